@@ -1,0 +1,3 @@
+"""A rerunnable cost-of-service study."""
+
+__version__ = "1.0.0"

@@ -1,0 +1,1 @@
+"""The schema of a study, and reading files and overrides into it."""

@@ -1,0 +1,1 @@
+"""Readers for the files people save: YAML, CSV and xlsx."""

@@ -1,0 +1,109 @@
+"""Finding the header row of a table, under any title and in any case, order or spacing."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Literal, NamedTuple
+
+from gmc.study.files.grid import Cell, Grid
+from gmc.study.problems import InputError, Place, Problem, nearest, quoted
+
+_TITLE_ROWS = 50
+
+
+class Column(NamedTuple):
+    """A column that a table may have. Its header is its `key` or one of its `aliases`."""
+
+    key: str
+    kind: Literal["code", "text", "number", "share"] = "text"
+    required: bool = False
+    aliases: tuple[str, ...] = ()
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.kind in ("number", "share")
+
+
+@dataclass(frozen=True)
+class Header:
+    grid: Grid
+    row: int
+    labels: list[str]
+    columns: dict[int, Column]
+
+    def place(self, row: int, index: int | None = None) -> Place:
+        label = None if index is None else self.label(index)
+        return Place(self.grid.place.file, self.grid.place.sheet, row, None, label)
+
+    def label(self, index: int) -> str:
+        named = index < len(self.labels) and self.labels[index]
+        return named or str(index + 1)
+
+    @property
+    def unused(self) -> list[int]:
+        return [at for at, label in enumerate(self.labels) if label and at not in self.columns]
+
+
+def folded(label: Cell) -> str:
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(label)).casefold())
+
+
+def find_header(grids: list[Grid], columns: Sequence[Column]) -> Header:
+    by_label = {folded(alias): column for column in columns for alias in column.aliases}
+    by_label |= {folded(column.key): column for column in columns}
+    required = [column for column in columns if column.required]
+    complete: list[Header] = []
+    partial: list[Header] = []
+    unsplittable: list[InputError] = []
+    for grid in grids:
+        try:
+            for number, cells in islice(grid.rows(), _TITLE_ROWS):
+                labels = [" ".join(str(cell).split()) for cell in cells]
+                found = {
+                    index: by_label[key]
+                    for index, key in enumerate(map(folded, labels))
+                    if key in by_label
+                }
+                header = Header(grid, number, labels, found)
+                if all(column in found.values() for column in required):
+                    complete.append(header)
+                    break
+                partial.append(header)
+        except InputError as error:
+            unsplittable.append(error)
+        if complete and grid.delimiter:
+            break
+    if len(complete) > 1:
+        sheets = ", ".join(quoted(header.grid.place.sheet) for header in complete)
+        fix = "Name the sheet under 'tables', as in 'lines: {file: budget.xlsx, sheet: Final}'."
+        place = Place(grids[0].place.file)
+        raise InputError(Problem(place, f"more than one sheet has this table: {sheets}.", fix))
+    if complete:
+        _refuse_repeats(complete[0])
+        return complete[0]
+    best = max(partial, key=lambda header: len(header.columns), default=None)
+    if best and best.columns:
+        raise InputError(*(_missing(best, c) for c in required if c not in best.columns.values()))
+    if unsplittable:
+        raise unsplittable[0]
+    names = ", ".join(column.key for column in required)
+    message = f"there is no header in the first {_TITLE_ROWS} rows."
+    fix = f"Add a row with the column names {names}."
+    raise InputError(Problem(Place(grids[0].place.file), message, fix))
+
+
+def _missing(header: Header, column: Column) -> Problem:
+    similar = nearest(column.key, (header.labels[index] for index in header.unused))
+    fix = f"Rename {quoted(similar)} to {column.key!r}, if that is it." if similar else "Add it."
+    return Problem(header.place(header.row), f"the column {column.key!r} is missing.", fix)
+
+
+def _refuse_repeats(header: Header) -> None:
+    first_index: dict[Column, int] = {}
+    for index, column in header.columns.items():
+        if first_index.setdefault(column, index) != index:
+            message = f"columns {first_index[column] + 1} and {index + 1} are both {column.key!r}."
+            place = header.place(header.row, index)
+            raise InputError(Problem(place, message, "Remove or rename one of them."))

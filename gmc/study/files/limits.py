@@ -1,0 +1,45 @@
+"""How large an input may be. Each limit is far above real use; docs/files.md lists them."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from gmc.study.problems import InputError, Place, Problem
+
+MEGABYTE = 1_000_000
+
+
+class TableLimits(NamedTuple):
+    file_bytes: int
+    unzipped_bytes: int
+    rows: int
+    columns: int
+    sheet_cells: int
+
+
+TABLE = TableLimits(20 * MEGABYTE, 100 * MEGABYTE, 100_000, 500, 10_000_000)
+TIMECARDS = TableLimits(1_000 * MEGABYTE, 500 * MEGABYTE, 20_000_000, 500, 20_000_000)
+YAML_BYTES = 1 * MEGABYTE
+YAML_DEPTH = 20
+YAML_VALUES = 50_000
+EXTENDS_DEPTH = 20
+SCENARIOS = 50
+
+
+def too_large(place: Place, what: str, limit: str) -> InputError:
+    fix = "Check that this is the right file, and remove what the study does not use."
+    return InputError(Problem(place, f"{what}; the limit is {limit}.", fix))
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """A whole file, refused before it is opened if it is too large."""
+    place = Place(str(path))
+    try:
+        if not path.is_file():
+            raise InputError(Problem(place, "there is no such file.", "Check its name and folder."))
+        if (size := path.stat().st_size) > limit:
+            what = f"the file has {size / MEGABYTE:,.1f} MB"
+            raise too_large(place, what, f"{limit // MEGABYTE:,} MB")
+        return path.read_bytes()
+    except OSError as error:
+        fix = "Close any program that has it open, and check its permissions."
+        raise InputError(Problem(place, f"cannot be read: {error.strerror}.", fix)) from None

@@ -1,0 +1,81 @@
+"""Numbers as accountants and spreadsheets write them: $1,237, (2,035), $ -, 45%, 1.237,50."""
+
+import re
+import unicodedata
+from decimal import Decimal
+from typing import Literal
+
+from gmc.study.problems import BadValueError, quoted
+
+DecimalMark = Literal["point", "comma"]
+
+_LARGEST = Decimal("1e15")
+_SMALLEST_EXPONENT = -40
+_PLAIN_INTEGER = re.compile(r"-?[0-9]{1,15}")
+_TIDY = str.maketrans({"−": "-", "–": "-", "—": "-", "’": "'", "\u200b": None, "\ufeff": None})
+_DRESSED = re.compile(
+    r"""(?P<before>[-+($\s]*) (?P<digits>[0-9.,][0-9.,'\ ]*?) (?P<exponent>[eE][-+]?[0-9]{1,3})?
+        (?P<after>[-)%$\s]*)""",
+    re.VERBOSE,
+)
+_SIGNS = {("", ""): "", ("+", ""): "", ("-", ""): "-", ("", "-"): "-", ("(", ")"): "-"}
+_ACCOUNTING_ZERO = re.compile(r"\$?\s*-\s*[$%]?")
+_DIGITS: dict[DecimalMark, re.Pattern[str]] = {
+    mark: re.compile(
+        rf"(?P<whole>[0-9]*|[1-9][0-9]{{0,2}}(?P<gap>[{grouping}' ])[0-9]{{3}}"
+        rf"(?:(?P=gap)[0-9]{{3}})*)(?:[{decimal}](?P<fraction>[0-9]*))?"
+    )
+    for mark, grouping, decimal in (("point", ",", "."), ("comma", ".", ","))
+}
+
+
+def parse_number(text: str, mark: DecimalMark = "point") -> Decimal:
+    """The value of `text`; a percentage comes back as a fraction."""
+    if _PLAIN_INTEGER.fullmatch(text):
+        return Decimal(text)
+    tidy = _tidy(text)
+    if _ACCOUNTING_ZERO.fullmatch(tidy):
+        return Decimal(0)
+    dressed = _DRESSED.fullmatch(tidy)
+    digits = _DIGITS[mark].fullmatch(dressed["digits"]) if dressed else None
+    if dressed and digits and (digits["whole"] or digits["fraction"]):
+        before, after = (re.sub(r"[\s$]", "", dressed[side]) for side in ("before", "after"))
+        sign = _SIGNS.get((before, after.replace("%", "", 1)))
+        if sign is not None:
+            whole = re.sub("[^0-9]", "", digits["whole"])
+            value = Decimal(f"{sign}0{whole}.{digits['fraction'] or ''}{dressed['exponent'] or ''}")
+            return in_range(value.scaleb(-2) if "%" in after else value)
+    example = "1237.5 or 1,237.5" if mark == "point" else "1237,5 or 1.237,5"
+    raise BadValueError(f"{quoted(text)} is not a number.", f"Write a number, such as {example}.")
+
+
+def in_range(value: Decimal) -> Decimal:
+    if not value.is_finite():
+        raise BadValueError(f"{value} is not a number.", "Write a number, such as 1237.5.")
+    if value and (abs(value) >= _LARGEST or value.adjusted() < _SMALLEST_EXPONENT):
+        raise BadValueError(f"{value:.3e} is out of range.", "Use a size between 1e-40 and 1e15.")
+    return value
+
+
+def is_percentage(text: str) -> bool:
+    return "%" in _tidy(text)
+
+
+def readings(text: str) -> dict[DecimalMark, Decimal]:
+    """What `text` means under each decimal mark that it can be read with."""
+    found: dict[DecimalMark, Decimal] = {}
+    for mark in _DIGITS:
+        try:
+            found[mark] = parse_number(text, mark)
+        except BadValueError:
+            continue
+    return found
+
+
+def _tidy(text: str) -> str:
+    if text.isascii():
+        return text.strip()
+    # Folding would turn a footnote mark, as in 120², into one more digit.
+    if any(unicodedata.category(character) == "No" for character in text):
+        return text
+    return unicodedata.normalize("NFKC", text).translate(_TIDY).strip()

@@ -1,0 +1,134 @@
+"""The one reader for tables: CSV or xlsx in, rows of checked values out."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from pathlib import Path
+from typing import NamedTuple
+
+from gmc.study.files import cells, limits
+from gmc.study.files.grid import Cell, open_grids
+from gmc.study.files.header import Column, Header, find_header
+from gmc.study.files.numbers import DecimalMark, is_percentage
+from gmc.study.problems import BadValueError, Place, Problem, quoted, suggestion
+
+_THOUSANDS = re.compile(r"[0-9]{3}(\.[0-9]*)?\)?")
+
+
+class TableFile(NamedTuple):
+    path: Path
+    sheet: str | None = None
+    decimal_mark: DecimalMark | None = None
+
+
+@dataclass
+class Row:
+    """The filled cells of a row, by column key. A share without a % sign is listed in `bare`."""
+
+    place: Place
+    values: dict[str, Cell] = field(default_factory=dict)
+    places: dict[str, Place] = field(default_factory=dict)
+    bare: set[str] = field(default_factory=set)
+
+
+@dataclass
+class Findings:
+    """What reading has turned up so far, kept so that all of it is reported at once."""
+
+    problems: list[Problem] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
+
+
+def read_table(source: TableFile, columns: Sequence[Column], findings: Findings) -> list[Row]:
+    """The rows under the header. The first of `columns` is the one that names a row."""
+    header = find_header(open_grids(source.path, source.sheet, limits.TABLE), columns)
+    for index in header.unused:
+        label = header.labels[index]
+        fix = suggestion(label, (column.key for column in columns))
+        message = f"the column {quoted(label)} is not used."
+        findings.warnings.append(Problem(header.place(header.row, index), message, fix))
+    name_at = next(index for index, column in header.columns.items() if column == columns[0])
+    body = []
+    for number, row in body_rows(header, limits.TABLE, findings.problems):
+        if cells.is_total_row(row[name_at], row):
+            findings.problems.append(cells.total_row_problem(header.place(number, name_at)))
+        else:
+            body.append((number, row))
+    numbers = {
+        cell: header.place(number, index)
+        for number, row in reversed(body)
+        for index, column in header.columns.items()
+        if column.is_numeric and isinstance(cell := row[index], str) and cell
+    }
+    in_file_order = dict(sorted(numbers.items(), key=lambda item: item[1].row or 0))
+    mark = source.decimal_mark or cells.decimal_mark(in_file_order, header.grid.delimiter)
+    return [_typed(header, number, row, mark) for number, row in body]
+
+
+def body_rows(
+    header: Header, bounds: limits.TableLimits, problems: list[Problem]
+) -> Iterator[tuple[int, list[Cell]]]:
+    """The rows that hold data, each as wide as the header."""
+    width = len(header.labels)
+    if width > bounds.columns:
+        place = header.place(header.row)
+        raise limits.too_large(place, f"there are {width:,} columns", f"{bounds.columns:,}")
+    unnamed = [index for index, label in enumerate(header.labels) if not label]
+    for number, row in header.grid.rows():
+        if number - header.row > bounds.rows:
+            place = header.place(number)
+            raise limits.too_large(place, "there are too many rows", f"{bounds.rows:,}")
+        if number <= header.row or row.count("") == len(row) or row == header.labels:
+            continue
+        if len(row) > width or unnamed:
+            outside = [*unnamed, *range(width, len(row))]
+            if problem := _stray_cell(header, number, row, outside):
+                problems.append(problem)
+                continue
+        yield number, row[:width] + [""] * (width - len(row))
+
+
+def _stray_cell(header: Header, number: int, row: list[Cell], outside: list[int]) -> Problem | None:
+    if header.grid.delimiter == "," and len(row) > len(header.labels):
+        for index, column in header.columns.items():
+            left, right = str(row[index]), str(row[index + 1])
+            if column.is_numeric and left[-1:].isdigit() and _THOUSANDS.fullmatch(right):
+                message = f"the comma in {left},{right} splits it into two cells."
+                fix = "Put quotes around the number, or write it without commas."
+                return Problem(header.place(number, index), message, fix)
+    for index in outside:
+        if index < len(row) and row[index] != "":
+            fix = "Name the column, or clear the cell. In CSV, quote text that has commas in it."
+            message = f"{quoted(row[index])} is in a column with no header."
+            return Problem(header.place(number, index), message, fix)
+    return None
+
+
+def _typed(header: Header, number: int, row: list[Cell], mark: DecimalMark) -> Row:
+    typed = Row(header.place(number))
+    for index, column in header.columns.items():
+        cell = row[index]
+        if cell == "":
+            continue
+        typed.places[column.key] = header.place(number, index)
+        has_percent_sign = isinstance(cell, str) and is_percentage(cell)
+        if isinstance(cell, BadValueError):
+            value: Cell = cell
+        elif column.kind == "number" and has_percent_sign:
+            value = BadValueError(f"{quoted(cell)} is a percentage.", "Write the amount itself.")
+        elif column.is_numeric:
+            value = cells.as_number(cell, mark)
+            if column.kind == "share" and not has_percent_sign:
+                typed.bare.add(column.key)
+        else:
+            value = cells.as_code(cell) if column.kind == "code" else str(cell)
+        typed.values[column.key] = value
+    return typed
+
+
+def read_as_percents(row: Row, keys: Sequence[str]) -> None:
+    """Where shares that make up a whole are written 45 and 55, they can only be percents."""
+    bare = {key: v for key in keys if key in row.bare and isinstance(v := row.values[key], Decimal)}
+    if sum(bare.values()) > 50:
+        row.values |= {key: value / 100 for key, value in bare.items()}

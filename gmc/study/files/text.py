@@ -1,0 +1,39 @@
+"""The encodings that Excel, Notepad and other editors save text in."""
+
+import codecs
+
+from gmc.study.problems import InputError, Place, Problem
+
+# UTF-32 comes first: its little-endian mark starts with that of UTF-16.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DOS_END_OF_FILE = "\x1a"
+
+
+def decode(content: bytes, place: Place) -> str:
+    for encoding in _candidates(content):
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text.lstrip("\ufeff").removesuffix(_DOS_END_OF_FILE)
+    message = "this is not text in UTF-8, UTF-16 or Windows-1252."
+    raise InputError(Problem(place, message, "Save it again as UTF-8 (in Excel: CSV UTF-8)."))
+
+
+def _candidates(content: bytes) -> tuple[str, ...]:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return (encoding,)
+    start = content[:200]
+    if start[1::2].count(0) > len(start) / 4:
+        return ("utf-16-le",)
+    if start[0::2].count(0) > len(start) / 4:
+        return ("utf-16-be",)
+    return ("utf-8", "cp1252")

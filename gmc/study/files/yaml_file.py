@@ -1,0 +1,152 @@
+"""YAML as nested text, with the line of every key.
+
+Values stay text, so that the schema decides what `1,500`, `2024` or `no` means, and YAML's own
+guesses (octal, dates, booleans, tags) never apply.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML, events
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
+
+from gmc.study.files import limits
+from gmc.study.files.text import decode
+from gmc.study.problems import InputError, KeyPath, Place, Problem, quoted
+
+
+@dataclass
+class Entry:
+    """A value and where it was written. `null` is None; nothing at all is the empty text."""
+
+    value: "str | list[Entry] | dict[str, Entry] | None"
+    place: Place
+    size: int = 1
+    depth: int = 0
+
+    def plain(self) -> Any:
+        if isinstance(self.value, dict):
+            return {key: entry.plain() for key, entry in self.value.items()}
+        if isinstance(self.value, list):
+            return [entry.plain() for entry in self.value]
+        return self.value
+
+    def walk(self, path: KeyPath = ()) -> Iterator[tuple[KeyPath, "Entry"]]:
+        """This entry and all those under it, parents first."""
+        yield path, self
+        if isinstance(self.value, dict):
+            for key, entry in self.value.items():
+                yield from entry.walk((*path, key))
+
+
+def read_yaml(path: Path, problems: list[Problem]) -> dict[str, Entry]:
+    """The file's top-level keys. Problems that still let it be read are added to `problems`."""
+    place = Place(str(path))
+    text = decode(limits.read_bytes(path, limits.YAML_BYTES), place)
+    try:
+        root = _Builder(iter(YAML(typ="safe", pure=True).parse(text)), place, problems).document()
+    except MarkedYAMLError as error:
+        mark = error.problem_mark or error.context_mark
+        fix = "Indent with spaces, not tabs, and put quotes around text that has ':' or '#' in it."
+        problem = Problem(_at(place, mark), f"this is not valid YAML: {error.problem}.", fix)
+        raise InputError(problem) from None
+    except YAMLError as error:
+        reason = str(error).splitlines()[0]
+        problem = Problem(place, f"this is not valid YAML: {reason}.", "Remove that character.")
+        raise InputError(problem) from None
+    if not isinstance(root.value, dict):
+        raise InputError(Problem(place, "there are no keys here.", "Start with 'format: 1'."))
+    return root.value
+
+
+def _at(place: Place, mark: Any) -> Place:
+    return Place(place.file, line=mark.line + 1, column=str(mark.column + 1)) if mark else place
+
+
+@dataclass
+class _Builder:
+    """Builds entries from parser events, so that limits apply before anything is expanded."""
+
+    stream: Iterator[Any]
+    file: Place
+    problems: list[Problem]
+    anchors: dict[str, Entry] = field(default_factory=dict)
+    values: int = 0
+
+    def document(self) -> Entry:
+        roots = [
+            self._entry(event, 0) for event in self.stream if isinstance(event, events.NodeEvent)
+        ]
+        roots = [root for root in roots if root.value]
+        if len(roots) > 1:
+            message = "a second YAML document starts here."
+            raise InputError(Problem(roots[1].place, message, "Remove the '---' line above it."))
+        return roots[0] if roots else Entry(None, self.file)
+
+    def _entry(self, event: Any, depth: int) -> Entry:
+        place = _at(self.file, event.start_mark)
+        if isinstance(event, events.AliasEvent):
+            if event.anchor not in self.anchors:
+                message = f"the alias *{event.anchor} refers to nothing that is complete above it."
+                fix = "Define it first, or put quotes around text that starts with '*'."
+                raise InputError(Problem(place, message, fix))
+            entry = self.anchors[event.anchor]
+            self._count(entry.size, depth + entry.depth, place)
+            return entry
+        before = self.values
+        self._count(1, depth, place)
+        if event.tag not in (None, "tag:yaml.org,2002:str"):
+            fix = "Remove it, or put quotes around text that starts with '!'."
+            self.problems.append(Problem(place, f"the tag {quoted(event.tag)} is not used.", fix))
+        if isinstance(event, events.ScalarEvent):
+            is_null = not event.style and event.value in ("null", "Null", "NULL", "~")
+            entry = Entry(None if is_null else event.value, place)
+        else:
+            children = self._children(depth)
+            is_list = isinstance(event, events.SequenceStartEvent)
+            height = 1 + max((child.depth for child in children), default=0)
+            value = children if is_list else self._mapping(children)
+            entry = Entry(value, place, self.values - before, height)
+        if event.anchor:
+            self.anchors[event.anchor] = entry
+        return entry
+
+    def _children(self, depth: int) -> list[Entry]:
+        children = []
+        while not isinstance(event := next(self.stream), events.CollectionEndEvent):
+            children.append(self._entry(event, depth + 1))
+        return children
+
+    def _mapping(self, children: list[Entry]) -> dict[str, Entry]:
+        merged: dict[str, Entry] = {}
+        own: dict[str, Entry] = {}
+        for key, entry in zip(children[::2], children[1::2], strict=True):
+            if not isinstance(key.value, str):
+                self.problems.append(Problem(key.place, "this key is not text.", "Use a name."))
+            elif key.value == "<<" and isinstance(entry.value, dict):
+                merged |= entry.value
+            elif key.value in own:
+                first = own[key.value].place.line
+                message = f"duplicate key {quoted(key.value)}; it is also on line {first}."
+                self.problems.append(Problem(key.place, message, "Keep one of the two."))
+            elif key.value[:1].isdigit() and entry.value == "" and _shares_a_line(key, own):
+                message = f"the comma before {quoted(key.value)} ends the value, inside {{ }}."
+                fix = "Put quotes around the number, or write it without commas."
+                self.problems.append(Problem(key.place, message, fix))
+            else:
+                own[key.value] = Entry(entry.value, key.place, entry.size, entry.depth)
+        return merged | own
+
+    def _count(self, values: int, depth: int, place: Place) -> None:
+        self.values += values
+        if depth > limits.YAML_DEPTH:
+            raise limits.too_large(place, "the nesting is too deep", f"{limits.YAML_DEPTH} levels")
+        if self.values > limits.YAML_VALUES:
+            what = "there are too many values, with aliases expanded"
+            raise limits.too_large(place, what, f"{limits.YAML_VALUES:,}")
+
+
+def _shares_a_line(key: Entry, earlier: dict[str, Entry]) -> bool:
+    return any(entry.place.line == key.place.line for entry in earlier.values())

@@ -1,0 +1,102 @@
+"""Bad input: where it is, what is wrong with it and how to fix it."""
+
+import difflib
+from collections.abc import Iterable
+from typing import NamedTuple
+
+KeyPath = tuple[str, ...]
+
+
+class Place(NamedTuple):
+    """A spot in a user's file. Tables have rows, as Excel counts them; YAML has lines."""
+
+    file: str
+    sheet: str | None = None
+    row: int | None = None
+    line: int | None = None
+    column: str | None = None
+
+    def __str__(self) -> str:
+        labels = ("sheet", "row", "line", "column")
+        known = [f"{label} {value}" for label, value in zip(labels, self[1:], strict=True) if value]
+        return ", ".join([self.file, *known])
+
+
+class Problem(NamedTuple):
+    """Something wrong, or doubtful, at a known place."""
+
+    place: Place
+    message: str
+    fix: str
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.message}\n  Fix: {self.fix}"
+
+
+class InputError(Exception):
+    """The inputs cannot be used. `problems` lists everything that was found."""
+
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__(*dict.fromkeys(problems))
+        self.problems: tuple[Problem, ...] = self.args
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+class Flaw(NamedTuple):
+    """A problem known by its key, as code that reads no files sees it.
+
+    `about` is the key that the flawed one refers to. When that key was itself unreadable, the
+    flaw is only an echo and is not reported.
+    """
+
+    path: KeyPath
+    message: str
+    fix: str
+    about: KeyPath | None = None
+
+
+class FlawError(Exception):
+    """A calculation met inputs that are each valid but have no answer together."""
+
+    def __init__(self, flaw: Flaw) -> None:
+        super().__init__(f"{'.'.join(flaw.path)}: {flaw.message} {flaw.fix}")
+        self.flaw = flaw
+
+
+class BadValueError(ValueError):
+    """One value cannot be read. Table readers put it in the cell, so that all are reported."""
+
+    def __init__(self, message: str, fix: str) -> None:
+        super().__init__(message)
+        self.message = message
+        self.fix = fix
+
+
+def quoted(value: object) -> str:
+    """A user's value for a message: on one line, short, and without control characters."""
+    text = str(value)
+    return repr(text if len(text) <= 60 else f"{text[:57]}...")
+
+
+def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    by_folded = {choice.casefold(): choice for choice in known}
+    matches = difflib.get_close_matches(word.casefold(), by_folded, n=1, cutoff=cutoff)
+    return by_folded[matches[0]] if matches else None
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The fix for an unknown name: its nearest match, or else the choices."""
+    choices = list(known)
+    if match := nearest(word, choices):
+        return f"Did you mean {quoted(match)}?"
+    if not choices:
+        return "There are none yet: define it, or remove this."
+    more = ", ..." if len(choices) > 20 else "."
+    return f"Use one of: {', '.join(choices[:20])}{more}"
+
+
+def unknown(path: KeyPath, what: str, name: str, known: Iterable[str], home: KeyPath) -> Flaw:
+    """The flaw of a reference at `path` to a `name` that is not defined under `home`."""
+    return Flaw(path, f"there is no {what} {quoted(name)}.", suggestion(name, known), (*home, name))
