@@ -47,14 +47,15 @@ class InputError(Exception):
 class Flaw(NamedTuple):
     """A problem known by its key, as code that reads no files sees it.
 
-    `about` is the key that the flawed one refers to. When that key was itself unreadable, the
-    flaw is only an echo and is not reported.
+    `about` and `also_about` are keys that the flawed one refers to. When such a key was itself
+    unreadable, the flaw is only an echo and is not reported.
     """
 
     path: KeyPath
     message: str
     fix: str
     about: KeyPath | None = None
+    also_about: KeyPath | None = None
 
 
 class FlawError(Exception):

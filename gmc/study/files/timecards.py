@@ -65,7 +65,9 @@ def read_timecards(source: TableFile, problems: list[Problem]) -> list[Booking]:
     usable = [0 if isinstance(value, Problem) else value for value in billionths]
     # Python's integers are slower, but cannot overflow.
     exact = np.int64 if max(map(abs, usable)) * len(rows) < _LARGEST_SUM else object
-    pairs, distinct_pairs = pd.factorize(centres.codes * len(activities.distinct) + activities.codes)
+    pairs, distinct_pairs = pd.factorize(
+        centres.codes * len(activities.distinct) + activities.codes
+    )
     sums = np.zeros(len(distinct_pairs), dtype=exact)
     np.add.at(sums, pairs, np.array(usable, dtype=exact)[hours.codes])
     first_rows = _first_rows(pairs, len(distinct_pairs), rows)
@@ -98,7 +100,11 @@ def read_timecards(source: TableFile, problems: list[Problem]) -> list[Booking]:
 
 
 def _billionths(
-    hours: _Coded, rows: Integers, place_at: Callable[[int], Place], source: TableFile, header: Header
+    hours: _Coded,
+    rows: Integers,
+    place_at: Callable[[int], Place],
+    source: TableFile,
+    header: Header,
 ) -> list[int | Problem]:
     """Each distinct cell of the hours column as a whole number, or why it is none."""
     places = [place_at(row) for row in _first_rows(hours.codes, len(hours.distinct), rows)]
@@ -142,7 +148,8 @@ def _split_by_pandas(header: Header, indexes: list[int]) -> tuple[Integers, list
             header=None,
             skiprows=header.row - 1,
             # Other columns are read too, or pandas would not notice a row with too many cells.
-            dtype=dict.fromkeys(header.unused, object) | dict.fromkeys(indexes + unnamed, "category"),
+            dtype=dict.fromkeys(header.unused, object)
+            | dict.fromkeys(indexes + unnamed, "category"),
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=True,

@@ -117,7 +117,9 @@ def _unusable_cells(xml: bytes, zero_is_unsaved: bool) -> dict[int, dict[int, Ba
     return unusable
 
 
-def _rows(values: list[list[object]], unusable: dict[int, dict[int, BadValueError]]) -> NumberedRows:
+def _rows(
+    values: list[list[object]], unusable: dict[int, dict[int, BadValueError]]
+) -> NumberedRows:
     for number in range(1, max([len(values), *unusable]) + 1):
         cells = [_cell(value) for value in values[number - 1]] if number <= len(values) else []
         for column, error in unusable.get(number, {}).items():

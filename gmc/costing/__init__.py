@@ -1,0 +1,30 @@
+"""The study's calculation: pure functions from inputs to frozen results, in dollars."""
+
+from gmc.costing.amounts import cost_activities
+from gmc.costing.cap import forecast_cap
+from gmc.costing.edam import project_edam
+from gmc.costing.engine import Costing, compute
+from gmc.costing.fees import estimate_fees
+from gmc.costing.functions import costs_by_function, hours_by_function
+from gmc.costing.indirect import fund_rc, spread_indirect
+from gmc.costing.lines import allocate_lines
+from gmc.costing.parts import split_categories
+from gmc.costing.rates import set_rates
+from gmc.costing.tor import derive_tor
+
+__all__ = [
+    "Costing",
+    "allocate_lines",
+    "compute",
+    "cost_activities",
+    "costs_by_function",
+    "derive_tor",
+    "estimate_fees",
+    "fund_rc",
+    "hours_by_function",
+    "project_edam",
+    "set_rates",
+    "split_categories",
+    "spread_indirect",
+    "forecast_cap",
+]

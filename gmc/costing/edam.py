@@ -1,0 +1,99 @@
+"""The transitional ramp-in: who pays the market's costs as entities join it."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import NamedTuple
+
+from gmc.costing.rounding import ONE, ratio, total
+from gmc.study.outlook import Edam, Projection
+from gmc.study.schema import Inputs
+
+
+class Payments(NamedTuple):
+    host: Decimal
+    entities: Mapping[str, Decimal]
+
+    @property
+    def by_entities(self) -> Decimal:
+        return total(self.entities.values())
+
+    @property
+    def total(self) -> Decimal:
+        return self.host + self.by_entities
+
+
+class EdamYear(NamedTuple):
+    """One year of operation, if nobody joins, with all load billed, and with load ramped in."""
+
+    year: int
+    ramp: Decimal
+    requirement: Decimal
+    no_edam: Payments
+    no_ramp: Payments
+    ramped: Payments
+
+    @property
+    def host_saving(self) -> Decimal:
+        return self.no_edam.host - self.ramped.host
+
+    @property
+    def discount(self) -> Decimal:
+        full = self.no_ramp.by_entities
+        return ratio(full - self.ramped.by_entities, full)
+
+
+def project_edam(inputs: Inputs) -> dict[str, list[EdamYear]]:
+    if not (edam := inputs.edam):
+        return {}
+    years = range(1, edam.years + 1)
+    return {
+        key: [_year(edam, projection, year, inputs.dollars_per_unit) for year in years]
+        for key, projection in edam.projections.items()
+    }
+
+
+def _year(edam: Edam, projection: Projection, year: int, unit: Decimal) -> EdamYear:
+    growth = (1 + edam.growth) ** (year - 1) if year > 1 else ONE
+    requirement = projection.requirement * unit * growth
+    current = _current_charges(edam, projection, year, unit)
+    if projection.base_growth == "host":
+        at_first = total(_current_charges(edam, projection, 1, unit).values())
+        host = (projection.requirement * unit - at_first) * growth
+    else:
+        host = requirement - total(current.values())
+    # The ramp counts the market's years, not the entity's: a late joiner starts higher.
+    ramp = edam.ramp.get(year, ONE)
+    no_ramp, ramped = (
+        _payments(edam, projection, year, requirement, current, load) for load in (ONE, ramp)
+    )
+    return EdamYear(year, ramp, requirement, Payments(host, current), no_ramp, ramped)
+
+
+def _current_charges(
+    edam: Edam, projection: Projection, year: int, unit: Decimal
+) -> dict[str, Decimal]:
+    charges = {}
+    for key in edam.entities if projection.entities is None else projection.entities:
+        steps = {0: edam.entities[key].current_charges, **projection.current_charges.get(key, {})}
+        charges[key] = steps[max(start for start in steps if start <= year)] * unit
+    return charges
+
+
+def _payments(
+    edam: Edam,
+    projection: Projection,
+    year: int,
+    requirement: Decimal,
+    current: Mapping[str, Decimal],
+    load_billed: Decimal,
+) -> Payments:
+    """Members share by volume what those still outside do not pay. The host pays the rest."""
+    members = {key: edam.entities[key] for key in current if edam.entities[key].joins <= year}
+    volumes = {key: entity.supply + load_billed * entity.load for key, entity in members.items()}
+    shared = requirement - total(paid for key, paid in current.items() if key not in members)
+    rate = shared / (edam.host_volume + total(volumes.values()))
+    payments = dict(current)
+    for key, entity in members.items():
+        time_in = projection.first_year if entity.joins == year else ONE
+        payments[key] = time_in * rate * volumes[key] + (1 - time_in) * current[key]
+    return Payments(requirement - total(payments.values()), payments)

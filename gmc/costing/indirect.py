@@ -1,0 +1,58 @@
+"""Step 4: the indirect pool follows direct cost, and RC leaves the requirement."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import NamedTuple
+
+from gmc.costing.lines import Allocation
+from gmc.costing.rounding import ratio, round_shares, total
+from gmc.study.problems import Flaw, FlawError
+from gmc.study.schema import INDIRECT, RC, Inputs, ShareRounding
+
+
+class Loading(NamedTuple):
+    """The cost of one charge, or of RC. The shares are of all direct cost."""
+
+    direct: Decimal
+    exact_share: Decimal
+    share: Decimal
+    indirect: Decimal
+    total: Decimal
+
+
+class Spread(NamedTuple):
+    direct: Decimal
+    pool: Decimal
+    total: Decimal
+    loadings: Mapping[str, Loading]
+
+
+class RcFunding(NamedTuple):
+    funding_requirement: Decimal
+    share: Decimal
+
+
+def spread_indirect(inputs: Inputs, allocation: Allocation) -> Spread:
+    dollars = allocation.total.dollars
+    direct = {key: dollars[key] for key in [*inputs.charges, *([RC] if inputs.rc else [])]}
+    all_direct, pool = total(direct.values()), dollars[INDIRECT]
+    if all_direct <= 0:
+        message = (
+            "there is no direct cost to spread the indirect cost over: "
+            f"net of credits, the categories have ${all_direct:,.0f}."
+        )
+        fix = "Give at least one cost a share in a category, and check the signs of the amounts."
+        raise FlawError(Flaw(("lines",), message, fix))
+    exact = {key: cost / all_direct for key, cost in direct.items()}
+    rule = ShareRounding() if inputs.rounding.exact else inputs.rounding.indirect_shares
+    loadings = {
+        key: Loading(direct[key], exact[key], share, pool * share, direct[key] + pool * share)
+        for key, share in round_shares(exact, rule).items()
+    }
+    return Spread(all_direct, pool, all_direct + pool, loadings)
+
+
+def fund_rc(spread: Spread) -> RcFunding | None:
+    if not (loading := spread.loadings.get(RC)):
+        return None
+    return RcFunding(loading.total, ratio(loading.total, spread.total))

@@ -1,0 +1,167 @@
+"""Laying a scenario, a what-if or `--set` over a study. A change holds only what it changes."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from pydantic import BaseModel
+
+from gmc.study.files.yaml_file import Entry
+from gmc.study.problems import InputError, KeyPath, Place, Problem, quoted, suggestion
+
+Overrides = Mapping[str, object] | Iterable[str] | str
+
+
+class Change(NamedTuple):
+    """One dotted key, the keys nested under it down to one value, and that value."""
+
+    key: str
+    nested: KeyPath
+    value: Any
+    place: Place
+
+
+@dataclass
+class Origins:
+    """Where each input was written, and which of them a change replaced or added."""
+
+    written: dict[KeyPath, Place] = field(default_factory=dict)
+    changed: dict[KeyPath, Place] = field(default_factory=dict)
+    added: set[KeyPath] = field(default_factory=set)
+
+    def fork(self) -> "Origins":
+        return Origins(self.written, dict(self.changed), set(self.added))
+
+    def place(self, path: KeyPath) -> Place:
+        """The last change at or under `path`; or else the nearest thing written around it."""
+        for changed, place in reversed(self.changed.items()):
+            if path and (changed[: len(path)] == path or path[: len(changed)] == changed):
+                return place
+        return self.written_place(path)
+
+    def written_place(self, path: KeyPath) -> Place:
+        for length in range(len(path), -1, -1):
+            if place := self.written.get(path[:length]):
+                is_blank_cell = place.row and not place.column and length < len(path)
+                return place._replace(column=path[-1]) if is_blank_cell else place
+        return Place("the study")
+
+
+def written_changes(entries: Mapping[str, Entry]) -> Iterator[Change]:
+    for key, top in entries.items():
+        for nested, entry in top.walk():
+            if not isinstance(entry.value, dict):
+                yield Change(key, nested, entry.plain(), entry.place)
+
+
+def override_changes(overrides: Overrides) -> list[Change]:
+    """Changes from KEY=VALUE texts, or from a mapping of keys to values."""
+    if isinstance(overrides, Mapping):
+        return [
+            Change(key, (), _as_written(value), Place(f"--set {key}"))
+            for key, value in overrides.items()
+        ]
+    changes, problems = [], []
+    for text in [overrides] if isinstance(overrides, str) else overrides:
+        key, equals, value = (part.strip() for part in text.partition("="))
+        if key and equals:
+            written = None if value == "null" else value
+            changes.append(Change(key, (), written, Place(f"--set {key}")))
+        else:
+            fix = "Write KEY=VALUE, as in --set lines.360.amount=25000."
+            problems.append(Problem(Place("--set"), f"{quoted(text)} is not KEY=VALUE.", fix))
+    if problems:
+        raise InputError(*problems)
+    return changes
+
+
+def _as_written(value: object) -> Any:
+    if isinstance(value, list | tuple):
+        return [_as_written(item) for item in value]
+    if isinstance(value, Mapping):
+        return {str(key): _as_written(item) for key, item in value.items()}
+    return value if value is None or isinstance(value, Decimal) else str(value)
+
+
+def apply(
+    data: Any, changes: Iterable[Change], origins: Origins, problems: list[Problem]
+) -> dict[str, Any]:
+    """`data` with the changes made. Only what lies on their paths is copied."""
+    root = thawed(data)
+    for change in changes:
+        path = (*_split_key(root, change.key), *change.nested)
+        parent = root
+        for depth, key in enumerate(path[:-1], start=1):
+            child = parent.get(key)
+            if child is None or child == "":
+                origins.added.add(path[:depth])
+                child = {}
+            if not isinstance(child, dict | BaseModel):
+                name = ".".join(path[:depth])
+                message = f"{name} is one value, and has no key {quoted(path[depth])}."
+                problems.append(Problem(change.place, message, f"Set {name} itself."))
+                break
+            parent[key] = thawed(child)
+            parent = parent[key]
+        else:
+            if problem := _set(parent, path, change, origins):
+                problems.append(problem)
+    return root
+
+
+def _set(parent: dict[str, Any], path: KeyPath, change: Change, origins: Origins) -> Problem | None:
+    key = path[-1]
+    if change.value == "" and not isinstance(parent.get(key), str):
+        fix = "Write the new value, or null to remove the key."
+        return Problem(change.place, f"{'.'.join(path)} has no value.", fix)
+    if change.value is None and key not in parent:
+        message = f"there is no {'.'.join(path)} to remove."
+        return Problem(change.place, message, suggestion(key, parent))
+    if change.value is None:
+        del parent[key]
+    else:
+        if key not in parent:
+            origins.added.add(path)
+        parent[key] = change.value
+    origins.changed.pop(path, None)
+    origins.changed[path] = change.place
+    return None
+
+
+def thawed(node: Any) -> dict[str, Any]:
+    """A shallow copy that can be changed, of a model or of the keys read from a file."""
+    if isinstance(node, BaseModel):
+        given = node.model_fields_set
+        return {key: value for key, value in node.__dict__.items() if key in given}
+    return {str(key): value for key, value in node.items()}
+
+
+def _split_key(root: dict[str, Any], dotted: str) -> KeyPath:
+    """The steps of a dotted key. An id may have dots in it, so the longest known one wins."""
+    words = dotted.split(".")
+    path: list[str] = []
+    node: Any = root
+    while words:
+        keys = node.__dict__ if isinstance(node, BaseModel) else node
+        keys = keys if isinstance(keys, dict) else {}
+        length = next((n for n in range(len(words), 1, -1) if ".".join(words[:n]) in keys), 1)
+        path.append(".".join(words[:length]))
+        node, words = keys.get(path[-1]), words[length:]
+    return tuple(path)
+
+
+def leaves(node: Any, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Any]]:
+    """Every single value under a model or a mapping, with its path."""
+    if isinstance(node, dict | BaseModel):
+        for key, value in (node.__dict__ if isinstance(node, BaseModel) else node).items():
+            yield from leaves(value, (*path, str(key)))
+    elif node is not None:
+        yield path, node
+
+
+def value_at(node: Any, path: KeyPath) -> Any:
+    for key in path:
+        keys = node.__dict__ if isinstance(node, BaseModel) else node
+        node = keys.get(key) if isinstance(keys, dict) else None
+    return node

@@ -1,0 +1,271 @@
+"""What must hold between a study's inputs: references, sums and signs."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
+from decimal import Decimal
+from graphlib import CycleError
+
+from gmc.study.problems import Flaw, KeyPath, quoted, suggestion, unknown
+from gmc.study.references import followers_in_order
+from gmc.study.schema import ACTIVITY_KINDS, INDIRECT, RC, Fee, Inputs, Line, Tor
+
+# Room for the last digit of three thirds, as Excel stores them.
+_TOLERANCE = Decimal("1e-12")
+_PRINTED_HOURS_TOLERANCE = Decimal("0.02")
+_RESERVED = (RC, INDIRECT, "id", "name", "group", "amount", "shares_from", "source")
+_LONGEST_PROJECTION = 50
+
+
+def percent(share: Decimal) -> str:
+    return f"{(share * 100).normalize():f}%"
+
+
+def flaws(inputs: Inputs) -> Iterator[Flaw]:
+    yield from _outline(inputs)
+    yield from _categories(inputs)
+    yield from _lines(inputs)
+    yield from _cost_centres(inputs)
+    for key, fee in inputs.fees.items():
+        yield from _fee(inputs, key, fee)
+    if inputs.tor:
+        yield from _tor(inputs, inputs.tor)
+    yield from _rounding(inputs)
+    yield from _edam(inputs)
+
+
+def doubts(inputs: Inputs) -> Iterator[Flaw]:
+    """Inputs that are shown but not calculated with, and that match nothing."""
+    known = inputs.lines.keys() | inputs.groups.keys() | inputs.components.keys()
+    for key, shares in inputs.hours.items():
+        if key not in known:
+            yield unknown(("hours", key), "line or group", key, sorted(known), ("lines",))
+        yield from _unknown_keys(("hours", key), shares, "function", inputs.functions, "functions")
+        if abs(sum(shares.values()) - 1) > _PRINTED_HOURS_TOLERANCE:
+            yield not_whole(("hours", key), shares)
+    if prior := inputs.prior:
+        fees = [*inputs.fees, *inputs.supplemental_fees]
+        yield from _unknown_keys(("prior", "fee_rates"), prior.fee_rates, "fee", fees, "fees")
+        path = ("prior", "part_shares")
+        yield from _unknown_keys(path, prior.part_shares, "part", inputs.parts, "categories")
+        unnamed = [key for key, category in prior.categories.items() if not category.name]
+        current = [*inputs.categories, *inputs.parts]
+        yield from _unknown_keys(
+            ("prior", "categories"), unnamed, "category", current, "categories"
+        )
+
+
+def not_whole(path: KeyPath, shares: Mapping[str, Decimal]) -> Flaw:
+    terms = " + ".join(f"{key} {percent(share)}" for key, share in shares.items() if share)
+    message = f"the shares add to {percent(sum(shares.values(), Decimal(0)))}, not 100%"
+    return Flaw(path, f"{message} ({terms})." if terms else f"{message}.", "Make them add to 100%.")
+
+
+def _unknown_keys(
+    path: KeyPath, keys: Collection[str], what: str, known: Collection[str], home: str
+) -> Iterator[Flaw]:
+    for key in keys:
+        if key not in known:
+            yield unknown((*path, key), what, key, known, (home,))
+
+
+def _outline(inputs: Inputs) -> Iterator[Flaw]:
+    if not inputs.units:
+        fix = "Add 'units: thousands', or dollars or millions."
+        yield Flaw(("units",), "the unit of the amounts is not stated.", fix)
+    for key in ("categories", "components", "lines"):
+        if not getattr(inputs, key):
+            yield Flaw((key,), f"the study has no {key}.", "Add at least one.")
+    for key, group in inputs.groups.items():
+        path = ("groups", key)
+        if key in inputs.components:
+            yield Flaw(path, "a component has the same id.", "Rename one of the two.")
+        if (component := group.component) not in inputs.components:
+            known = inputs.components
+            yield unknown((*path, "component"), "component", component, known, ("components",))
+
+
+def _categories(inputs: Inputs) -> Iterator[Flaw]:
+    headers: list[KeyPath] = [("functions", key) for key in inputs.functions]
+    for key, category in inputs.categories.items():
+        path = ("categories", key)
+        headers += [path, *((*path, "parts", part) for part in category.parts)]
+        if category.separate_charges and not category.parts:
+            fix = "Add 'parts', or remove this."
+            yield Flaw((*path, "separate_charges"), "there are no parts.", fix, (*path, "parts"))
+    uses = Counter([*_RESERVED, *(path[-1] for path in headers)])
+    clashes = [path for path in headers if uses[path[-1]] > 1]
+    for header in clashes:
+        message = f"the id {quoted(header[-1])} is also that of another column of the lines table."
+        yield Flaw(header, message, "Give each category, part and function an id of its own.")
+    for charge, key in {} if clashes else inputs.charges.items():
+        base, adjustments = inputs.volume_of(charge)
+        if (volume := base + sum(adjustment.volume for adjustment in adjustments)) <= 0:
+            message = f"with its adjustments, the volume of {charge} is {volume:,f}."
+            yield Flaw(("categories", key), message, "Keep the adjusted volume above zero.")
+
+
+def _lines(inputs: Inputs) -> Iterator[Flaw]:
+    columns, parts = inputs.columns, inputs.parts
+    groups = dict.fromkeys([*inputs.groups, *inputs.components])
+    for key, line in inputs.lines.items():
+        path = ("lines", key)
+        if line.group not in groups:
+            flaw = unknown((*path, "group"), "group or component", line.group, groups, ("groups",))
+            yield flaw._replace(also_about=("components", line.group))
+        if line.amount is None and not (inputs.cost_centres and _is_activity(inputs, line)):
+            fix = "Write the amount, or 0 if there is none."
+            yield Flaw((*path, "amount"), "there is no amount.", fix, ("cost_centres",))
+        for column in line.shares:
+            if column not in columns and line.shares[column]:
+                home = () if column == RC else ("categories",)
+                yield unknown((*path, "shares", column), "category", column, columns, home)
+        yield from _unknown_keys((*path, "split"), line.split, "part", parts, "categories")
+        yield from _unknown_keys(
+            (*path, "costs"), line.costs, "function", inputs.functions, "functions"
+        )
+        if any(line.costs.values()) and not sum(line.costs.values()):
+            fix = "Correct them, or clear them."
+            yield Flaw((*path, "costs"), "the costs by function add to zero.", fix)
+        if line.shares_from:
+            yield from _reference(inputs, path, line, line.shares_from, groups)
+        elif abs(sum(line.shares.values()) - 1) > _TOLERANCE:
+            yield not_whole((*path, "shares"), line.shares)
+        yield from _split(inputs, path, line.split, line.shares)
+    try:
+        followers_in_order(inputs)
+    except CycleError as error:
+        circle = error.args[1][::-1]
+        message = f"the shares are circular: {' -> '.join(circle)}."
+        fix = "Give one of these lines shares of its own. A line cannot follow its own group."
+        yield Flaw(("lines", circle[0], "shares_from"), message, fix)
+
+
+def _is_activity(inputs: Inputs, line: Line) -> bool:
+    component = inputs.components.get(inputs.component_of(line))
+    return component is None or component.kind in ACTIVITY_KINDS
+
+
+def _reference(
+    inputs: Inputs, path: KeyPath, line: Line, source: str, groups: Collection[str]
+) -> Iterator[Flaw]:
+    here = (*path, "shares_from")
+    if any(line.shares.values()):
+        fix = "Clear the shares, or clear shares_from (in a change: set it to null)."
+        yield Flaw(here, f"the line follows {quoted(source)} but has shares of its own too.", fix)
+    if source in inputs.lines and source in groups:
+        yield Flaw(here, f"{quoted(source)} is both a line and a group.", "Rename one of the two.")
+    elif source not in inputs.lines and source not in groups:
+        flaw = unknown(here, "line or group", source, [*inputs.lines, *groups], ("lines",))
+        yield flaw._replace(also_about=("groups", source))
+
+
+def _split(
+    inputs: Inputs, path: KeyPath, split: Mapping[str, Decimal], shares: Mapping[str, Decimal]
+) -> Iterator[Flaw]:
+    for key, category in inputs.categories.items():
+        if not category.parts:
+            continue
+        own = {part: split[part] for part in category.parts if split.get(part)}
+        about = ("categories", key, "parts")
+        if own and abs(sum(own.values()) - 1) > _TOLERANCE:
+            yield not_whole((*path, "split"), own)._replace(about=about)
+        elif not own and shares.get(key):
+            fix = f"Give it a split between {' and '.join(category.parts)} that adds to 100%."
+            yield Flaw((*path, "split"), f"the share of {key} is not split into its parts.", fix)
+
+
+def _cost_centres(inputs: Inputs) -> Iterator[Flaw]:
+    if not inputs.cost_centres:
+        return
+    activities = {key: 0 for key, line in inputs.lines.items() if _is_activity(inputs, line)}
+    for key, centre in inputs.cost_centres.items():
+        path = ("cost_centres", key)
+        if (function := centre.function) not in inputs.functions:
+            known = inputs.functions
+            yield unknown((*path, "function"), "function", function, known, ("functions",))
+        yield from _unknown_keys((*path, "hours"), centre.hours, "activity", activities, "lines")
+        for activity, hours in centre.hours.items():
+            if hours < 0:
+                message = (
+                    f"cost centre {key} has {hours.normalize():,f} hours on {activity} in all."
+                )
+                fix = "A correction cannot take off more than was booked: check these rows."
+                yield Flaw((*path, "hours", activity), f"negative total: {message}", fix)
+        if centre.budget and not any(centre.hours.values()):
+            message = f"cost centre {key} has a budget of {centre.budget:,f} but no hours."
+            fix = "Add its timecards, or move the budget to a line of its own."
+            yield Flaw((*path, "budget"), message, fix, ("timecards",))
+
+
+def _fee(inputs: Inputs, key: str, fee: Fee) -> Iterator[Flaw]:
+    path = ("fees", key)
+    if category := inputs.categories.get(fee.category):
+        parts = category.parts
+        yield from _unknown_keys((*path, "split"), fee.split, "part", parts, "categories")
+        yield from _split(inputs, path, fee.split, {fee.category: Decimal(1)})
+    else:
+        known = inputs.categories
+        yield unknown((*path, "category"), "category", fee.category, known, ("categories",))
+    if fee.rate is None and not (inputs.tor and inputs.tor.fee == key):
+        yield Flaw((*path, "rate"), "the fee has no rate.", "Write it, in dollars.", ("tor",))
+    if fee.rate is not None and inputs.tor and inputs.tor.fee == key:
+        fix = "Remove the rate, or remove 'tor' to state one."
+        yield Flaw((*path, "rate"), "this fee's rate is derived under 'tor'.", fix)
+
+
+def _tor(inputs: Inputs, tor: Tor) -> Iterator[Flaw]:
+    if tor.category not in inputs.categories:
+        known = inputs.categories
+        yield unknown(("tor", "category"), "category", tor.category, known, ("categories",))
+    if tor.fee not in inputs.fees:
+        yield unknown(("tor", "fee"), "fee", tor.fee, inputs.fees, ("fees",))
+    yield from _listed_once(("tor", "lines"), tor.lines, "line", inputs.lines, ("lines",))
+
+
+def _listed_once(
+    path: KeyPath, listed: tuple[str, ...], what: str, known: Collection[str], home: KeyPath
+) -> Iterator[Flaw]:
+    for key, count in Counter(listed).items():
+        if key not in known:
+            yield unknown(path, what, key, known, home)
+        elif count > 1:
+            yield Flaw(path, f"{quoted(key)} is listed twice.", "List it once.")
+
+
+def _rounding(inputs: Inputs) -> Iterator[Flaw]:
+    takers = {
+        "indirect_shares": [*inputs.charges, *([RC] if inputs.rc else [])],
+        "group_shares": inputs.columns,
+    }
+    for key, known in takers.items():
+        rule = getattr(inputs.rounding, key)
+        if rule.to and (steps := 1 / rule.to) != steps.to_integral_value():
+            message = f"steps of {percent(rule.to)} cannot add to 100%."
+            yield Flaw(("rounding", key, "to"), message, "Use a step such as 1% or 0.1%.")
+        if (taker := rule.remainder) and taker not in known:
+            message = f"{quoted(taker)} is not one of those that get a share."
+            about = (RC,) if taker == RC else ("categories", taker)
+            yield Flaw(("rounding", key, "remainder"), message, suggestion(taker, known), about)
+
+
+def _edam(inputs: Inputs) -> Iterator[Flaw]:
+    if inputs.cap and not inputs.cap.years:
+        yield Flaw(("cap", "years"), "there are no years.", "Add one, or remove 'cap'.")
+    if not (edam := inputs.edam):
+        return
+    if not 1 <= edam.years <= _LONGEST_PROJECTION:
+        fix = f"Use 1 to {_LONGEST_PROJECTION} years."
+        yield Flaw(("edam", "years"), f"a projection cannot have {edam.years} years.", fix)
+    if not edam.projections:
+        yield Flaw(("edam", "projections"), "there are none.", "Add one, or remove 'edam'.")
+    years = {("edam", "entities", key, "joins"): e.joins for key, e in edam.entities.items()}
+    years |= {("edam", "ramp", str(year)): year for year in edam.ramp}
+    for path, year in years.items():
+        if not 1 <= year <= _LONGEST_PROJECTION:
+            fix = "Count the market's years of operation from 1, not calendar years."
+            yield Flaw(path, f"there is no year {year} of operation.", fix)
+    for key, projection in edam.projections.items():
+        for field in ("entities", "current_charges"):
+            listed = tuple(getattr(projection, field) or ())
+            where = ("edam", "projections", key, field)
+            yield from _listed_once(where, listed, "entity", edam.entities, ("edam", "entities"))

@@ -1,0 +1,153 @@
+"""The kinds of value in a study. Each reads the text that a person or a spreadsheet wrote."""
+
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, WithJsonSchema
+
+from gmc.study.files.cells import as_code
+from gmc.study.files.numbers import in_range, is_percentage, parse_number
+from gmc.study.problems import BadValueError, quoted, suggestion
+
+# Controls, direction overrides and private-use characters could steer a terminal or the paper.
+_UNPRINTABLE = re.compile(
+    "[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\u202a-\u202e\u2066-\u2069"
+    "\ud800-\uf8ff\ufeff\ufffe\uffff]"
+)
+_FLAGS = {"true": True, "yes": True, "false": False, "no": False}
+_LONGEST_TEXT = 2_000
+
+
+class Model(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+
+def _scalar(value: object) -> str | Decimal:
+    if isinstance(value, BadValueError):
+        raise value
+    if value is None or value == "":
+        raise BadValueError("there is no value.", "Fill it in, or remove the key.")
+    if not isinstance(value, str | Decimal | int):
+        raise BadValueError("this needs one value, not a list or keys.", "Write a single value.")
+    return value if isinstance(value, Decimal) else str(value)
+
+
+def _prose(value: object) -> str:
+    text = "" if value == "" else _UNPRINTABLE.sub("", str(_scalar(value)))
+    paragraphs = (" ".join(paragraph.split()) for paragraph in re.split(r"\n\s*\n", text))
+    return "\n\n".join(filter(None, paragraphs))
+
+
+def as_text(value: object) -> str:
+    text = _prose(value).replace("\n\n", " ")
+    if len(text) > _LONGEST_TEXT:
+        message = f"this has {len(text):,} characters; the limit is {_LONGEST_TEXT:,}."
+        raise BadValueError(message, "Shorten it. Longer text belongs under 'commentary'.")
+    return text
+
+
+def _name(value: object) -> str:
+    return as_text(_scalar(as_text(value)))
+
+
+def _id(value: object) -> str:
+    code = _scalar(value)
+    return as_code(code if isinstance(code, Decimal) else _name(code))
+
+
+def _word(value: object) -> str:
+    word = _id(value)
+    if not re.fullmatch(r"[\w-]+", word):
+        message = f"{quoted(word)} cannot be an id, because it also names a column and a figure."
+        raise BadValueError(message, "Use letters, digits and _ only. 'name' can be any text.")
+    return word
+
+
+def _decimal(value: object) -> Decimal:
+    scalar = _scalar(value)
+    return in_range(scalar) if isinstance(scalar, Decimal) else parse_number(scalar)
+
+
+def _number(value: object) -> Decimal:
+    if isinstance(value, str) and is_percentage(value):
+        raise BadValueError(f"{quoted(value)} is a percentage.", "Write the amount itself.")
+    return _decimal(value)
+
+
+def _not_negative(value: object) -> Decimal:
+    if (number := _number(value)) < 0:
+        raise BadValueError(f"{number:,f} is negative.", "Write zero or more.")
+    return number
+
+
+def _positive(value: object) -> Decimal:
+    if (number := _number(value)) <= 0:
+        raise BadValueError(f"it is {number:,f}, but must be above zero.", "Write the real figure.")
+    return number
+
+
+def _share(value: object) -> Decimal:
+    if not 0 <= (share := _decimal(value)) <= 1:
+        message = f"{quoted(value)} is not a share between 0% and 100%."
+        raise BadValueError(message, "Write it as 45% or as 0.45.")
+    return share
+
+
+def _percentage(value: object) -> Decimal:
+    fraction = _decimal(value)
+    if isinstance(value, str) and not is_percentage(value) and abs(fraction) >= 1:
+        message = f"{quoted(value)} could mean {fraction}% or {fraction * 100}%."
+        raise BadValueError(message, "Write it with a % sign.")
+    return fraction
+
+
+def _integer(value: object) -> int:
+    if (number := _not_negative(value)) != number.to_integral_value():
+        raise BadValueError(f"{number:f} is not a whole number.", "Write a whole number.")
+    return int(number)
+
+
+def _flag(value: object) -> bool:
+    if (flag := _FLAGS.get(str(_scalar(value)).casefold())) is None:
+        raise BadValueError(f"{quoted(value)} is neither true nor false.", "Write true or false.")
+    return flag
+
+
+def _listed(value: object) -> object:
+    """A list may be given on one line, as `--set` has to: 301, 311 or [301, 311]."""
+    if isinstance(value, str):
+        return [item.strip() for item in value.strip("[]").split(",") if item.strip()]
+    return value
+
+
+def reading(reader: Callable[[object], object], *types: str) -> tuple[Any, Any]:
+    """The annotations of a field that `reader` reads, and that YAML writes as one of `types`."""
+    return PlainValidator(reader), WithJsonSchema({"type": list(types)})
+
+
+def one_of(*choices: str) -> tuple[Any, Any]:
+    def choose(value: object) -> str:
+        if (word := _name(value)) not in choices:
+            raise BadValueError(f"{quoted(word)} is not a choice here.", suggestion(word, choices))
+        return word
+
+    return PlainValidator(choose), WithJsonSchema({"enum": list(choices)})
+
+
+_ANY = ("string", "number")
+
+Text = Annotated[str, *reading(as_text, *_ANY)]
+Name = Annotated[str, *reading(_name, *_ANY)]
+Prose = Annotated[str, *reading(_prose, *_ANY)]
+Id = Annotated[str, *reading(_id, *_ANY)]
+Word = Annotated[str, *reading(_word, *_ANY)]
+Ids = Annotated[tuple[Id, ...], BeforeValidator(_listed)]
+Number = Annotated[Decimal, *reading(_number, *_ANY)]
+NotNegative = Annotated[Decimal, *reading(_not_negative, *_ANY)]
+Positive = Annotated[Decimal, *reading(_positive, *_ANY)]
+Share = Annotated[Decimal, *reading(_share, *_ANY)]
+Percentage = Annotated[Decimal, *reading(_percentage, *_ANY)]
+Integer = Annotated[int, *reading(_integer, "integer", "string")]
+Flag = Annotated[bool, *reading(_flag, "boolean", "string")]

@@ -1,0 +1,235 @@
+"""Reading a study's files, its scenarios and any overrides into checked inputs."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from gmc.study import changes, sources
+from gmc.study.changes import Change, Origins, Overrides
+from gmc.study.document import Document
+from gmc.study.fields import as_text
+from gmc.study.files import limits
+from gmc.study.files.table import Findings
+from gmc.study.problems import Flaw, FlawError, InputError, Place, Problem, quoted, suggestion
+from gmc.study.sources import Source, keys_of
+from gmc.study.tables import Tables, find_tables
+from gmc.study.validation import located, validate
+
+D = TypeVar("D", bound=Document)
+
+COST_STUDY = "cost-of-service"
+RATE_YEAR = "rate-year"
+_KIND_MODULES = {COST_STUDY: "gmc.study.cost_study", RATE_YEAR: "gmc.study.rate_year"}
+_ONLY_SCENARIO = "base"
+EXACT = {"rounding.exact": "true"}
+_EXACT = changes.override_changes(EXACT)[0]
+
+
+@dataclass(frozen=True)
+class Kind(Generic[D]):
+    """What sets one kind of input file apart. `flaws` stop a run; `doubts` are warnings."""
+
+    model: type[D]
+    tables: tuple[str, ...]
+    read_tables: Callable[[Tables], None]
+    flaws: Callable[[D], Iterable[Flaw]]
+    doubts: Callable[[D], Iterable[Flaw]]
+
+
+@dataclass(frozen=True)
+class Scenario(Generic[D]):
+    name: str
+    description: str
+    inputs: D
+    origins: Origins
+    kind: Kind[D]
+
+    def changed(self, overrides: Overrides) -> Scenario[D]:
+        """This scenario with more overrides, without reading any file again."""
+        origins = self.origins.fork()
+        problems: list[Problem] = []
+        data = changes.apply(self.inputs, changes.override_changes(overrides), origins, problems)
+        inputs, flaws = validate(self.kind.model, data, self.kind.flaws, origins)
+        if origins.added != self.origins.added and not flaws:
+            flaws = [f for f in self.kind.doubts(inputs) if f.path in origins.added]
+        if problems or flaws:
+            raise InputError(*problems, *_located(flaws, origins))
+        return Scenario(self.name, self.description, inputs, origins, self.kind)
+
+    def locate(self, flaw: Flaw) -> Problem:
+        return located(flaw, self.origins)
+
+    @contextmanager
+    def locating_flaws(self) -> Iterator[None]:
+        """Report what a calculation finds wrong as bad input, at its place in the files."""
+        try:
+            yield
+        except FlawError as error:
+            raise InputError(self.locate(error.flaw)) from None
+
+
+@dataclass(frozen=True)
+class Loaded(Generic[D]):
+    kind: str
+    chain: list[Source]
+    tables: dict[str, Path]
+    overrides: list[Change]
+    exact: bool
+    scenarios: dict[str, Scenario[D]]
+    warnings: list[Problem]
+
+    @property
+    def name(self) -> str:
+        return self.chain[-1].name
+
+    @property
+    def files(self) -> list[Path]:
+        return [*(source.path for source in self.chain), *self.tables.values()]
+
+    def base(self) -> Loaded[D] | None:
+        """What this differs from: the study that it extends, or itself without the overrides."""
+        if len(self.chain) > 1:
+            return load(self.chain[-2].path)
+        return load(self.chain[0].path) if self.overrides or self.exact else None
+
+    def scenario(self, name: object = None) -> Scenario[D]:
+        """The named scenario, or the first. A notebook passes the year 2024 as a number."""
+        key = next(iter(self.scenarios)) if name in (None, "") else str(name)
+        if key not in self.scenarios:
+            message = f"there is no scenario {quoted(key)}."
+            fix = f"Use one of: {', '.join(self.scenarios)}."
+            raise InputError(Problem(Place(str(self.chain[-1].path)), message, fix))
+        return self.scenarios[key]
+
+
+@dataclass
+class _Layers:
+    """What a scenario changes in the base study, in the order in which it applies."""
+
+    description: str = ""
+    changes: list[Change] = field(default_factory=list)
+
+
+def kind_named(name: str) -> Kind[Any]:
+    kind: Kind[Any] = importlib.import_module(_KIND_MODULES[name]).KIND
+    return kind
+
+
+def load(study: str | Path, overrides: Overrides = (), exact: bool = False) -> Loaded[Any]:
+    findings = Findings()
+    problems = findings.problems
+    try:
+        chain = sources.read_chain(sources.find(study), problems)
+        kind_name = _kind_name(chain[0])
+        set_changes = changes.override_changes(overrides)
+    except InputError as error:
+        raise InputError(*problems, *error.problems) from None
+    kind = kind_named(kind_name)
+    layers = _layers(chain, [*set_changes, *([_EXACT] if exact else [])], problems)
+    tables = _base_study(chain, kind, layers, findings)
+
+    scenarios: dict[str, Scenario[Any]] = {}
+    found: dict[str, list[Problem]] = {}
+    for name, layer in layers.items():
+        origins = Origins(tables.places)
+        found[name] = []
+        data = changes.apply(tables.data, layer.changes, origins, found[name])
+        inputs, flaws = validate(kind.model, data, kind.flaws, origins, tables.unreadable)
+        doubts = [] if flaws or tables.unreadable else list(kind.doubts(inputs))
+        # A key that a change brought in, and that matches nothing, is a typing error.
+        flaws += [doubt for doubt in doubts if doubt.path in origins.added]
+        found[name] += _located(flaws, origins)
+        findings.warnings += _located(
+            [*doubts, *_sign_changes(tables.data, inputs, origins)], origins
+        )
+        scenarios[name] = Scenario(name, layer.description, inputs, origins, kind)
+    if problems := [*problems, *_naming_scenarios(found)]:
+        # A misspelt header shows up as an unused column, which often explains the rest.
+        raise InputError(*problems, *(w for w in findings.warnings if w.place.row))
+    paths = {name: file.path for name, file in tables.files.items()}
+    warnings = list(dict.fromkeys(findings.warnings))
+    return Loaded(kind_name, chain, paths, set_changes, exact, scenarios, warnings)
+
+
+def _located(flaws: Iterable[Flaw], origins: Origins) -> list[Problem]:
+    return [located(flaw, origins) for flaw in flaws]
+
+
+def _kind_name(base: Source) -> str:
+    entry = base.entries.get("kind")
+    name = str(entry.plain()) if entry else COST_STUDY
+    if entry and name not in _KIND_MODULES:
+        message = f"{quoted(name)} is not a kind of study."
+        raise InputError(Problem(entry.place, message, suggestion(name, _KIND_MODULES)))
+    return name
+
+
+def _layers(
+    chain: list[Source], overrides: list[Change], problems: list[Problem]
+) -> dict[str, _Layers]:
+    layers: dict[str, _Layers] = {}
+    for_all: list[Change] = []
+    for source in chain:
+        own = [] if source is chain[0] else list(changes.written_changes(source.body))
+        for_all += own
+        for layer in layers.values():
+            layer.changes += own
+        for key, entry in keys_of(source.entries.get("scenarios"), problems):
+            name = as_text(key)
+            if entry.value is None and name in layers:
+                del layers[name]
+                continue
+            layer = layers.setdefault(name, _Layers(changes=list(for_all)))
+            keys = dict(keys_of(entry, problems, ("description", "changes")))
+            if "description" in keys:
+                layer.description = as_text(str(keys["description"].value or ""))
+            layer.changes += changes.written_changes(dict(keys_of(keys.get("changes"), problems)))
+        if len(layers) > limits.SCENARIOS:
+            place = source.entries["scenarios"].place
+            raise limits.too_large(place, "there are too many scenarios", str(limits.SCENARIOS))
+    layers = layers or {_ONLY_SCENARIO: _Layers(changes=for_all)}
+    for layer in layers.values():
+        layer.changes += overrides
+    return layers
+
+
+def _base_study(
+    chain: list[Source], kind: Kind[Any], layers: dict[str, _Layers], findings: Findings
+) -> Tables:
+    body = chain[0].body
+    data = {key: entry.plain() for key, entry in body.items()}
+    places = {(key, *path): e.place for key, top in body.items() for path, e in top.walk()}
+    outlines = [data, *(changes.apply(data, x.changes, Origins(), []) for x in layers.values())]
+    files = find_tables(chain, kind.tables, findings.problems)
+    # A heading with nothing under it, as is left when its entries are commented out.
+    data = {key: value for key, value in data.items() if value not in ("", None)}
+    tables = Tables(files, data, outlines, {(): Place(str(chain[0].path)), **places}, findings)
+    kind.read_tables(tables)
+    return tables
+
+
+def _sign_changes(base: dict[str, Any], inputs: Document, origins: Origins) -> Iterator[Flaw]:
+    """Publications print credits as positive numbers, so a change may well copy one that way."""
+    for path in origins.changed:
+        if path[-1] == "amount":
+            before, after = (changes.value_at(node, path) for node in (base, inputs))
+            if isinstance(before, Decimal) and isinstance(after, Decimal) and before < 0 < after:
+                message = f"a credit of {before:,f} becomes a cost of {after:,f}."
+                yield Flaw(path, message, "If it is still a credit, write it with a minus sign.")
+
+
+def _naming_scenarios(found: dict[str, list[Problem]]) -> Iterator[Problem]:
+    """Each problem once. One that only some scenarios have says which."""
+    having: dict[Problem, list[str]] = {}
+    for name, problems in found.items():
+        for problem in dict.fromkeys(problems):
+            having.setdefault(problem, []).append(name)
+    for problem, names in having.items():
+        only = "" if len(names) == len(found) else f" (In scenario {', '.join(names)}.)"
+        yield problem._replace(message=problem.message + only)

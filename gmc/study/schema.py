@@ -1,0 +1,201 @@
+"""The inputs of one scenario of a cost-of-service study. docs/inputs.md explains each key."""
+
+from decimal import Decimal
+from typing import Annotated
+
+from pydantic import Field
+
+from gmc.study.document import Document
+from gmc.study.fields import (
+    Flag,
+    Id,
+    Ids,
+    Model,
+    Name,
+    NotNegative,
+    Number,
+    Positive,
+    Prose,
+    Share,
+    Text,
+    Word,
+    one_of,
+)
+from gmc.study.outlook import Cap, Edam, Prior
+
+RC = "rc"
+INDIRECT = "indirect"
+DOLLARS_PER_UNIT = {"dollars": Decimal(1), "thousands": Decimal(1000), "millions": Decimal(10**6)}
+ACTIVITY_KINDS = ("direct_activity", "support_activity")
+OPERATING_KINDS = ("non_activity", *ACTIVITY_KINDS)
+COMPONENT_KINDS = (*OPERATING_KINDS, "financing", "credit")
+SECTIONS = (
+    *("summary", "changes", "method", "requirement", "step1", "functions", "step2", "step3"),
+    *("step4", "step5", "prior", "bifurcation", "rc", "weim", "fees", "edam", "cap", "rounding"),
+    *("sensitivity", "scenario", "reconciliation"),
+)
+
+
+class Sourced(Model):
+    name: Name
+    source: Text = Field("", description="Where the figures come from.")
+
+
+class Adjustment(Sourced):
+    volume: Number = Field(description="Added to the volume; negative to take some off.")
+
+
+class Part(Sourced):
+    weim: Flag = Field(False, description="Whether imbalance market participants pay for it.")
+    volume: Positive | None = Field(
+        None, description="As a separate charge: if not the category's."
+    )
+    adjustments: dict[Id, Adjustment] = {}
+
+
+class Category(Sourced):
+    volume: Positive = Field(description="The billing determinant, in volume_unit.")
+    adjustments: dict[Id, Adjustment] = {}
+    description: Text = ""
+    parts: dict[Word, Part] = Field({}, description="A second split of the category's costs.")
+    separate_charges: Flag = Field(False, description="Whether each part is a charge of its own.")
+
+
+class Service(Sourced):
+    short: Text = Field("", description="The abbreviation for tables and prose.")
+
+    @property
+    def label(self) -> str:
+        return self.short or self.name
+
+
+class Component(Sourced):
+    kind: Annotated[str, *one_of(*COMPONENT_KINDS)]
+
+
+class Group(Sourced):
+    component: Id
+
+
+class Line(Sourced):
+    group: Id = Field(description="A group, or a component.")
+    amount: Number | None = Field(None, description="In the study's units. Credits are negative.")
+    shares: dict[Id, Share] = Field({}, description="By category, rc and indirect; 100% in all.")
+    split: dict[Id, Share] = Field({}, description="By part; 100% within each category.")
+    shares_from: Id | None = Field(None, description="A line, group or component to follow.")
+    costs: dict[Id, Number] = Field({}, description="By function; scaled to the amount.")
+
+
+class CostCentre(Sourced):
+    function: Id
+    budget: NotNegative
+    hours: dict[Id, Number] = Field({}, description="By activity; summed from the timecards.")
+
+
+class Fee(Sourced):
+    category: Id
+    rate: NotNegative | None = Field(None, description="In dollars. The TOR fee has none.")
+    volume: NotNegative
+    periods: Positive = Field(Decimal(1), description="Times billed in a year: 12 if monthly.")
+    unit: Text = ""
+    split: dict[Id, Share] = {}
+
+
+class SupplementalFee(Sourced):
+    rate: NotNegative
+    unit: Text = ""
+
+
+class Tor(Service):
+    category: Id
+    lines: Ids = Field(description="The activities that serve the rights holders.")
+    fee: Id = Field(description="The fee that is billed at the derived rate.")
+    volume: Positive = Field(description="The category's flows, without those of rights holders.")
+    grandfathered: NotNegative = Decimal(0)
+    supply: Positive
+    demand: Positive
+
+
+class ShareRounding(Model):
+    to: Share | None = Field(None, description="The step, such as 1%. Without one: no rounding.")
+    remainder: Id | None = Field(None, description="Who takes it. Without one: largest remainder.")
+
+
+class Rounding(Model):
+    exact: Flag = Field(False, description="Turns all of the rounding below off.")
+    indirect_shares: ShareRounding = Field(default_factory=ShareRounding)
+    group_shares: ShareRounding = Field(default_factory=ShareRounding)
+    tor_cost_share: Share | None = None
+    tor_volume_share: Share | None = None
+    tor_rate: NotNegative | None = None
+
+
+class Inputs(Document):
+    budget_year: Text = ""
+    units: Annotated[str, *one_of(*DOLLARS_PER_UNIT)] | None = Field(
+        None, description="The unit of every budget amount."
+    )
+    volume_unit: Name = "MWh"
+    categories: dict[Word, Category] = {}
+    rc: Service | None = Field(None, description="A service that its own charge pays for.")
+    weim: Service | None = Field(None, description="A market that pays for some parts only.")
+    components: dict[Id, Component] = {}
+    groups: dict[Id, Group] = {}
+    functions: dict[Word, Name] = Field({}, description="The divisions that costs are shown by.")
+    lines: dict[Id, Line] = {}
+    hours: dict[Id, dict[Id, Share]] = Field({}, description="Reported shares, by function.")
+    cost_centres: dict[Id, CostCentre] = {}
+    fees: dict[Id, Fee] = {}
+    supplemental_fees: dict[Id, SupplementalFee] = {}
+    tor: Tor | None = None
+    rounding: Rounding = Field(default_factory=Rounding)
+    prior: Prior | None = None
+    edam: Edam | None = None
+    cap: Cap | None = None
+    commentary: dict[Annotated[str, *one_of(*SECTIONS)], Prose] = {}
+
+    @property
+    def dollars_per_unit(self) -> Decimal:
+        return DOLLARS_PER_UNIT[self.units or "dollars"]
+
+    @property
+    def columns(self) -> list[str]:
+        """What a line is shared between."""
+        return [*self.categories, *([RC] if self.rc else []), INDIRECT]
+
+    @property
+    def charges(self) -> dict[str, str]:
+        """Each charge with its category: the category itself, or its parts if they are separate."""
+        return {
+            charge: key
+            for key, category in self.categories.items()
+            for charge in (category.parts if category.separate_charges else [key])
+        }
+
+    @property
+    def parts(self) -> dict[str, Part]:
+        return {key: p for c in self.categories.values() for key, p in c.parts.items()}
+
+    def name_of(self, column: str) -> str:
+        """The name of a category, a part, RC or the indirect pool."""
+        if column == INDIRECT:
+            return "Indirect"
+        if column == RC and self.rc:
+            return self.rc.name
+        return (self.categories.get(column) or self.parts[column]).name
+
+    def component_of(self, line: Line) -> str:
+        group = self.groups.get(line.group)
+        return group.component if group else line.group
+
+    def kind_of(self, line: Line) -> str:
+        return self.components[self.component_of(line)].kind
+
+    def volume_of(self, charge: str) -> tuple[Decimal, list[Adjustment]]:
+        """A charge's volume before adjustments, and the adjustments."""
+        category = self.categories[self.charges[charge]]
+        part = category.parts.get(charge)
+        if part and part.volume:
+            return part.volume, [*part.adjustments.values()]
+        own = part.adjustments.values() if part else ()
+        return category.volume, [*category.adjustments.values(), *own]

@@ -1,0 +1,125 @@
+"""Putting a study's table files among its keys: a row becomes the entry with its id."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, cast
+
+from gmc.study.files.header import Column
+from gmc.study.files.numbers import DecimalMark
+from gmc.study.files.table import Findings, TableFile, read_as_percents, read_table
+from gmc.study.problems import (
+    BadValueError,
+    InputError,
+    KeyPath,
+    Place,
+    Problem,
+    quoted,
+    suggestion,
+)
+from gmc.study.sources import MAIN_FILES, Source, keys_of
+
+_MARKS = ("point", "comma")
+
+
+def find_tables(
+    chain: list[Source], names: tuple[str, ...], problems: list[Problem]
+) -> dict[str, TableFile]:
+    """The file of each table: named under `tables`, or lying in a study's folder."""
+    files: dict[str, TableFile] = {}
+    for source in chain:
+        folder, mark = source.path.parent, _decimal_mark(source, problems)
+        named = dict(keys_of(source.entries.get("tables"), problems, names))
+        for name in names:
+            if entry := named.get(name):
+                keys = {"file": entry}
+                if not isinstance(entry.value, str):
+                    keys = dict(keys_of(entry, problems, ("file", "sheet")))
+                file = str(keys["file"].value) if "file" in keys else f"{name}.xlsx"
+                sheet = str(keys["sheet"].value) if "sheet" in keys else None
+                files[name] = TableFile(folder / file.replace("\\", "/"), sheet, mark)
+            elif source is chain[0] or source.path.name in MAIN_FILES:
+                found = _named_like(folder, name)
+                if len(found) > 1:
+                    message = f"{found[0].name} and {found[1].name} are both here."
+                    fix = f"Remove one, or name one: 'tables: {{{name}: {found[1].name}}}'."
+                    problems.append(Problem(Place(str(found[0])), message, fix))
+                files |= {name: TableFile(path, None, mark) for path in found[:1]}
+    return files
+
+
+def _named_like(folder: Path, name: str) -> list[Path]:
+    wanted = (f"{name}.csv", f"{name}.xlsx")
+    return sorted(path for path in folder.iterdir() if path.name.lower() in wanted)
+
+
+def _decimal_mark(source: Source, problems: list[Problem]) -> DecimalMark | None:
+    entry = source.entries.get("decimal_mark")
+    if entry and entry.value not in _MARKS:
+        message = f"{quoted(entry.plain())} is not a decimal mark."
+        problems.append(Problem(entry.place, message, suggestion(str(entry.plain()), _MARKS)))
+        return None
+    return cast(DecimalMark, entry.value) if entry else None
+
+
+@dataclass
+class Tables:
+    """The base study's keys, while its tables are added to them.
+
+    `outlines` has each scenario's YAML keys, because those decide which columns a table can have.
+    """
+
+    files: dict[str, TableFile]
+    data: dict[str, Any]
+    outlines: list[dict[str, Any]]
+    places: dict[KeyPath, Place]
+    findings: Findings
+    unreadable: set[KeyPath] = field(default_factory=set)
+
+    def add(
+        self,
+        name: str,
+        columns: Sequence[Column],
+        under: Mapping[str, str] | None = None,
+        wholes: Sequence[Sequence[str]] = (),
+    ) -> None:
+        """Read the table `name`, if there is one. The first column has the ids.
+
+        `under` puts columns one key further down. `wholes` lists the columns that add to 100%.
+        """
+        if name not in self.files:
+            return
+        try:
+            rows = read_table(self.files[name], columns, self.findings)
+        except InputError as error:
+            self.findings.problems += error.problems
+            self.unreadable.add((name,))
+            return
+        self.places.setdefault((name,), Place(str(self.files[name].path)))
+        entries = self.data[name] = self.data.get(name) or {}
+        if not isinstance(entries, dict):
+            return
+        for row in rows:
+            for whole in wholes:
+                read_as_percents(row, whole)
+            id_key = columns[0].key
+            id_place = row.places.get(id_key, row.place._replace(column=id_key))
+            key = row.values.pop(id_key, BadValueError("the id is blank.", "Give the row an id."))
+            if isinstance(key, BadValueError):
+                self.findings.problems.append(Problem(id_place, key.message, key.fix))
+                continue
+            key = " ".join(str(key).split())
+            if key in entries:
+                message = f"duplicate id {quoted(key)}; it is also at {self.places[name, key]}."
+                fix = "Give each row its own id, or add the two rows together."
+                self.findings.problems.append(Problem(id_place, message, fix))
+                continue
+            entry: dict[str, Any] = {}
+            entries[key], self.places[name, key] = entry, row.place
+            for column, value in row.values.items():
+                if holder := (under or {}).get(column):
+                    entry.setdefault(holder, {})[column] = value
+                    self.places.setdefault((name, key, holder), row.places[column])
+                    self.places[name, key, holder, column] = row.places[column]
+                else:
+                    entry[column], self.places[name, key, column] = value, row.places[column]

@@ -1,0 +1,139 @@
+"""From the keys that were read to a checked model, with every problem found in one go."""
+
+import types
+import typing
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from gmc.study.changes import Origins, leaves, thawed
+from gmc.study.problems import BadValueError, Flaw, KeyPath, Problem, nearest, quoted, suggestion
+
+M = TypeVar("M", bound=BaseModel)
+
+
+def validate(
+    model: type[M],
+    data: dict[str, Any],
+    check: Callable[[M], Iterable[Flaw]],
+    origins: Origins,
+    unreadable: Iterable[KeyPath] = (),
+) -> tuple[M, list[Flaw]]:
+    """The model and its flaws. With flaws, the model holds only the part that could be read.
+
+    Bad values are set aside so that the checks between the others still run. No top-level key of
+    `model` may be required.
+    """
+    found: list[Flaw] = []
+    lost = set(unreadable)
+    while True:
+        try:
+            inputs = model.model_validate(data)
+            break
+        except ValidationError as error:
+            errors = error.errors(include_url=False)
+        paths = [_path(details) for details in errors]
+        found += [
+            _flaw(model, data, details, path, origins)
+            for details, path in zip(errors, paths, strict=True)
+            if path not in lost
+        ]
+        bad = {p[:-1] if d["type"] == "missing" else p for d, p in zip(errors, paths, strict=True)}
+        lost |= bad
+        data = _without(data, bad)
+    around_lost = {path[:length] for path in lost for length in range(1, len(path) + 1)}
+    for flaw in check(inputs):
+        concerned = [path for path in (flaw.path, flaw.about, flaw.also_about) if path]
+        if not any(path in around_lost or _is_under(path, lost) for path in concerned):
+            found.append(flaw)
+    return inputs, list(dict.fromkeys(found))
+
+
+def located(flaw: Flaw, origins: Origins) -> Problem:
+    key = ".".join(flaw.path)
+    place = origins.place(flaw.path)
+    is_named = not key or place.file == f"--set {key}"
+    return Problem(place, flaw.message if is_named else f"{key}: {flaw.message}", flaw.fix)
+
+
+def _is_under(path: KeyPath, roots: set[KeyPath]) -> bool:
+    return any(path[:length] in roots for length in range(1, len(path) + 1))
+
+
+def _path(details: ErrorDetails) -> KeyPath:
+    return tuple(str(step) for step in details["loc"] if step != "[key]")
+
+
+def _without(node: Any, paths: set[KeyPath]) -> dict[str, Any]:
+    kept = thawed(node)
+    by_first: dict[str, set[KeyPath]] = {}
+    for path in paths:
+        by_first.setdefault(path[0], set()).add(path[1:])
+    for key, rests in by_first.items():
+        if () in rests or not isinstance(kept.get(key), dict | BaseModel):
+            kept.pop(key, None)
+        else:
+            kept[key] = _without(kept[key], rests)
+    return kept
+
+
+def _flaw(
+    model: type[BaseModel], data: Any, details: ErrorDetails, path: KeyPath, origins: Origins
+) -> Flaw:
+    error = details.get("ctx", {}).get("error")
+    if isinstance(error, BadValueError):
+        return Flaw(path, error.message, error.fix)
+    parent = path[:-1]
+    if details["type"] == "extra_forbidden":
+        fields = list(_fields_at(model, parent))
+        return Flaw(path, f"unknown key {quoted(path[-1])}.", _nearest_key(data, path, fields))
+    if details["type"] == "missing" and parent in origins.added:
+        siblings = [key for key in _node_at(data, parent[:-1]) if key != parent[-1]]
+        needed = " and ".join(k for k, f in _fields_at(model, parent).items() if f.is_required())
+        similar = f"{suggestion(parent[-1], siblings)} " if siblings and len(parent) > 1 else ""
+        message = f"there is no {quoted(parent[-1])} in the study."
+        return Flaw(parent, message, f"{similar}To add it, give its {needed}.")
+    if details["type"] == "missing":
+        return Flaw(path, "this is missing.", f"Fill in {quoted(path[-1])}.")
+    if details["type"] in ("tuple_type", "list_type"):
+        return Flaw(path, "this needs a list.", "Write it as [first, second].")
+    keys = ", ".join(_fields_at(model, path))
+    fix = f"Put its keys ({keys}) under it." if keys else "Put 'id: value' lines under it."
+    return Flaw(path, "this needs keys of its own, not one value or a list.", fix)
+
+
+def _nearest_key(data: Any, path: KeyPath, fields: list[str]) -> str:
+    parent, word = path[:-1], path[-1]
+    if not nearest(word, fields, cutoff=0.75):
+        # A column of a table, such as a category, is a key one level further down.
+        for deeper, _ in leaves(_node_at(data, parent)):
+            if len(deeper) == 2 and deeper[1] == word:
+                return f"Did you mean {quoted('.'.join((*parent, *deeper)))}?"
+    if match := nearest(word, fields):
+        return f"Did you mean {quoted('.'.join((*parent, match)))}?"
+    return suggestion(word, fields)
+
+
+def _node_at(data: Any, path: KeyPath) -> dict[str, Any]:
+    for key in path:
+        data = thawed(data)[key]
+    return thawed(data)
+
+
+def _fields_at(model: type[BaseModel], path: KeyPath) -> dict[str, Any]:
+    """The fields of the model that stands at `path`, if a model does."""
+    kind: Any = model
+    for key in path:
+        is_model = isinstance(kind, type) and issubclass(kind, BaseModel)
+        inner = kind.model_fields[key].annotation if is_model else typing.get_args(kind)[-1]
+        kind = next(_options(inner))
+    return dict(getattr(kind, "model_fields", {}))
+
+
+def _options(kind: Any) -> Iterator[Any]:
+    if typing.get_origin(kind) in (typing.Union, types.UnionType):
+        yield from typing.get_args(kind)
+    else:
+        yield kind
