@@ -1,0 +1,144 @@
+"""Setting each printed result against ours, and classing the difference."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from gmc.costing import compute
+from gmc.costing.rounding import ZERO, round_to
+from gmc.review.reconcile.bounds import Bounded, LineRounding
+from gmc.review.reconcile.explanations import EXPLANATIONS_FILE, Pin, read_pins
+from gmc.review.reconcile.figures import Figures, period_figures, scenario_figures
+from gmc.review.reconcile.fingerprint import fingerprint
+from gmc.review.reconcile.formula import UnknownFigureError, evaluate
+from gmc.review.reconcile.notation import UNITS, PrintedNumber
+from gmc.review.reconcile.printed import (
+    PUBLICATION_FILE,
+    RESULTS_FILE,
+    Address,
+    PrintedCell,
+    Publication,
+    read_publication,
+    read_results,
+)
+from gmc.review.reconcile.result import (
+    DISCREPANCY,
+    EQUAL,
+    LINE_ROUNDING,
+    Comparison,
+    Reconciliation,
+)
+from gmc.study.loader import COST_STUDY, Loaded
+from gmc.study.problems import BadValueError, InputError, Problem, quoted, suggestion
+
+FOLDER = "printed"
+WHOLE_PERIOD = ""
+_NO_FIGURE = "none"
+
+
+def reconcile(loaded: Loaded[Any]) -> Reconciliation | None:
+    """None if the base study has no printed results. Raises InputError if their files are bad."""
+    folder = loaded.chain[0].path.parent / FOLDER
+    if loaded.kind != COST_STUDY or not folder.is_dir():
+        return None
+    publication, cells, pins = _read(folder)
+    digest = fingerprint({name: scenario.inputs for name, scenario in loaded.scenarios.items()})
+    inputs_match = digest == publication.fingerprint
+    figures = _figures(loaded, publication.rounding)
+
+    comparisons: dict[Address, Comparison] = {}
+    problems = []
+    for cell in cells:
+        computed = None
+        try:
+            computed = _figure_of(cell, figures, publication.rounding)
+        except BadValueError as error:
+            # Other inputs may well lack a figure. With the same inputs, its name is wrong.
+            if inputs_match:
+                problems.append(_naming_problem(cell, error, figures))
+        comparisons[cell.address] = _compare(cell, computed, publication.rounding)
+    if problems:
+        raise InputError(*problems)
+
+    stale = []
+    for address, pin in pins.items():
+        comparison = comparisons.get(address)
+        if comparison and pin.holds_for(comparison):
+            if inputs_match or not pin.explanation.in_publication:
+                comparisons[address] = replace(comparison, explanation=pin.explanation)
+        elif inputs_match:
+            stale.append(pin.why_stale(address, comparison))
+    return Reconciliation(publication.title, [*comparisons.values()], inputs_match, digest, stale)
+
+
+def _read(folder: Path) -> tuple[Publication, list[PrintedCell], dict[Address, Pin]]:
+    problems: list[Problem] = []
+    try:
+        publication = read_publication(folder / PUBLICATION_FILE, problems)
+        cells = read_results(folder / RESULTS_FILE, problems)
+        pins = read_pins(folder / EXPLANATIONS_FILE, problems)
+    except InputError as error:
+        raise InputError(*problems, *error.problems) from None
+    if problems:
+        raise InputError(*problems)
+    return publication, cells, pins
+
+
+def _figures(loaded: Loaded[Any], rounding: LineRounding) -> dict[str, Figures]:
+    costings = {}
+    for name, scenario in loaded.scenarios.items():
+        with scenario.locating_flaws():
+            costings[name] = compute(scenario.inputs)
+    figures = {name: scenario_figures(costing, rounding) for name, costing in costings.items()}
+    return figures | {WHOLE_PERIOD: period_figures(costings)}
+
+
+def _figure_of(
+    cell: PrintedCell, figures: Mapping[str, Figures], rounding: LineRounding
+) -> Bounded:
+    if cell.scenario not in figures:
+        fix = suggestion(cell.scenario, filter(None, figures))
+        raise BadValueError(f"there is no scenario {quoted(cell.scenario)}.", fix)
+    return evaluate(cell.figure, figures[cell.scenario], rounding)
+
+
+def _naming_problem(
+    cell: PrintedCell, error: BadValueError, figures: Mapping[str, Figures]
+) -> Problem:
+    column, fix = "figure" if cell.scenario in figures else "scenario", error.fix
+    if isinstance(error, UnknownFigureError):
+        is_placed = cell.scenario != WHOLE_PERIOD or error.name.startswith("period.")
+        fix = error.fix_among(figures[cell.scenario]) if is_placed else "Fill in its scenario."
+    return Problem(cell.place._replace(column=column), error.message, fix)
+
+
+def _compare(cell: PrintedCell, computed: Bounded | None, rounding: LineRounding) -> Comparison:
+    number = cell.number
+    status, tolerance, text = DISCREPANCY, ZERO, _NO_FIGURE
+    if computed:
+        tolerance = _tolerance(number, computed.slack, rounding)
+        if round_to(computed.value, number.step) == number.value:
+            status = EQUAL
+        elif abs(computed.value - number.value) <= tolerance:
+            status = LINE_ROUNDING
+        text = number.written_alike(computed.value, more_decimals=int(status != EQUAL))
+    return Comparison(
+        *cell.address,
+        scenario=cell.scenario,
+        figure=cell.figure,
+        unit=number.unit,
+        printed=number.value,
+        computed=computed.value if computed else None,
+        printed_text=number.text,
+        computed_text=text,
+        tolerance=tolerance,
+        status=status,
+    )
+
+
+def _tolerance(number: PrintedNumber, slack: Decimal, rounding: LineRounding) -> Decimal:
+    """What the rounded lines can move, and then the rounding of the figure itself."""
+    tolerance = slack + number.step / 2 if slack else ZERO
+    return min(tolerance, rounding.limit) if UNITS[number.unit].is_money else tolerance

@@ -1,0 +1,110 @@
+"""Reading a study's printed/ folder: which publication it is, and the results that it prints."""
+
+from decimal import Decimal
+from pathlib import Path
+from typing import NamedTuple
+
+from gmc.review.reconcile.bounds import LineRounding
+from gmc.review.reconcile.notation import UNITS, PrintedNumber, read_printed
+from gmc.study.files import limits
+from gmc.study.files.grid import open_grids
+from gmc.study.files.header import Column, find_header
+from gmc.study.files.numbers import parse_number
+from gmc.study.files.table import body_rows
+from gmc.study.files.yaml_file import Entry, read_yaml
+from gmc.study.problems import BadValueError, InputError, Place, Problem, quoted
+from gmc.study.sources import keys_of
+
+PUBLICATION_FILE = "publication.yml"
+RESULTS_FILE = "results.csv"
+
+_NEEDED = ("table", "row", "column", "printed", "unit", "figure")
+_COLUMNS = (*(Column(key, required=True) for key in _NEEDED), Column("scenario", required=True))
+
+
+class Publication(NamedTuple):
+    title: str
+    fingerprint: str
+    rounding: LineRounding
+
+
+class Address(NamedTuple):
+    table: str
+    row: str
+    column: str
+
+    def __str__(self) -> str:
+        return f"table {self.table}, row {quoted(self.row)}, column {quoted(self.column)}"
+
+
+class PrintedCell(NamedTuple):
+    address: Address
+    scenario: str
+    figure: str
+    number: PrintedNumber
+    place: Place
+
+
+def read_publication(path: Path, problems: list[Problem]) -> Publication:
+    root = Entry(read_yaml(path, problems), Place(str(path)))
+    keys = dict(keys_of(root, problems, ("title", "fingerprint", "line_rounding")))
+    title = text_at(keys, "title", root, problems)
+    stored = text_at(keys, "fingerprint", root, problems) if "fingerprint" in keys else ""
+    if not (entry := keys.get("line_rounding")):
+        return Publication(title, stored, LineRounding())
+    settings = dict(keys_of(entry, problems, ("to", "at_most")))
+    step, limit = (_dollars(settings, key, entry, problems) for key in ("to", "at_most"))
+    return Publication(title, stored, LineRounding(step, limit))
+
+
+def text_at(keys: dict[str, Entry], key: str, parent: Entry, problems: list[Problem]) -> str:
+    """A required text, on one line."""
+    entry = keys.get(key)
+    if entry and isinstance(entry.value, str) and entry.value.strip():
+        return " ".join(entry.value.split())
+    place = (entry or parent).place
+    problems.append(Problem(place, f"{key} needs a value.", f"Write '{key}:' and one value."))
+    return ""
+
+
+def _dollars(keys: dict[str, Entry], key: str, parent: Entry, problems: list[Problem]) -> Decimal:
+    try:
+        dollars = parse_number(text_at(keys, key, parent, problems) or "0")
+        if dollars < 0:
+            raise BadValueError(f"{key} is negative.", "Write an amount in dollars, such as 1,000.")
+    except BadValueError as error:
+        problems.append(Problem(keys[key].place, error.message, error.fix))
+        return Decimal(0)
+    return dollars
+
+
+def read_results(path: Path, problems: list[Problem]) -> list[PrintedCell]:
+    # Not read_table: it refuses rows called "Total", and those are results like any other here.
+    header = find_header(open_grids(path, None, limits.TABLE), _COLUMNS)
+    index = {column.key: at for at, column in header.columns.items()}
+    found: dict[Address, PrintedCell] = {}
+    for number, cells in body_rows(header, limits.TABLE, problems):
+        row, place = {key: str(cells[at]) for key, at in index.items()}, header.place(number)
+        address = Address(row["table"], row["row"], row["column"])
+        if empty := [key for key in _NEEDED if not row[key]]:
+            problems += [
+                Problem(header.place(number, index[key]), "this is empty.", "Fill it in.")
+                for key in empty
+            ]
+        elif address in found:
+            message = f"{address} is also in row {found[address].place.row}."
+            problems.append(Problem(place, message, "Remove one, or tell their labels apart."))
+        else:
+            try:
+                printed = read_printed(row["printed"], row["unit"])
+            except BadValueError as error:
+                at = index["printed" if row["unit"] in UNITS else "unit"]
+                problems.append(Problem(header.place(number, at), error.message, error.fix))
+            else:
+                found[address] = PrintedCell(
+                    address, row["scenario"], row["figure"], printed, place
+                )
+    if not found and not problems:
+        fix = "Add a row for each printed result, or remove the folder."
+        raise InputError(Problem(Place(str(path)), "there are no printed results.", fix))
+    return list(found.values())
