@@ -92,7 +92,7 @@ def _figures(loaded: Loaded[Any], rounding: LineRounding) -> dict[str, Figures]:
         with scenario.locating_flaws():
             costings[name] = compute(scenario.inputs)
     figures = {name: scenario_figures(costing, rounding) for name, costing in costings.items()}
-    return figures | {WHOLE_PERIOD: period_figures(costings)}
+    return figures | {WHOLE_PERIOD: period_figures(costings.values())}
 
 
 def _figure_of(

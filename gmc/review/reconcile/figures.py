@@ -1,6 +1,6 @@
 """Every figure of ours that a printed cell can name, each with its bound."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 
 from gmc.costing import Costing, costs_by_function, forecast_cap, project_edam
@@ -36,7 +36,7 @@ def scenario_figures(costing: Costing, rounding: LineRounding) -> Figures:
     return figures | {name: Bounded(value) for name, value in unbounded}
 
 
-def period_figures(costings: Mapping[str, Costing]) -> Figures:
+def period_figures(costings: Iterable[Costing]) -> Figures:
     period = period_values(costings)
     values = {f"period.parts.{key}.share": share for key, share in period.part_shares.items()}
     optional = {"period.tor.rate": period.tor_rate, "period.rc.share": period.rc_share}
