@@ -125,7 +125,7 @@ class _GroupShares:
             f"A split between parts always goes by largest remainder. {rounding.NOTE}",
             [
                 Column("Allocated to", NAME_WIDTH),
-                Column("Cost", DOLLAR_WIDTH + 1, Format.DOLLARS),
+                Column("Cost", DOLLAR_WIDTH, Format.DOLLARS),
                 *rounding.share_columns("Share used"),
             ],
         )

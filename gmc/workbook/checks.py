@@ -5,7 +5,7 @@ from gmc.workbook.sheet import Book, Cell, Column
 from gmc.workbook.styles import FAILS, OK, Format, Role
 
 _FOUND, _EXPECTED, _DIFFERENCE, _RESULT = range(1, 5)
-_TOLERANCES = {Format.CENTS: 0.005, Format.COUNT: 0}
+_TOLERANCES = {Format.CENTS: 0.005, Format.COUNT: 0, Format.FRACTIONAL: 1e-6}
 
 
 def add_checks(book: Book) -> Cell:

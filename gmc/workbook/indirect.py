@@ -24,10 +24,10 @@ def add_indirect(
 ) -> dict[str, Loading]:
     columns = [
         Column("Allocated to", 34),
-        Column("Direct cost", DOLLAR_WIDTH + 1, Format.DOLLARS),
+        Column("Direct cost", DOLLAR_WIDTH, Format.DOLLARS),
         *rounding.share_columns("Share used"),
-        Column("Indirect cost", DOLLAR_WIDTH + 1, Format.DOLLARS),
-        Column("Total", DOLLAR_WIDTH + 1, Format.DOLLARS),
+        Column("Indirect cost", DOLLAR_WIDTH, Format.DOLLARS),
+        Column("Total", DOLLAR_WIDTH, Format.DOLLARS),
         Column("Share of the total", SHARE_WIDTH, Format.SHARE),
     ]
     indirect, total, share_of_total = range(len(columns) - 3, len(columns))

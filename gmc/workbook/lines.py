@@ -16,7 +16,7 @@ from gmc.workbook.formulas import (
 )
 from gmc.workbook.outline import Section, id_column, list_lines
 from gmc.workbook.settings import amount_title
-from gmc.workbook.sheet import DOLLAR_WIDTH, NAME_WIDTH, SHARE_WIDTH, Area, Book, Cell, Column
+from gmc.workbook.sheet import NAME_WIDTH, SHARE_WIDTH, Area, Book, Cell, Column
 from gmc.workbook.styles import FAILS, OK, Format
 
 AMOUNT = 2
@@ -72,10 +72,10 @@ class Lines:
         columns = [
             id_column([*inputs.lines, *(section.key for section in sections)]),
             Column("Line", NAME_WIDTH),
-            Column(amount_title(inputs, "Amount"), DOLLAR_WIDTH + 2 * (not all_whole), shown),
+            Column(amount_title(inputs, "Amount"), SHARE_WIDTH, shown),
             *cost_columns(inputs, "Share of the amount", SHARE_WIDTH, Format.SHARE),
             id_column(["Follows", *followed])._replace(title="Follows"),
-            Column("Adds to 100%", 10),
+            Column("Adds to 100%", 9),
             Column("Source", 22),
         ]
         self._follows, self._verdict, source = range(len(columns) - 3, len(columns))

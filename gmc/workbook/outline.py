@@ -39,7 +39,7 @@ def outline(inputs: Inputs) -> list[Section]:
 
 
 def id_column(ids: list[str]) -> Column:
-    return Column("Id", min(max(8, *(len(key) + 3 for key in ids)), 26))
+    return Column("Id", min(max(8, *(len(key) + 2 for key in ids)), 26))
 
 
 def list_lines(sheet: Sheet, inputs: Inputs, sections: list[Section]) -> dict[str, int]:

@@ -28,9 +28,9 @@ def add_parts(
     dollars = ("Direct", "Indirect", "Total", "Fees", "Net of fees")
     columns = [
         Column("Part", 34),
-        *(Column(title, DOLLAR_WIDTH + 1, Format.DOLLARS) for title in dollars),
+        *(Column(title, DOLLAR_WIDTH, Format.DOLLARS) for title in dollars),
         Column("Share of its charge", SHARE_WIDTH, Format.SHARE),
-        Column(f"Rate per {inputs.volume_unit}", DOLLAR_WIDTH + 3, Format.FINE_RATE),
+        Column(f"Rate per {inputs.volume_unit}", DOLLAR_WIDTH, Format.FINE_RATE),
         *([Column(f"Paid for by {inputs.weim.label}", 16)] if inputs.weim else []),
     ]
     sheet = book.table("Parts", "The parts of each category", _NOTE, columns)

@@ -43,16 +43,17 @@ def add_rates(
     fees: Mapping[str, Formula],
     volumes: Mapping[str, Cell],
 ) -> dict[str, Charge]:
-    width = DOLLAR_WIDTH + 1
     columns = [
         Column("Charge", 34),
-        *(Column(title, width, Format.DOLLARS) for title in ("Direct", "Indirect", "Total")),
+        *(Column(title, DOLLAR_WIDTH, Format.DOLLARS) for title in ("Direct", "Indirect", "Total")),
         Column("Share", SHARE_WIDTH, Format.SHARE),
-        *(Column(title, width, Format.DOLLARS) for title in ("Fees", "Net of fees")),
-        Column(f"Volume ({inputs.volume_unit})", width, Format.WHOLE),
-        Column(f"Rate per {inputs.volume_unit}", width + 2, Format.FINE_RATE),
+        *(Column(title, DOLLAR_WIDTH, Format.DOLLARS) for title in ("Fees", "Net of fees")),
+        Column(f"Volume ({inputs.volume_unit})", DOLLAR_WIDTH, Format.WHOLE),
+        Column(f"Rate per {inputs.volume_unit}", DOLLAR_WIDTH, Format.FINE_RATE),
     ]
-    sheet = book.table("Rates", "Rates", "Rate = (total − fees) ÷ volume.", columns)
+    sheet = book.table(
+        "Rates", "The rate of each charge", "Rate = (total − fees) ÷ volume.", columns
+    )
     rows = {key: sheet.new_row(inputs.name_of(key)) for key in inputs.charges}
     block = [*rows.values()]
     for key, row in rows.items():

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from gmc.study.schema import RC, Inputs, ShareRounding
 from gmc.workbook.formulas import Formula, Span, count_above, if_, literal, rounded, sum_of
 from gmc.workbook.rounding import Rule, in_steps
-from gmc.workbook.sheet import DOLLAR_WIDTH, SHARE_WIDTH, Area, Book, Cell, Column, Sheet
+from gmc.workbook.sheet import DOLLAR_WIDTH, SHARE_WIDTH, Area, Book, Cell, Check, Column, Sheet
 from gmc.workbook.styles import Format, Role
 
 _VALUE, _IN_FORCE, _NOTE = 1, 2, 3
@@ -34,7 +34,8 @@ class Settings(NamedTuple):
 
 
 def amount_title(inputs: Inputs, noun: str) -> str:
-    return f"{noun} ($)" if inputs.dollars_per_unit == 1 else f"{noun} ($ {inputs.units})"
+    unit = "" if inputs.dollars_per_unit == 1 else f"\N{NO-BREAK SPACE}{inputs.units}"
+    return f"{noun} (${unit})"
 
 
 def indirect_takers(inputs: Inputs) -> list[str]:
@@ -97,7 +98,7 @@ def _switch(sheet: Sheet, label: str, value: int | None) -> Cell:
 
 def _check_rule(book: Book, subject: str, step: Formula, marks: Span) -> None:
     steps = in_steps(literal(1), step)
-    whole = rounded(steps, 0)
-    book.check_count(f"{subject}: the steps in 100% are a whole number", steps, whole)
+    label = f"{subject}: the steps in 100% are a whole number"
+    book.checks.append(Check(label, steps, rounded(steps, 0), Format.FRACTIONAL))
     allowed = if_(sum_of(marks).equals(1), 1, 0)
-    book.check_count(f"{subject}: at most one has a mark, of 1", count_above(marks, 0), allowed)
+    book.check_count(f"{subject}: at most one takes the remainder", count_above(marks, 0), allowed)

@@ -10,11 +10,11 @@ from xlsxwriter.utility import xl_col_to_name
 from gmc.workbook.formulas import Formula, Span, sum_of
 from gmc.workbook.styles import Format, Role
 
-NAME_WIDTH, DOLLAR_WIDTH, SHARE_WIDTH = 44, 16, 12
+NAME_WIDTH, DOLLAR_WIDTH, SHARE_WIDTH = 42, 13, 11
 
 
 class Column(NamedTuple):
-    """Neighbours with the same `band` get it as a header above their own."""
+    """`width` is the least, in digits. Neighbours with the same `band` have it above them."""
 
     title: str
     width: int

@@ -65,7 +65,7 @@ def _sheets(book: Book, inputs: Inputs) -> tuple[Sheet, Sheet]:
             centre_id,
             Column("Cost centre", NAME_WIDTH),
             Column("Function", 26),
-            Column(amount_title(inputs, "Budget"), DOLLAR_WIDTH + 2, Format.FRACTIONAL),
+            Column(amount_title(inputs, "Budget"), DOLLAR_WIDTH, Format.FRACTIONAL),
             Column("Hours", DOLLAR_WIDTH, Format.FRACTIONAL),
             Column("Source", 20),
         ],
@@ -81,7 +81,7 @@ def _sheets(book: Book, inputs: Inputs) -> tuple[Sheet, Sheet]:
             centre_id._replace(title="Centre id", width=max(centre_id.width, 11)),
             Column("Cost centre", 34),
             Column("Hours", DOLLAR_WIDTH, Format.FRACTIONAL),
-            Column(amount_title(inputs, "Cost"), DOLLAR_WIDTH + 2, Format.FRACTIONAL),
+            Column(amount_title(inputs, "Cost"), DOLLAR_WIDTH, Format.FRACTIONAL),
         ],
     )
     return centres, cards

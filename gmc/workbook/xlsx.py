@@ -12,10 +12,10 @@ from xlsxwriter.utility import xl_range
 
 from gmc.workbook import styles
 from gmc.workbook.sheet import Area, Book, Cell, Content, Sheet
+from gmc.workbook.sizes import column_widths, row_heights
 from gmc.workbook.styles import OK, Format, Role
 
 _CREATED = datetime(2000, 1, 1, tzinfo=UTC)
-_LINE_POINTS, _TITLE_POINTS, _TALLEST_ROW = 12.5, 19, 409
 _WIDEST_PORTRAIT = 115
 _FRACTION = {
     "validate": "decimal",
@@ -94,18 +94,10 @@ def _joined(areas: Iterable[Area]) -> list[Area]:
 
 
 def _lay_out(worksheet: Any, sheet: Sheet) -> None:
-    widths = [column.width for column in sheet.columns]
+    widths = column_widths(sheet)
     for index, width in enumerate(widths):
         worksheet.set_column(index, index, width)
-    # Spreadsheets fit a row to wrapped text by themselves, but not to text in merged cells.
-    heights: dict[int, float] = {}
-    for area in sheet.merged:
-        cell = sheet.cells[area.top, area.left]
-        points = _TITLE_POINTS if cell.role is Role.TITLE else _LINE_POINTS
-        fits = sum(widths[area.left : area.right + 1]) * _LINE_POINTS / points
-        height = points * math.ceil(len(str(cell.value)) / fits) + 2
-        heights[area.top] = min(max(height, heights.get(area.top, 0)), _TALLEST_ROW)
-    for row, height in heights.items():
+    for row, height in row_heights(sheet, widths).items():
         worksheet.set_row(row, height)
     if sheet.header_rows:
         worksheet.freeze_panes(sheet.header_rows, sheet.label_columns)
@@ -114,5 +106,5 @@ def _lay_out(worksheet: Any, sheet: Sheet) -> None:
         worksheet.set_landscape()
     worksheet.hide_gridlines(2)
     worksheet.fit_to_pages(1, 0)
-    worksheet.set_margins(left=0.5, right=0.5, top=0.6, bottom=0.7)
+    worksheet.set_margins(left=0.4, right=0.4, top=0.6, bottom=0.7)
     worksheet.set_footer("&L&8&A&R&8Page &P of &N")
