@@ -11,8 +11,10 @@ from pathlib import Path
 import pytest
 
 from gmc.review.reconcile import Comparison, Reconciliation, reconcile
+from gmc.review.reconcile.fingerprint import fingerprint
 from gmc.study.loader import load
 from gmc.study.problems import InputError
+from gmc.study.schema import Inputs
 
 STUDY = """\
 format: 1
@@ -202,6 +204,16 @@ def test_other_inputs_never_blame_the_publication(tmp_path, cause, unexplained):
 def test_the_fingerprint_follows_numbers_and_not_wording(tmp_path, file, old, new, matches):
     edit(write_study(tmp_path, WRONG_TOTAL) / file, old, new)
     assert checked(tmp_path).inputs_match is matches
+
+
+def test_the_fingerprint_ignores_a_new_field_until_it_is_set(tmp_path):
+    class Later(Inputs):
+        escalation: Decimal = Decimal(1)
+
+    inputs = load(write_study(tmp_path, WRONG_TOTAL)).scenario().inputs
+    before = fingerprint({"first": inputs})
+    assert fingerprint({"first": Later(**dict(inputs))}) == before
+    assert fingerprint({"first": Later(**dict(inputs), escalation=Decimal(0))}) != before
 
 
 @pytest.mark.parametrize(
