@@ -9,6 +9,7 @@ from gmc.costing.functions import costs_by_function, hours_by_function
 from gmc.costing.indirect import fund_rc, spread_indirect
 from gmc.costing.lines import allocate_lines
 from gmc.costing.parts import split_categories
+from gmc.costing.period import period_values
 from gmc.costing.rates import set_rates
 from gmc.costing.tor import derive_tor
 
@@ -20,11 +21,12 @@ __all__ = [
     "costs_by_function",
     "derive_tor",
     "estimate_fees",
+    "forecast_cap",
     "fund_rc",
     "hours_by_function",
+    "period_values",
     "project_edam",
     "set_rates",
     "split_categories",
     "spread_indirect",
-    "forecast_cap",
 ]

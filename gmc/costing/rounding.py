@@ -29,7 +29,7 @@ def round_shares(shares: Mapping[str, Decimal], rule: ShareRounding) -> dict[str
     """Shares in whole steps that still add to 100%."""
     if not rule.to:
         return dict(shares)
-    if rule.remainder not in shares:
+    if rule.remainder is None or rule.remainder not in shares:
         return largest_remainder(shares, rule.to)
     rounded = {key: round_to(share, rule.to) for key, share in shares.items()}
     rounded[rule.remainder] += 1 - total(rounded.values())

@@ -21,6 +21,15 @@ class Change(NamedTuple):
     value: Any
     place: Place
 
+    @property
+    def dotted(self) -> str:
+        return ".".join([self.key, *self.nested])
+
+    @property
+    def text(self) -> str:
+        values = self.value if isinstance(self.value, list) else [self.value]
+        return ", ".join("null" if value is None else str(value) for value in values)
+
 
 @dataclass
 class Origins:

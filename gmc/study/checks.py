@@ -11,6 +11,7 @@ from gmc.study.schema import ACTIVITY_KINDS, INDIRECT, RC, Fee, Inputs, Line, To
 
 # Room for the last digit of three thirds, as Excel stores them.
 _TOLERANCE = Decimal("1e-12")
+_MINUS_ONE = Decimal(-1)
 _PRINTED_HOURS_TOLERANCE = Decimal("0.02")
 _RESERVED = (RC, INDIRECT, "id", "name", "group", "amount", "shares_from", "source")
 _LONGEST_PROJECTION = 50
@@ -40,7 +41,7 @@ def doubts(inputs: Inputs) -> Iterator[Flaw]:
         if key not in known:
             yield unknown(("hours", key), "line or group", key, sorted(known), ("lines",))
         yield from _unknown_keys(("hours", key), shares, "function", inputs.functions, "functions")
-        if abs(sum(shares.values()) - 1) > _PRINTED_HOURS_TOLERANCE:
+        if _off_whole(shares) > _PRINTED_HOURS_TOLERANCE:
             yield not_whole(("hours", key), shares)
     if prior := inputs.prior:
         fees = [*inputs.fees, *inputs.supplemental_fees]
@@ -58,6 +59,10 @@ def not_whole(path: KeyPath, shares: Mapping[str, Decimal]) -> Flaw:
     terms = " + ".join(f"{key} {percent(share)}" for key, share in shares.items() if share)
     message = f"the shares add to {percent(sum(shares.values(), Decimal(0)))}, not 100%"
     return Flaw(path, f"{message} ({terms})." if terms else f"{message}.", "Make them add to 100%.")
+
+
+def _off_whole(shares: Mapping[str, Decimal]) -> Decimal:
+    return abs(sum(shares.values(), _MINUS_ONE))
 
 
 def _unknown_keys(
@@ -128,7 +133,7 @@ def _lines(inputs: Inputs) -> Iterator[Flaw]:
             yield Flaw((*path, "costs"), "the costs by function add to zero.", fix)
         if line.shares_from:
             yield from _reference(inputs, path, line, line.shares_from, groups)
-        elif abs(sum(line.shares.values()) - 1) > _TOLERANCE:
+        elif _off_whole(line.shares) > _TOLERANCE:
             yield not_whole((*path, "shares"), line.shares)
         yield from _split(inputs, path, line.split, line.shares)
     try:
@@ -167,7 +172,7 @@ def _split(
             continue
         own = {part: split[part] for part in category.parts if split.get(part)}
         about = ("categories", key, "parts")
-        if own and abs(sum(own.values()) - 1) > _TOLERANCE:
+        if own and _off_whole(own) > _TOLERANCE:
             yield not_whole((*path, "split"), own)._replace(about=about)
         elif not own and shares.get(key):
             fix = f"Give it a split between {' and '.join(category.parts)} that adds to 100%."
@@ -258,7 +263,9 @@ def _edam(inputs: Inputs) -> Iterator[Flaw]:
         yield Flaw(("edam", "years"), f"a projection cannot have {edam.years} years.", fix)
     if not edam.projections:
         yield Flaw(("edam", "projections"), "there are none.", "Add one, or remove 'edam'.")
-    years = {("edam", "entities", key, "joins"): e.joins for key, e in edam.entities.items()}
+    years: dict[KeyPath, int] = {
+        ("edam", "entities", key, "joins"): e.joins for key, e in edam.entities.items()
+    }
     years |= {("edam", "ramp", str(year)): year for year in edam.ramp}
     for path, year in years.items():
         if not 1 <= year <= _LONGEST_PROJECTION:

@@ -40,7 +40,7 @@ def _read_tables(tables: Tables) -> None:
         *(Column(key, "number", aliases=names) for key, names in functions.items()),
         Column("source"),
     ]
-    under = {key: "costs" for key in functions} | {key: "split" for key in parts}
+    under = dict.fromkeys(functions, "costs") | dict.fromkeys(parts, "split")
     under |= dict.fromkeys(shares, "shares")
     tables.add("lines", columns, under, [list(shares), *map(list, parts_by_category)])
     if "lines" not in tables.files and not tables.data.get("lines"):

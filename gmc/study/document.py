@@ -6,10 +6,17 @@ from gmc.study.fields import Model, Prose, Text
 
 
 class Document(Model):
-    title: Text = Field("Cost-of-service study", description="The title of the paper.")
+    title: Text = Field(default="Cost-of-service study", description="The title of the paper.")
     subtitle: Text = ""
     author: Text = ""
-    date: Text = Field("", description="Printed as it is written.")
-    notice: Prose = Field("", description="A note on the title page: status, credit, disclaimer.")
-    operator: Text = Field("the operator", description="Who recovers the costs, as prose says it.")
-    charge: Text = Field("the charge", description="What they are recovered by, as prose says it.")
+    date: Text = Field(default="", description="Printed as it is written.")
+    notice: Prose = Field(
+        default="", description="A note on the title page: status, credit, disclaimer."
+    )
+    publication: Text = Field(default="", description="The document that `source` keys refer to.")
+    operator: Text = Field(
+        default="the operator", description="Who recovers the costs, as prose says it."
+    )
+    charge: Text = Field(
+        default="the charge", description="What they are recovered by, as prose says it."
+    )

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from decimal import Decimal
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeGuard
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, WithJsonSchema
 
@@ -16,6 +16,7 @@ _UNPRINTABLE = re.compile(
     "[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\u202a-\u202e\u2066-\u2069"
     "\ud800-\uf8ff\ufeff\ufffe\uffff]"
 )
+_TIDY = re.compile(r"[A-Za-z0-9_-]{1,99}")
 _FLAGS = {"true": True, "yes": True, "false": False, "no": False}
 _LONGEST_TEXT = 2_000
 
@@ -32,6 +33,11 @@ def _scalar(value: object) -> str | Decimal:
     if not isinstance(value, str | Decimal | int):
         raise BadValueError("this needs one value, not a list or keys.", "Write a single value.")
     return value if isinstance(value, Decimal) else str(value)
+
+
+def _is_tidy(value: object) -> TypeGuard[str]:
+    """Whether text needs no cleaning, as in a sweep, which checks the same ids over and over."""
+    return isinstance(value, str) and _TIDY.fullmatch(value) is not None
 
 
 def _prose(value: object) -> str:
@@ -53,6 +59,8 @@ def _name(value: object) -> str:
 
 
 def _id(value: object) -> str:
+    if _is_tidy(value):
+        return value
     code = _scalar(value)
     return as_code(code if isinstance(code, Decimal) else _name(code))
 

@@ -15,7 +15,7 @@ from gmc.study.changes import Change, Origins, Overrides
 from gmc.study.document import Document
 from gmc.study.fields import as_text
 from gmc.study.files import limits
-from gmc.study.files.table import Findings
+from gmc.study.files.table import Findings, TableFile
 from gmc.study.problems import Flaw, FlawError, InputError, Place, Problem, quoted, suggestion
 from gmc.study.sources import Source, keys_of
 from gmc.study.tables import Tables, find_tables
@@ -78,7 +78,7 @@ class Scenario(Generic[D]):
 class Loaded(Generic[D]):
     kind: str
     chain: list[Source]
-    tables: dict[str, Path]
+    tables: dict[str, TableFile]
     overrides: list[Change]
     exact: bool
     scenarios: dict[str, Scenario[D]]
@@ -90,13 +90,28 @@ class Loaded(Generic[D]):
 
     @property
     def files(self) -> list[Path]:
-        return [*(source.path for source in self.chain), *self.tables.values()]
+        return [*(source.path for source in self.chain), *(t.path for t in self.tables.values())]
 
-    def base(self) -> Loaded[D] | None:
+    @property
+    def is_changed(self) -> bool:
+        return bool(self.chain[1:] or self.overrides or self.exact)
+
+    def changes_in_force(self) -> Iterator[tuple[str, object, str]]:
+        """Each key that a what-if or an override sets, its value as written, and who sets it."""
+        for source in self.chain[1:]:
+            keys = source.body | {k: e for k, e in source.entries.items() if k == "scenarios"}
+            for change in changes.written_changes(keys):
+                yield change.dotted, change.text, source.name
+            for name, table in self.tables.items():
+                if table.named_by == source.path:
+                    yield name, table.path.name, source.name
+        yield from ((change.dotted, change.text, "--set") for change in self.overrides)
+        if self.exact:
+            yield _EXACT.dotted, _EXACT.text, "--exact"
+
+    def base(self) -> Loaded[D]:
         """What this differs from: the study that it extends, or itself without the overrides."""
-        if len(self.chain) > 1:
-            return load(self.chain[-2].path)
-        return load(self.chain[0].path) if self.overrides or self.exact else None
+        return load(self.chain[-2:][0].path)
 
     def scenario(self, name: object = None) -> Scenario[D]:
         """The named scenario, or the first. A notebook passes the year 2024 as a number."""
@@ -152,9 +167,8 @@ def load(study: str | Path, overrides: Overrides = (), exact: bool = False) -> L
     if problems := [*problems, *_naming_scenarios(found)]:
         # A misspelt header shows up as an unused column, which often explains the rest.
         raise InputError(*problems, *(w for w in findings.warnings if w.place.row))
-    paths = {name: file.path for name, file in tables.files.items()}
     warnings = list(dict.fromkeys(findings.warnings))
-    return Loaded(kind_name, chain, paths, set_changes, exact, scenarios, warnings)
+    return Loaded(kind_name, chain, tables.files, set_changes, exact, scenarios, warnings)
 
 
 def _located(flaws: Iterable[Flaw], origins: Origins) -> list[Problem]:

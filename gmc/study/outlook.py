@@ -23,7 +23,7 @@ from gmc.study.fields import (
 
 
 class PriorCategory(Model):
-    name: Text = Field("", description="Needed only for a category that no longer exists.")
+    name: Text = Field(default="", description="Needed only for a category that no longer exists.")
     share: Share
     total: Number | None = None
 
@@ -51,22 +51,30 @@ class Entity(Model):
     name: Name
     supply: NotNegative
     load: NotNegative
-    joins: Integer = Field(1, description="The market's year of operation in which it joins.")
+    joins: Integer = Field(
+        default=1, description="The market's year of operation in which it joins."
+    )
     current_charges: NotNegative = Field(description="What it pays a year until then.")
-    inferred: Flag = Field(False, description="Whether the volumes are fitted, not reported.")
+    inferred: Flag = Field(
+        default=False, description="Whether the volumes are fitted, not reported."
+    )
 
 
 class Projection(Model):
     name: Name
     source: Text = ""
     requirement: Positive = Field(description="What is to be recovered in year 1.")
-    entities: Ids | None = Field(None, description="Who takes part. Without this: everyone.")
-    first_year: Share = Field(Decimal(1), description="The part of its first year that one is in.")
+    entities: Ids | None = Field(
+        default=None, description="Who takes part. Without this: everyone."
+    )
+    first_year: Share = Field(
+        default=Decimal(1), description="The part of its first year that one is in."
+    )
     base_growth: Annotated[str, *one_of("total", "host")] = Field(
-        "total", description="What grows in the case where nobody joins."
+        default="total", description="What grows in the case where nobody joins."
     )
     current_charges: dict[Id, dict[Integer, NotNegative]] = Field(
-        {}, description="By entity: a new amount from a year on."
+        default={}, description="By entity: a new amount from a year on."
     )
 
 
@@ -78,7 +86,9 @@ class Edam(Model):
     host_volume: Positive
     years: Integer = 5
     growth: Percentage = Decimal(0)
-    ramp: dict[Integer, Share] = Field({}, description="By year of operation; 100% if not listed.")
+    ramp: dict[Integer, Share] = Field(
+        default={}, description="By year of operation; 100% if not listed."
+    )
     entities: dict[Id, Entity]
     projections: dict[Id, Projection]
 
@@ -90,7 +100,9 @@ class CapYear(Model):
     offsets: Number = Field(description="Other revenue and adjustments; negative.")
     volume: Positive
     cap: Positive
-    design_change: Flag = Field(False, description="A change of rate design also needs a filing.")
+    design_change: Flag = Field(
+        default=False, description="A change of rate design also needs a filing."
+    )
 
 
 class Cap(Model):

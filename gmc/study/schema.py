@@ -38,7 +38,7 @@ SECTIONS = (
 
 class Sourced(Model):
     name: Name
-    source: Text = Field("", description="Where the figures come from.")
+    source: Text = Field(default="", description="Where the figures come from.")
 
 
 class Adjustment(Sourced):
@@ -46,9 +46,11 @@ class Adjustment(Sourced):
 
 
 class Part(Sourced):
-    weim: Flag = Field(False, description="Whether imbalance market participants pay for it.")
+    weim: Flag = Field(
+        default=False, description="Whether imbalance market participants pay for it."
+    )
     volume: Positive | None = Field(
-        None, description="As a separate charge: if not the category's."
+        default=None, description="As a separate charge: if not the category's."
     )
     adjustments: dict[Id, Adjustment] = {}
 
@@ -57,12 +59,16 @@ class Category(Sourced):
     volume: Positive = Field(description="The billing determinant, in volume_unit.")
     adjustments: dict[Id, Adjustment] = {}
     description: Text = ""
-    parts: dict[Word, Part] = Field({}, description="A second split of the category's costs.")
-    separate_charges: Flag = Field(False, description="Whether each part is a charge of its own.")
+    parts: dict[Word, Part] = Field(
+        default={}, description="A second split of the category's costs."
+    )
+    separate_charges: Flag = Field(
+        default=False, description="Whether each part is a charge of its own."
+    )
 
 
 class Service(Sourced):
-    short: Text = Field("", description="The abbreviation for tables and prose.")
+    short: Text = Field(default="", description="The abbreviation for tables and prose.")
 
     @property
     def label(self) -> str:
@@ -79,24 +85,34 @@ class Group(Sourced):
 
 class Line(Sourced):
     group: Id = Field(description="A group, or a component.")
-    amount: Number | None = Field(None, description="In the study's units. Credits are negative.")
-    shares: dict[Id, Share] = Field({}, description="By category, rc and indirect; 100% in all.")
-    split: dict[Id, Share] = Field({}, description="By part; 100% within each category.")
-    shares_from: Id | None = Field(None, description="A line, group or component to follow.")
-    costs: dict[Id, Number] = Field({}, description="By function; scaled to the amount.")
+    amount: Number | None = Field(
+        default=None, description="In the study's units. Credits are negative."
+    )
+    shares: dict[Id, Share] = Field(
+        default={}, description="By category, rc and indirect; 100% in all."
+    )
+    split: dict[Id, Share] = Field(default={}, description="By part; 100% within each category.")
+    shares_from: Id | None = Field(
+        default=None, description="A line, group or component to follow."
+    )
+    costs: dict[Id, Number] = Field(default={}, description="By function; scaled to the amount.")
 
 
 class CostCentre(Sourced):
     function: Id
     budget: NotNegative
-    hours: dict[Id, Number] = Field({}, description="By activity; summed from the timecards.")
+    hours: dict[Id, Number] = Field(
+        default={}, description="By activity; summed from the timecards."
+    )
 
 
 class Fee(Sourced):
     category: Id
-    rate: NotNegative | None = Field(None, description="In dollars. The TOR fee has none.")
+    rate: NotNegative | None = Field(default=None, description="In dollars. The TOR fee has none.")
     volume: NotNegative
-    periods: Positive = Field(Decimal(1), description="Times billed in a year: 12 if monthly.")
+    periods: Positive = Field(
+        default=Decimal(1), description="Times billed in a year: 12 if monthly."
+    )
     unit: Text = ""
     split: dict[Id, Share] = {}
 
@@ -117,12 +133,16 @@ class Tor(Service):
 
 
 class ShareRounding(Model):
-    to: Share | None = Field(None, description="The step, such as 1%. Without one: no rounding.")
-    remainder: Id | None = Field(None, description="Who takes it. Without one: largest remainder.")
+    to: Share | None = Field(
+        default=None, description="The step, such as 1%. Without one: no rounding."
+    )
+    remainder: Id | None = Field(
+        default=None, description="Who takes it. Without one: largest remainder."
+    )
 
 
 class Rounding(Model):
-    exact: Flag = Field(False, description="Turns all of the rounding below off.")
+    exact: Flag = Field(default=False, description="Turns all of the rounding below off.")
     indirect_shares: ShareRounding = Field(default_factory=ShareRounding)
     group_shares: ShareRounding = Field(default_factory=ShareRounding)
     tor_cost_share: Share | None = None
@@ -133,17 +153,23 @@ class Rounding(Model):
 class Inputs(Document):
     budget_year: Text = ""
     units: Annotated[str, *one_of(*DOLLARS_PER_UNIT)] | None = Field(
-        None, description="The unit of every budget amount."
+        default=None, description="The unit of every budget amount."
     )
     volume_unit: Name = "MWh"
     categories: dict[Word, Category] = {}
-    rc: Service | None = Field(None, description="A service that its own charge pays for.")
-    weim: Service | None = Field(None, description="A market that pays for some parts only.")
+    rc: Service | None = Field(default=None, description="A service that its own charge pays for.")
+    weim: Service | None = Field(
+        default=None, description="A market that pays for some parts only."
+    )
     components: dict[Id, Component] = {}
     groups: dict[Id, Group] = {}
-    functions: dict[Word, Name] = Field({}, description="The divisions that costs are shown by.")
+    functions: dict[Word, Name] = Field(
+        default={}, description="The divisions that costs are shown by."
+    )
     lines: dict[Id, Line] = {}
-    hours: dict[Id, dict[Id, Share]] = Field({}, description="Reported shares, by function.")
+    hours: dict[Id, dict[Id, Share]] = Field(
+        default={}, description="Reported shares, by function."
+    )
     cost_centres: dict[Id, CostCentre] = {}
     fees: dict[Id, Fee] = {}
     supplemental_fees: dict[Id, SupplementalFee] = {}

@@ -37,14 +37,15 @@ def find_tables(
                     keys = dict(keys_of(entry, problems, ("file", "sheet")))
                 file = str(keys["file"].value) if "file" in keys else f"{name}.xlsx"
                 sheet = str(keys["sheet"].value) if "sheet" in keys else None
-                files[name] = TableFile(folder / file.replace("\\", "/"), sheet, mark)
+                files[name] = TableFile(folder / file.replace("\\", "/"), sheet, mark, source.path)
             elif source is chain[0] or source.path.name in MAIN_FILES:
                 found = _named_like(folder, name)
                 if len(found) > 1:
                     message = f"{found[0].name} and {found[1].name} are both here."
                     fix = f"Remove one, or name one: 'tables: {{{name}: {found[1].name}}}'."
                     problems.append(Problem(Place(str(found[0])), message, fix))
-                files |= {name: TableFile(path, None, mark) for path in found[:1]}
+                if found:
+                    files[name] = TableFile(found[0], None, mark, source.path)
     return files
 
 

@@ -3,13 +3,14 @@
 format: 1
 
 title: Cost of Service and the Grid Management Charge, 2015 Update
-subtitle: An independent recalculation of the California ISO's study of April 2014
+subtitle: An independent recalculation of the California ISO’s study of April 2014
 author: The gmc project
 date: ""
 notice: >
   This paper is independent of the California ISO, which has neither written nor reviewed it.
-  Its inputs are taken from the ISO's 2015 GMC Update Cost of Service Study (April 2, 2014);
-  a source such as "Table 15" is a table of that publication. Every result is calculated here.
+  Its inputs are taken from the ISO’s 2015 GMC Update Cost of Service Study (April 2, 2014),
+  and each table names its sources there. Every result is calculated here.
+publication: CAISO’s 2015 study  # The document that each "source" below is a table of.
 
 # How the paper's prose names things.
 operator: the California ISO

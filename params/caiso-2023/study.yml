@@ -3,13 +3,14 @@
 format: 1
 
 title: Cost of Service and the Grid Management Charge, 2024 to 2026
-subtitle: An independent recalculation of the California ISO's 2023 study
+subtitle: An independent recalculation of the California ISO’s 2023 study
 author: The gmc project
 date: ""
 notice: >
   This paper is independent of the California ISO, which has neither written nor reviewed it.
-  Its inputs are taken from the ISO's 2023 Cost-of-Service Study (draft final, September 2023);
-  a source such as "Table 18" is a table of that publication. Every result is calculated here.
+  Its inputs are taken from the ISO’s 2023 Cost-of-Service Study (draft final, September 2023),
+  and each table names its sources there. Every result is calculated here.
+publication: CAISO’s 2023 study  # The document that each "source" below is a table of.
 
 # How the paper's prose names things.
 operator: the California ISO

@@ -20,12 +20,13 @@ _DRESSED = re.compile(
 )
 _SIGNS = {("", ""): "", ("+", ""): "", ("-", ""): "-", ("", "-"): "-", ("(", ")"): "-"}
 _ACCOUNTING_ZERO = re.compile(r"\$?\s*-\s*[$%]?")
+_SEPARATORS: dict[DecimalMark, tuple[str, str]] = {"point": (",", "."), "comma": (".", ",")}
 _DIGITS: dict[DecimalMark, re.Pattern[str]] = {
     mark: re.compile(
         rf"(?P<whole>[0-9]*|[1-9][0-9]{{0,2}}(?P<gap>[{grouping}' ])[0-9]{{3}}"
         rf"(?:(?P=gap)[0-9]{{3}})*)(?:[{decimal}](?P<fraction>[0-9]*))?"
     )
-    for mark, grouping, decimal in (("point", ",", "."), ("comma", ".", ","))
+    for mark, (grouping, decimal) in _SEPARATORS.items()
 }
 
 

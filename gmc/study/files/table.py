@@ -20,6 +20,7 @@ class TableFile(NamedTuple):
     path: Path
     sheet: str | None = None
     decimal_mark: DecimalMark | None = None
+    named_by: Path | None = None
 
 
 @dataclass

@@ -163,7 +163,7 @@ def _split_by_pandas(header: Header, indexes: list[int]) -> tuple[Integers, list
     columns = [
         _Coded(
             [cell.strip() for cell in frame[index].cat.categories],
-            frame[index].cat.codes.to_numpy(np.int64)[1:],
+            np.asarray(frame[index].cat.codes, np.int64)[1:],
         )
         for index in indexes
     ]

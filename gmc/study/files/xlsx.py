@@ -9,6 +9,7 @@ import io
 import re
 import zipfile
 import zlib
+from collections.abc import Sequence
 from decimal import Decimal
 from functools import cache, partial
 from xml.etree import ElementTree
@@ -118,7 +119,7 @@ def _unusable_cells(xml: bytes, zero_is_unsaved: bool) -> dict[int, dict[int, Ba
 
 
 def _rows(
-    values: list[list[object]], unusable: dict[int, dict[int, BadValueError]]
+    values: Sequence[Sequence[object]], unusable: dict[int, dict[int, BadValueError]]
 ) -> NumberedRows:
     for number in range(1, max([len(values), *unusable]) + 1):
         cells = [_cell(value) for value in values[number - 1]] if number <= len(values) else []

@@ -1,0 +1,1 @@
+"""What `import gmc` offers: load a study, compute it, and get tables and figures."""

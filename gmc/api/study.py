@@ -1,0 +1,90 @@
+"""A loaded study."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gmc.api.cost_result import CostResult, costing_of
+from gmc.api.result import Result
+from gmc.bundled import DEFAULT_STUDY
+from gmc.costing import Costing
+from gmc.study import loader
+from gmc.study.changes import Overrides
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Study:
+    """A study's checked inputs, for all of its scenarios. `gmc.load` makes one."""
+
+    def __init__(self, loaded: loader.Loaded[Any]) -> None:
+        self.loaded = loaded
+        self.name = loaded.name
+        self.scenarios = list(loaded.scenarios)
+        self.warnings = [str(warning) for warning in loaded.warnings]
+
+    def __repr__(self) -> str:
+        return f"Study({self.name!r}, scenarios={self.scenarios})"
+
+    def inputs(self, scenario: str | int | None = None) -> Any:
+        """A scenario's inputs, as the steps in the notebooks take them."""
+        return self.loaded.scenario(scenario).inputs
+
+    def label(self, scenario: str | int | None = None) -> str:
+        """A scenario's name for a caption: none, if the study has only the one."""
+        return self.loaded.scenario(scenario).name if self.scenarios[1:] else ""
+
+    def costings(self) -> dict[str, Costing]:
+        """Every step's results for each scenario, as the notebooks' tables take them."""
+        return {name: costing_of(scenario) for name, scenario in self.loaded.scenarios.items()}
+
+    def compute(self, scenario: str | int | None = None) -> Result:
+        """The result of a scenario; by default, the first."""
+        return self._result(self.loaded.scenario(scenario))
+
+    def sweep(
+        self,
+        cases: Mapping[str, Iterable[object]] | Iterable[Mapping[str, object]],
+        scenario: str | int | None = None,
+    ) -> pd.DataFrame:
+        """A row of inputs and figures for each case.
+
+        `cases` maps `--set` keys to the values to try, in every combination; or it lists the cases
+        one by one. Where a key is also a figure, the figure's column ends in "_result".
+        """
+        import pandas as pd
+
+        if isinstance(cases, Mapping):
+            tried = [
+                v if isinstance(v, Iterable) and not isinstance(v, str) else [v]
+                for v in cases.values()
+            ]
+            cases = [dict(zip(cases, values, strict=True)) for values in itertools.product(*tried)]
+        base, listed = self.loaded.scenario(scenario), list(cases)
+        keys = {key for case in listed for key in case}
+        rows = []
+        for case in listed:
+            figures = self._result(base.changed(case))._figures.items()
+            rows.append({**case, **{k + "_result" * (k in keys): float(v) for k, v in figures}})
+        return pd.DataFrame(rows)
+
+    def _result(self, scenario: loader.Scenario[Any]) -> Result:
+        if self.loaded.kind == loader.RATE_YEAR:
+            from gmc.api.rate_year import RateYearResult
+
+            return RateYearResult(scenario)
+        return CostResult(scenario)
+
+
+def load(
+    study: str | Path = DEFAULT_STUDY, overrides: Overrides | None = None, *, exact: bool = False
+) -> Study:
+    """Read a bundled study, a folder or a YAML file. Raises `InputError` with all its problems.
+
+    `overrides` are those of `--set`: {"lines.360.amount": 25000}, or a list of "KEY=VALUE".
+    """
+    return Study(loader.load(study, overrides or (), exact))

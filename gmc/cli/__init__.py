@@ -1,0 +1,51 @@
+"""The `gmc` command: exit 0 when done, 1 for a failed check or render, 2 for bad input."""
+
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+from gmc.cli import commands
+from gmc.cli.arguments import parser
+from gmc.cli.terminal import report
+from gmc.paper.failure import RenderError
+from gmc.study.problems import InputError
+
+_MOST_PROBLEMS = 200
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A redirected stream is UTF-8 on every system, whatever its locale.
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+    arguments = parser().parse_args(argv)
+    if argv is None:
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        status: int = getattr(commands, arguments.command)(arguments)
+        sys.stdout.flush()
+        return status
+    except InputError as error:
+        for problem in error.problems[:_MOST_PROBLEMS]:
+            report(f"error: {problem}")
+        if len(error.problems) > 1:
+            shown = f"; the first {_MOST_PROBLEMS} are above" * (
+                len(error.problems) > _MOST_PROBLEMS
+            )
+            report(f"{len(error.problems):,} problems{shown}.")
+        return 2
+    except RenderError as error:
+        report(f"error: {error}")
+        return 1
+    except KeyboardInterrupt:
+        report("Interrupted. Nothing was left half written.")
+        return 130
+    except BrokenPipeError:
+        # The reader, such as `head`, has what it wanted.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except OSError as error:
+        report(f"error: {error.filename or 'cannot write'}: {error.strerror}.")
+        return 1

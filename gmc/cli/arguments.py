@@ -1,0 +1,94 @@
+"""The commands and their options."""
+
+import argparse
+from pathlib import Path
+
+import gmc
+from gmc.bundled import DEFAULT_STUDY
+
+FORMATS = ("html", "pdf")
+_STUDY = "a bundled study's name, a folder, or a YAML file"
+
+
+def _formats(text: str) -> list[str]:
+    chosen = [word.strip().lower() for word in text.split(",")]
+    if not set(chosen) <= set(FORMATS):
+        raise argparse.ArgumentTypeError(f"{text!r} is not html, pdf or html,pdf")
+    return [name for name in FORMATS if name in chosen]
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number")
+    return int(text)
+
+
+def parser() -> argparse.ArgumentParser:
+    root = argparse.ArgumentParser(
+        prog="gmc",
+        description="Rerun a cost-of-service study: its rates, its paper and its workpapers.",
+        epilog="Exit status: 0 done; 1 a failed check or render; 2 bad input.",
+        allow_abbrev=False,
+    )
+    root.add_argument("--version", action="version", version=f"gmc {gmc.__version__}")
+    commands = root.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str, *options: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        if "study" in options:
+            about = f"{_STUDY} (default: {DEFAULT_STUDY})"
+            sub.add_argument("study", nargs="?", default=DEFAULT_STUDY, metavar="STUDY", help=about)
+        if "scenario" in options:
+            sub.add_argument("--scenario", metavar="NAME", help="default: the study's first")
+        if "json" in options:
+            sub.add_argument("--json", action="store_true", help="print JSON")
+        if "changes" in options:
+            sub.add_argument("--exact", action="store_true", help="turn the method's rounding off")
+            about = "change an input, in the study's own units, as in lines.360.amount=25000"
+            sub.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help=about)
+        return sub
+
+    render = command("render", "write the paper, notebooks and workpapers", "study", "changes")
+    render.add_argument("--out", type=Path, metavar="DIR", help="default: build/<study>")
+    render.add_argument("--to", type=_formats, default=list(FORMATS), metavar="html,pdf")
+    about = "auto takes Quarto if it is on PATH, and otherwise pandoc with Typst"
+    render.add_argument(
+        "--renderer", choices=("auto", "quarto", "pandoc"), default="auto", help=about
+    )
+    about = "how long one notebook cell may run (default: 300)"
+    render.add_argument("--timeout", type=_count, default=300, metavar="SECONDS", help=about)
+
+    command("compute", "print the rates", "study", "scenario", "json", "changes")
+    command(
+        "check", "check a study, against its printed results if any", "study", "json", "changes"
+    )
+
+    new = command("new", "start a study of your own")
+    new.add_argument("folder", type=Path, metavar="DIR", help="a new or empty folder")
+    about = f"the study to copy (default: {DEFAULT_STUDY})"
+    new.add_argument("--from", dest="study", default=DEFAULT_STUDY, metavar="STUDY", help=about)
+
+    explain = command("explain", "show how a figure arose", "scenario", "changes")
+    explain.add_argument("study", metavar="STUDY", help=_STUDY)
+    about = "a dotted name from compute --json, such as categories.market_services.rate"
+    explain.add_argument("figure", metavar="FIGURE", help=about)
+    explain.add_argument("--depth", type=_count, metavar="N", help="levels to show (default: all)")
+
+    compare = command(
+        "compare", "show what differs between two runs, and why", "scenario", "changes"
+    )
+    compare.epilog = "--set changes B alone. --exact and --scenario apply to both."
+    compare.add_argument("a", metavar="A", help=f"{_STUDY}; add :SCENARIO to name one")
+    compare.add_argument("b", metavar="B", help="the same, for the other side")
+    compare.add_argument("--format", choices=("table", "csv", "json"), default="table")
+    for name in ("csv", "json"):
+        about = f"short for --format {name}"
+        compare.add_argument(
+            f"--{name}", dest="format", action="store_const", const=name, help=about
+        )
+
+    workbook = command(
+        "workbook", "write the workpapers, with formulas", "study", "scenario", "changes"
+    )
+    workbook.add_argument("--out", type=Path, required=True, metavar="FILE", help="an .xlsx file")
+    return root

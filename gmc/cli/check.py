@@ -1,0 +1,44 @@
+"""What `gmc check` says about a cost-of-service study."""
+
+import textwrap
+from typing import Any
+
+from gmc.review.reconcile import reconcile
+from gmc.study.loader import Loaded
+from gmc.study.schema import Inputs
+
+_MOST_UNEXPLAINED = 50
+
+
+def check_study(loaded: Loaded[Inputs]) -> tuple[bool, str, dict[str, Any]]:
+    """Whether it passed, the report, and the same for --json."""
+    found = reconcile(loaded)
+    if found is None:
+        text = "The inputs are valid. The study has no printed results to compare with."
+        counts = {"equal": 0, "line_rounding": 0, "discrepancy": 0}
+        return True, text, {"counts": counts, "inputs_match": True, "discrepancies": []}
+    counts = found.counts
+    lines = [
+        f"{len(found.comparisons):,} figures printed in {found.publication}:",
+        f"{counts['equal']:>7,} equal at the printed precision",
+        f"{counts['line_rounding']:>7,} within line rounding",
+        f"{counts['discrepancy']:>7,} discrepancies, {len(found.unexplained):,} of them unexplained",
+    ]
+    if not found.inputs_match:
+        lines += ["", "The inputs are not the publication's, so a difference is no error of its."]
+    by_cause: dict[str, list[str]] = {}
+    for item in found.discrepancies:
+        cause = item.explanation.text if item.explanation else ""
+        where = f"Table {item.table}" if item.table[:1].isdigit() else item.table
+        by_cause.setdefault(cause, []).append(
+            f"  {where}, {item.row}, {item.column}: "
+            f"printed {item.printed_text}, computed {item.computed_text}"
+        )
+    unexplained = by_cause.pop("", [])
+    for cause, items in by_cause.items():
+        lines += ["", textwrap.fill(cause, 100), *items]
+    if unexplained:
+        lines += ["", "UNEXPLAINED:", *unexplained[:_MOST_UNEXPLAINED]]
+        if more := unexplained[_MOST_UNEXPLAINED:]:
+            lines.append(f"  and {len(more):,} more, which --json lists.")
+    return not unexplained, "\n".join(lines), found.to_dict()

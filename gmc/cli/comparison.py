@@ -1,0 +1,64 @@
+"""`gmc compare` as a table, CSV or JSON."""
+
+import csv
+import sys
+from collections.abc import Callable
+from decimal import Decimal
+from pathlib import Path
+
+from gmc.cli.terminal import say, say_json
+from gmc.paper.tables import changes
+from gmc.review.compare import CAUSES, Comparison
+
+_CAUSE_COLUMNS = (*CAUSES, "rounding")
+
+
+def study_and_scenario(side: str) -> tuple[str, str | None]:
+    """Split STUDY:SCENARIO, but not a path that has a colon, as C:\\studies has."""
+    study, _, scenario = side.rpartition(":")
+    if not study or "/" in scenario or "\\" in scenario or Path(side).exists():
+        return side, None
+    return study, scenario
+
+
+def _table(comparison: Comparison, labels: list[str]) -> None:
+    say(f"A: {labels[0]}\nB: {labels[1]}\n")
+    inputs = changes.inputs(comparison.inputs, "A", "B")
+    say(inputs.text() if comparison.inputs else "No input differs.")
+    for measure in ("total", "share", "rate"):
+        say(f"\n{changes.movements(comparison, measure, 'A', 'B').text()}")
+
+
+def _json(comparison: Comparison, labels: list[str]) -> None:
+    inputs = [{"key": change.key, "a": change.a, "b": change.b} for change in comparison.inputs]
+    figures = {
+        m.figure: {"a": m.a, "b": m.b, "change": m.change, "due_to": dict(m.causes)}
+        for m in comparison.movements
+    }
+    say_json({"a": labels[0], "b": labels[1], "inputs": inputs, "figures": figures})
+
+
+def _csv_cell(value: object) -> object:
+    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    if isinstance(value, Decimal):
+        return f"{float(value) + 0.0:.15g}"
+    return f"'{value}" if isinstance(value, str) and value[:1] in tuple("=+-@") else value
+
+
+def _csv(comparison: Comparison, _: list[str]) -> None:
+    rows: list[list[object]] = [["kind", "key", "name", "a", "b", "change", *_CAUSE_COLUMNS]]
+    for m in comparison.movements:
+        causes = [m.causes.get(cause) for cause in _CAUSE_COLUMNS]
+        rows.append(["figure", m.figure, m.name, m.a, m.b, m.change, *causes])
+    blanks = [None] * (1 + len(_CAUSE_COLUMNS))
+    rows += [
+        ["input", change.key, None, change.a, change.b, *blanks] for change in comparison.inputs
+    ]
+    csv.writer(sys.stdout, lineterminator="\n").writerows(map(_csv_cell, row) for row in rows)
+
+
+WRITERS: dict[str, Callable[[Comparison, list[str]], None]] = {
+    "table": _table,
+    "csv": _csv,
+    "json": _json,
+}

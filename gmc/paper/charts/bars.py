@@ -1,0 +1,104 @@
+"""The bar charts: waterfalls, rankings and the tornado."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from decimal import Decimal
+
+from gmc import formats
+from gmc.costing import Costing
+from gmc.costing.lines import Allocation
+from gmc.costing.rounding import ZERO
+from gmc.paper.charts.panels import Bar, BarRow, Panel, bar_panels
+from gmc.paper.figure import COLOURS, DOWN, UP, Figure, colour_of, wrapped
+from gmc.paper.tables.budget import component_amounts
+from gmc.paper.tables.changes import CAUSE_NAMES
+from gmc.paper.tables.layout import line_name, lines_of
+from gmc.paper.tables.results import titled
+from gmc.review.compare import Comparison
+from gmc.review.sensitivity import Swing
+from gmc.study.schema import ACTIVITY_KINDS, Inputs
+
+_RANKED = 6
+
+
+def _waterfall(
+    steps: Iterable[tuple[str, Decimal]], total: str, shown: Callable[[Decimal], str]
+) -> list[BarRow]:
+    rows, level = [], ZERO
+    for label, step in steps:
+        rows.append(
+            BarRow(label, [Bar(level, level + step, UP if step > 0 else DOWN)], shown(step))
+        )
+        level += step
+    return [*rows, BarRow(total, [Bar(ZERO, level, COLOURS[0])], shown(level), is_total=True)]
+
+
+def build_up(costing: Costing) -> Figure:
+    inputs = costing.inputs
+    steps = [(inputs.components[key].name, x) for key, x in component_amounts(costing).items()]
+    if inputs.rc and costing.rc:
+        steps.append((f"{inputs.rc.label} funding", -costing.rc.funding_requirement))
+    panel = Panel("", _waterfall(steps, "Revenue requirement", formats.money))
+    legend = [("Adds", UP), ("Takes off", DOWN)]
+    return bar_panels("The build-up of the revenue requirement", [panel], legend, joined=True)
+
+
+def largest_activities(inputs: Inputs, allocation: Allocation) -> Figure | None:
+    panels, activities = [], lines_of(inputs, ACTIVITY_KINDS)
+    for at, column in enumerate(inputs.columns[:-1]):
+        given = {key: allocation.lines[key].dollars.get(column, ZERO) for key in activities}
+        rows = [
+            BarRow(
+                line_name(inputs, key),
+                [Bar(ZERO, given[key], colour_of(at))],
+                formats.money(given[key]),
+            )
+            for key in sorted(given, key=given.__getitem__, reverse=True)[:_RANKED]
+            if given[key] > 0
+        ]
+        panels += [Panel(inputs.name_of(column), rows)] if rows else []
+    caption = "The largest activities in each category (each panel to its own scale)"
+    return bar_panels(caption, panels) if panels else None
+
+
+def _small_change(value: Decimal) -> str:
+    return formats.signed(formats.number(value, 4))
+
+
+def rate_waterfalls(comparison: Comparison, scenario: str = "") -> Figure | None:
+    panels = [
+        Panel(
+            f"{m.name}: from {formats.rate(m.a)} to {formats.rate(m.b)}",
+            _waterfall(
+                ((CAUSE_NAMES[c], round(x, 15)) for c, x in m.causes.items()),
+                "Whole change",
+                _small_change,
+            ),
+        )
+        for m in comparison.of("rate")
+        if m.figure.startswith("categories.") and m.a is not None and m.b is not None
+    ]
+    caption = (
+        f"{titled('What moved each rate', scenario)} (in dollars; each panel to its own scale)"
+    )
+    legend = [("Raises", UP), ("Lowers", DOWN)]
+    return bar_panels(caption, panels, legend, joined=True) if panels else None
+
+
+def tornado(costing: Costing, ranked: Mapping[str, Sequence[Swing]], scenario: str = "") -> Figure:
+    panels = [
+        Panel(
+            costing.inputs.name_of(key),
+            [
+                BarRow(
+                    f"{wrapped(swing.name, max(52 - len(swing.kind), 20), 1)}: {swing.kind}",
+                    [Bar(ZERO, swing.down, DOWN), Bar(ZERO, swing.up, UP)],
+                    f"{_small_change(swing.down)} / {_small_change(swing.up)}",
+                )
+                for swing in ranked[f"categories.{key}.rate"][:_RANKED]
+            ],
+        )
+        for key in costing.charges
+    ]
+    unit = f"($/{costing.inputs.volume_unit}; each panel to its own scale)"
+    caption = f"{titled('How far each input moves each rate', scenario)} {unit}"
+    return bar_panels(caption, panels, [("Input down", DOWN), ("Input up", UP)])

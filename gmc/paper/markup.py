@@ -1,0 +1,79 @@
+"""Text for Markdown, HTML and Typst, escaped so that whatever a user typed stays text."""
+
+import hashlib
+import html
+import re
+
+# A reference to a table or figure travels through a sentence between two private-use characters.
+# The study's reader removes those from users' text, so only our own code can make one.
+_REFERENCE = re.compile("\ue000((?:tbl|fig)-[a-z0-9-]+)\ue001")
+_HARMLESS = " ,;?%/"
+_LONG_WORD = re.compile(r"\S{24}(?=\S)")
+_KINDS = {"tbl": "table", "fig": "figure"}
+
+
+def label(kind: str, caption: str, content: str) -> str:
+    """An id that is readable, and that differs wherever the content does."""
+    words = "-".join(re.findall("[a-z0-9]+", caption.lower())[:4])[:40].strip("-")
+    digest = hashlib.sha256(f"{caption}\n{content}".encode()).hexdigest()[:6]
+    return "-".join(filter(None, [kind, words, digest]))
+
+
+def reference(label: str) -> str:
+    return f"\ue000{label}\ue001"
+
+
+def markdown(text: str) -> str:
+    """Numeric entities, because Quarto reads shortcodes before any backslash applies."""
+    pieces = _REFERENCE.split(" ".join(text.split()))
+    pieces[::2] = map(_markdown_text, pieces[::2])
+    pieces[1::2] = (f"[@{key}]" for key in pieces[1::2])
+    return "".join(pieces)
+
+
+def _markdown_text(text: str) -> str:
+    def escape(match: re.Match[str]) -> str:
+        mark, at = match[0], match.start()
+        # After the first word, these cannot start a list, a heading or a div.
+        is_inside = mark in ".:-()" and " " in text[:at] and text[at + 1 : at + 2] != mark
+        return mark if mark in _HARMLESS or is_inside else f"&#{ord(mark)};"
+
+    return re.sub(r"[ -/:-@\[-`{-~]", escape, text)
+
+
+def escaped_html(text: str) -> str:
+    """Also safe inside a fenced block, and from the notebook's mathematics."""
+    return re.sub(r"[{}`\\]", lambda match: f"&#{ord(match[0])};", html.escape(text))
+
+
+def notebook_html(text: str) -> str:
+    """A sentence for a notebook. The renderer later puts the paper's numbers in its references."""
+    pieces = _REFERENCE.split(text)
+    shown = []
+    for at, piece in enumerate(pieces):
+        if at % 2:
+            starts_sentence = pieces[at - 1].rstrip()[-1:] in ("", ".")
+            words = f"{'The' if starts_sentence else 'the'} {_KINDS[piece[:3]]} below"
+            shown.append(numbered(piece, words))
+        else:
+            shown.append(without_math(escaped_html(piece)))
+    return "".join(shown)
+
+
+def without_math(markup: str) -> str:
+    """Jupyter would typeset whatever stands between two dollar signs of one element."""
+    return markup.replace("$", "<span>$</span>")
+
+
+def numbered(label: str, placeholder: str) -> str:
+    return f'<span data-label="{label}">{placeholder}</span>'
+
+
+def plain(text: str) -> str:
+    return _REFERENCE.sub(lambda match: f"the {_KINDS[match[1][:3]]} below", text)
+
+
+def typst_string(text: str) -> str:
+    """A string literal, which Typst never reads as markup. Very long words may break."""
+    breakable = _LONG_WORD.sub("\\g<0>\u200b", text)
+    return '"' + re.sub(r'["\\{}`<]', lambda match: f"\\u{{{ord(match[0]):x}}}", breakable) + '"'

@@ -1,0 +1,25 @@
+"""The paper's tables. They lay results out, and work none of them out."""
+
+from gmc.paper.tables import (
+    budget,
+    changes,
+    functions,
+    layout,
+    outlook,
+    prior,
+    results,
+    review,
+    services,
+)
+
+__all__ = [
+    "budget",
+    "changes",
+    "functions",
+    "layout",
+    "outlook",
+    "prior",
+    "results",
+    "review",
+    "services",
+]

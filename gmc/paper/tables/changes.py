@@ -1,0 +1,99 @@
+"""Tables of a comparison between two runs."""
+
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from typing import Any
+
+from gmc import formats
+from gmc.paper.table import Row, Table
+from gmc.review.compare import Comparison, InputChange
+from gmc.study.fields import as_text
+from gmc.study.loader import Loaded
+
+CAUSE_NAMES = {
+    "direct": "Direct cost",
+    "indirect": "Indirect cost",
+    "fees": "Fees",
+    "volume": "Volume",
+    "rounding": "Rounding",
+}
+_CAPTIONS = {
+    "total": "How each total moved, and why ($)",
+    "share": "How each share moved, and why (changes in percentage points)",
+    "rate": "How each rate moved, and why ($ per unit of volume)",
+}
+_SHARE_KEYS = {
+    "shares",
+    "split",
+    "hours",
+    "ramp",
+    "part_shares",
+    "share",
+    "rc_share",
+    "growth",
+    "to",
+}
+_SHARE_KEYS |= {"tor_cost_share", "tor_volume_share", "volume_share", "first_year"}
+_LONGEST_VALUE = 100
+
+
+def input_text(change: InputChange, value: object) -> str:
+    if isinstance(value, Decimal):
+        is_share = _SHARE_KEYS & set(change.path[-2:]) or change.path[0] == "hours"
+        is_share = is_share and change.path[0] != "cost_centres"
+        return formats.stated_percent(value, 4) if is_share else formats.trimmed(value)
+    if value is None or isinstance(value, bool):
+        return "none" if value is None else str(value).lower()
+    return _shortened(value)
+
+
+def inputs(
+    changes: Sequence[InputChange], a: str, b: str, caption: str = "Inputs that differ"
+) -> Table:
+    rows = [Row([c.key, input_text(c, c.a), input_text(c, c.b)]) for c in changes]
+    has_text = any(len(cell) > 16 for row in rows for cell in row.cells[1:])
+    note = "Amounts are in each study’s own units."
+    return Table(caption, ["Input", a, b], rows, prose=(1, 2) if has_text else (), note=note)
+
+
+def movements(comparison: Comparison, measure: str, a: str, b: str, scenario: str = "") -> Table:
+    shown: dict[str, tuple[Callable[[Decimal], str], Callable[[Decimal], str]]] = {
+        "total": (formats.accounting, formats.accounting),
+        "share": (lambda x: formats.percent(x, 2), lambda x: _change(x * 100, 2)),
+        "rate": (lambda x: formats.accounting(x, 4), lambda x: _change(x, 4)),
+    }
+    (level, change), listed = shown[measure], comparison.of(measure)
+    causes = [
+        c
+        for c in CAUSE_NAMES
+        if any(m.causes.get(c) if c == "rounding" else c in m.causes for m in listed)
+    ]
+    rows = [
+        Row(
+            [
+                movement.name,
+                *("none" if value is None else level(value) for value in (movement.a, movement.b)),
+                "" if movement.change is None else change(movement.change),
+                *(change(movement.causes[c]) if c in movement.causes else "" for c in causes),
+            ]
+        )
+        for movement in listed
+    ]
+    caption = _CAPTIONS[measure].replace(" (", f", {scenario} (" if scenario else " (")
+    return Table(caption, ["", a, b, "Change", *map(CAUSE_NAMES.__getitem__, causes)], rows)
+
+
+def _change(value: Decimal, places: int) -> str:
+    """What is left of a quotient's last digits is no change."""
+    return formats.accounting(round(value, 15), places)
+
+
+def in_force(loaded: Loaded[Any]) -> Table:
+    """What a rerun was asked to change, as it was written."""
+    rows = [Row(list(map(_shortened, cells))) for cells in loaded.changes_in_force()]
+    return Table("Changes in force", ["Input", "Set to", "By"], rows, labels=3)
+
+
+def _shortened(value: object) -> str:
+    text = as_text(str(value)[: 2 * _LONGEST_VALUE])
+    return text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}…"

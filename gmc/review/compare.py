@@ -1,0 +1,175 @@
+"""Two runs side by side: which inputs differ, how each figure moved, and why."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from pydantic import BaseModel
+
+from gmc.costing import Costing
+from gmc.costing.parts import PartCost
+from gmc.costing.rates import Charge
+from gmc.costing.rounding import ZERO, total
+from gmc.study.problems import KeyPath
+
+CAUSES = ("direct", "indirect", "fees", "volume")
+_BLANK_IS_ZERO = ("shares", "split", "costs", "hours")
+
+
+class InputChange(NamedTuple):
+    """`a` or `b` is None where that side has no such input."""
+
+    path: KeyPath
+    a: object
+    b: object
+
+    @property
+    def key(self) -> str:
+        return ".".join(self.path)
+
+
+class Movement(NamedTuple):
+    """`causes` add up to the change. A figure that one side lacks has neither."""
+
+    figure: str
+    name: str
+    a: Decimal | None
+    b: Decimal | None
+    causes: Mapping[str, Decimal]
+
+    @property
+    def change(self) -> Decimal | None:
+        return None if self.a is None or self.b is None else self.b - self.a
+
+    @property
+    def measure(self) -> str:
+        last = self.figure.rpartition(".")[2]
+        return last if last in ("rate", "share") else "total"
+
+
+@dataclass(frozen=True)
+class Comparison:
+    inputs: list[InputChange]
+    movements: list[Movement]
+
+    def of(self, measure: str) -> list[Movement]:
+        return [movement for movement in self.movements if movement.measure == measure]
+
+
+def compare(a: Costing, b: Costing) -> Comparison:
+    sides = (a.figures(), b.figures())
+    names = figure_names(a) | figure_names(b)
+    movements = []
+    for figure, name in names.items():
+        before, after = (side.get(figure) for side in sides)
+        causes = {} if before is None or after is None else _causes(a, b, figure)
+        movements.append(Movement(figure, name, before, after, causes))
+    # Keep like figures together, whichever side brought them in.
+    order = ("categories", "revenue_requirement", "weim", "rc", "tor")
+    movements.sort(key=lambda movement: order.index(movement.figure.partition(".")[0]))
+    return Comparison(list(input_changes(a.inputs, b.inputs)), movements)
+
+
+def figure_names(costing: Costing) -> dict[str, str]:
+    inputs = costing.inputs
+    names = {"revenue_requirement": "Revenue requirement"}
+    for key in costing.charges:
+        for measure in ("total", "share", "rate"):
+            names[f"categories.{key}.{measure}"] = inputs.name_of(key)
+    for key in costing.weim:
+        label = f"{inputs.weim.label if inputs.weim else ''} {inputs.name_of(key)}"
+        names |= {f"weim.{key}.share": label, f"weim.{key}.rate": label}
+    if inputs.rc:
+        names |= dict.fromkeys(("rc.funding_requirement", "rc.share"), f"{inputs.rc.label} funding")
+    if inputs.tor:
+        names["tor.rate"] = inputs.tor.label
+    return names
+
+
+def _causes(a: Costing, b: Costing, figure: str) -> dict[str, Decimal]:
+    section, *rest = figure.split(".")
+    if section == "revenue_requirement":
+        return _moved(_all(a.charges), _all(b.charges))
+    if section == "rc":
+        moved = _moved(*(_all({"rc": side.spread.loadings["rc"]}) for side in (a, b)))
+        if rest == ["share"] and a.rc:
+            of_all = _moved(_all(a.spread.loadings), _all(b.spread.loadings))
+            return _share_causes(a.rc.share, moved, of_all, b.spread.total)
+        return moved
+    if section == "tor":
+        return _tor_causes(a, b)
+    key, measure = rest
+    was, now = (
+        side.charges[key] if section == "categories" else side.parts[key] for side in (a, b)
+    )
+    charge_a, charge_b = _billed(a, was), _billed(b, now)
+    moved = _moved(_all({key: was}), _all({key: now}))
+    if measure == "total":
+        return moved
+    if measure == "rate":
+        # Costs move at the new volume, and the volume at the old cost, so nothing is left over.
+        causes = {cause: change / charge_b.volume for cause, change in moved.items()}
+        causes["fees"] = (was.fees - now.fees) / charge_b.volume
+        return causes | {"volume": was.net / charge_b.volume - was.rate}
+    if section == "categories":
+        of_all = _moved(_all(a.charges), _all(b.charges))
+        return _share_causes(was.share, moved, of_all, b.revenue_requirement)
+    if not charge_a.net or not charge_b.net:
+        return {}
+    of_charge = _moved(_all({key: charge_a}), _all({key: charge_b}))
+    moved["fees"], of_charge["fees"] = was.fees - now.fees, charge_a.fees - charge_b.fees
+    return _share_causes(was.share, moved, of_charge, charge_b.net)
+
+
+def _billed(costing: Costing, cost: Charge | PartCost) -> Charge:
+    return costing.charges[cost.charge] if isinstance(cost, PartCost) else cost
+
+
+def _all(costs: Mapping[str, Any]) -> dict[str, Decimal]:
+    return {name: total(getattr(c, name) for c in costs.values()) for name in CAUSES[:2]}
+
+
+def _moved(a: Mapping[str, Decimal], b: Mapping[str, Decimal]) -> dict[str, Decimal]:
+    return {cause: b[cause] - a[cause] for cause in a}
+
+
+def _share_causes(
+    share: Decimal, own: Mapping[str, Decimal], of_all: Mapping[str, Decimal], whole: Decimal
+) -> dict[str, Decimal]:
+    """A share moves by as much as its cost moved beyond its old share of everyone's."""
+    return {cause: (own[cause] - share * of_all[cause]) / whole for cause in own} if whole else {}
+
+
+def _tor_causes(a: Costing, b: Costing) -> dict[str, Decimal]:
+    was, now = a.tor, b.tor
+    assert was and now
+    per_dollar = now.volume_share / now.billed_volume
+    return {
+        "direct": (now.direct - was.direct) * per_dollar,
+        "indirect": (now.indirect - was.indirect) * per_dollar,
+        "volume": was.cost * per_dollar - was.exact_rate,
+        "rounding": (now.rate - now.exact_rate) - (was.rate - was.exact_rate),
+    }
+
+
+def input_changes(a: object, b: object, path: KeyPath = ()) -> Iterator[InputChange]:
+    """Values that differ. An entry that only one side has is one change, not one for each key."""
+    if a == b or path[-1:] == ("source",):
+        return
+    if isinstance(a, dict | BaseModel) and isinstance(b, dict | BaseModel):
+        left, right = (x if isinstance(x, dict) else x.__dict__ for x in (a, b))
+        blank = ZERO if set(path[-2:]) & set(_BLANK_IS_ZERO) and path != ("hours",) else None
+        for key in left | right:
+            yield from input_changes(left.get(key, blank), right.get(key, blank), (*path, str(key)))
+    else:
+        yield InputChange(path, _in_brief(a), _in_brief(b))
+
+
+def _in_brief(value: object) -> object:
+    if isinstance(value, BaseModel):
+        found = (getattr(value, key, None) for key in ("amount", "budget", "volume", "name"))
+        return next((item for item in found if item is not None), "given")
+    if isinstance(value, tuple):
+        return ", ".join(map(str, value))
+    return "given" if isinstance(value, dict) else value

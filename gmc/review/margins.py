@@ -1,0 +1,126 @@
+"""How far the inputs are from flipping each whole percentage."""
+
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+from functools import partial
+from typing import NamedTuple
+
+from gmc.costing import Costing
+from gmc.costing.rounding import PERCENT, round_to
+from gmc.review.condensed import Condensed
+from gmc.study.problems import FlawError
+from gmc.study.schema import RC
+
+_GROWTH = Decimal("1.25")
+_PRECISION = Decimal("1e-7")
+
+Watch = Callable[[Costing], Decimal]
+
+
+class Flip(NamedTuple):
+    dollars: Decimal
+    becomes: Decimal
+
+
+class Margin(NamedTuple):
+    """The least cut, and the least rise, in one direct cost that changes a whole percentage."""
+
+    kind: str
+    name: str
+    exact: Decimal
+    whole: Decimal
+    cut: Flip | None
+    rise: Flip | None
+
+    @property
+    def nearest(self) -> Flip | None:
+        flips = [flip for flip in (self.cut, self.rise) if flip]
+        return min(flips, key=lambda flip: abs(flip.dollars), default=None)
+
+
+class Gap(NamedTuple):
+    """A rounded ratio, and its distance from the nearest half step."""
+
+    name: str
+    exact: Decimal
+    used: Decimal
+    distance: Decimal
+
+
+def margins(costing: Costing) -> list[Margin]:
+    study = Condensed(costing, exact=False)
+    found = []
+    for kind, column, exact, watch in _watched(costing):
+        flips = [
+            _first_flip(study, column, watch, sign * costing.spread.direct) for sign in (-1, 1)
+        ]
+        name = costing.inputs.name_of(column)
+        found.append(Margin(kind, name, exact, watch(costing), flips[0], flips[1]))
+    return found
+
+
+def _watched(costing: Costing) -> Iterator[tuple[str, str, Decimal, Watch]]:
+    inputs = costing.inputs
+    for key, charge in costing.charges.items():
+        yield "share of the requirement", key, charge.share, partial(_percentage, key)
+    if inputs.rounding.indirect_shares.to and not inputs.rounding.exact:
+        for key, loading in costing.spread.loadings.items():
+            yield "share of the indirect pool", key, loading.exact_share, partial(_pool_share, key)
+    if costing.rc:
+        yield "funding share", RC, costing.rc.share, partial(_whole, "rc.share")
+    for key, part in costing.weim.items():
+        if inputs.weim and part.charge != key:
+            watch = partial(_whole, f"weim.{key}.share")
+            yield f"{inputs.weim.label} share", key, part.share, watch
+
+
+def _percentage(key: str, costing: Costing) -> Decimal:
+    return costing.charges[key].percentage
+
+
+def _pool_share(key: str, costing: Costing) -> Decimal:
+    return costing.spread.loadings[key].share
+
+
+def _whole(figure: str, costing: Costing) -> Decimal:
+    return round_to(costing.figures()[figure], PERCENT)
+
+
+def _first_flip(study: Condensed, column: str, watch: Watch, limit: Decimal) -> Flip | None:
+    """Search with the engine itself, because one share's step moves all the others."""
+
+    def after(dollars: Decimal) -> Decimal:
+        return watch(study.with_direct_cost(column, dollars))
+
+    try:
+        start, safe, trial = after(Decimal(0)), Decimal(0), limit * Decimal("1e-4")
+        while after(trial) == start:
+            safe, trial = trial, trial * _GROWTH
+            if abs(trial) > abs(limit):
+                return None
+        while abs(trial - safe) > abs(limit) * _PRECISION:
+            middle = (safe + trial) / 2
+            safe, trial = (middle, trial) if after(middle) == start else (safe, middle)
+        return Flip(trial, after(trial))
+    except FlawError:
+        return None
+
+
+def gaps(costing: Costing) -> list[Gap]:
+    """The other ratios that the method rounds: those of followed groups, and of TOR."""
+    inputs, rounding = costing.inputs, costing.inputs.rounding
+    ratios: list[tuple[str, Decimal, Decimal, Decimal | None]] = []
+    for key, group in costing.allocation.followed.items():
+        used, holder = {**group.shares, **group.split}, (inputs.groups | inputs.components)[key]
+        for column, exact in {**group.exact, **group.exact_split}.items():
+            name = f"{holder.name}: {inputs.name_of(column)}"
+            ratios.append((name, exact, used[column], rounding.group_shares.to))
+    if inputs.tor and (tor := costing.tor):
+        cost, volume = (f"{inputs.tor.label} share of {of}" for of in ("direct cost", "flows"))
+        ratios.append((cost, tor.exact_cost_share, tor.cost_share, rounding.tor_cost_share))
+        ratios.append((volume, tor.exact_volume_share, tor.volume_share, rounding.tor_volume_share))
+    return [
+        Gap(name, exact, used, step / 2 - abs(exact - round_to(exact, step)))
+        for name, exact, used, step in ratios
+        if step and exact and not rounding.exact
+    ]
