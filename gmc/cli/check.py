@@ -22,7 +22,7 @@ def check_study(loaded: Loaded[Inputs]) -> tuple[bool, str, dict[str, Any]]:
         f"{len(found.comparisons):,} figures printed in {found.publication}:",
         f"{counts['equal']:>7,} equal at the printed precision",
         f"{counts['line_rounding']:>7,} within line rounding",
-        f"{counts['discrepancy']:>7,} discrepancies, {len(found.unexplained):,} of them unexplained",
+        f"{counts['discrepancy']:>7,} discrepancies, {len(found.unexplained):,} unexplained",
     ]
     if not found.inputs_match:
         lines += ["", "The inputs are not the publication's, so a difference is no error of its."]
@@ -32,7 +32,7 @@ def check_study(loaded: Loaded[Inputs]) -> tuple[bool, str, dict[str, Any]]:
         where = f"Table {item.table}" if item.table[:1].isdigit() else item.table
         by_cause.setdefault(cause, []).append(
             f"  {where}, {item.row}, {item.column}: "
-            f"printed {item.printed_text}, computed {item.computed_text}"
+            f"printed {item.printed_text}, computed {item.computed_text} ({item.unit})"
         )
     unexplained = by_cause.pop("", [])
     for cause, items in by_cause.items():
@@ -41,4 +41,5 @@ def check_study(loaded: Loaded[Inputs]) -> tuple[bool, str, dict[str, Any]]:
         lines += ["", "UNEXPLAINED:", *unexplained[:_MOST_UNEXPLAINED]]
         if more := unexplained[_MOST_UNEXPLAINED:]:
             lines.append(f"  and {len(more):,} more, which --json lists.")
+    lines += [f"\nwarning: {problem}" for problem in found.stale]
     return not unexplained, "\n".join(lines), found.to_dict()

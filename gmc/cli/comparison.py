@@ -52,7 +52,8 @@ def _csv(comparison: Comparison, _: list[str]) -> None:
         rows.append(["figure", m.figure, m.name, m.a, m.b, m.change, *causes])
     blanks = [None] * (1 + len(_CAUSE_COLUMNS))
     rows += [
-        ["input", change.key, None, change.a, change.b, *blanks] for change in comparison.inputs
+        ["input", change.key, change.name, change.a, change.b, *blanks]
+        for change in comparison.inputs
     ]
     csv.writer(sys.stdout, lineterminator="\n").writerows(map(_csv_cell, row) for row in rows)
 

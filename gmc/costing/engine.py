@@ -36,6 +36,10 @@ class Costing:
         paid_for = [key for key, part in self.inputs.parts.items() if part.weim]
         return {key: self.parts[key] for key in paid_for} if self.inputs.weim else {}
 
+    def fee_rates(self) -> dict[str, Decimal]:
+        stated = {key: fee.rate for key, fee in self.inputs.supplemental_fees.items()}
+        return {key: fee.rate for key, fee in self.fees.items()} | stated
+
     def figures(self) -> dict[str, Decimal]:
         """The results by the dotted names of `gmc compute --json`."""
         figures = {"revenue_requirement": self.revenue_requirement}

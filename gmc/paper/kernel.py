@@ -21,7 +21,7 @@ from gmc.paper.failure import RenderError
 
 _ENGINE = "gmc-shared-kernel"
 _START_SECONDS = 120
-# Imports run while papermill is still loading here. The path is for a checkout that is not installed.
+# These imports run while papermill is still loading here. The path serves an uninstalled checkout.
 _STARTUP = (
     f"import sys; sys.path.append({str(Path(gmc.__file__).parents[1])!r}); "
     "import gmc.paper.charts, gmc.paper.tables, matplotlib.figure"

@@ -8,7 +8,8 @@ import re
 # The study's reader removes those from users' text, so only our own code can make one.
 _REFERENCE = re.compile("\ue000((?:tbl|fig)-[a-z0-9-]+)\ue001")
 _HARMLESS = " ,;?%/"
-_LONG_WORD = re.compile(r"\S{24}(?=\S)")
+LONGEST_WORD = 24
+_LONG_WORD = re.compile(rf"\S{{{LONGEST_WORD + 1},}}")
 _KINDS = {"tbl": "table", "fig": "figure"}
 
 
@@ -75,5 +76,10 @@ def plain(text: str) -> str:
 
 def typst_string(text: str) -> str:
     """A string literal, which Typst never reads as markup. Very long words may break."""
-    breakable = _LONG_WORD.sub("\\g<0>\u200b", text)
+    breakable = _LONG_WORD.sub(_with_breaks, text)
     return '"' + re.sub(r'["\\{}`<]', lambda match: f"\\u{{{ord(match[0]):x}}}", breakable) + '"'
+
+
+def _with_breaks(word: re.Match[str]) -> str:
+    """After each dot of a dotted key, and otherwise wherever it has run long enough."""
+    return "\u200b".join(re.findall(rf"[^.]{{1,{LONGEST_WORD - 1}}}\.?|\.", word[0]))

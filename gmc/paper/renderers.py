@@ -1,5 +1,6 @@
 """From a Quarto project to HTML and PDF: by Quarto, or by the pandoc and Typst that it uses."""
 
+import re
 import shutil
 import subprocess
 from collections.abc import Sequence
@@ -15,6 +16,7 @@ from gmc.paper.failure import RenderError
 STYLE = Path(__file__).parent / "style"
 _WRITERS = {"html": "html", "pdf": "typst"}
 _LONGEST_SECONDS = 900
+_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 
 
 class Renderer(NamedTuple):
@@ -49,10 +51,8 @@ def _pandoc() -> str:
 def typeset(renderer: Renderer, project: Path, formats: Sequence[str]) -> dict[str, bytes]:
     """The finished papers, by file name."""
     if renderer.name == "quarto":
-        _run(
-            [renderer.program, "render", "--to", ",".join(map(_WRITERS.__getitem__, formats))],
-            project,
-        )
+        only = ["--to", _WRITERS[formats[0]]] if len(formats) == 1 else []
+        _run([renderer.program, "render", *only], project)
     else:
         with ThreadPoolExecutor() as pool:
             list(pool.map(lambda name: _by_pandoc(renderer.program, project, name), formats))
@@ -100,6 +100,8 @@ def _run(command: list[str], folder: Path | None = None) -> str:
     except subprocess.TimeoutExpired:
         raise RenderError(f"{name} did not finish in {_LONGEST_SECONDS} s.") from None
     if done.returncode:
-        said = (done.stderr or done.stdout).strip()[-2000:]
+        said = (
+            _COLOUR.sub("", done.stderr or done.stdout).partition("Stack trace:")[0].strip()[-2000:]
+        )
         raise RenderError(f"{name} failed with status {done.returncode}:\n{said}")
     return done.stdout

@@ -21,6 +21,7 @@ class InputChange(NamedTuple):
     """`a` or `b` is None where that side has no such input."""
 
     path: KeyPath
+    name: str
     a: object
     b: object
 
@@ -153,17 +154,22 @@ def _tor_causes(a: Costing, b: Costing) -> dict[str, Decimal]:
     }
 
 
-def input_changes(a: object, b: object, path: KeyPath = ()) -> Iterator[InputChange]:
+def input_changes(
+    a: object, b: object, path: KeyPath = (), name: str = ""
+) -> Iterator[InputChange]:
     """Values that differ. An entry that only one side has is one change, not one for each key."""
     if a == b or path[-1:] == ("source",):
         return
+    name = getattr(b, "name", None) or getattr(a, "name", None) or name
     if isinstance(a, dict | BaseModel) and isinstance(b, dict | BaseModel):
         left, right = (x if isinstance(x, dict) else x.__dict__ for x in (a, b))
         blank = ZERO if set(path[-2:]) & set(_BLANK_IS_ZERO) and path != ("hours",) else None
         for key in left | right:
-            yield from input_changes(left.get(key, blank), right.get(key, blank), (*path, str(key)))
+            yield from input_changes(
+                left.get(key, blank), right.get(key, blank), (*path, str(key)), name
+            )
     else:
-        yield InputChange(path, _in_brief(a), _in_brief(b))
+        yield InputChange(path, name, _in_brief(a), _in_brief(b))
 
 
 def _in_brief(value: object) -> object:

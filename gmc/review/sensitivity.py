@@ -1,6 +1,6 @@
 """Which inputs move each rate most, when they are moved one at a time."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import partial
 from typing import NamedTuple
@@ -15,12 +15,15 @@ from gmc.study.schema import INDIRECT, Category, Inputs, Line
 # Amounts and volumes move by this part of themselves; shares by this many points.
 STEP = Decimal("0.10")
 
+_LEADING = {"amount": 2, "share": 3, "volume": 2}
+
 Trial = Callable[[Decimal], Costing]
 
 
 class Swing(NamedTuple):
     """How far a rate moves when one input goes down, and up, by `STEP`."""
 
+    line: str | None
     name: str
     kind: str
     down: Decimal
@@ -40,13 +43,14 @@ def rank_inputs(costing: Costing) -> dict[str, list[Swing]]:
     study = Condensed(costing, exact=True)
     base = {k: v for k, v in study.with_inputs({}).figures().items() if k.endswith(".rate")}
     swings: dict[str, list[Swing]] = {figure: [] for figure in base}
-    for name, kind, trial in (*_line_trials(study), *_volume_trials(study)):
+    trials = [*_line_trials(study), *((None, *trial) for trial in _volume_trials(study))]
+    for line, name, kind, trial in trials:
         try:
             down, up = (trial(step).figures() for step in (-STEP, STEP))
         except FlawError:
             continue  # The moved input leaves no answer, so there is no swing to rank.
         for figure, rate in base.items():
-            swing = Swing(name, kind, down[figure] - rate, up[figure] - rate)
+            swing = Swing(line, name, kind, down[figure] - rate, up[figure] - rate)
             if swing.size > abs(rate) * Decimal("1e-15"):
                 swings[figure].append(swing)
     return {
@@ -55,22 +59,37 @@ def rank_inputs(costing: Costing) -> dict[str, list[Swing]]:
     }
 
 
-def _line_trials(study: Condensed) -> Iterator[tuple[str, str, Trial]]:
+def leading(swings: Sequence[Swing]) -> list[Swing]:
+    """The largest amounts, shares and volumes, with one share for any one line."""
+    chosen: dict[str, dict[str, Swing]] = {sort: {} for sort in _LEADING}
+    for swing in swings:
+        sort = swing.kind if swing.kind in _LEADING else "share"
+        if len(chosen[sort]) < _LEADING[sort]:
+            chosen[sort].setdefault(swing.name, swing)
+    return [swing for swing in swings if any(c.get(swing.name) is swing for c in chosen.values())]
+
+
+def _line_trials(study: Condensed) -> Iterator[tuple[str, str, str, Trial]]:
     inputs = study.inputs
     for key, line in study.lines.items():
         if not line.amount:
             continue
         name = formats.coded(key, line.name)
-        yield name, "amount", partial(_amount, study, key, line.amount)
+        yield key, name, "amount", partial(_amount, study, key, line.amount)
         for column, share in line.shares.items():
             if share and column != INDIRECT:
-                yield name, f"{inputs.name_of(column)} share", partial(_share, study, key, column)
+                yield (
+                    key,
+                    name,
+                    f"{inputs.name_of(column)} share",
+                    partial(_share, study, key, column),
+                )
         for column, category in inputs.categories.items():
             parts = list(category.parts) if line.shares.get(column) else []
             # Of two parts, the second only mirrors the first.
             for part in parts if len(parts) > 2 else parts[:-1]:
                 trial = partial(_split, study, key, parts, part)
-                yield name, f"{inputs.name_of(part)} split", trial
+                yield key, name, f"{inputs.name_of(part)} split", trial
 
 
 def _amount(study: Condensed, key: str, amount: Decimal, step: Decimal) -> Costing:

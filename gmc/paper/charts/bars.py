@@ -7,14 +7,14 @@ from gmc import formats
 from gmc.costing import Costing
 from gmc.costing.lines import Allocation
 from gmc.costing.rounding import ZERO
-from gmc.paper.charts.panels import Bar, BarRow, Panel, bar_panels
+from gmc.paper.charts.panels import LONGEST_LABEL, Bar, BarRow, Panel, bar_panels
 from gmc.paper.figure import COLOURS, DOWN, UP, Figure, colour_of, wrapped
 from gmc.paper.tables.budget import component_amounts
 from gmc.paper.tables.changes import CAUSE_NAMES
 from gmc.paper.tables.layout import line_name, lines_of
 from gmc.paper.tables.results import titled
 from gmc.review.compare import Comparison
-from gmc.review.sensitivity import Swing
+from gmc.review.sensitivity import Swing, leading
 from gmc.study.schema import ACTIVITY_KINDS, Inputs
 
 _RANKED = 6
@@ -84,17 +84,22 @@ def rate_waterfalls(comparison: Comparison, scenario: str = "") -> Figure | None
     return bar_panels(caption, panels, legend, joined=True) if panels else None
 
 
+def _swing_label(swing: Swing) -> str:
+    room = max(LONGEST_LABEL - 2 - len(swing.kind), 20)
+    return f"{wrapped(swing.name, room, 1)}: {swing.kind}"
+
+
 def tornado(costing: Costing, ranked: Mapping[str, Sequence[Swing]], scenario: str = "") -> Figure:
     panels = [
         Panel(
             costing.inputs.name_of(key),
             [
                 BarRow(
-                    f"{wrapped(swing.name, max(52 - len(swing.kind), 20), 1)}: {swing.kind}",
+                    _swing_label(swing),
                     [Bar(ZERO, swing.down, DOWN), Bar(ZERO, swing.up, UP)],
                     f"{_small_change(swing.down)} / {_small_change(swing.up)}",
                 )
-                for swing in ranked[f"categories.{key}.rate"][:_RANKED]
+                for swing in leading(ranked[f"categories.{key}.rate"])
             ],
         )
         for key in costing.charges

@@ -8,8 +8,9 @@ from gmc.paper.figure import INK, MUTED, RULE, WIDTH_INCHES, Figure, canvas, wra
 
 # In inches.
 _ROW, _TITLE, _GAP = 0.185, 0.24, 0.1
-_LABELS_END, _VALUES_WIDTH = 3.05, 1.15
+_CHARACTER, _VALUES_WIDTH = 0.058, 1.15
 _TALLEST = 8.2
+LONGEST_LABEL = 60
 
 
 class Bar(NamedTuple):
@@ -42,12 +43,14 @@ def bar_panels(
         + _TITLE * bool(legend)
         + _GAP
     )
+    longest = max((len(row.label) for panel in panels for row in panel.rows), default=0)
+    labels_end = (min(longest, LONGEST_LABEL) + 2) * _CHARACTER
     shrink = min(_TALLEST / height, 1)
     with canvas(height * shrink) as chart:
         sheet = chart.sheet(height, text_scale=shrink)
         y = _GAP / 2
         for at, (label, colour) in enumerate(legend):
-            x = _LABELS_END + 0.1 + 1.1 * at
+            x = labels_end + 0.1 + 1.1 * at
             sheet.box(x, y + 0.04, 0.12, 0.1, colour)
             sheet.text(x + 0.17, y + 0.09, label, colour=MUTED)
         y += _TITLE * bool(legend)
@@ -57,15 +60,17 @@ def bar_panels(
                 sheet.line([0, WIDTH_INCHES], [y + _TITLE - 0.03] * 2, RULE)
                 y += _TITLE
             ends = [0.0, *(float(x) for row in panel.rows for bar in row.bars for x in bar[:2])]
-            scale = (WIDTH_INCHES - _VALUES_WIDTH - _LABELS_END - 0.2) / (
-                max(ends) - min(ends) or 1
-            )
-            zero = _LABELS_END + 0.1 - min(ends) * scale
+            scale = (WIDTH_INCHES - _VALUES_WIDTH - labels_end - 0.2) / (max(ends) - min(ends) or 1)
+            zero = labels_end + 0.1 - min(ends) * scale
             sheet.line([zero, zero], [y, y + _ROW * len(panel.rows)], MUTED)
             for row in panel.rows:
                 middle = y + _ROW / 2
                 sheet.text(
-                    _LABELS_END, middle, wrapped(row.label, 54, 1), "right", bold=row.is_total
+                    labels_end,
+                    middle,
+                    wrapped(row.label, LONGEST_LABEL, 1),
+                    "right",
+                    bold=row.is_total,
                 )
                 sheet.text(WIDTH_INCHES - 0.02, middle, row.value, "right", bold=row.is_total)
                 for bar in row.bars:

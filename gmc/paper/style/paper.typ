@@ -5,10 +5,11 @@
 #let rule = rgb("#c9d1d9")
 #let wash = rgb("#eef3f7")
 
-// Each row is its style and then its cells, all as strings. gmc/paper/table.py writes the calls.
+// Each row is its style and then its cells, all as strings. typst_table.py writes the calls.
 #let report-table(size: 9pt, widths: (), is-text: (), whole: false, note: "", headers: (), ..rows) = {
   set text(size: size, hyphenate: false, number-width: "tabular")
   set par(justify: false, leading: 0.45em)
+  show regex("[(][$$][/ ]?[A-Za-z]*[)]"): box
   let side(at) = if is-text.at(at) { left } else { right }
   // Digits line up whether or not a closing parenthesis follows them.
   let shown(at, cell) = if is-text.at(at) or cell.ends-with(")") { cell } else { cell + hide(")") }
@@ -23,7 +24,7 @@
     cells.enumerate().map(((at, cell)) => table.cell(
       breakable: cell.len() > 600,
       fill: if style == "total" { wash },
-      stroke: if is-sum { (top: 0.4pt + if style == "total" { ink } else { rule }) } else { (:) },
+      stroke: (top: if style == "total" { 0.5pt + ink } else if is-sum { 0.5pt + muted } else { 0.3pt + wash.darken(4%) }),
       text(
         weight: if is-sum { "bold" } else { "regular" },
         style: if style == "memo" { "italic" } else { "normal" },
@@ -53,7 +54,6 @@
 
 #set document(title: [$title$], date: none)
 #set text(font: "Libertinus Serif", size: 10.5pt, fill: ink, lang: "$lang$")
-#set smartquote(enabled: false)
 #set par(justify: true, leading: 0.62em, spacing: 1em)
 #set list(indent: 0.6em, spacing: 0.8em)
 #set enum(indent: 0.6em, spacing: 0.8em)
@@ -106,11 +106,21 @@ $endfor$
 
 $if(toc)$
 #show outline.entry.where(level: 1): set text(weight: "bold")
-#show outline.entry: set block(above: 0.55em)
-#show outline.entry.where(level: 1): set block(above: 0.8em)
+#show outline.entry: set block(above: 0.65em)
+#show outline.entry.where(level: 1): set block(above: 1.1em)
 #{
-  set text(9.5pt)
-  outline(title: [Contents], depth: $toc-depth$, indent: 1.2em)
+  heading(outlined: false)[Contents]
+  set text(9.5pt, hyphenate: false)
+  set par(justify: false)
+  let entries = outline(title: none, depth: $toc-depth$, indent: 1.2em)
+  // Two balanced columns, if one would run past the page.
+  layout(size => {
+    let height = measure(entries, width: size.width).height
+    let half = measure(entries, width: (size.width - 2em.to-absolute()) / 2).height / 2 + 30pt
+    if height < 590pt { entries } else {
+      block(height: if half < 590pt { half } else { auto }, columns(2, gutter: 2em, entries))
+    }
+  })
 }
 #pagebreak()
 $endif$

@@ -76,9 +76,10 @@ def followers(inputs: Inputs, allocation: Allocation) -> Table | None:
 
 def allocated(inputs: Inputs, allocation: Allocation, keys: Sequence[str], caption: str) -> Table:
     amounts = Amounts(inputs)
+    columns = [*inputs.charges, *(c for c in inputs.columns if c not in inputs.categories)]
 
     def cells(cost: LineCost | Subtotal) -> list[str]:
-        values = [cost.amount, *(cost.dollars.get(column, ZERO) for column in inputs.columns)]
+        values = [cost.amount, *(cost.dollars.get(column, ZERO) for column in columns)]
         return list(map(amounts, values))
 
     rows = list(
@@ -90,10 +91,12 @@ def allocated(inputs: Inputs, allocation: Allocation, keys: Sequence[str], capti
         )
     )
     whole = allocation.subtotal(keys)
-    if whole.amount:
-        of_total = [formats.percent(whole.dollars[c] / whole.amount, 1) for c in inputs.columns]
-        rows.append(Row(["Share of the total", "", *of_total], "memo"))
-    headers = ["Line", "Budget", *(header(inputs, column) for column in inputs.columns)]
+    of_total = [ratio(whole.dollars[column], whole.amount) for column in columns]
+    if all(0 <= share < 1 for share in of_total) and whole.amount:
+        rows.append(
+            Row(["Share of the total", "", *(formats.percent(x, 1) for x in of_total)], "memo")
+        )
+    headers = ["Line", "Budget", *(header(inputs, column) for column in columns)]
     note = source_note(inputs, (inputs.lines[key].source for key in keys))
     return Table(f"{caption} ({amounts.unit})", headers, rows, note=note)
 

@@ -50,10 +50,10 @@ def input_text(change: InputChange, value: object) -> str:
 def inputs(
     changes: Sequence[InputChange], a: str, b: str, caption: str = "Inputs that differ"
 ) -> Table:
-    rows = [Row([c.key, input_text(c, c.a), input_text(c, c.b)]) for c in changes]
-    has_text = any(len(cell) > 16 for row in rows for cell in row.cells[1:])
+    rows = [Row([c.key, c.name, input_text(c, c.a), input_text(c, c.b)]) for c in changes]
+    has_text = any(len(cell) > 16 for row in rows for cell in row.cells[2:])
     note = "Amounts are in each study’s own units."
-    return Table(caption, ["Input", a, b], rows, prose=(1, 2) if has_text else (), note=note)
+    return Table(caption, ["Input", "Of", a, b], rows, 2, (2, 3) if has_text else (), note)
 
 
 def movements(comparison: Comparison, measure: str, a: str, b: str, scenario: str = "") -> Table:

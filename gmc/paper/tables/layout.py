@@ -45,7 +45,7 @@ def source_note(about: Document, sources: Iterable[str]) -> str:
         else:
             others[source] = None
     ordered = sorted(numbers, key=lambda number: (int(re.sub(r"\D", "", number)), number))
-    named = [f"Table{'s' * (len(ordered) > 1)} {', '.join(ordered)}"] if ordered else []
+    named = [f"table{'s' * (len(ordered) > 1)} {', '.join(ordered)}"] if ordered else []
     named += [*others][:_MOST_SOURCES] + ["and others"] * (len(others) > _MOST_SOURCES)
     cited = ", ".join(filter(None, [about.publication, "; ".join(named)]))
     return f"Source of the inputs: {cited}." if named else ""

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from decimal import Decimal
 
 from gmc import formats
-from gmc.costing import Costing
+from gmc.costing import Costing, forecast_cap
 from gmc.costing.period import PeriodValues
 from gmc.costing.rounding import ratio, total
 from gmc.paper.table import Row, Table
@@ -42,7 +42,7 @@ def _cell(value: Decimal | None, shown: Callable[[Decimal], str]) -> str:
 
 
 def summary(costings: Costings, period: PeriodValues) -> Table:
-    prior, rows = _prior(costings), list(_summary_rows(costings, period))
+    prior, rows = _prior(costings), [*_summary_rows(costings, period), *_cap_rows(costings)]
     headers = ["", prior.name, *_names(costings), "Whole period"]
     lines = [row for row in rows if row.style != "heading"]
     has_period = len(costings) > 1 and any(row.cells[-1] for row in lines)
@@ -115,6 +115,25 @@ def _summary_rows(costings: Costings, period: PeriodValues) -> Iterator[Row]:
         yield row(label, prior.fee_rates.get(tor.fee), rates, formats.price, period.tor_rate)
 
 
+def _cap_rows(costings: Costings) -> Iterator[Row]:
+    """A forecast year's cap stands under the scenario whose name has that year in it."""
+    prior, inputs = _prior(costings), next(iter(costings.values())).inputs
+    if not inputs.cap:
+        return
+    years = [year for year, stated in inputs.cap.years.items() if not stated.actual]
+    before = _cell(prior.cap and prior.cap * inputs.dollars_per_unit, formats.money)
+    yield from [Row(["Cap on the requirement"], "heading")] if years else []
+    for year in years:
+        within = [name for name in costings if year in name] or list(costings)
+        caps = [
+            forecast_cap(run.inputs).get(year) if name in within else None
+            for name, run in costings.items()
+        ]
+        yield Row(
+            [year, before, *(_cell(cap.cap if cap else None, formats.money) for cap in caps), ""]
+        )
+
+
 def categories(costings: Costings) -> Table:
     prior, runs = _prior(costings), list(costings.values())
     amounts, unit = Amounts(runs[0].inputs), runs[0].inputs.dollars_per_unit
@@ -123,8 +142,9 @@ def categories(costings: Costings) -> Table:
             k: (None if c.total is None else c.total * unit, c.share)
             for k, c in prior.categories.items()
         },
-        *({k: (c.total, c.percentage) for k, c in run.charges.items()} for run in runs),
     ]
+    for run in runs:
+        columns.append({k: (c.total, c.percentage) for k, c in run.charges.items()})
     names = [prior.name, *_names(costings)]
     return _amounts_and_shares(
         "Costs and shares",
@@ -166,11 +186,11 @@ def _amounts_and_shares(
     for name, column in zip(names, columns, strict=True):
         dollars, shares = zip(*(column.get(key, (None, None)) for key in labels), strict=True)
         if any(dollars):
-            headers.append(f"{name}, cost")
+            headers.append(f"{name} cost")
             cells.append(
                 [_cell(value, amounts) for value in (*dollars, total(filter(None, dollars)))]
             )
-        headers.append(f"{name}, share")
+        headers.append(f"{name} share")
         cells.append(
             [_cell(value, formats.percent) for value in (*shares, total(filter(None, shares)))]
         )

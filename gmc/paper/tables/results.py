@@ -137,7 +137,7 @@ def headline(costing: Costing, scenario: str = "") -> Table:
             [
                 inputs.name_of(key),
                 *map(amounts, (charge.direct, charge.indirect, charge.total)),
-                formats.percent(charge.share, 1),
+                formats.percent(charge.share, 2),
                 amounts(-charge.fees),
                 formats.accounting(charge.volume),
                 formats.accounting(charge.rate, 4),
@@ -149,7 +149,7 @@ def headline(costing: Costing, scenario: str = "") -> Table:
         total(getattr(charge, name) for charge in each)
         for name in ("direct", "indirect", "total", "fees")
     )
-    sums = [*map(amounts, (direct, indirect, whole)), "100.0%", amounts(-all_fees)]
+    sums = [*map(amounts, (direct, indirect, whole)), "100.00%", amounts(-all_fees)]
     unit = inputs.volume_unit
     return Table(
         f"{titled('The charges', scenario)} (amounts in {amounts.unit})",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
@@ -10,20 +11,17 @@ from typing import TYPE_CHECKING
 from gmc import formats
 from gmc.costing import Costing
 from gmc.costing.rounding import total
-from gmc.paper.prose import listing
 from gmc.paper.table import Row, Table
 from gmc.paper.tables.layout import Amounts
 from gmc.paper.tables.results import titled
 from gmc.review.compare import figure_names
 from gmc.review.margins import Flip, Gap, Margin
 from gmc.review.rounding_cost import RoundingCost
-from gmc.review.sensitivity import Swing
+from gmc.review.sensitivity import Swing, leading
 from gmc.study.schema import Inputs, ShareRounding
 
 if TYPE_CHECKING:
     from gmc.review.reconcile import Comparison, Reconciliation
-
-_RANKED = 5
 
 
 def rounding_rules(scenarios: Mapping[str, Inputs]) -> Table:
@@ -79,7 +77,7 @@ def who_pays(cost: RoundingCost, scenario: str = "") -> Table:
     bills = cost.bills()
     bills.append(("Total", total(bill[1] for bill in bills), total(bill[2] for bill in bills)))
     rows = [
-        Row([name, *map(formats.accounting, (rounded, exact, round(rounded - exact)))])
+        Row([name, *map(formats.accounting, (rounded, exact, round(rounded - exact, 0)))])
         for name, rounded, exact in bills
     ]
     rows[-1] = rows[-1]._replace(style="total")
@@ -98,9 +96,10 @@ def swings(
         rows.append(Row([names[figure]], "heading"))
         rows += [
             Row([s.name, s.kind, *(formats.accounting(round(x, 15), 5) for x in (s.down, s.up))])
-            for s in found[:_RANKED]
+            for s in leading(found)
         ]
-    caption = f"{titled('The inputs that move the other rates most', scenario)} ($/{costing.inputs.volume_unit})"
+    unit = f"($/{costing.inputs.volume_unit})"
+    caption = f"{titled('The inputs that move the other rates most', scenario)} {unit}"
     return (
         Table(caption, ["Input", "What moves", "Input down", "Input up"], rows, labels=2)
         if rows
@@ -122,7 +121,8 @@ def margins(inputs: Inputs, found: Sequence[Margin], scenario: str = "") -> Tabl
             kind = margin.kind
         now = [formats.percent(margin.exact, 2), formats.stated_percent(margin.whole)]
         rows.append(Row([margin.name, *now, *cells(margin.cut), *cells(margin.rise)]))
-    caption = f"{titled('The change in direct cost that flips each percentage', scenario)} ({amounts.unit})"
+    caption = titled("The change in direct cost that flips each percentage", scenario)
+    caption += f" ({amounts.unit})"
     return Table(
         caption, ["", "Unrounded", "Now", "A cut of", "makes it", "A rise of", "makes it"], rows
     )
@@ -159,14 +159,21 @@ def reconciliation_counts(found: Reconciliation) -> Table:
     return Table("The printed results, by how they compare", ["Class", "Figures"], rows)
 
 
-def printed_figures(items: Sequence[Comparison]) -> Table:
-    rows = [Row([c.table, c.row, c.column, c.printed_text, c.computed_text]) for c in items]
-    printed = list(dict.fromkeys(item.table for item in items))
-    caption = f"Printed and computed: the publication’s table{'s' * (len(printed) > 1)} {listing(printed)}"
-    return Table(caption, ["Its table", "Row", "Column", "Printed", "Computed"], rows, labels=3)
+def explanation_text(text: str) -> str:
+    """An explanation cites the publication's tables, which must not be taken for this paper's."""
+    cited = re.sub(r"\bTable(s?) (?=\d)", r"printed table\1 ", text)
+    return re.sub(r"(^|[.:] )printed", r"\1Printed", cited)
+
+
+def printed_figures(items: Sequence[Comparison], title: str) -> Table:
+    rows = [Row([c.table, c.row, c.column, c.unit, c.printed_text, c.computed_text]) for c in items]
+    headers = ["Its table", "Row", "Column", "Unit", "Printed", "Computed"]
+    return Table(f"Printed and computed values: {title}", headers, rows, labels=4)
 
 
 def published_and_ours(items: Sequence[Comparison]) -> Table:
-    rows = [Row([c.scenario, c.row, c.column, c.printed_text, c.computed_text]) for c in items]
-    headers = ["Scenario", "Row", "Column", "Published", "This paper"]
-    return Table("The published results and this paper’s", headers, rows, labels=3)
+    rows = [
+        Row([c.scenario, c.row, c.column, c.unit, c.printed_text, c.computed_text]) for c in items
+    ]
+    headers = ["Scenario", "Row", "Column", "Unit", "Published", "This paper"]
+    return Table("The published results and this paper’s", headers, rows, labels=4)

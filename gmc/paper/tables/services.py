@@ -15,7 +15,7 @@ from gmc.paper.table import Row, Table
 from gmc.paper.tables.layout import Amounts, line_name, source_note
 from gmc.paper.tables.results import share_text, titled
 from gmc.study.references import members
-from gmc.study.schema import RC, Inputs
+from gmc.study.schema import RC, Fee, Inputs, SupplementalFee
 
 
 def rc_funding(inputs: Inputs, allocation: Allocation, spread: Spread, share: str) -> Table:
@@ -138,13 +138,11 @@ def fee_schedule(costings: Mapping[str, Costing]) -> Table:
     """Every fee's rate in the prior study and in each scenario."""
     runs = list(costings.values())
     prior = runs[0].inputs.prior
-    fees = {
-        k: f for run in runs for k, f in {**run.inputs.fees, **run.inputs.supplemental_fees}.items()
-    }
-    columns = {
-        name: {key: fee.rate for key, fee in {**run.fees, **run.inputs.supplemental_fees}.items()}
-        for name, run in costings.items()
-    }
+    fees: dict[str, Fee | SupplementalFee] = {}
+    columns = {}
+    for name, run in costings.items():
+        fees |= run.inputs.fees | run.inputs.supplemental_fees
+        columns[name] = run.fee_rates()
     headers = list(columns) if len(columns) > 1 else ["Rate"]
     rates = list(columns.values())
     if prior and prior.fee_rates:
