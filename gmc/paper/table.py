@@ -88,7 +88,11 @@ class Table:
             elif self.is_text(at):
                 look = ' class="text"' if len(text) > 16 and not span else ""
             else:
-                look = ' class="number negative"' if text.endswith(")") else ' class="number"'
+                look = (
+                    ' class="number negative"'
+                    if text[:1] == "(" and tag == "td"
+                    else ' class="number"'
+                )
             return f"<{tag}{span}{look}>{markup.escaped_html(text)}</{tag}>"
 
         lines = []

@@ -33,7 +33,7 @@ def _rate(value: Decimal) -> str:
 
 
 def _step(label: str, value: str, sign: str, *terms: Step, note: str = "") -> Step:
-    working = f" {sign} ".join(term.value for term in terms)
+    working = "the sum of" if len(terms) == 1 else f" {sign} ".join(t.value for t in terms)
     return Step(label, value, working + note, parts=lambda: terms, key=(label, working))
 
 
@@ -82,7 +82,8 @@ class _Explainer(LineExplainer):
 
     def indirect(self, key: str) -> Step:
         loading, rounding = self.costing.spread.loadings[key], self.costing.inputs.rounding
-        how = rounding_note(rounding.indirect_shares, key, rounding.exact)
+        shares = {name: other.share for name, other in self.costing.spread.loadings.items()}
+        how = rounding_note(rounding.indirect_shares, key, shares, rounding.exact)
         used = _step(
             f"{self.name(key)} share of direct cost",
             share(loading.share),

@@ -1,6 +1,6 @@
 """The lower half of an explanation: from a sum of budget lines down to their rows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
@@ -23,11 +23,16 @@ def share(value: Decimal) -> str:
     return formats.stated_percent(value, 4)
 
 
-def rounding_note(rule: ShareRounding, key: str, is_exact: bool) -> str:
+def rounding_note(
+    rule: ShareRounding, key: str, used: Mapping[str, Decimal], is_exact: bool
+) -> str:
     if is_exact or not rule.to:
         return "not rounded"
     if rule.remainder == key:
-        return f"replaced by the remainder: 100% less the others, each rounded to {share(rule.to)}"
+        others = "".join(
+            f" − {share(value)}" for name, value in used.items() if value and name != key
+        )
+        return f"but takes the remainder after the others are rounded to {share(rule.to)}: 100%{others}"
     how = "half up" if rule.remainder else "by largest remainder"
     return f"rounded to {share(rule.to)}, {how}"
 
@@ -81,8 +86,13 @@ class LineExplainer:
                     yield self._followed(key, column)
 
         value, source = cents(cost.dollars.get(column, Decimal(0))), line.source
+        label = (
+            coded
+            if (coded := formats.coded(key, line.name)) != line.name
+            else f"{line.name} ({key})"
+        )
         cited = self.cite(("lines", key), source)
-        return Step(f"{key} {line.name}", value, " × ".join(factors), cited, parts)
+        return Step(label, value, " × ".join(factors), cited, parts)
 
     def _hours(self, key: str) -> Iterator[Step]:
         inputs = self.costing.inputs
@@ -111,6 +121,6 @@ class LineExplainer:
         exact = share({**group.exact, **group.exact_split}[column])
         working = (
             f"{cents(sums.dollars[column])} / {cents(whole)} in {leader} = {exact}, "
-            f"{rounding_note(rule, column, inputs.rounding.exact)}"
+            f"{rounding_note(rule, column, group.shares, inputs.rounding.exact)}"
         )
         return Step(label, used, working, "", lambda: self.sum_of(column, leader), (column, leader))
