@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
+from gmc.study.files import limits
 from gmc.study.files.yaml_file import Entry
 from gmc.study.problems import InputError, KeyPath, Place, Problem, quoted, suggestion
 
@@ -33,14 +34,18 @@ class Change(NamedTuple):
 
 @dataclass
 class Origins:
-    """Where each input was written, and which of them a change replaced or added."""
+    """Where each input was written, and which of them a change replaced or added.
+
+    `rows` gives the row of each key under a path, where a `Place` for each would be too many.
+    """
 
     written: dict[KeyPath, Place] = field(default_factory=dict)
     changed: dict[KeyPath, Place] = field(default_factory=dict)
     added: set[KeyPath] = field(default_factory=set)
+    rows: Mapping[KeyPath, Mapping[str, int]] = field(default_factory=dict)
 
     def fork(self) -> "Origins":
-        return Origins(self.written, dict(self.changed), set(self.added))
+        return Origins(self.written, dict(self.changed), set(self.added), self.rows)
 
     def place(self, path: KeyPath) -> Place:
         """The last change at or under `path`; or else the nearest thing written around it."""
@@ -50,6 +55,8 @@ class Origins:
         return self.written_place(path)
 
     def written_place(self, path: KeyPath) -> Place:
+        if path and (row := self.rows.get(path[:-1], {}).get(path[-1])):
+            return self.written[path[:-1]]._replace(row=row)
         for length in range(len(path), -1, -1):
             if place := self.written.get(path[:length]):
                 is_blank_cell = place.row and not place.column and length < len(path)
@@ -100,16 +107,27 @@ def apply(
     root = thawed(data)
     for change in changes:
         path = (*_split_key(root, change.key), *change.nested)
+        if "" in path or len(path) > limits.YAML_DEPTH:
+            message = f"{quoted(change.dotted)} is not a key."
+            fix = "Write names with one dot between them, as in lines.360.amount."
+            problems.append(Problem(change.place, message, fix))
+            continue
         parent = root
         for depth, key in enumerate(path[:-1], start=1):
             child = parent.get(key)
+            if child is None and change.value is None:
+                problems.append(_nothing_to_remove(parent, path[:depth], change))
+                break
             if child is None or child == "":
                 origins.added.add(path[:depth])
                 child = {}
             if not isinstance(child, dict | BaseModel):
                 name = ".".join(path[:depth])
-                message = f"{name} is one value, and has no key {quoted(path[depth])}."
-                problems.append(Problem(change.place, message, f"Set {name} itself."))
+                what, fix = "one value", f"Set {name} itself."
+                if isinstance(child, list | tuple):
+                    what, fix = "a list", f"Set the whole list, as in {name}=first,second."
+                message = f"{name} is {what}, and has no key {quoted(path[depth])}."
+                problems.append(Problem(change.place, message, fix))
                 break
             parent[key] = thawed(child)
             parent = parent[key]
@@ -125,8 +143,7 @@ def _set(parent: dict[str, Any], path: KeyPath, change: Change, origins: Origins
         fix = "Write the new value, or null to remove the key."
         return Problem(change.place, f"{'.'.join(path)} has no value.", fix)
     if change.value is None and key not in parent:
-        message = f"there is no {'.'.join(path)} to remove."
-        return Problem(change.place, message, suggestion(key, parent))
+        return _nothing_to_remove(parent, path, change)
     if change.value is None:
         del parent[key]
     else:
@@ -136,6 +153,11 @@ def _set(parent: dict[str, Any], path: KeyPath, change: Change, origins: Origins
     origins.changed.pop(path, None)
     origins.changed[path] = change.place
     return None
+
+
+def _nothing_to_remove(parent: dict[str, Any], path: KeyPath, change: Change) -> Problem:
+    message = f"there is no {'.'.join(path)} to remove."
+    return Problem(change.place, message, suggestion(path[-1], parent))
 
 
 def thawed(node: Any) -> dict[str, Any]:
@@ -148,7 +170,7 @@ def thawed(node: Any) -> dict[str, Any]:
 
 def _split_key(root: dict[str, Any], dotted: str) -> KeyPath:
     """The steps of a dotted key. An id may have dots in it, so the longest known one wins."""
-    words = dotted.split(".")
+    words = dotted.split(".", 2 * limits.YAML_DEPTH)
     path: list[str] = []
     node: Any = root
     while words:

@@ -5,26 +5,24 @@ from collections.abc import Collection, Iterator, Mapping
 from decimal import Decimal
 from graphlib import CycleError
 
+from gmc.study.common_checks import listed_once, not_whole, off_whole, percent, unknown_keys
 from gmc.study.problems import Flaw, KeyPath, quoted, suggestion, unknown
 from gmc.study.references import followers_in_order
 from gmc.study.schema import ACTIVITY_KINDS, INDIRECT, RC, Fee, Inputs, Line, Tor
 
+__all__ = ["flaws", "flaws_since", "not_whole"]
+
 # Room for the last digit of three thirds, as Excel stores them.
 _TOLERANCE = Decimal("1e-12")
-_MINUS_ONE = Decimal(-1)
-_PRINTED_HOURS_TOLERANCE = Decimal("0.02")
 _RESERVED = (RC, INDIRECT, "id", "name", "group", "amount", "shares_from", "source")
 _LONGEST_PROJECTION = 50
-
-
-def percent(share: Decimal) -> str:
-    return f"{(share * 100).normalize():f}%"
 
 
 def flaws(inputs: Inputs) -> Iterator[Flaw]:
     yield from _outline(inputs)
     yield from _categories(inputs)
-    yield from _lines(inputs)
+    yield from _lines(inputs, inputs.lines)
+    yield from _circles(inputs)
     yield from _cost_centres(inputs)
     for key, fee in inputs.fees.items():
         yield from _fee(inputs, key, fee)
@@ -34,43 +32,19 @@ def flaws(inputs: Inputs) -> Iterator[Flaw]:
     yield from _edam(inputs)
 
 
-def doubts(inputs: Inputs) -> Iterator[Flaw]:
-    """Inputs that are shown but not calculated with, and that match nothing."""
-    known = inputs.lines.keys() | inputs.groups.keys() | inputs.components.keys()
-    for key, shares in inputs.hours.items():
-        if key not in known:
-            yield unknown(("hours", key), "line or group", key, sorted(known), ("lines",))
-        yield from _unknown_keys(("hours", key), shares, "function", inputs.functions, "functions")
-        if _off_whole(shares) > _PRINTED_HOURS_TOLERANCE:
-            yield not_whole(("hours", key), shares)
-    if prior := inputs.prior:
-        fees = [*inputs.fees, *inputs.supplemental_fees]
-        yield from _unknown_keys(("prior", "fee_rates"), prior.fee_rates, "fee", fees, "fees")
-        path = ("prior", "part_shares")
-        yield from _unknown_keys(path, prior.part_shares, "part", inputs.parts, "categories")
-        unnamed = [key for key, category in prior.categories.items() if not category.name]
-        current = [*inputs.categories, *inputs.parts]
-        yield from _unknown_keys(
-            ("prior", "categories"), unnamed, "category", current, "categories"
-        )
-
-
-def not_whole(path: KeyPath, shares: Mapping[str, Decimal]) -> Flaw:
-    terms = " + ".join(f"{key} {percent(share)}" for key, share in shares.items() if share)
-    message = f"the shares add to {percent(sum(shares.values(), Decimal(0)))}, not 100%"
-    return Flaw(path, f"{message} ({terms})." if terms else f"{message}.", "Make them add to 100%.")
-
-
-def _off_whole(shares: Mapping[str, Decimal]) -> Decimal:
-    return abs(sum(shares.values(), _MINUS_ONE))
-
-
-def _unknown_keys(
-    path: KeyPath, keys: Collection[str], what: str, known: Collection[str], home: str
-) -> Iterator[Flaw]:
-    for key in keys:
-        if key not in known:
-            yield unknown((*path, key), what, key, known, (home,))
+def flaws_since(sound: Inputs, inputs: Inputs) -> Iterator[Flaw]:
+    """The same as `flaws`, given inputs that had none. A sweep mostly changes lines in place."""
+    same_rest = all(value is getattr(sound, key) for key, value in inputs if key != "lines")
+    if not same_rest or inputs.lines.keys() != sound.lines.keys():
+        return flaws(inputs)
+    changed = {key: line for key, line in inputs.lines.items() if line is not sound.lines[key]}
+    # Other checks see a line only through these two.
+    if any(
+        (line.group, line.shares_from) != (sound.lines[key].group, sound.lines[key].shares_from)
+        for key, line in changed.items()
+    ):
+        return flaws(inputs)
+    return _lines(inputs, changed)
 
 
 def _outline(inputs: Inputs) -> Iterator[Flaw]:
@@ -109,10 +83,10 @@ def _categories(inputs: Inputs) -> Iterator[Flaw]:
             yield Flaw(("categories", key), message, "Keep the adjusted volume above zero.")
 
 
-def _lines(inputs: Inputs) -> Iterator[Flaw]:
+def _lines(inputs: Inputs, lines: Mapping[str, Line]) -> Iterator[Flaw]:
     columns, parts = inputs.columns, inputs.parts
     groups = dict.fromkeys([*inputs.groups, *inputs.components])
-    for key, line in inputs.lines.items():
+    for key, line in lines.items():
         path = ("lines", key)
         if line.group not in groups:
             flaw = unknown((*path, "group"), "group or component", line.group, groups, ("groups",))
@@ -124,8 +98,8 @@ def _lines(inputs: Inputs) -> Iterator[Flaw]:
             if column not in columns and line.shares[column]:
                 home = () if column == RC else ("categories",)
                 yield unknown((*path, "shares", column), "category", column, columns, home)
-        yield from _unknown_keys((*path, "split"), line.split, "part", parts, "categories")
-        yield from _unknown_keys(
+        yield from unknown_keys((*path, "split"), line.split, "part", parts, "categories")
+        yield from unknown_keys(
             (*path, "costs"), line.costs, "function", inputs.functions, "functions"
         )
         if any(line.costs.values()) and not sum(line.costs.values()):
@@ -133,9 +107,15 @@ def _lines(inputs: Inputs) -> Iterator[Flaw]:
             yield Flaw((*path, "costs"), "the costs by function add to zero.", fix)
         if line.shares_from:
             yield from _reference(inputs, path, line, line.shares_from, groups)
-        elif _off_whole(line.shares) > _TOLERANCE:
+        elif not line.shares:
+            fix = "Give it shares that add to 100%, or name a line to follow in shares_from."
+            yield Flaw((*path, "shares"), "the line has no shares: they add to 0%, not 100%.", fix)
+        elif off_whole(line.shares) > _TOLERANCE:
             yield not_whole((*path, "shares"), line.shares)
         yield from _split(inputs, path, line.split, line.shares)
+
+
+def _circles(inputs: Inputs) -> Iterator[Flaw]:
     try:
         followers_in_order(inputs)
     except CycleError as error:
@@ -172,7 +152,7 @@ def _split(
             continue
         own = {part: split[part] for part in category.parts if split.get(part)}
         about = ("categories", key, "parts")
-        if own and _off_whole(own) > _TOLERANCE:
+        if own and off_whole(own) > _TOLERANCE:
             yield not_whole((*path, "split"), own)._replace(about=about)
         elif not own and shares.get(key):
             fix = f"Give it a split between {' and '.join(category.parts)} that adds to 100%."
@@ -188,25 +168,34 @@ def _cost_centres(inputs: Inputs) -> Iterator[Flaw]:
         if (function := centre.function) not in inputs.functions:
             known = inputs.functions
             yield unknown((*path, "function"), "function", function, known, ("functions",))
-        yield from _unknown_keys((*path, "hours"), centre.hours, "activity", activities, "lines")
         for activity, hours in centre.hours.items():
+            if activity not in activities:
+                yield _no_activity(inputs, (*path, "hours", activity), activities)
             if hours < 0:
                 message = (
-                    f"cost centre {key} has {hours.normalize():,f} hours on {activity} in all."
+                    f"the hours of cost centre {key} on activity {activity} "
+                    f"have a negative total, {hours.normalize():,f}."
                 )
-                fix = "A correction cannot take off more than was booked: check these rows."
-                yield Flaw((*path, "hours", activity), f"negative total: {message}", fix)
+                fix = "Check its rows: a correction cannot take off more than was booked."
+                yield Flaw((*path, "hours", activity), message, fix)
         if centre.budget and not any(centre.hours.values()):
             message = f"cost centre {key} has a budget of {centre.budget:,f} but no hours."
             fix = "Add its timecards, or move the budget to a line of its own."
             yield Flaw((*path, "budget"), message, fix, ("timecards",))
 
 
+def _no_activity(inputs: Inputs, path: KeyPath, activities: Collection[str]) -> Flaw:
+    if (key := path[-1]) not in inputs.lines:
+        return unknown(path, "activity", key, activities, ("lines",))
+    fix = f"Book the hours elsewhere, or move the line to a component of kind {ACTIVITY_KINDS[0]}."
+    return Flaw(path, f"the line {quoted(key)} is not an activity.", fix)
+
+
 def _fee(inputs: Inputs, key: str, fee: Fee) -> Iterator[Flaw]:
     path = ("fees", key)
     if category := inputs.categories.get(fee.category):
         parts = category.parts
-        yield from _unknown_keys((*path, "split"), fee.split, "part", parts, "categories")
+        yield from unknown_keys((*path, "split"), fee.split, "part", parts, "categories")
         yield from _split(inputs, path, fee.split, {fee.category: Decimal(1)})
     else:
         known = inputs.categories
@@ -224,17 +213,7 @@ def _tor(inputs: Inputs, tor: Tor) -> Iterator[Flaw]:
         yield unknown(("tor", "category"), "category", tor.category, known, ("categories",))
     if tor.fee not in inputs.fees:
         yield unknown(("tor", "fee"), "fee", tor.fee, inputs.fees, ("fees",))
-    yield from _listed_once(("tor", "lines"), tor.lines, "line", inputs.lines, ("lines",))
-
-
-def _listed_once(
-    path: KeyPath, listed: tuple[str, ...], what: str, known: Collection[str], home: KeyPath
-) -> Iterator[Flaw]:
-    for key, count in Counter(listed).items():
-        if key not in known:
-            yield unknown(path, what, key, known, home)
-        elif count > 1:
-            yield Flaw(path, f"{quoted(key)} is listed twice.", "List it once.")
+    yield from listed_once(("tor", "lines"), tor.lines, "line", inputs.lines, ("lines",))
 
 
 def _rounding(inputs: Inputs) -> Iterator[Flaw]:
@@ -275,4 +254,4 @@ def _edam(inputs: Inputs) -> Iterator[Flaw]:
         for field in ("entities", "current_charges"):
             listed = tuple(getattr(projection, field) or ())
             where = ("edam", "projections", key, field)
-            yield from _listed_once(where, listed, "entity", edam.entities, ("edam", "entities"))
+            yield from listed_once(where, listed, "entity", edam.entities, ("edam", "entities"))

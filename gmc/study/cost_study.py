@@ -5,11 +5,13 @@ from typing import Any
 
 from gmc.study import checks
 from gmc.study.changes import value_at
+from gmc.study.doubts import doubts
 from gmc.study.files.header import Column
 from gmc.study.loader import Kind
 from gmc.study.problems import InputError, Place, Problem, quoted, suggestion
 from gmc.study.schema import INDIRECT, RC, Inputs
 from gmc.study.tables import Tables
+from gmc.study.validation import MOST_FLAWS
 
 _COST_CENTRE_COLUMNS = (
     Column("id", "code", required=True, aliases=("cost centre", "cost center", "code")),
@@ -54,6 +56,12 @@ def _read_tables(tables: Tables) -> None:
     tables.add("cost_centres", _COST_CENTRE_COLUMNS)
     if "timecards" in tables.files:
         _add_timecards(tables)
+    elif "cost_centres" in tables.files:
+        message = "there are cost centres, but no timecards.csv or timecards.xlsx."
+        fix = "Add it, with the columns cost_centre, activity and hours; or name it under 'tables'."
+        place = Place(str(tables.files["cost_centres"].path))
+        tables.findings.problems.append(Problem(place, message, fix))
+        tables.unreadable.add(("timecards",))
     if tables.data.get("cost_centres"):
         _refuse_second_amounts(tables)
 
@@ -74,29 +82,36 @@ def _add_timecards(tables: Tables) -> None:
 
     problems, source = tables.findings.problems, tables.files["timecards"]
     try:
-        bookings = read_timecards(source, problems)
+        timecards = read_timecards(source)
     except InputError as error:
         problems += error.problems
         tables.unreadable.add(("timecards",))
         return
+    problems += timecards.problems
     centres = tables.data.get("cost_centres")
     if ("cost_centres",) in tables.unreadable:
         return
     if not centres or not isinstance(centres, dict):
         fix = "Add cost_centres.csv, with the columns id, name, function and budget."
         problems.append(Problem(Place(str(source.path)), "there are no cost centres.", fix))
+        tables.unreadable.add(("cost_centres",))
         return
-    strangers: dict[str, Place] = {}
-    for booking in bookings:
-        if isinstance(centre := centres.get(booking.cost_centre), dict):
-            centre.setdefault("hours", {})[booking.activity] = booking.hours
-            path = ("cost_centres", booking.cost_centre, "hours", booking.activity)
-            tables.places[path] = booking.place
+    strangers = 0
+    for key, rows in timecards.first_rows.items():
+        if not isinstance(centre := centres.get(key), dict):
+            if (strangers := strangers + 1) <= MOST_FLAWS:
+                place = timecards.centre_column._replace(row=min(rows.values()))
+                message = f"there is no cost centre {quoted(key)}."
+                problems.append(Problem(place, message, suggestion(key, centres)))
+        elif centre.get("hours"):
+            message = f"cost centre {key} has hours here, and in the timecards too."
+            place = tables.places["cost_centres", key, "hours"]
+            problems.append(Problem(place, message, "Keep one of the two."))
         else:
-            strangers.setdefault(booking.cost_centre, booking.place._replace(column="cost_centre"))
-    for key, place in strangers.items():
-        message = f"there is no cost centre {quoted(key)}."
-        problems.append(Problem(place, message, suggestion(key, centres)))
+            centre["hours"] = dict(timecards.hours[key])
+            path = ("cost_centres", key, "hours")
+            tables.places[path] = timecards.activity_column._replace(row=min(rows.values()))
+            tables.rows[path] = rows
 
 
 def _refuse_second_amounts(tables: Tables) -> None:
@@ -116,5 +131,6 @@ KIND = Kind(
     ("lines", "hours", "cost_centres", "timecards"),
     _read_tables,
     checks.flaws,
-    checks.doubts,
+    doubts,
+    checks.flaws_since,
 )

@@ -79,6 +79,8 @@ def _decimal(value: object) -> Decimal:
 
 
 def _number(value: object) -> Decimal:
+    if isinstance(value, Decimal):
+        return in_range(value)
     if isinstance(value, str) and is_percentage(value):
         raise BadValueError(f"{quoted(value)} is a percentage.", "Write the amount itself.")
     return _decimal(value)
@@ -92,7 +94,8 @@ def _not_negative(value: object) -> Decimal:
 
 def _positive(value: object) -> Decimal:
     if (number := _number(value)) <= 0:
-        raise BadValueError(f"it is {number:,f}, but must be above zero.", "Write the real figure.")
+        message = f"it is {number:,f}, but must be above zero." if number else "it cannot be zero."
+        raise BadValueError(message, "Write a figure above zero.")
     return number
 
 
@@ -137,7 +140,9 @@ def reading(reader: Callable[[object], object], *types: str) -> tuple[Any, Any]:
 
 def one_of(*choices: str) -> tuple[Any, Any]:
     def choose(value: object) -> str:
-        if (word := _name(value)) not in choices:
+        word = _name(value)
+        word = next((choice for choice in choices if choice.casefold() == word.casefold()), word)
+        if word not in choices:
             raise BadValueError(f"{quoted(word)} is not a choice here.", suggestion(word, choices))
         return word
 

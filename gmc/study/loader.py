@@ -6,7 +6,7 @@ import importlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from decimal import Decimal
+from decimal import Context, Decimal, localcontext
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -16,10 +16,19 @@ from gmc.study.document import Document
 from gmc.study.fields import as_text
 from gmc.study.files import limits
 from gmc.study.files.table import Findings, TableFile
-from gmc.study.problems import Flaw, FlawError, InputError, Place, Problem, quoted, suggestion
+from gmc.study.problems import (
+    BadValueError,
+    Flaw,
+    FlawError,
+    InputError,
+    Place,
+    Problem,
+    quoted,
+    suggestion,
+)
 from gmc.study.sources import Source, keys_of
 from gmc.study.tables import Tables, find_tables
-from gmc.study.validation import located, validate
+from gmc.study.validation import located, revalidated, validate
 
 D = TypeVar("D", bound=Document)
 
@@ -27,19 +36,25 @@ COST_STUDY = "cost-of-service"
 RATE_YEAR = "rate-year"
 _KIND_MODULES = {COST_STUDY: "gmc.study.cost_study", RATE_YEAR: "gmc.study.rate_year"}
 _ONLY_SCENARIO = "base"
+# A caller's own decimal settings must not change what is read.
+_ARITHMETIC = Context(prec=28)
 EXACT = {"rounding.exact": "true"}
 _EXACT = changes.override_changes(EXACT)[0]
 
 
 @dataclass(frozen=True)
 class Kind(Generic[D]):
-    """What sets one kind of input file apart. `flaws` stop a run; `doubts` are warnings."""
+    """What sets one kind of input file apart. `flaws` stop a run; `doubts` are warnings.
+
+    `flaws_since(sound, changed)` may find the flaws of `changed` faster than `flaws` does.
+    """
 
     model: type[D]
     tables: tuple[str, ...]
     read_tables: Callable[[Tables], None]
     flaws: Callable[[D], Iterable[Flaw]]
     doubts: Callable[[D], Iterable[Flaw]]
+    flaws_since: Callable[[D, D], Iterable[Flaw]] | None = None
 
 
 @dataclass(frozen=True)
@@ -55,12 +70,20 @@ class Scenario(Generic[D]):
         origins = self.origins.fork()
         problems: list[Problem] = []
         data = changes.apply(self.inputs, changes.override_changes(overrides), origins, problems)
-        inputs, flaws = validate(self.kind.model, data, self.kind.flaws, origins)
-        if origins.added != self.origins.added and not flaws:
-            flaws = [f for f in self.kind.doubts(inputs) if f.path in origins.added]
+        with localcontext(_ARITHMETIC):
+            inputs, flaws = self._checked(data, origins)
         if problems or flaws:
             raise InputError(*problems, *_located(flaws, origins))
         return Scenario(self.name, self.description, inputs, origins, self.kind)
+
+    def _checked(self, data: dict[str, Any], origins: Origins) -> tuple[D, list[Flaw]]:
+        kind, flaws = self.kind, list[Flaw]()
+        inputs = revalidated(self.inputs, data) if kind.flaws_since else None
+        if not (inputs and kind.flaws_since) or any(kind.flaws_since(self.inputs, inputs)):
+            inputs, flaws = validate(kind.model, data, kind.flaws, origins)
+        if origins.added != self.origins.added and not flaws:
+            flaws = [doubt for doubt in kind.doubts(inputs) if doubt.path in origins.added]
+        return inputs, flaws
 
     def locate(self, flaw: Flaw) -> Problem:
         return located(flaw, self.origins)
@@ -137,6 +160,11 @@ def kind_named(name: str) -> Kind[Any]:
 
 
 def load(study: str | Path, overrides: Overrides = (), exact: bool = False) -> Loaded[Any]:
+    with localcontext(_ARITHMETIC):
+        return _load(study, overrides, exact)
+
+
+def _load(study: str | Path, overrides: Overrides, exact: bool) -> Loaded[Any]:
     findings = Findings()
     problems = findings.problems
     try:
@@ -148,13 +176,16 @@ def load(study: str | Path, overrides: Overrides = (), exact: bool = False) -> L
     kind = kind_named(kind_name)
     layers = _layers(chain, [*set_changes, *([_EXACT] if exact else [])], problems)
     tables = _base_study(chain, kind, layers, findings)
+    unused_columns = list(findings.warnings)
 
     scenarios: dict[str, Scenario[Any]] = {}
     found: dict[str, list[Problem]] = {}
     for name, layer in layers.items():
-        origins = Origins(tables.places)
+        origins = Origins(tables.places, rows=tables.rows)
         found[name] = []
-        data = changes.apply(tables.data, layer.changes, origins, found[name])
+        # A change to a table that could not be read would only echo that.
+        readable = [c for c in layer.changes if (c.key.split(".")[0],) not in tables.unreadable]
+        data = changes.apply(tables.data, readable, origins, found[name])
         inputs, flaws = validate(kind.model, data, kind.flaws, origins, tables.unreadable)
         doubts = [] if flaws or tables.unreadable else list(kind.doubts(inputs))
         # A key that a change brought in, and that matches nothing, is a typing error.
@@ -166,7 +197,8 @@ def load(study: str | Path, overrides: Overrides = (), exact: bool = False) -> L
         scenarios[name] = Scenario(name, layer.description, inputs, origins, kind)
     if problems := [*problems, *_naming_scenarios(found)]:
         # A misspelt header shows up as an unused column, which often explains the rest.
-        raise InputError(*problems, *(w for w in findings.warnings if w.place.row))
+        files = {problem.place.file for problem in problems if problem.place.row}
+        raise InputError(*(w for w in unused_columns if w.place.file in files), *problems)
     warnings = list(dict.fromkeys(findings.warnings))
     return Loaded(kind_name, chain, tables.files, set_changes, exact, scenarios, warnings)
 
@@ -195,14 +227,15 @@ def _layers(
         for layer in layers.values():
             layer.changes += own
         for key, entry in keys_of(source.entries.get("scenarios"), problems):
-            name = as_text(key)
+            name = _text(key, entry.place, problems)
             if entry.value is None and name in layers:
                 del layers[name]
                 continue
             layer = layers.setdefault(name, _Layers(changes=list(for_all)))
             keys = dict(keys_of(entry, problems, ("description", "changes")))
             if "description" in keys:
-                layer.description = as_text(str(keys["description"].value or ""))
+                described = keys["description"]
+                layer.description = _text(described.plain() or "", described.place, problems)
             layer.changes += changes.written_changes(dict(keys_of(keys.get("changes"), problems)))
         if len(layers) > limits.SCENARIOS:
             place = source.entries["scenarios"].place
@@ -211,6 +244,14 @@ def _layers(
     for layer in layers.values():
         layer.changes += overrides
     return layers
+
+
+def _text(value: object, place: Place, problems: list[Problem]) -> str:
+    try:
+        return as_text(value)
+    except BadValueError as error:
+        problems.append(Problem(place, error.message, error.fix))
+        return ""
 
 
 def _base_study(

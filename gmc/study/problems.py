@@ -2,9 +2,13 @@
 
 import difflib
 from collections.abc import Iterable
+from itertools import islice
 from typing import NamedTuple
 
 KeyPath = tuple[str, ...]
+
+# Matching is slow, and a wrong file can need it for every row.
+_MOST_CHOICES = 2_000
 
 
 class Place(NamedTuple):
@@ -82,8 +86,15 @@ def quoted(value: object) -> str:
 
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
-    by_folded = {choice.casefold(): choice for choice in known}
-    matches = difflib.get_close_matches(word.casefold(), by_folded, n=1, cutoff=cutoff)
+    by_folded = {choice.casefold(): choice for choice in islice(known, _MOST_CHOICES)}
+    if word.isdecimal():
+        # Excel drops the zeros in front of a code.
+        padded = (
+            choice for key, choice in by_folded.items() if key.lstrip("0") == word.lstrip("0")
+        )
+        if match := next(padded, None):
+            return match
+    matches = difflib.get_close_matches(word[:200].casefold(), by_folded, n=1, cutoff=cutoff)
     return by_folded[matches[0]] if matches else None
 
 

@@ -24,7 +24,7 @@ class Source:
 
     @property
     def name(self) -> str:
-        is_folder = self.path.name in MAIN_FILES
+        is_folder = self.path.name.lower() in MAIN_FILES
         return self.path.resolve().parent.name if is_folder else self.path.stem
 
     @property
@@ -39,10 +39,10 @@ def bundled_names() -> list[str]:
 def find(study: str | Path, folder: Path = Path(), asked_at: Place | None = None) -> Path:
     """The YAML file of a bundled name, a folder or a file. The user's own folder comes first."""
     place = asked_at or Place(str(study))
-    path = folder / Path(study).expanduser()
     try:
+        path = folder / Path(study).expanduser()
         found = [path] if path.is_file() else _main_files(path)
-    except (OSError, ValueError):
+    except (OSError, RuntimeError, ValueError):
         found = []
     if not found and str(study) in bundled_names():
         found = _main_files(bundled.PARAMS / study)
@@ -58,7 +58,8 @@ def find(study: str | Path, folder: Path = Path(), asked_at: Place | None = None
 
 
 def _main_files(folder: Path) -> list[Path]:
-    return [folder / name for name in MAIN_FILES if (folder / name).is_file()]
+    paths = sorted(folder.iterdir()) if folder.is_dir() else []
+    return [path for path in paths if path.name.lower() in MAIN_FILES and path.is_file()]
 
 
 def read_chain(path: Path, problems: list[Problem]) -> list[Source]:
@@ -68,7 +69,7 @@ def read_chain(path: Path, problems: list[Problem]) -> list[Source]:
         if not isinstance(extends.value, str) or not extends.value:
             fix = "Name one study: a bundled name, a folder or a YAML file."
             raise InputError(Problem(extends.place, "extends names no study.", fix))
-        base = find(extends.value, chain[-1].path.parent, extends.place)
+        base = find(extends.value.replace("\\", "/"), chain[-1].path.parent, extends.place)
         if any(base.samefile(source.path) for source in chain):
             circle = " -> ".join([*(str(source.path) for source in chain), str(base)])
             fix = "Have one of them extend a complete study."

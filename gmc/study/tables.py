@@ -5,7 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, cast
 
-from gmc.study.files.header import Column
+from gmc.study.fields import as_text
+from gmc.study.files.cells import as_code
+from gmc.study.files.grid import Cell
+from gmc.study.files.header import Column, folded
 from gmc.study.files.numbers import DecimalMark
 from gmc.study.files.table import Findings, TableFile, read_as_percents, read_table
 from gmc.study.problems import (
@@ -31,14 +34,16 @@ def find_tables(
         folder, mark = source.path.parent, _decimal_mark(source, problems)
         named = dict(keys_of(source.entries.get("tables"), problems, names))
         for name in names:
-            if entry := named.get(name):
+            if (entry := named.get(name)) and entry.value is None:
+                files.pop(name, None)
+            elif entry:
                 keys = {"file": entry}
                 if not isinstance(entry.value, str):
                     keys = dict(keys_of(entry, problems, ("file", "sheet")))
                 file = str(keys["file"].value) if "file" in keys else f"{name}.xlsx"
                 sheet = str(keys["sheet"].value) if "sheet" in keys else None
                 files[name] = TableFile(folder / file.replace("\\", "/"), sheet, mark, source.path)
-            elif source is chain[0] or source.path.name in MAIN_FILES:
+            elif source is chain[0] or source.path.name.lower() in MAIN_FILES:
                 found = _named_like(folder, name)
                 if len(found) > 1:
                     message = f"{found[0].name} and {found[1].name} are both here."
@@ -50,8 +55,16 @@ def find_tables(
 
 
 def _named_like(folder: Path, name: str) -> list[Path]:
-    wanted = (f"{name}.csv", f"{name}.xlsx")
-    return sorted(path for path in folder.iterdir() if path.name.lower() in wanted)
+    """In any case and spelling: cost_centres.csv or "Cost Centers.XLSX", but no lock file."""
+    stems = (folded(name), folded(name).replace("centre", "center"))
+    return sorted(
+        path
+        for path in folder.iterdir()
+        if path.suffix.lower() in (".csv", ".xlsx")
+        and path.name[0].isalpha()
+        and path.stem[-1].isalpha()
+        and folded(path.stem) in stems
+    )
 
 
 def _decimal_mark(source: Source, problems: list[Problem]) -> DecimalMark | None:
@@ -61,6 +74,15 @@ def _decimal_mark(source: Source, problems: list[Problem]) -> DecimalMark | None
         problems.append(Problem(entry.place, message, suggestion(str(entry.plain()), _MARKS)))
         return None
     return cast(DecimalMark, entry.value) if entry else None
+
+
+def _id_of(cell: Cell) -> str | BadValueError:
+    """The id as the schema will read it, so that two rows cannot turn out to share one."""
+    blank = BadValueError("the id is blank.", "Fill it in. If this row is a total, delete it.")
+    try:
+        return as_code(as_text(cell)) or blank
+    except BadValueError as error:
+        return error
 
 
 @dataclass
@@ -76,6 +98,7 @@ class Tables:
     places: dict[KeyPath, Place]
     findings: Findings
     unreadable: set[KeyPath] = field(default_factory=set)
+    rows: dict[KeyPath, Mapping[str, int]] = field(default_factory=dict)
 
     def add(
         self,
@@ -105,11 +128,10 @@ class Tables:
                 read_as_percents(row, whole)
             id_key = columns[0].key
             id_place = row.places.get(id_key, row.place._replace(column=id_key))
-            key = row.values.pop(id_key, BadValueError("the id is blank.", "Give the row an id."))
+            key = _id_of(row.values.pop(id_key, ""))
             if isinstance(key, BadValueError):
                 self.findings.problems.append(Problem(id_place, key.message, key.fix))
                 continue
-            key = " ".join(str(key).split())
             if key in entries:
                 message = f"duplicate id {quoted(key)}; it is also at {self.places[name, key]}."
                 fix = "Give each row its own id, or add the two rows together."

@@ -10,8 +10,11 @@ from pydantic_core import ErrorDetails
 
 from gmc.study.changes import Origins, leaves, thawed
 from gmc.study.problems import BadValueError, Flaw, KeyPath, Problem, nearest, quoted, suggestion
+from gmc.study.sources import FILE_KEYS
 
 M = TypeVar("M", bound=BaseModel)
+
+MOST_FLAWS = 1_000
 
 
 def validate(
@@ -27,7 +30,8 @@ def validate(
     `model` may be required.
     """
     found: list[Flaw] = []
-    lost = set(unreadable)
+    unread, lost = set(unreadable), set(unreadable)
+    removed: set[KeyPath] = set()
     while True:
         try:
             inputs = model.model_validate(data)
@@ -38,17 +42,46 @@ def validate(
         found += [
             _flaw(model, data, details, path, origins)
             for details, path in zip(errors, paths, strict=True)
-            if path not in lost
+            if path not in lost and not _is_under(path, unread)
         ]
         bad = {p[:-1] if d["type"] == "missing" else p for d, p in zip(errors, paths, strict=True)}
+        # A key that pydantic spells differently was not removed, so what holds it has to go.
+        bad |= {path[:1] for path in bad & removed}
         lost |= bad
+        removed |= bad
         data = _without(data, bad)
     around_lost = {path[:length] for path in lost for length in range(1, len(path) + 1)}
     for flaw in check(inputs):
         concerned = [path for path in (flaw.path, flaw.about, flaw.also_about) if path]
         if not any(path in around_lost or _is_under(path, lost) for path in concerned):
             found.append(flaw)
+        if len(found) > MOST_FLAWS:
+            message = f"checking stopped after {MOST_FLAWS:,} problems."
+            found.append(Flaw((), message, "Mend these, and run it again."))
+            break
     return inputs, list(dict.fromkeys(found))
+
+
+def revalidated(before: M, data: dict[str, Any]) -> M | None:
+    """What `validate` would make of a changed `thawed(before)`, looking only at what changed.
+
+    None if the changes are not all valid, or add or remove a key: `validate` then has the answer.
+    """
+    if data.keys() != before.model_fields_set:
+        return None
+    old = before.__dict__
+    new = {key: value for key, value in data.items() if value is not old[key]}
+    in_place = {
+        key: {name: entry for name, entry in value.items() if entry is not old[key][name]}
+        for key, value in new.items()
+        if isinstance(value, dict) and isinstance(old[key], dict) and [*value] == [*old[key]]
+    }
+    try:
+        valid = type(before).model_validate(new | in_place).__dict__
+    except ValidationError:
+        return None
+    update = {key: old[key] | valid[key] if key in in_place else valid[key] for key in new}
+    return before.model_copy(update=update)
 
 
 def located(flaw: Flaw, origins: Origins) -> Problem:
@@ -88,6 +121,10 @@ def _flaw(
     parent = path[:-1]
     if details["type"] == "extra_forbidden":
         fields = list(_fields_at(model, parent))
+        if path in origins.added and not parent and path[0] in FILE_KEYS:
+            fix = "Write it at the top level of the study's file, or of a what-if."
+            return Flaw(path, "this says how to read the study, and is not an input.", fix)
+        fields += () if parent else FILE_KEYS
         return Flaw(path, f"unknown key {quoted(path[-1])}.", _nearest_key(data, path, fields))
     if details["type"] == "missing" and parent in origins.added:
         siblings = [key for key in _node_at(data, parent[:-1]) if key != parent[-1]]

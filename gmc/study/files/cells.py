@@ -8,17 +8,24 @@ from gmc.study.files.grid import Cell
 from gmc.study.files.numbers import DecimalMark, in_range, parse_number, readings
 from gmc.study.problems import BadValueError, InputError, Place, Problem, quoted
 
-_CODE_AS_FLOAT = re.compile(r"([0-9]+)[.,]0+")
+# Not three zeros: 1.000 may be a thousand.
+_CODE_AS_FLOAT = re.compile(r"([0-9]+)[.,](?:00?|0{4,})")
+_CODE_IN_THOUSANDS = re.compile(r"([1-9][0-9]{0,2}(?:[,\s][0-9]{3})+)(?:\.00?)?")
+_CODE_AS_FORMULA = re.compile(r'="([^"]*)"')
+_NOT_THOUSANDS = re.compile(r"-?[0-9]+([.,])(?:[0-9]{1,2}|[0-9]{4,20})")
 _STATE_THE_MARK = "Add 'decimal_mark: point' or 'decimal_mark: comma' to the study's YAML file"
 _TOTAL = re.compile(r"(?i)^(grand |sub[- ]?)?totals?\b|\s(sub)?total:?$")
 _ONLY_TOTAL = re.compile(r"(?i)(grand |sub[- ]?)?totals?:?")
+TOTAL_ROW = BadValueError("this is a Total row, which would count twice.", "Delete the row.")
 
 
 def as_code(cell: Cell) -> str:
-    """A code as it was before Excel made a number of it: 360.0 is 360."""
+    """A code as it was before Excel made a number of it: 360.0 is 360, and 80,005 is 80005."""
     text = f"{cell.normalize():f}" if isinstance(cell, Decimal) else str(cell).strip()
-    whole = _CODE_AS_FLOAT.fullmatch(text)
-    return whole[1] if whole else text
+    if grouped := _CODE_IN_THOUSANDS.fullmatch(text):
+        return re.sub("[^0-9]", "", grouped[1])
+    plain = _CODE_AS_FLOAT.fullmatch(text) or _CODE_AS_FORMULA.fullmatch(text)
+    return plain[1] if plain else " ".join(text.split())
 
 
 def as_number(cell: Cell, mark: DecimalMark) -> Decimal | BadValueError:
@@ -32,14 +39,21 @@ def as_number(cell: Cell, mark: DecimalMark) -> Decimal | BadValueError:
 
 def is_total_row(first: Cell, others: list[Cell]) -> bool:
     """Whether a row is a total. A line may still be called "Total Rewards" if it has a code."""
-    if _TOTAL.search(str(first)):
-        return True
-    matches = _ONLY_TOTAL.fullmatch if first != "" else _TOTAL.search
-    return any(matches(cell) for cell in others if isinstance(cell, str))
+    return reads_as_total(first) or any(
+        map(says_only_total if first != "" else reads_as_total, others)
+    )
+
+
+def says_only_total(cell: Cell) -> bool:
+    return isinstance(cell, str) and _ONLY_TOTAL.fullmatch(cell.strip()) is not None
+
+
+def reads_as_total(cell: Cell) -> bool:
+    return isinstance(cell, str) and _TOTAL.search(cell) is not None
 
 
 def total_row_problem(place: Place) -> Problem:
-    return Problem(place, "this is a Total row, which would count twice.", "Delete the row.")
+    return Problem(place, TOTAL_ROW.message, TOTAL_ROW.fix)
 
 
 def decimal_mark(numbers: Mapping[str, Place], delimiter: str | None) -> DecimalMark:
@@ -50,7 +64,9 @@ def decimal_mark(numbers: Mapping[str, Place], delimiter: str | None) -> Decimal
     proof: dict[DecimalMark, str] = {}
     two_ways: list[str] = []
     for text in numbers:
-        if "," in text or "." in text:
+        if plain := _NOT_THOUSANDS.fullmatch(text):
+            proof.setdefault("point" if plain[1] == "." else "comma", text)
+        elif "," in text or "." in text:
             meanings = readings(text)
             if len(meanings) == 1:
                 proof.setdefault(next(iter(meanings)), text)
@@ -70,11 +86,11 @@ def decimal_mark(numbers: Mapping[str, Place], delimiter: str | None) -> Decimal
                 f"{quoted(proof['comma'])} has a decimal comma, which makes "
                 f"{quoted(two_ways[0])} (row {numbers[two_ways[0]].row}) ambiguous."
             )
-            fix = f"Correct it if it is a typing error. Otherwise: {_STATE_THE_MARK}."
+            fix = f"Correct it if it is a typing error. If not: {_STATE_THE_MARK}."
             raise InputError(Problem(numbers[proof["comma"]], message, fix))
         return "comma"
     in_dollars = any("$" in text and "," in text for text in two_ways)
-    if proof or not two_ways or delimiter == "," or in_dollars:
+    if not two_ways or delimiter == "," or proof or in_dollars:
         return "point"
     text = two_ways[0]
     meanings = readings(text)

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
@@ -29,12 +28,17 @@ class Grid:
     rows: Callable[[], NumberedRows]
     delimiter: str | None = None
     utf8: bytes = b""
+    hidden: bool = False
 
 
 def open_grids(path: Path, sheet: str | None, bounds: limits.TableLimits) -> list[Grid]:
     """Every way the file could hold a table. The header row decides which one does."""
-    place = Place(str(path))
-    content = limits.read_bytes(path, bounds.file_bytes)
+    return grids_of(limits.read_bytes(path, bounds.file_bytes), Place(str(path)), sheet, bounds)
+
+
+def grids_of(
+    content: bytes, place: Place, sheet: str | None, bounds: limits.TableLimits
+) -> list[Grid]:
     if content.startswith(_ZIP):
         from gmc.study.files.xlsx import worksheets
 
@@ -44,7 +48,8 @@ def open_grids(path: Path, sheet: str | None, bounds: limits.TableLimits) -> lis
         raise InputError(Problem(place, message, "Save it as .xlsx, without a password."))
     if not content.isascii() or b"\0" in content or content.endswith(b"\x1a"):
         content = decode(content, place).encode()
-    content = re.sub(rb"\r\r\n", b"\n", content) if b"\r\r\n" in content[:10_000] else content
+    if b"\r\r\n" in content[:10_000]:
+        content = content.replace(b"\r\r\n", b"\n")
     return [
         Grid(place, partial(_csv_rows, content, delimiter, place), delimiter, content)
         for delimiter in ",;\t|"
@@ -60,6 +65,8 @@ def _csv_rows(utf8: bytes, delimiter: str, place: Place) -> NumberedRows:
         for number, cells in enumerate(reader, start=1):
             yield number, [cell.strip() for cell in cells]
     except csv.Error as error:
-        message = f"this row cannot be split into cells: {error}."
+        message = 'a quote (") is not closed, or has text after it, so the cells are unclear.'
+        if "field limit" in str(error):
+            message = 'a cell is too long, or a quote (") is not closed.'
         fix = 'Close the quotes of each cell, and double a quote that is inside one ("").'
         raise InputError(Problem(place._replace(row=number + 1), message, fix)) from None

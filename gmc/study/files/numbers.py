@@ -9,10 +9,14 @@ from gmc.study.problems import BadValueError, quoted
 
 DecimalMark = Literal["point", "comma"]
 
-_LARGEST = Decimal("1e15")
+_LARGEST_EXPONENT = 14
 _SMALLEST_EXPONENT = -40
-_PLAIN_INTEGER = re.compile(r"-?[0-9]{1,15}")
-_TIDY = str.maketrans({"−": "-", "–": "-", "—": "-", "’": "'", "\u200b": None, "\ufeff": None})
+_LONGEST = 100
+_PLAIN = {
+    "point": re.compile(r"-?[0-9]{1,15}(?:\.[0-9]{1,20})?"),
+    "comma": re.compile(r"-?[0-9]{1,15}(?:,[0-9]{1,20})?"),
+}
+_TIDY = str.maketrans({**dict.fromkeys("−–—‐‒", "-"), "’": "'", "\u200b": None, "\ufeff": None})
 _DRESSED = re.compile(
     r"""(?P<before>[-+($\s]*) (?P<digits>[0-9.,][0-9.,'\ ]*?) (?P<exponent>[eE][-+]?[0-9]{1,3})?
         (?P<after>[-)%$\s]*)""",
@@ -32,12 +36,12 @@ _DIGITS: dict[DecimalMark, re.Pattern[str]] = {
 
 def parse_number(text: str, mark: DecimalMark = "point") -> Decimal:
     """The value of `text`; a percentage comes back as a fraction."""
-    if _PLAIN_INTEGER.fullmatch(text):
-        return Decimal(text)
+    if _PLAIN[mark].fullmatch(text):
+        return Decimal(text.replace(",", "."))
     tidy = _tidy(text)
     if _ACCOUNTING_ZERO.fullmatch(tidy):
         return Decimal(0)
-    dressed = _DRESSED.fullmatch(tidy)
+    dressed = _DRESSED.fullmatch(tidy) if len(tidy) <= _LONGEST else None
     digits = _DIGITS[mark].fullmatch(dressed["digits"]) if dressed else None
     if dressed and digits and (digits["whole"] or digits["fraction"]):
         before, after = (re.sub(r"[\s$]", "", dressed[side]) for side in ("before", "after"))
@@ -46,6 +50,8 @@ def parse_number(text: str, mark: DecimalMark = "point") -> Decimal:
             whole = re.sub("[^0-9]", "", digits["whole"])
             value = Decimal(f"{sign}0{whole}.{digits['fraction'] or ''}{dressed['exponent'] or ''}")
             return in_range(value.scaleb(-2) if "%" in after else value)
+    if tidy.startswith("="):
+        raise BadValueError(f"{quoted(text)} is a formula as text.", "Write its value.")
     example = "1237.5 or 1,237.5" if mark == "point" else "1237,5 or 1.237,5"
     raise BadValueError(f"{quoted(text)} is not a number.", f"Write a number, such as {example}.")
 
@@ -53,7 +59,7 @@ def parse_number(text: str, mark: DecimalMark = "point") -> Decimal:
 def in_range(value: Decimal) -> Decimal:
     if not value.is_finite():
         raise BadValueError(f"{value} is not a number.", "Write a number, such as 1237.5.")
-    if value and (abs(value) >= _LARGEST or value.adjusted() < _SMALLEST_EXPONENT):
+    if value and (not _SMALLEST_EXPONENT <= value.adjusted() <= _LARGEST_EXPONENT):
         raise BadValueError(f"{value:.3e} is out of range.", "Use a size between 1e-40 and 1e15.")
     return value
 

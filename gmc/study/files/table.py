@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,9 +12,9 @@ from gmc.study.files import cells, limits
 from gmc.study.files.grid import Cell, open_grids
 from gmc.study.files.header import Column, Header, find_header
 from gmc.study.files.numbers import DecimalMark, is_percentage
-from gmc.study.problems import BadValueError, Place, Problem, quoted, suggestion
+from gmc.study.problems import BadValueError, Place, Problem, nearest, quoted
 
-_THOUSANDS = re.compile(r"[0-9]{3}(\.[0-9]*)?\)?")
+_AFTER_A_COMMA = re.compile(r"[0-9]+(\.[0-9]*)?[)%]?")
 
 
 class TableFile(NamedTuple):
@@ -44,15 +45,12 @@ class Findings:
 def read_table(source: TableFile, columns: Sequence[Column], findings: Findings) -> list[Row]:
     """The rows under the header. The first of `columns` is the one that names a row."""
     header = find_header(open_grids(source.path, source.sheet, limits.TABLE), columns)
-    for index in header.unused:
-        label = header.labels[index]
-        fix = suggestion(label, (column.key for column in columns))
-        message = f"the column {quoted(label)} is not used."
-        findings.warnings.append(Problem(header.place(header.row, index), message, fix))
+    findings.warnings += _unused_columns(header, columns)
     name_at = next(index for index, column in header.columns.items() if column == columns[0])
-    body = []
+    body, remarks = [], header.remarks
     for number, row in body_rows(header, limits.TABLE, findings.problems):
-        if cells.is_total_row(row[name_at], row):
+        others = [cell for at, cell in enumerate(row) if at not in remarks or row[name_at] == ""]
+        if cells.is_total_row(row[name_at], others):
             findings.problems.append(cells.total_row_problem(header.place(number, name_at)))
         else:
             body.append((number, row))
@@ -64,7 +62,38 @@ def read_table(source: TableFile, columns: Sequence[Column], findings: Findings)
     }
     in_file_order = dict(sorted(numbers.items(), key=lambda item: item[1].row or 0))
     mark = source.decimal_mark or cells.decimal_mark(in_file_order, header.grid.delimiter)
-    return [_typed(header, number, row, mark) for number, row in body]
+    rows = [_typed(header, number, row, mark) for number, row in body]
+    findings.problems += _coded_totals(rows, columns)
+    return rows
+
+
+def _unused_columns(header: Header, columns: Sequence[Column]) -> Iterator[Problem]:
+    absent = [column.key for column in columns if column not in header.columns.values()]
+    for index in header.unused:
+        if index not in header.remarks:
+            label = header.labels[index]
+            fix = "Call it 'notes' or delete it, unless the study's YAML file should define it."
+            if similar := nearest(label, absent):
+                fix = f"Did you mean {quoted(similar)}?"
+            message = f"the column {quoted(label)} is not used."
+            yield Problem(header.place(header.row, index), message, fix)
+
+
+def _coded_totals(rows: list[Row], columns: Sequence[Column]) -> Iterator[Problem]:
+    """Rows that have an id, but are named like a total and add up the rows next to them."""
+    summed = next((c.key for c in columns if c.kind == "number" and c.required), None)
+    for ordered in (rows, rows[::-1]) if summed else ():
+        running, last_nonzero = Decimal(0), Decimal(0)
+        starts = {running}
+        for row in ordered:
+            if not isinstance(value := row.values.get(str(summed)), Decimal) or not value:
+                continue
+            is_sum = running - value in starts and value != last_nonzero
+            if is_sum and cells.reads_as_total(row.values.get("name", "")):
+                yield cells.total_row_problem(row.places["name"])
+            else:
+                running, last_nonzero = running + value, value
+                starts.add(running)
 
 
 def body_rows(
@@ -74,36 +103,47 @@ def body_rows(
     width = len(header.labels)
     if width > bounds.columns:
         place = header.place(header.row)
-        raise limits.too_large(place, f"there are {width:,} columns", f"{bounds.columns:,}")
+        raise limits.too_large(place, "there are too many columns", f"{bounds.columns:,}")
     unnamed = [index for index, label in enumerate(header.labels) if not label]
+    used, labels = list(header.columns), [header.labels[index] for index in header.columns]
+    # Some programs end every row but the header with a comma, and then a longer row is no sign.
+    lengths = {len(row) for _, row in islice(header.grid.rows(), header.row, header.row + 100)}
+    usual = width + (lengths - {0} == {width + 1})
     for number, row in header.grid.rows():
         if number - header.row > bounds.rows:
             place = header.place(number)
             raise limits.too_large(place, "there are too many rows", f"{bounds.rows:,}")
-        if number <= header.row or row.count("") == len(row) or row == header.labels:
+        if number <= header.row or row.count("") == len(row):
             continue
         if len(row) > width or unnamed:
             outside = [*unnamed, *range(width, len(row))]
-            if problem := _stray_cell(header, number, row, outside):
+            if problem := _stray_cell(header, number, row, outside, usual):
                 problems.append(problem)
                 continue
-        yield number, row[:width] + [""] * (width - len(row))
+        row = row[:width] + [""] * (width - len(row))
+        data = [row[index] for index in used]
+        if data != labels and data.count("") < len(data):
+            yield number, row
 
 
-def _stray_cell(header: Header, number: int, row: list[Cell], outside: list[int]) -> Problem | None:
-    if header.grid.delimiter == "," and len(row) > len(header.labels):
+def _stray_cell(
+    header: Header, number: int, row: list[Cell], outside: list[int], usual: int
+) -> Problem | None:
+    strays = [index for index in outside if index < len(row) and row[index] != ""]
+    if header.grid.delimiter == "," and len(row) > (len(header.labels) if strays else usual):
         for index, column in header.columns.items():
             left, right = str(row[index]), str(row[index + 1])
-            if column.is_numeric and left[-1:].isdigit() and _THOUSANDS.fullmatch(right):
+            if column.is_numeric and left[-1:].isdigit() and _AFTER_A_COMMA.fullmatch(right):
                 message = f"the comma in {left},{right} splits it into two cells."
                 fix = "Put quotes around the number, or write it without commas."
                 return Problem(header.place(number, index), message, fix)
-    for index in outside:
-        if index < len(row) and row[index] != "":
-            fix = "Name the column, or clear the cell. In CSV, quote text that has commas in it."
-            message = f"{quoted(row[index])} is in a column with no header."
-            return Problem(header.place(number, index), message, fix)
-    return None
+    if not strays:
+        return None
+    if any(cells.reads_as_total(row[index]) for index in strays):
+        return cells.total_row_problem(header.place(number, strays[0]))
+    fix = "Name the column, or clear the cell. In CSV, quote text that has commas in it."
+    message = f"{quoted(row[strays[0]])} is in a column with no header."
+    return Problem(header.place(number, strays[0]), message, fix)
 
 
 def _typed(header: Header, number: int, row: list[Cell], mark: DecimalMark) -> Row:

@@ -1,6 +1,7 @@
 """The encodings that Excel, Notepad and other editors save text in."""
 
 import codecs
+import re
 
 from gmc.study.problems import InputError, Place, Problem
 
@@ -13,6 +14,9 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _DOS_END_OF_FILE = "\x1a"
+# Almost any bytes decode as Windows-1252, but Western text has neither whole words of accented
+# letters nor the pairs that UTF-8 turns into.
+_NOT_WESTERN = re.compile("[°-ÿ]{4}|Ã[¡-¿]|â€")
 
 
 def decode(content: bytes, place: Place) -> str:
@@ -21,7 +25,9 @@ def decode(content: bytes, place: Place) -> str:
             text = content.decode(encoding)
         except UnicodeDecodeError:
             continue
-        if "\0" not in text:
+        if encoding == "cp1252" and (garbled := _NOT_WESTERN.search(text)):
+            place = place._replace(line=text.count("\n", 0, garbled.start()) + 1)
+        elif "\0" not in text:
             return text.lstrip("\ufeff").removesuffix(_DOS_END_OF_FILE)
     message = "this is not text in UTF-8, UTF-16 or Windows-1252."
     raise InputError(Problem(place, message, "Save it again as UTF-8 (in Excel: CSV UTF-8)."))

@@ -1,29 +1,22 @@
 """Timecards: millions of rows summed to hours by cost centre and activity.
 
-Headers, numbers and codes are read as in any table. Only the splitting of a regular CSV file is
-left to pandas, and each distinct value is then read once.
+Headers, numbers and codes are read as in any table, but each distinct value only once.
 """
 
-from __future__ import annotations
-
-import io
-from collections import defaultdict
-from collections.abc import Callable
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
 from gmc.study.files import cells, limits
-from gmc.study.files.grid import Cell, open_grids
+from gmc.study.files.columns import Coded, Columns, Integers, split
+from gmc.study.files.grid import Cell, grids_of
 from gmc.study.files.header import Column, Header, find_header
 from gmc.study.files.numbers import is_percentage
-from gmc.study.files.table import TableFile, body_rows
+from gmc.study.files.table import TableFile
 from gmc.study.problems import BadValueError, Place, Problem, quoted
-
-Integers = npt.NDArray[np.int64]
 
 _COLUMNS = (
     Column("cost_centre", "code", required=True, aliases=("cost center",)),
@@ -31,165 +24,127 @@ _COLUMNS = (
     Column("hours", "number", required=True),
 )
 # Hours are summed as whole billionths, which is exact and does not depend on row order.
-_PLACES = 9
+_BILLION = 10**9
 _LARGEST_SUM = 2**63 - 1
+_BLANK = BadValueError("the cell is blank.", "Fill it in. If this row is a total, delete it.")
 
 
-class Booking(NamedTuple):
-    """The hours of one cost centre on one activity, and the first row that has any."""
+class Timecards(NamedTuple):
+    """By cost centre, then activity: the hours, and the first row that has any."""
 
-    cost_centre: str
-    activity: str
-    hours: Decimal
-    place: Place
-
-
-class _Coded(NamedTuple):
-    """A column as its distinct cells and, for each row, which of them it holds."""
-
-    distinct: list[Cell]
-    codes: Integers
+    hours: dict[str, dict[str, Decimal]]
+    first_rows: dict[str, dict[str, int]]
+    centre_column: Place
+    activity_column: Place
+    problems: list[Problem]
 
 
-def read_timecards(source: TableFile, problems: list[Problem]) -> list[Booking]:
-    header = find_header(open_grids(source.path, source.sheet, limits.TIMECARDS), _COLUMNS)
+# A render loads the study once for each notebook. The bytes are compared, because a file can
+# change and keep its size and its date.
+_last_read: list[tuple[TableFile, bytes, Timecards]] = []
+
+
+def read_timecards(source: TableFile) -> Timecards:
+    """The summed timecards. Callers share the result, and must not change it."""
+    content = limits.read_bytes(source.path, limits.TIMECARDS.file_bytes)
+    for last_source, last_content, timecards in _last_read:
+        if last_source == source and last_content == content:
+            return timecards
+    _last_read.clear()
+    timecards = _read(source, content)
+    _last_read[:] = [(source, content, timecards)]
+    return timecards
+
+
+def _read(source: TableFile, content: bytes) -> Timecards:
+    grids = grids_of(content, Place(str(source.path)), source.sheet, limits.TIMECARDS)
+    header = find_header(grids, _COLUMNS)
     index_of = {column: index for index, column in header.columns.items()}
     indexes = [index_of[column] for column in _COLUMNS]
-    rows, (centres, activities, hours) = _split_by_pandas(header, indexes) or _split_by_row(
-        header, indexes, problems
-    )
-    if not len(rows):
-        return []
-    billionths = _billionths(hours, rows, lambda row: header.place(row, indexes[2]), source, header)
-    problems += [value for value in billionths if isinstance(value, Problem)]
-    usable = [0 if isinstance(value, Problem) else value for value in billionths]
+    centre_column, activity_column = (header.place(header.row, at) for at in indexes[:2])
+    timecards = Timecards({}, {}, centre_column, activity_column, [])
+    columns = split(header, indexes, source.decimal_mark != "comma", timecards.problems)
+    if not len(columns.rows):
+        return timecards
+    if isinstance(numbers := columns.numbers, Coded):
+        values = _billionths(numbers, columns.rows, header, indexes[2], source, timecards.problems)
+        billionths = values[numbers.codes]
+    else:
+        billionths = np.rint(numbers * _BILLION).astype(np.int64)
     # Python's integers are slower, but cannot overflow.
-    exact = np.int64 if max(map(abs, usable)) * len(rows) < _LARGEST_SUM else object
-    pairs, distinct_pairs = pd.factorize(
-        centres.codes * len(activities.distinct) + activities.codes
-    )
-    sums = np.zeros(len(distinct_pairs), dtype=exact)
-    np.add.at(sums, pairs, np.array(usable, dtype=exact)[hours.codes])
-    first_rows = _first_rows(pairs, len(distinct_pairs), rows)
+    if max(int(billionths.max()), -int(billionths.min())) * len(billionths) > _LARGEST_SUM:
+        billionths = billionths.astype(object)
+    _sum_into(timecards, columns, billionths)
+    return timecards
 
-    centre_codes, activity_codes = (
-        [cell if isinstance(cell, BadValueError) else cells.as_code(cell) for cell in c.distinct]
-        for c in (centres, activities)
+
+def _sum_into(timecards: Timecards, columns: Columns, billionths: npt.NDArray[Any]) -> None:
+    centres, activities = (
+        [_code(cell) for cell in column.distinct] for column in (columns.first, columns.second)
     )
-    is_total = {code: cells.is_total_row(code, []) for code in (*centre_codes, *activity_codes)}
-    totals: dict[tuple[str, str], int] = defaultdict(int)
-    first_row: dict[tuple[str, str], int] = {}
-    for pair, total, row in zip(distinct_pairs.tolist(), sums.tolist(), first_rows, strict=True):
-        centre_at, activity_at = divmod(pair, len(activities.distinct))
-        centre, activity = centre_codes[centre_at], activity_codes[activity_at]
-        if is_total[centre] or is_total[activity]:
-            problems.append(cells.total_row_problem(header.place(row, indexes[0])))
-        elif centre and activity and isinstance(centre, str) and isinstance(activity, str):
-            totals[centre, activity] += total
-            first_row.setdefault((centre, activity), row)
+    pairs, distinct = pd.factorize(
+        columns.first.codes.astype(np.int64) * len(activities) + columns.second.codes,
+        size_hint=min(len(centres) * len(activities), len(billionths)),
+    )
+    sums = np.zeros(len(distinct), dtype=billionths.dtype)
+    np.add.at(sums, pairs, billionths)
+    first_rows = _first_rows(pairs, len(distinct), columns.rows)
+    for pair, total, row in zip(distinct.tolist(), sums.tolist(), first_rows, strict=True):
+        centre, activity = centres[pair // len(activities)], activities[pair % len(activities)]
+        if isinstance(centre, str) and isinstance(activity, str):
+            if centre not in timecards.hours:
+                timecards.hours[centre], timecards.first_rows[centre] = {}, {}
+            hours = timecards.hours[centre]
+            # Two spellings of a code, such as 360 and 360.0, meet here.
+            hours[activity] = hours.get(activity, 0) + Decimal(total) / _BILLION
+            timecards.first_rows[centre].setdefault(activity, row)
         else:
-            at = 1 if centre and isinstance(centre, str) else 0
-            error = (centre, activity)[at]
-            if not isinstance(error, BadValueError):
-                error = BadValueError("the cell is blank.", "Fill it in, or delete the row.")
-            problems.append(Problem(header.place(row, indexes[at]), error.message, error.fix))
-    return [
-        Booking(*pair, Decimal(total).scaleb(-_PLACES), header.place(first_row[pair], indexes[1]))
-        for pair, total in totals.items()
-    ]
+            cells_here = ((centre, timecards.centre_column), (activity, timecards.activity_column))
+            errors = [(e, column) for e, column in cells_here if isinstance(e, BadValueError)]
+            error, column = min(errors, key=lambda found: found[0] is _BLANK)
+            timecards.problems.append(Problem(column._replace(row=row), error.message, error.fix))
+
+
+def _code(cell: Cell) -> str | BadValueError:
+    if isinstance(cell, BadValueError):
+        return cell
+    if cells.reads_as_total(cell):
+        return cells.TOTAL_ROW
+    return cells.as_code(cell) or _BLANK
 
 
 def _billionths(
-    hours: _Coded,
-    rows: Integers,
-    place_at: Callable[[int], Place],
-    source: TableFile,
-    header: Header,
-) -> list[int | Problem]:
-    """Each distinct cell of the hours column as a whole number, or why it is none."""
-    places = [place_at(row) for row in _first_rows(hours.codes, len(hours.distinct), rows)]
-    in_use = {cell: p for cell, p in zip(hours.distinct, places, strict=True) if p.row}
-    texts = {cell: place for cell, place in in_use.items() if isinstance(cell, str)}
+    hours: Coded, rows: Integers, header: Header, at: int, source: TableFile, found: list[Problem]
+) -> npt.NDArray[Any]:
+    """Each distinct cell of the hours column as a whole number; 0 if it is reported instead."""
+    first_rows = _first_rows(hours.codes, len(hours.distinct), rows)
+    file, sheet, _, _, label = header.place(header.row, at)
+    in_use = sorted((row, index) for index, row in enumerate(first_rows) if row)
+    places = {hours.distinct[index]: Place(file, sheet, row, None, label) for row, index in in_use}
+    texts = {cell: place for cell, place in places.items() if isinstance(cell, str)}
     mark = source.decimal_mark or cells.decimal_mark(texts, header.grid.delimiter)
-    values: list[int | Problem] = []
-    for cell, place in zip(hours.distinct, places, strict=True):
-        value = cells.as_number(cell, mark) if place.row else Decimal(0)
+    values, errors = [0] * len(first_rows), {}
+    for _, index in in_use:
+        cell = hours.distinct[index]
+        value = _BLANK if cell == "" else cells.as_number(cell, mark)
         if isinstance(value, BadValueError):
-            values.append(Problem(place, value.message, value.fix))
+            errors[index] = value
         elif isinstance(cell, str) and is_percentage(cell):
-            values.append(Problem(place, f"{quoted(cell)} is a percentage.", "Write the hours."))
+            errors[index] = BadValueError(f"{quoted(cell)} is a percentage.", "Write the hours.")
         else:
-            values.append(round(value.scaleb(_PLACES)))
-    return values
+            values[index] = round(value * _BILLION)
+    counts: list[int] = np.bincount(hours.codes).tolist() if errors else []
+    for index, error in errors.items():
+        others = f" {counts[index]:,} rows have this." * (counts[index] > 1)
+        found.append(
+            Problem(header.place(first_rows[index], at), error.message + others, error.fix)
+        )
+    return np.array(values, np.int64 if max(map(abs, values)) < _LARGEST_SUM else object)
 
 
-def _first_rows(codes: Integers, count: int, rows: Integers) -> list[int]:
+def _first_rows(codes: npt.NDArray[np.integer], count: int, rows: Integers) -> list[int]:
     """The first row in which each code appears, or 0 if it never does."""
-    never = rows[-1] + 1
-    first = np.full(count, never)
+    first = np.full(count, rows[-1] + 1)
     np.minimum.at(first, codes, rows)
-    return [0 if row == never else row for row in first.tolist()]
-
-
-def _split_by_pandas(header: Header, indexes: list[int]) -> tuple[Integers, list[_Coded]] | None:
-    """The three columns of a regular CSV file; None if it needs reading row by row."""
-    grid = header.grid
-    if not grid.delimiter or len(header.labels) > limits.TIMECARDS.columns:
-        return None
-    if len(grid.utf8) > limits.TIMECARDS.rows:
-        line_ends = grid.utf8.count(b"\n") or grid.utf8.count(b"\r")
-        if line_ends - header.row > limits.TIMECARDS.rows:
-            raise limits.too_large(grid.place, "too many rows", f"{limits.TIMECARDS.rows:,}")
-    unnamed = [index for index, label in enumerate(header.labels) if not label]
-    try:
-        frame = pd.read_csv(
-            io.BytesIO(grid.utf8),
-            sep=grid.delimiter,
-            header=None,
-            skiprows=header.row - 1,
-            # Other columns are read too, or pandas would not notice a row with too many cells.
-            dtype=dict.fromkeys(header.unused, object)
-            | dict.fromkeys(indexes + unnamed, "category"),
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-        )
-    except (pd.errors.ParserError, pd.errors.EmptyDataError):
-        return None
-    if [" ".join(label.split()) for label in frame.iloc[0]] != header.labels:
-        return None
-    if any(cell.strip() for index in unnamed for cell in frame[index].cat.categories):
-        return None
-    columns = [
-        _Coded(
-            [cell.strip() for cell in frame[index].cat.categories],
-            np.asarray(frame[index].cat.codes, np.int64)[1:],
-        )
-        for index in indexes
-    ]
-    # A quote left open joins rows into one cell, and only the strict reader can tell.
-    if b'"' in grid.utf8 and any("\n" in str(cell) for c in columns for cell in c.distinct):
-        return None
-    rows = np.arange(header.row + 1, header.row + len(frame), dtype=np.int64)
-    skipped = np.ones(len(rows), dtype=bool)
-    for index, column in zip(indexes, columns, strict=True):
-        is_filler = np.array([cell in ("", header.labels[index]) for cell in column.distinct])
-        skipped &= is_filler[column.codes]
-    if not skipped.any():
-        return rows, columns
-    return rows[~skipped], [column._replace(codes=column.codes[~skipped]) for column in columns]
-
-
-def _split_by_row(
-    header: Header, indexes: list[int], problems: list[Problem]
-) -> tuple[Integers, list[_Coded]]:
-    rows: list[int] = []
-    seen: list[dict[Cell, int]] = [{} for _ in indexes]
-    codes: list[list[int]] = [[] for _ in indexes]
-    for number, row in body_rows(header, limits.TIMECARDS, problems):
-        if any(row[index] != "" for index in indexes):
-            rows.append(number)
-            for index, distinct, column in zip(indexes, seen, codes, strict=True):
-                column.append(distinct.setdefault(row[index], len(distinct)))
-    columns = [_Coded(list(d), np.array(c, np.int64)) for d, c in zip(seen, codes, strict=True)]
-    return np.array(rows, np.int64), columns
+    first[first > rows[-1]] = 0
+    return list(first.tolist())

@@ -6,15 +6,27 @@ guesses (octal, dates, booleans, tags) never apply.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
+from ruamel.yaml.reader import ReaderError
 
 from gmc.study.files import limits
 from gmc.study.files.text import decode
 from gmc.study.problems import InputError, KeyPath, Place, Problem, quoted
+
+_LINE_UP = "Line this key up with those beside it, and put quotes around text that has ':' in it."
+_FIXES = (
+    ("'\\t'", "Indent with spaces, not tabs."),
+    ("escape", "Write / for \\ in a path, or use 'single quotes'."),
+    ("quoted scalar", "Close the quotes that open here."),
+    ("flow", "Close each { and [, here or above, and put commas between their entries."),
+    ("simple key", "Write the line above as 'key: value', with a space after the colon."),
+    ("cannot start any token", "Put quotes around text that starts with this character."),
+)
 
 
 @dataclass
@@ -44,21 +56,38 @@ class Entry:
 def read_yaml(path: Path, problems: list[Problem]) -> dict[str, Entry]:
     """The file's top-level keys. Problems that still let it be read are added to `problems`."""
     place = Place(str(path))
-    text = decode(limits.read_bytes(path, limits.YAML_BYTES), place)
+    entries, found = _parse(decode(limits.read_bytes(path, limits.YAML_BYTES), place), place)
+    problems += found
+    return dict(entries)
+
+
+# Every notebook of a render reads the same text again.
+@lru_cache(maxsize=32)
+def _parse(text: str, place: Place) -> tuple[dict[str, Entry], list[Problem]]:
+    problems: list[Problem] = []
+    # Text pasted from a web page or from Word has no-break spaces where YAML needs plain ones.
+    text = text.replace("\xa0", " ")
     try:
         root = _Builder(iter(YAML(typ="safe", pure=True).parse(text)), place, problems).document()
     except MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
-        fix = "Indent with spaces, not tabs, and put quotes around text that has ':' or '#' in it."
-        problem = Problem(_at(place, mark), f"this is not valid YAML: {error.problem}.", fix)
-        raise InputError(problem) from None
-    except YAMLError as error:
-        reason = str(error).splitlines()[0]
-        problem = Problem(place, f"this is not valid YAML: {reason}.", "Remove that character.")
-        raise InputError(problem) from None
+        reason = str(error.problem)
+        fix = next((fix for sign, fix in _FIXES if sign in f"{error.context} {reason}"), _LINE_UP)
+        if error.context_mark and "quoted scalar" in str(error.context):
+            mark = error.context_mark
+        problem = Problem(_at(place, mark), f"this is not valid YAML: {reason}.", fix)
+        raise InputError(*problems, problem) from None
+    except ReaderError as error:
+        place = place._replace(line=text.count("\n", 0, error.position) + 1)
+        message = "this line has an invisible control character in it."
+        raise InputError(Problem(place, message, "Type the line again.")) from None
+    except (YAMLError, AssertionError, OverflowError, ValueError) as error:
+        fix = "Remove any %YAML line, and use 'single quotes' around text that has \\ in it."
+        raise InputError(Problem(place, f"this is not valid YAML: {quoted(error)}.", fix)) from None
     if not isinstance(root.value, dict):
-        raise InputError(Problem(place, "there are no keys here.", "Start with 'format: 1'."))
-    return root.value
+        fix = "Name the study's folder or YAML file, which starts with 'format: 1'."
+        raise InputError(Problem(place, "there are no 'key: value' lines here.", fix))
+    return root.value, problems
 
 
 def _at(place: Place, mark: Any) -> Place:
@@ -132,7 +161,9 @@ class _Builder:
                 message = f"duplicate key {quoted(key.value)}; it is also on line {first}."
                 self.problems.append(Problem(key.place, message, "Keep one of the two."))
             elif key.value[:1].isdigit() and entry.value == "" and _shares_a_line(key, own):
-                message = f"the comma before {quoted(key.value)} ends the value, inside {{ }}."
+                message = (
+                    f"inside {{ }}, the comma before {quoted(key.value)} cuts a number in two."
+                )
                 fix = "Put quotes around the number, or write it without commas."
                 self.problems.append(Problem(key.place, message, fix))
             else:

@@ -1,0 +1,40 @@
+"""Inputs that are worth a warning, but do not stop a run."""
+
+from collections import Counter
+from collections.abc import Iterator
+from decimal import Decimal
+
+from gmc.study.common_checks import not_whole, off_whole, unknown_keys
+from gmc.study.problems import Flaw, unknown
+from gmc.study.schema import Inputs
+
+_PRINTED_HOURS_TOLERANCE = Decimal("0.02")
+
+
+def doubts(inputs: Inputs) -> Iterator[Flaw]:
+    """Inputs that move no rate, and that match nothing."""
+    booked = {key for centre in inputs.cost_centres.values() for key in centre.hours}
+    mentions = Counter(column for line in inputs.lines.values() for column in line.shares)
+    columns = inputs.columns
+    for key, line in inputs.lines.items():
+        if line.amount is None and key not in booked:
+            message = "there is no amount and there are no timecards, so it costs nothing."
+            yield Flaw(("lines", key, "amount"), message, "Write 0 if that is right.")
+        # A whole column of zeros is for another scenario's category. One alone is a typing error.
+        lone = [column for column in line.shares if mentions[column] == 1]
+        yield from unknown_keys(("lines", key, "shares"), lone, "category", columns, "categories")
+    known = inputs.lines.keys() | inputs.groups.keys() | inputs.components.keys()
+    for key, shares in inputs.hours.items():
+        if key not in known:
+            yield unknown(("hours", key), "line or group", key, sorted(known), ("lines",))
+        yield from unknown_keys(("hours", key), shares, "function", inputs.functions, "functions")
+        if off_whole(shares) > _PRINTED_HOURS_TOLERANCE:
+            yield not_whole(("hours", key), shares)
+    if prior := inputs.prior:
+        fees = [*inputs.fees, *inputs.supplemental_fees]
+        yield from unknown_keys(("prior", "fee_rates"), prior.fee_rates, "fee", fees, "fees")
+        path = ("prior", "part_shares")
+        yield from unknown_keys(path, prior.part_shares, "part", inputs.parts, "categories")
+        unnamed = [key for key, category in prior.categories.items() if not category.name]
+        current = [*inputs.categories, *inputs.parts]
+        yield from unknown_keys(("prior", "categories"), unnamed, "category", current, "categories")
