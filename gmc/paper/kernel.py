@@ -26,7 +26,8 @@ _STARTUP = (
     f"import sys; sys.path.append({str(Path(gmc.__file__).parents[1])!r}); "
     "import gmc.paper.charts, gmc.paper.tables, matplotlib.figure"
 )
-_FORGET_EVERYTHING = "get_ipython().reset(new_session=True)"
+# A reset also collects garbage, which is slow unless the imported modules are left out of it.
+_FORGET_EVERYTHING = "__import__('gc').freeze(); get_ipython().reset(new_session=True)"
 
 
 class _OwnPython(AsyncKernelManager):

@@ -32,7 +32,7 @@ def rounding_note(
         others = "".join(
             f" − {share(value)}" for name, value in used.items() if value and name != key
         )
-        return f"but takes the remainder after the others are rounded to {share(rule.to)}: 100%{others}"
+        return f"but takes what the others leave when rounded to {share(rule.to)}: 100%{others}"
     how = "half up" if rule.remainder else "by largest remainder"
     return f"rounded to {share(rule.to)}, {how}"
 

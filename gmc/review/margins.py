@@ -1,7 +1,7 @@
 """How far the inputs are from flipping each whole percentage."""
 
 from collections.abc import Callable, Iterator
-from decimal import Decimal
+from decimal import ROUND_UP, Decimal
 from functools import partial
 from typing import NamedTuple
 
@@ -11,8 +11,9 @@ from gmc.review.condensed import Condensed
 from gmc.study.problems import FlawError
 from gmc.study.schema import RC
 
-_GROWTH = Decimal("1.25")
-_PRECISION = Decimal("1e-7")
+# As parts of all direct cost: where the search starts, and how closely it finds a flip.
+_FIRST_TRIAL, _PRECISION = Decimal("1e-3"), Decimal("1e-6")
+_GROWTH = Decimal("1.3")
 
 Watch = Callable[[Costing], Decimal]
 
@@ -93,7 +94,7 @@ def _first_flip(study: Condensed, column: str, watch: Watch, limit: Decimal) -> 
         return watch(study.with_direct_cost(column, dollars))
 
     try:
-        start, safe, trial = after(Decimal(0)), Decimal(0), limit * Decimal("1e-4")
+        start, safe, trial = after(Decimal(0)), Decimal(0), limit * _FIRST_TRIAL
         while after(trial) == start:
             safe, trial = trial, trial * _GROWTH
             if abs(trial) > abs(limit):
@@ -101,7 +102,9 @@ def _first_flip(study: Condensed, column: str, watch: Watch, limit: Decimal) -> 
         while abs(trial - safe) > abs(limit) * _PRECISION:
             middle = (safe + trial) / 2
             safe, trial = (middle, trial) if after(middle) == start else (safe, middle)
-        return Flip(trial, after(trial))
+        # No more digits than the search has earned, and on the side that does flip.
+        last_digit = Decimal(1).scaleb((abs(limit) * _PRECISION).adjusted() + 1)
+        return Flip(trial.quantize(last_digit, ROUND_UP), after(trial))
     except FlawError:
         return None
 

@@ -60,7 +60,7 @@ def _files(loaded: Loaded[Any]) -> dict[str, bytes]:
             keys["tables"] = f"tables: {json.dumps(listed)}"
         if source.path.resolve().is_relative_to(bundled.PARAMS) and loaded.kind != RATE_YEAR:
             keys |= _BLANK_COVER
-        text = _with_keys(source, keys).removeprefix(_SCHEMA_HINT)
+        text = re.sub(r"(?m)^# yaml-language-server:.*\n", "", _with_keys(source, keys))
         if not depth:
             origin = re.sub(r"\s", " ", loaded.name)
             text = f"{_SCHEMA_HINT}{_GUIDE.format(origin=origin)}#\n{text}"

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../study.schema.json
 # The California ISO's 2015 GMC Update Cost of Service Study (April 2, 2014), as inputs.
 # "Table n" is a table of that publication. The budget lines are in lines.csv.
 format: 1

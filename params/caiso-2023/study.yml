@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../study.schema.json
 # The California ISO's 2023 Cost-of-Service Study (draft final, September 2023), as inputs.
 # "Table n" is a table of that publication. The budget lines are in lines.csv.
 format: 1

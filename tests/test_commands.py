@@ -1,0 +1,132 @@
+"""compute, check, new and workbook, and what the package promises."""
+
+import json
+import shutil
+import subprocess
+import sys
+
+import jsonschema
+import openpyxl
+import pytest
+from ruamel.yaml import YAML
+from support import ROOT, edit_lines, snapshot
+
+import gmc
+from gmc import bundled
+from gmc.cli import main
+from gmc.study import json_schema, sources
+
+CHARGE_KEYS = {"direct", "indirect", "total", "share", "fees", "volume", "rate"}
+
+
+def test_json_has_the_promised_keys(capsys):
+    assert main(["compute", "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert list(result["categories"]) == ["market_services", "system_operations", "crr_services"]
+    assert all(charge.keys() >= CHARGE_KEYS for charge in result["categories"].values())
+    assert result["rc"].keys() >= {"funding_requirement", "share"}
+    assert result["weim"]["real_time_market"].keys() >= {"share", "rate"}
+    assert result["tor"]["rate"] == 0.32
+    assert result["revenue_requirement"] == pytest.approx(219_934_000, abs=5_000)
+
+
+def test_compute_does_not_wait_for_pandas():
+    code = "import sys, gmc.cli; gmc.cli.main(['compute']); sys.exit('pandas' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        (["compute", "caiso-2032"], "Did you mean 'caiso-2023'?"),
+        (["compute", "--scenario", "2030"], "Use one of: 2024, 2025-2026."),
+        (["workbook", "--out", "rates.csv"], "ends in .xlsx"),
+        (["explain", "example-rate-year", "revenue_requirement"], "this is a rate year"),
+    ],
+)
+def test_bad_arguments_exit_2(capsys, arguments, said):
+    assert main(arguments) == 2
+    assert said in capsys.readouterr().err
+
+
+def test_check_lists_printed_and_computed_values(capsys):
+    assert main(["check", "caiso-2015"]) == 0
+    assert "printed 2,781, computed 2,750.9" in capsys.readouterr().out
+    assert main(["check", "caiso-2015", "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)["discrepancies"]
+    assert any(item["printed"] == 2781 and item["computed"] == 2750.91 for item in found)
+
+
+def test_check_exits_1_for_an_unexplained_discrepancy(capsys, study_copy):
+    edit_lines(study_copy, lambda rows: rows[0].update(amount="9000"))
+    assert main(["check", str(study_copy)]) == 1
+    assert "UNEXPLAINED" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("name", sources.bundled_names())
+def test_new_gives_the_same_results_without_the_printed_ones(tmp_path, name):
+    folder = tmp_path / "my stüdy"
+    assert main(["new", str(folder), "--from", name]) == 0
+    assert not (folder / "printed").exists()
+    assert gmc.load(folder).compute().to_dict() == gmc.load(name).compute().to_dict()
+    assert main(["check", str(folder)]) == 0
+
+
+def test_new_leaves_this_projects_title_page_behind_and_keeps_the_comments(tmp_path):
+    assert main(["new", str(tmp_path)]) == 0
+    inputs = gmc.load(tmp_path).inputs()
+    assert (inputs.author, inputs.notice, inputs.subtitle) == ("", "", "")
+    assert "# Revenue = rate x volume x periods." in (tmp_path / "study.yml").read_text("utf-8")
+
+
+def test_new_from_a_what_if_stands_alone(tmp_path, invented):
+    what_if = tmp_path / "what-if.yml"
+    what_if.write_text("extends: harbour\nlines.10.amount: 1\n")
+    expected = gmc.load(what_if).compute().to_dict()
+    assert main(["new", str(tmp_path / "new"), "--from", str(what_if)]) == 0
+    shutil.rmtree(invented)
+    assert gmc.load(tmp_path / "new").compute().to_dict() == expected
+
+
+def test_new_never_overwrites(capsys, invented):
+    before = snapshot(invented)
+    assert main(["new", str(invented)]) == 2
+    assert "never overwrites" in capsys.readouterr().err
+    assert snapshot(invented) == before
+
+
+@pytest.mark.parametrize("name", sources.bundled_names())
+def test_the_json_schema_accepts_each_bundled_study_and_refuses_a_typo(name):
+    schema = json.loads(json_schema.text(gmc.load(name).loaded.kind))
+    # An editor reads every key, and every date, as text.
+    written = json.loads(json.dumps(YAML(typ="safe").load(sources.find(name)), default=str))
+    jsonschema.validate(written, schema)
+    with pytest.raises(jsonschema.ValidationError):
+        jsonschema.validate(written | {"titel": "x"}, schema)
+
+
+def test_the_shipped_json_schema_is_current():
+    shipped = (bundled.PARAMS / "study.schema.json").read_text("utf-8")
+    assert shipped == json_schema.text("cost-of-service"), (
+        "copy it from a folder that gmc new wrote"
+    )
+
+
+def test_workbook_replaces_its_own_file_and_keeps_anyone_elses(tmp_path):
+    out = tmp_path / "rates.xlsx"
+    for _ in range(2):
+        assert main(["workbook", "--out", str(out), "--scenario", "2025-2026"]) == 0
+    assert list(snapshot(tmp_path)) == ["rates.xlsx"]
+    openpyxl.load_workbook(out).save(out)
+    edited = out.read_bytes()
+    assert main(["workbook", "--out", str(out)]) == 0
+    assert (tmp_path / "rates-kept-1.xlsx").read_bytes() == edited
+
+
+def test_the_public_names_stay():
+    assert set(gmc.__all__) >= {"load", "Study", "Result", "InputError"}
+    result = gmc.load("caiso-2023").compute()
+    assert set(result.categories.columns) == CHARGE_KEYS | {"name"}
+    assert result.lines.amount.sum() == 238_552_000
+    assert result.fees.revenue["scid"] == 439 * 12 * 1_500
+    assert (ROOT / "gmc" / "py.typed").exists()

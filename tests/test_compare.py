@@ -1,0 +1,71 @@
+import csv
+import io
+import json
+
+import pytest
+from support import INVENTED
+
+from gmc.cli import main
+
+
+def compared(capsys, *arguments):
+    assert main(["compare", *map(str, arguments), "--json"]) == 0
+    return json.loads(capsys.readouterr().out)
+
+
+@pytest.mark.parametrize(
+    "sides",
+    [
+        ("caiso-2015", "caiso-2023"),
+        ("caiso-2023", "caiso-2023:2025-2026"),
+        ("caiso-2023", "caiso-2023", "--set", "lines.360.amount=40000", "--set", "tor.supply=9e6"),
+    ],
+)
+def test_the_causes_add_up_to_the_whole_change(capsys, sides):
+    figures = compared(capsys, *sides)["figures"]
+    shared = [figure for figure in figures.values() if None not in (figure["a"], figure["b"])]
+    assert len(shared) >= 10
+    for figure in shared:
+        assert sum(figure["due_to"].values()) == pytest.approx(figure["b"] - figure["a"], abs=1e-9)
+
+
+def test_each_cause_is_its_own(capsys):
+    changes = ["--set", "categories.pilotage.volume=50000", "--set", "fees.licence.rate=100"]
+    found = compared(capsys, INVENTED, INVENTED, *changes)
+    # Net cost was 392,000 over 40,000. Fees rise by 10,000, over the new 50,000.
+    expected = {"direct": 0, "indirect": 0, "fees": -0.2, "volume": 392 / 50 - 392 / 40}
+    assert found["figures"]["categories.pilotage.rate"]["due_to"] == pytest.approx(expected)
+    assert found["inputs"] == [
+        {"key": "categories.pilotage.volume", "a": 40000, "b": 50000},
+        {"key": "fees.licence.rate", "a": 50, "b": 100},
+    ]
+
+
+def test_a_category_on_one_side_only_has_no_change(capsys):
+    figures = compared(capsys, "caiso-2023:2024", "caiso-2023:2025-2026")["figures"]
+    gone, new = (
+        figures[f"categories.{key}.rate"] for key in ("system_operations", "balancing_authority")
+    )
+    assert (gone["b"], gone["change"], new["a"], new["change"]) == (None,) * 4
+    assert new["b"] == pytest.approx(0.1435, abs=5e-5)
+
+
+def test_a_what_if_against_its_base_as_a_table(capsys, tmp_path):
+    what_if = tmp_path / "dearer.yml"
+    what_if.write_text("extends: caiso-2023\nlines.360.amount: 25,000\n")
+    assert main(["compare", "caiso-2023", str(what_if)]) == 0
+    row = next(line for line in capsys.readouterr().out.splitlines() if "lines.360.amount" in line)
+    assert row.split()[-2:] == ["21,845", "25,000"]
+
+
+def test_studies_with_nothing_in_common(capsys):
+    assert main(["compare", "caiso-2015", str(INVENTED)]) == 0
+    assert "Pilotage" in capsys.readouterr().out
+
+
+def test_csv_keeps_numbers_as_numbers_and_formulas_as_text(capsys):
+    changes = ["--set", "categories.berths.name==1+1", "--set", "lines.rent.amount=-60000"]
+    assert main(["compare", str(INVENTED), str(INVENTED), *changes, "--csv"]) == 0
+    rows = {row["key"]: row for row in csv.DictReader(io.StringIO(capsys.readouterr().out))}
+    assert rows["categories.berths.name"]["b"] == rows["categories.berths.rate"]["name"] == "'=1+1"
+    assert rows["lines.rent.amount"]["b"] == "-60000"

@@ -1,0 +1,89 @@
+import json
+import os
+import re
+import subprocess
+import sys
+from decimal import Decimal
+from pathlib import Path
+
+import pytest
+from support import CHANGED, INVENTED
+
+from gmc import bundled
+from gmc.paper.kernel import running_kernel
+from gmc.paper.prose import TieError, tie
+
+NOTEBOOKS = sorted(bundled.NOTEBOOKS.glob("*.ipynb"))
+
+
+def cells(path, kind):
+    return [c for c in json.loads(path.read_text("utf-8"))["cells"] if c["cell_type"] == kind]
+
+
+def outputs(path):
+    """Without the paper's table numbers, which only a whole paper can give."""
+    bundles = [o.get("data") or o for cell in cells(path, "code") for o in cell["outputs"]]
+    shown = [{kind: "".join(text) for kind, text in bundle.items()} for bundle in bundles]
+    return [
+        {k: re.sub(r'(data-label="[^"]*">)[^<]*', r"\1", v) for k, v in b.items()} for b in shown
+    ]
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_has_parameters_prose_and_a_tie_but_no_outputs_or_typed_figures(path):
+    code = cells(path, "code")
+    assert code[0]["metadata"]["tags"] == ["parameters"]
+    assert re.findall(r"(?m)^(\w+) =", "".join(code[0]["source"]))[:2] == ["study", "scenario"]
+    assert not any(cell["outputs"] for cell in code)
+    assert "tie(" in "".join(line for cell in code for line in cell["source"])
+    prose = "".join(line for cell in cells(path, "markdown") for line in cell["source"])
+    assert not re.search(r"\$\d|\d%|\d{3}", prose)
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_gives_the_same_outputs_alone_as_in_the_shared_kernel(path, rendered, tmp_path):
+    is_changed = path.stem.endswith("changes")
+    paper = rendered("caiso-2023", *CHANGED) if is_changed else rendered("caiso-2023")
+    (shared,) = paper.folder.glob(f"notebooks/{path.stem}*.ipynb")
+    parameters = ["-p", "study", "caiso-2023"] + ["-y", f"overrides: [{CHANGED[1]}]"] * is_changed
+    activated = {"PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])}
+    command = [sys.executable, "-m", "papermill", path, "alone.ipynb", *parameters]
+    run = subprocess.run(command, cwd=tmp_path, env=os.environ | activated, capture_output=True)
+    assert run.returncode == 0, run.stderr.decode()[-2000:]
+    assert outputs(tmp_path / "alone.ipynb") == outputs(shared)
+
+
+def test_every_notebook_runs_on_a_study_that_lacks_its_section():
+    with running_kernel(timeout=300) as kernel:
+        for path in NOTEBOOKS:
+            notebook = kernel.run(path, {"study": str(INVENTED)})
+            assert any(cell.get("outputs") for cell in notebook.cells), path.name
+
+
+def test_a_name_does_not_survive_from_one_notebook_to_the_next(tmp_path):
+    import nbformat
+
+    def notebook(name, code):
+        kernelspec = {"name": "python3", "language": "python", "display_name": "Python 3"}
+        made = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
+        made.metadata.kernelspec = kernelspec
+        nbformat.write(made, tmp_path / name)
+        return tmp_path / name
+
+    with running_kernel(timeout=300) as kernel:
+        kernel.run(notebook("first.ipynb", "left_behind = 1"), {})
+        second = kernel.run(notebook("second.ipynb", "'left_behind' in globals()"), {})
+    assert second.cells[0].outputs[0].data["text/plain"] == "False"
+    assert second.cells[0].execution_count == 1
+
+
+def test_executed_notebooks_show_tables_with_the_papers_numbers(rendered):
+    paper = rendered("caiso-2023")
+    shown = (paper.folder / "notebooks" / "09-step5.ipynb").read_text("utf-8")
+    (caption,) = (c for c in paper.html.captions if "Estimated fee revenue, 2024" in c)
+    assert f">{caption.partition(':')[0]}</span>:</b> Estimated fee revenue" in shown
+
+
+def test_a_total_that_does_not_tie_stops_the_run():
+    with pytest.raises(TieError, match=r"100\.00 against 100\.01"):
+        tie("two totals", Decimal(100), Decimal("100.01"))

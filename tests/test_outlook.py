@@ -1,0 +1,85 @@
+"""The EDAM ramp-in, the cap, and costs by function."""
+
+import pytest
+from support import INVENTED
+
+import gmc
+from gmc import costing
+
+# The host has 600; "early" has supply 100 and load 200; "late" has supply 50 and load 100.
+MARKET = {
+    "edam": {
+        "name": "New market",
+        "host": "Host",
+        "host_volume": 600,
+        "years": 3,
+        "growth": "10%",
+        "ramp": {1: "25%", 2: "50%"},
+        "entities": {
+            "early": {"name": "Early", "supply": 100, "load": 200, "current_charges": 40},
+            "late": {"name": "Late", "supply": 50, "load": 100, "current_charges": 100, "joins": 2},
+        },
+        "projections": {"all": {"name": "All", "requirement": 1000}},
+    }
+}
+
+
+def project(**changes):
+    overrides = MARKET | {f"edam.projections.all.{key}": value for key, value in changes.items()}
+    return costing.project_edam(gmc.load(INVENTED, overrides).inputs())["all"]
+
+
+def paid(payments):
+    return pytest.approx([float(payments.host), *map(float, payments.entities.values())])
+
+
+def test_the_ramp_applies_to_load_only_and_an_outsider_pays_as_before():
+    first = project()[0]
+    assert paid(first.no_edam) == [860, 40, 100]
+    # The 900 that "late" does not pay, over 600 + 300, or over 600 + 100 + 25% x 200.
+    assert paid(first.no_ramp) == [600, 300, 100]
+    assert paid(first.ramped) == [720, 180, 100]
+
+
+def test_a_late_joiner_starts_at_the_markets_year_of_the_ramp():
+    second = project()[1]
+    # 1,100 over 600 + (100 + 50% x 200) + (50 + 50% x 100).
+    assert paid(second.ramped) == [1100 * 6 / 9, 1100 * 2 / 9, 1100 / 9]
+
+
+def test_after_the_ramp_all_load_is_billed_and_the_requirement_has_grown():
+    third = project()[2]
+    assert third.ramped == third.no_ramp
+    assert float(third.ramped.total) == pytest.approx(1210)
+
+
+def test_a_prorated_first_year_mixes_old_and_new_charges():
+    first, second, _ = project(first_year="75%")
+    assert paid(first.ramped) == [755, 0.75 * 180 + 0.25 * 40, 100]
+    assert float(second.ramped.entities["early"]) == pytest.approx(1100 * 2 / 9)
+    assert float(second.ramped.entities["late"]) == pytest.approx(0.75 * 1100 / 9 + 0.25 * 100)
+
+
+def test_the_base_case_can_grow_the_hosts_payment_instead_of_the_total():
+    assert paid(project(base_growth="host")[1].no_edam) == [860 * 1.1, 40, 100]
+
+
+def test_the_cap_gives_headroom_and_bundled_cost():
+    year = costing.forecast_cap(gmc.load().inputs())["2025"]
+    assert (year.requirement, year.headroom, year.needs_filing) == (241_600_000, 3_400_000, False)
+    assert float(year.bundled_cost) == pytest.approx(241.6 / 340.5)
+
+
+@pytest.mark.parametrize(
+    ("change", "needs_filing"),
+    [("cap=241600", False), ("cap=241599", True), ("design_change=true", True)],
+)
+def test_a_filing_is_needed_above_the_cap_or_for_a_new_design(change, needs_filing):
+    inputs = gmc.load("caiso-2023", f"cap.years.2025.{change}").inputs()
+    assert costing.forecast_cap(inputs)["2025"].needs_filing is needs_filing
+
+
+def test_costs_by_function_keep_their_proportions_when_an_amount_changes():
+    inputs = gmc.load("caiso-2023", {"lines.360.amount": 2 * 21_845}).inputs()
+    costs = costing.costs_by_function(inputs, costing.allocate_lines(inputs))["360"]
+    assert costs == {"corporate_services": 100_000, "operational_services": 43_590_000}

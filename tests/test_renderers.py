@@ -1,0 +1,151 @@
+"""Real Quarto against the pandoc path, users' text in both, and the HTML in a browser."""
+
+import json
+import shutil
+
+import pytest
+from support import Paper, edit_lines, gmc_process, squeezed, tidy
+
+from gmc import bundled
+from gmc.cli import main
+
+QUARTO = shutil.which("quarto")
+BROWSER = next(
+    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+)
+needs_quarto = pytest.mark.skipif(not QUARTO, reason="Quarto is not on PATH")
+RENDERERS = ["pandoc", pytest.param("quarto", marks=needs_quarto)]
+AWKWARD = [
+    "<script>alert(1)</script>",
+    '#read("x")',
+    "{{< include x >}}",
+    "{{< env HOME >}}",
+    "@tbl-x",
+    "=1+1",
+    "[bold]x[/bold]",
+    "$5-$10",
+    "a|b",
+    "`a` ``` b",
+    "two\nlines",
+    "*x* _y_ \\z ~s~ ^t^",
+    "![](x.png) &amp;",
+    "1. ::: {#fig-x}",
+    "a // b /* c",
+]
+
+
+def render(study, out, renderer):
+    run = gmc_process("render", study, "--out", out, "--renderer", renderer)
+    assert run.returncode == 0, run.stderr
+    return Paper(out, run)
+
+
+@needs_quarto
+@pytest.mark.parametrize("study", ["caiso-2023", "caiso-2015", "example-rate-year"])
+def test_quarto_and_pandoc_give_the_same_paper(rendered, tmp_path, study):
+    quarto, pandoc = render(study, tmp_path, "auto"), rendered(study)
+    assert "Rendered with Quarto" in quarto.run.stdout
+    for part in ("tables", "captions", "headings", "images", "links"):
+        assert getattr(quarto.html, part) == getattr(pandoc.html, part)
+    assert quarto.pages == pandoc.pages
+
+
+def test_asking_for_quarto_where_there_is_none(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert main(["render", "--renderer", "quarto", "--out", str(tmp_path / "out")]) == 1
+    assert "no quarto on PATH" in capsys.readouterr().err
+
+
+@pytest.fixture
+def awkward_study(tmp_path):
+    """The 2023 study with awkward text as names of lines, and everywhere else that text goes."""
+    study = tmp_path / "awkward"
+    shutil.copytree(
+        bundled.PARAMS / "caiso-2023", study / "base", ignore=shutil.ignore_patterns("printed")
+    )
+
+    def rename(rows):
+        largest = sorted(rows, key=lambda row: -int(row["amount"]))
+        for row, name in zip(largest, AWKWARD, strict=False):
+            row["name"] = name
+
+    edit_lines(study / "base", rename)
+    together = " ".join(AWKWARD)
+    keys = ["title", "subtitle", "author", "date", "notice", "operator", "commentary.summary"]
+    changes = dict.fromkeys(keys, together) | {"commentary.method": "\n\n".join(AWKWARD)}
+    named = ["categories.market_services", "categories.crr_services", "rc", "weim", "tor", "edam"]
+    named += [
+        "components.capital",
+        "groups.80001",
+        "fees.scid",
+        "edam.entities.pacificorp",
+        "prior",
+    ]
+    changes |= {f"{key}.name": name for key, name in zip(named, AWKWARD, strict=False)}
+    changes["scenarios"] = {"../<b>{{< x >}}": {"description": together}}
+    (study / "study.yml").write_text(json.dumps({"extends": "base", **changes}))
+    (study / "json.py").write_text("raise SystemExit('the study ran its own code')")
+    return study
+
+
+@pytest.mark.parametrize("renderer", RENDERERS)
+def test_users_text_stays_text(awkward_study, tmp_path, renderer):
+    paper = render(awkward_study, tmp_path / "out", renderer)
+    cells = {cell for table in paper.html.tables for row in table for cell in row}
+    together = tidy(" ".join(AWKWARD))
+    assert paper.html.headings[0] == together
+    assert f"Commentary {together} The revenue requirement" in paper.html.text
+    assert squeezed(f"Commentary {together}") in paper.pdf
+    for name in map(tidy, AWKWARD):
+        assert any(cell.endswith(name) for cell in cells)
+        assert paper.pdf.count(squeezed(name)) > 8
+    assert not {"script", "code", "em", "strong", "b", "sub", "sup"} & set(paper.html.tags)
+    assert all(source.startswith("data:image/svg") for source in paper.html.images)
+    for notebook in (paper.folder / "notebooks").iterdir():
+        for cell in json.loads(notebook.read_text("utf-8"))["cells"]:
+            for output in cell.get("outputs", []):
+                shown = output["data"].get("text/html", "") + output["data"].get(
+                    "image/svg+xml", ""
+                )
+                assert "<script" not in shown
+
+
+def test_the_terminal_gets_text_and_no_control_sequences(capsys):
+    name = "[bold]A\x1b[2J\nB"
+    assert main(["compute", "--set", f"categories.crr_services.name={name}"]) == 0
+    assert "[bold]A[2J B " in capsys.readouterr().out
+    assert main(["compute", "--set", "lines.\x1b[2J.amount=1"]) == 2
+    assert "\x1b" not in capsys.readouterr().err
+
+
+@pytest.mark.skipif(not BROWSER, reason="Chromium is not on PATH")
+@pytest.mark.parametrize("renderer", RENDERERS)
+def test_the_html_works_offline_on_a_desktop_and_a_phone(rendered, tmp_path, renderer):
+    from playwright.sync_api import sync_playwright
+
+    paper = (
+        rendered("caiso-2023") if renderer == "pandoc" else render("caiso-2023", tmp_path, renderer)
+    )
+    address = (paper.folder / "paper.html").as_uri()
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=BROWSER)
+        for width in (1400, 375):
+            page = browser.new_page(viewport={"width": width, "height": 800}, offline=True)
+            complaints, requests = [], []
+            page.on("console", lambda message, seen=complaints: seen.append(message.text))
+            page.on("pageerror", lambda error, seen=complaints: seen.append(str(error)))
+            page.on("request", lambda request, seen=requests: seen.append(request.url))
+            page.goto(address)
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+            assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+            for link in page.eval_on_selector_all(
+                "a", "all => all.map(a => a.getAttribute('href'))"
+            ):
+                assert link[1:] in paper.html.ids or (paper.folder / link).is_file()
+            contents, text = (page.locator(part).bounding_box() for part in ("nav", "main"))
+            assert (contents["x"] + contents["width"] <= text["x"]) == (width == 1400)
+            page.click("nav >> text=Sensitivity")
+            assert abs(page.locator("#section-sensitivity").bounding_box()["y"]) < 60
+            assert complaints == []
+            assert [url for url in requests if not url.startswith("data:")] == [address]
+        browser.close()
