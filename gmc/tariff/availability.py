@@ -1,0 +1,70 @@
+"""Schedule 6: the availability factor, and the capacity payment that it adjusts."""
+
+from decimal import ROUND_FLOOR, ROUND_HALF_UP, Decimal, InvalidOperation
+from typing import NamedTuple
+
+from gmc.costing.rounding import ZERO
+from gmc.study.rate_year.schema import RateYear
+from gmc.tariff.money import cents
+
+TARGET_PERCENT = 95
+NO_PAYMENT_PERCENT = 40
+FULL_PERCENT = 100
+# The table's "Capacity Payment Factor": each band of percents, and its step in thousandths.
+BANDS = (
+    (range(98, 101), 33),
+    (range(97, 98), 25),
+    (range(96, 97), 15),
+    (range(90, 95), -15),
+    (range(80, 90), -17),
+    (range(41, 80), -19),
+)
+_ROUNDINGS = {"down": ROUND_FLOOR, "nearest": ROUND_HALF_UP}
+
+
+class CapacityPayment(NamedTuple):
+    percent: int
+    factor: Decimal
+    payment: Decimal
+
+
+def table_factor(percent: int) -> Decimal:
+    """Schedule 6's table: one, plus a step for each percent between this one and the target."""
+    if percent <= NO_PAYMENT_PERCENT:
+        return ZERO
+    passed = range(min(percent, TARGET_PERCENT), max(percent, TARGET_PERCENT) + 1)
+    thousandths = 1000 + sum(step for band, step in BANDS for one in band if one in passed)
+    return Decimal(f"{thousandths}e-3")
+
+
+def availability_factor(percent: float | Decimal | str) -> float:
+    """The CPM Availability Factor of Schedule 6: 97, or "97%", gives 1.040.
+
+    A part of a percent is dropped, so 96.9 gives the factor for 96. Like the rest of the public
+    interface, it returns a float. Raises ValueError for anything but a percent from 0 to 100.
+    """
+    text = str(percent).strip()
+    try:
+        value = Decimal(text.removesuffix("%"))
+    except InvalidOperation:
+        value = Decimal("NaN")
+    if not value.is_finite() or not 0 <= value <= FULL_PERCENT:
+        raise ValueError(f"availability must be a percent from 0 to 100, not {percent!r}")
+    if 0 < value < 1 and not text.endswith("%"):
+        raise ValueError(
+            f"availability {text} looks like a fraction: "
+            f"write {float(value) * 100:g}, or '{text}%' if that is what you mean"
+        )
+    return float(table_factor(int(value)))
+
+
+def pay_capacity(inputs: RateYear) -> dict[str, CapacityPayment]:
+    """Schedule 6: the month's payment times the factor for the month's availability."""
+    if inputs.cpm is None:
+        return {}
+    payments = {}
+    for key, row in inputs.designations.items():
+        percent = int((row.availability * 100).to_integral(_ROUNDINGS[inputs.cpm.part_percent]))
+        factor = table_factor(percent)
+        payments[key] = CapacityPayment(percent, factor, cents(row.payment * factor))
+    return payments

@@ -1,0 +1,32 @@
+"""Counting days and months."""
+
+import calendar
+from datetime import date, timedelta
+from decimal import Decimal
+
+DAY = timedelta(days=1)
+MONTHS_IN_YEAR = 12
+
+
+def days_in(year: int) -> int:
+    return 365 + calendar.isleap(year)
+
+
+def days_between(first: date, last: date) -> int:
+    """Both days count."""
+    return max((last - first).days + 1, 0)
+
+
+def prorated(yearly: Decimal, days: int, year: int) -> Decimal:
+    return yearly * days / days_in(year)
+
+
+def months_after(day: date, months: int) -> date:
+    """The same day of a later month; or, where that month is too short, the day after it ends."""
+    year, month = divmod(day.year * MONTHS_IN_YEAR + day.month - 1 + months, MONTHS_IN_YEAR)
+    length = calendar.monthrange(year, month + 1)[1]
+    return date(year, month + 1, 1) + min(day.day - 1, length) * DAY
+
+
+def first_of_next_month(day: date) -> date:
+    return months_after(day.replace(day=1), 1)

@@ -1,0 +1,84 @@
+"""Schedule 7: the Reliability Coordinator Services Charge."""
+
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from gmc.costing.rounding import ZERO, round_to, total
+from gmc.study.problems import Flaw, FlawError
+from gmc.study.rate_year.schema import RateYear, RcCustomer, Reliability
+from gmc.tariff.days import MONTHS_IN_YEAR, months_after
+from gmc.tariff.money import added, cents
+
+
+class RcRate(NamedTuple):
+    funding_requirement: Decimal
+    known_minimums: Decimal
+    volume: Decimal
+    rate: Decimal
+
+
+class RcCharge(NamedTuple):
+    volume: Decimal
+    months: int
+    is_minimum: bool
+    charge: Decimal
+
+
+class RcBilling(NamedTuple):
+    """`to_reserve` is an excess, or below zero a shortfall."""
+
+    charges: Mapping[str, RcCharge]
+    collected: Decimal
+    to_reserve: Decimal
+
+
+def rc_funding(overall_requirement: Decimal, share: Decimal) -> Decimal:
+    """Schedule 7: the percentage times the year's requirement, before this funding comes off."""
+    return cents(overall_requirement * share)
+
+
+def rc_volumes(inputs: RateYear) -> dict[str, Decimal]:
+    """Schedule 7: an authority is not billed for the operators in it that are billed directly."""
+    customers = inputs.rc_customers
+    direct = added({c.within: c.volume} for c in customers.values() if c.within)
+    return {key: customer.volume - direct.get(key, ZERO) for key, customer in customers.items()}
+
+
+def months_served(customer: RcCustomer, year: int) -> int:
+    """Schedule 7: the length of its service in the year, rounded up to whole months."""
+    first = max(customer.starts or date.min, date(year, 1, 1))
+    last = min(customer.ends or date.max, date(year, 12, 31))
+    return next(n for n in range(1, MONTHS_IN_YEAR + 1) if months_after(first, n) > last)
+
+
+def set_rc_rate(
+    inputs: RateYear, schedule: Reliability, funding: Decimal, volumes: Mapping[str, Decimal]
+) -> RcRate:
+    """Schedule 7: the funding less the known minimum charges, over all customers' yearly MWh."""
+    known = schedule.known_minimums
+    if known is None:
+        idle = [inputs.rc_customers[key] for key, volume in volumes.items() if not volume]
+        known = total(_part_year(schedule.minimum, months_served(c, inputs.year)) for c in idle)
+    if not (volume := total(volumes.values())):
+        message = "the customers have no volume, so there is no rate."
+        raise FlawError(Flaw(("rc_customers",), message, "Give their MWh for the year."))
+    return RcRate(funding, known, volume, round_to((funding - known) / volume, inputs.rate_step))
+
+
+def bill_rc(
+    inputs: RateYear, schedule: Reliability, rate: RcRate, volumes: Mapping[str, Decimal]
+) -> RcBilling:
+    """Schedule 7: at least the minimum, for the months served; the difference goes to reserve."""
+    charges = {}
+    for key, volume in volumes.items():
+        months, metered = months_served(inputs.rc_customers[key], inputs.year), rate.rate * volume
+        charge = _part_year(max(metered, schedule.minimum), months)
+        charges[key] = RcCharge(volume, months, metered < schedule.minimum, charge)
+    collected = total(one.charge for one in charges.values())
+    return RcBilling(charges, collected, collected - rate.funding_requirement)
+
+
+def _part_year(yearly: Decimal, months: int) -> Decimal:
+    return cents(yearly * months / MONTHS_IN_YEAR)
