@@ -81,13 +81,16 @@ def _line(key: str, charge: Charge, rate: Rate, volume: Decimal, is_weim: bool) 
         return None
     if not is_weim:
         return BillLine(volume, charge.current_rate or ZERO, rate.rate)
-    if charge.current_weim_rate is not None:
-        return BillLine(volume, charge.current_weim_rate, rate.weim_rate or ZERO)
-    if rate.weim_rate is None:
+    path = ("gmc", "charges", key)
+    if rate.weim_rate is not None and charge.current_weim_rate is None:
+        message = "this is missing, and a WEIM customer's bill compares with it."
+        raise FlawError(Flaw((*path, "current_weim_rate"), message, "Fill it in; 0 if it is new."))
+    if charge.current_weim_rate and rate.weim_rate is None and charge.weim_share is None:
+        message = "WEIM customers pay this charge now, but no share of the new rate is given."
+        raise FlawError(Flaw((*path, "weim_share"), message, "State it; 0% if they stop paying."))
+    if charge.current_weim_rate is None:
         return None
-    message = "this is missing, and a WEIM customer's bill compares with it."
-    path = ("gmc", "charges", key, "current_weim_rate")
-    raise FlawError(Flaw(path, message, "Fill it in; 0 if it is new."))
+    return BillLine(volume, charge.current_weim_rate, rate.weim_rate or ZERO)
 
 
 def _refuse_unbilled(

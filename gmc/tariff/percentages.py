@@ -29,17 +29,15 @@ def take_percentages(inputs: RateYear, study: Costing | None = None, name: str =
     shares = {key: c.share for key, c in charges.items() if c.share is not None}
     weim: dict[str, Decimal] = {}
     merged = {}
-    if study and not shares and charges:
+    if study:
         covered = _covered(charges, study)
-        merged = {key: own for key, own in covered.items() if len(own) > 1}
         for key, own in covered.items():
-            found = [study.charges[charge] for charge in own]
-            shares[key] = total(c.share if exact else c.percentage for c in found)
-            if shares[key] < 0:
-                message = f"the study gives {key} a share below zero."
-                raise FlawError(Flaw(("percentages_from",), message, "Correct the study."))
             real_time = total(part.net for part in study.weim.values() if part.charge in own)
-            weim[key] = round_to(ratio(real_time, total(c.net for c in found)), step)
+            whole = total(study.charges[charge].net for charge in own)
+            weim[key] = round_to(ratio(real_time, whole), step)
+        if charges and not shares:
+            shares = _studied_shares(covered, study, exact)
+            merged = {key: own for key, own in covered.items() if len(own) > 1}
     weim |= {key: c.weim_share for key, c in charges.items() if c.weim_share is not None}
     weim = {key: weim[key] for key in charges if weim.get(key, ZERO)}
     return Percentages(shares, weim, _rc_share(inputs, study, step), name, merged)
@@ -48,10 +46,17 @@ def take_percentages(inputs: RateYear, study: Costing | None = None, name: str =
 def _covered(charges: Mapping[str, Charge], study: Costing) -> dict[str, tuple[str, ...]]:
     """The study's charges behind each of ours: the one of its id, or all of that category's."""
     theirs = study.inputs.charges
-    covered = {
+    return {
         key: tuple(charge for charge, category in theirs.items() if key in (charge, category))
         for key in charges
     }
+
+
+def _studied_shares(
+    covered: Mapping[str, tuple[str, ...]], study: Costing, exact: bool
+) -> dict[str, Decimal]:
+    """Each of the study's shares must go to exactly one charge, or they would not add to 100%."""
+    theirs = study.charges
     for key in (key for key, own in covered.items() if not own):
         message = f"the study has no charge {quoted(key)}."
         fix = f"{suggestion(key, theirs)} Or state the share of every charge."
@@ -63,7 +68,11 @@ def _covered(charges: Mapping[str, Charge], study: Costing) -> dict[str, tuple[s
             message = f"the study's share for {quoted(charge)} would go to {to}."
             fix = f"List each of the study's charges once: {', '.join(theirs)}."
             raise FlawError(Flaw(("gmc", "charges"), message, fix))
-    return covered
+    shares = {key: charge.share if exact else charge.percentage for key, charge in theirs.items()}
+    if min(shares.values()) < 0:
+        message = "the study gives a charge a share below zero."
+        raise FlawError(Flaw(("percentages_from",), message, "Correct the study."))
+    return {key: total(shares[charge] for charge in own) for key, own in covered.items()}
 
 
 def _rc_share(inputs: RateYear, study: Costing | None, step: Decimal | None) -> Decimal | None:

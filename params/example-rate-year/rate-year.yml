@@ -18,7 +18,6 @@ notice: >
   This paper is independent of the California ISO, which has neither written nor reviewed it.
   The rules are our reading of Appendix F of the ISO’s tariff, as of July 1, 2019.
 data_note: Invented data.  # Printed under each table.
-operator: the ISO
 
 year: 2024
 
@@ -70,8 +69,8 @@ gmc:
     flows: 452,000,000  # Before the exemptions in contracts.csv.
     crrs: 430,000,000
 
-  # The ids are those of the study's charges. To state the percentages, give each a "share",
-  # and a "weim_share" where WEIM customers pay part of its rate.
+  # The ids are those of the study's charges. To state the percentages, give each a "share".
+  # A "weim_share" states the part of a rate that WEIM customers pay.
   charges:
     market_services: {name: Market Services, basis: market, current_rate: 0.1520, current_weim_rate: 0.0958}
     system_operations: {name: System Operations, basis: flows, current_rate: 0.2110, current_weim_rate: 0.1055}
@@ -149,14 +148,13 @@ rc:
 #   summary: The board approved this budget in December.
 
 # The first scenario is the body of the paper; each further one is an appendix.
-scenarios:
-  proposed:
-    description: The percentages that the study found.
-  tariff-2019:
-    description: The percentages that the 2019 tariff states.
-    changes:
-      gmc.charges.market_services: {share: 32%, weim_share: 65%}  # The WEIM shares are invented.
-      gmc.charges.system_operations: {share: 66%, weim_share: 42%}
-      gmc.charges.crr_services.share: 2%
-      rc.share: 9%
-      percentages_from: null
+# scenarios:
+#   proposed:
+#     description: The percentages that the study found.
+#   tariff-2019:
+#     description: The percentages that the 2019 tariff states.
+#     changes:
+#       gmc.charges.market_services.share: 32%
+#       gmc.charges.system_operations.share: 66%
+#       gmc.charges.crr_services.share: 2%
+#       rc.share: 9%

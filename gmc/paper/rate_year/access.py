@@ -158,8 +158,8 @@ def point_rates(
         owners = (f"{inputs.owners[k].name} {trimmed(mw)}" for k, mw in point.capacity.items())
         cells = (rate(rates[key].total) if key in rates else "" for rates in by_day.values())
         rows.append(Row([f"{point.name}, {trimmed(point.kv)} kV", "; ".join(owners), *cells]))
-    headers = ["Point", "Capability (MW)", *(f"From {day(first)}" for first in by_day)]
-    return table(inputs, "The weighted wheeling rates ($/MWh)", headers, rows, 2)
+    headers = ["Point", "Capability (MW)", *map(day, by_day)]
+    return table(inputs, "The weighted wheeling rates from each date ($/MWh)", headers, rows, 2)
 
 
 def wheeling_bills(inputs: RateYear, schedule: Access, paid: Mapping[str, WheelingMonth]) -> Table:

@@ -1,10 +1,10 @@
 """The tables of Schedule 1's rates, their adjustment and the customers' bills."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 
 from gmc.costing.rounding import total
-from gmc.formats import accounting, percent, price, signed, stated_percent
+from gmc.formats import accounting, percent, price, signed, stated_percent, trimmed
 from gmc.paper.rate_year.cells import cash, day, rate, table
 from gmc.paper.table import Row, Table
 from gmc.study.rate_year.grid import MARKET_EXCLUSIONS, MARKET_VOLUMES, GridManagement
@@ -31,7 +31,8 @@ def exemptions(inputs: RateYear, found: Mapping[str, Exemption]) -> Table:
     for key, one in found.items():
         contract = inputs.contracts[key]
         outcome = "; ".join(f"{clause}: {_UNMET[clause]}" for clause in one.unmet)
-        outcome = f"Fails {outcome}" if outcome else f"Eligible until {day(one.until, True)}"
+        lasting = "Eligible until" if one.days else "Lapsed on"
+        outcome = f"Fails {outcome}" if outcome else f"{lasting} {day(one.until, with_year=True)}"
         volumes = (contract.flows, Decimal(one.days), one.flows)
         rows.append(Row([contract.name, outcome, *map(accounting, volumes)]))
     rows.append(
@@ -155,9 +156,13 @@ def new_rates(inputs: RateYear, schedule: GridManagement, made: Sequence[Adjustm
     return table(inputs, "The adjusted rates", [*headers, "Rate ($/MWh)"], rows, 2)
 
 
-def _bill_row(name: str, line: BillLine) -> Row:
-    rates = map(rate, (line.current_rate, line.proposed_rate))
+def _bill_row(name: str, line: BillLine, shown: Callable[[Decimal], str] = rate) -> Row:
+    rates = map(shown, (line.current_rate, line.proposed_rate))
     return Row([name, accounting(line.volume), *rates, cash(line.current), cash(line.proposed)])
+
+
+def _fee_rate(value: Decimal) -> str:
+    return trimmed(value, least=2)
 
 
 def itemized(inputs: RateYear, schedule: GridManagement, bills: Mapping[str, Bill]) -> Table:
@@ -166,7 +171,7 @@ def itemized(inputs: RateYear, schedule: GridManagement, bills: Mapping[str, Bil
         customer = inputs.customers[key]
         rows.append(Row([f"{customer.name}{', at WEIM rates' * customer.weim}"], "heading"))
         rows += [_bill_row(schedule.charges[k].name, line) for k, line in bill.charges.items()]
-        rows += [_bill_row(schedule.fees[k].name, line) for k, line in bill.fees.items()]
+        rows += [_bill_row(schedule.fees[k].name, x, _fee_rate) for k, x in bill.fees.items()]
         rows.append(Row(["Bill", "", "", "", cash(bill.current), cash(bill.proposed)], "subtotal"))
     headers = ["Charge or fee", "Volume", "Current rate", "Proposed rate", "Current", "Proposed"]
     return table(inputs, "Each bill, by charge and fee ($)", headers, rows)

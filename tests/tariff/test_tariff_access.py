@@ -1,0 +1,149 @@
+"""Schedule 3, rule by rule."""
+
+from datetime import date
+
+import pytest
+from tariff_cases import D, computed, cost, distributor, named, serving
+
+from gmc import tariff
+from gmc.study.problems import FlawError
+
+# Split directly, 3,000 to 1,000: a gross plant ratio of 75%.
+PLANT = {"high": cost("a", 3000, 230), "low": cost("a", 1000, 115)}
+
+
+@pytest.mark.parametrize(
+    ("item", "section", "regional", "local"),
+    [
+        (cost("a", 90, 200, "substation"), "12.1(a)(i)", 90, 0),
+        (cost("a", 90, "199.9", "substation"), "12.1(a)(i)", 0, 90),
+        (cost("a", 90, None, "substation"), "12.1(a)(ii)", 18, 72),  # Investment of 1 to 4.
+        (cost("a", 100), "12.1(a)(iii)", 75, 25),
+        (cost("a", 100, 115, "tower", other_kv=230), "12.1(b)", "66.67", "33.33"),
+        (cost("a", 100, 500, "tower", other_kv=230), "12.1(b)", 100, 0),
+        (cost("a", 100, 115, "tower", other_kv=69), "12.1(b)", 0, 100),
+        (cost("a", 100, 69), "12.1(c)", 0, 100),
+        (cost("a", -100, 230, "contract_revenue"), "12.1(d)", -100, 0),
+        (cost("a", -100, 115, "contract_revenue"), "12.1(d)", -75, -25),
+        (cost("a", 100, 230, "contract_cost"), "12.1(d)", 100, 0),
+        (cost("b", 100, 115, "contract_cost", paid_to="a"), "12.1(d)", 75, 25),  # As a's revenue.
+        (cost("a", -100, 230, "wheeling_credit"), "12.1(e)(i)", -100, 0),
+        (
+            cost("a", -100, 69, "wheeling_credit", regional_rate=6, local_rate=4),
+            "12.1(e)(ii)",
+            -60,
+            -40,
+        ),
+        (cost("a", 100, None, "local_charge"), "12.1(e)(iii)", 0, 100),
+        (cost("a", -100, 69, "crr_credit"), "12.1(e)(iv)", 0, -100),
+        (cost("a", -100, None, "other_credit"), "12.1(e)(v)", -75, -25),
+        (cost("a", 100, None, "interconnection"), "5.2", 100, 0),
+        (cost("a", -100, None, "regional_revenue"), "6.1(a)", -100, 0),
+        (cost("a", -100, None, "regional_balance"), "6.1(b)", -100, 0),
+        (cost("a", 100, None, "local_balance"), "13.1(b)", 0, 100),
+    ],
+)
+def test_section_12_splits_each_kind_of_cost(item, section, regional, local):
+    owners = named(a=serving(100, regional_substations=1, local_substations=4), b=serving(100))
+    year = computed(access={}, owners=owners, owner_costs=named(item=item, **PLANT))
+    found = year.access.requirements[item["owner"]].costs["item"]
+    assert found == (section, (D(regional), D(local)))
+
+
+def test_a_cost_with_no_ratio_to_follow_is_refused():
+    with pytest.raises(FlawError, match="Give voltages"):
+        computed(access={}, owners=named(a=serving(1)), owner_costs=named(x=cost("a", 5)))
+
+
+def system(access=None, owners=None, **keys):
+    """Regional: 6,000 + 3,000 + 1,000 over loads of 500 + 500, so $10. Local: 2,000, 500, 250."""
+    owners = {
+        "a": serving(500),
+        "b": serving(500),
+        "line": {"kind": "non_load_serving", "connects_to": "b"},
+    } | (owners or {})
+    costs = {"a": (6000, 2000), "b": (3000, 500), "line": (1000, 250), "new": (5000, 0)}
+    rows = {
+        f"{key}{kv}": cost(key, amount, kv)
+        for key in owners
+        for amount, kv in zip(costs[key], (230, 115), strict=True)
+    }
+    return computed(access=access or {}, owners=named(**owners), owner_costs=named(**rows), **keys)
+
+
+@pytest.mark.parametrize(("year", "due"), [(2022, "920.00"), (2020, "917.49")])
+def test_section_6_1_prorates_a_part_year_by_days(year, due):
+    past = {"owner": "line", "level": "regional", "requirement": 3650, "recovered": 900}
+    past |= {"first_day": f"{year}-10-01", "last_day": f"{year}-12-31"}
+    found = system({"true_ups": {"t": past}}).access.requirements["line"]
+    assert found.dollars.regional == 1000 + D(due) - 900  # 3,650 x 92 / 365, or / 366.
+
+
+def test_sections_5_4_and_13_set_the_regional_and_local_rates():
+    [period] = system().access.periods
+    assert period.rate == 10
+    assert period.utility_rates == {"a": 12, "b": 6}
+    assert period.local_rates == {"a": 4, "b": 1, "line": D("0.5")}  # The last is 250 / b's 500.
+
+
+def test_section_8_changes_the_rate_with_each_owner_and_revision():
+    revisions = named(
+        case={"date": "2023-04-11", "owner": "a", "regional": 3000},
+        withdrawal={"date": "2023-10-01", "owner": "b", "regional": -500, "gross_load": 250},
+    )
+    year = system(
+        {"revisions": revisions},
+        {"new": serving(500, joins="2023-07-01")},
+        distributors=named(
+            a=distributor("a", apr=10), b=distributor("b", apr=0), new=distributor("new")
+        ),
+    )
+    assert [(period.first_day, period.rate) for period in year.access.periods] == [
+        (date(2023, 1, 1), 10),
+        (date(2023, 4, 11), 13),  # 13,000 / 1,000
+        (date(2023, 7, 1), 12),  # 18,000 / 1,500
+        (date(2023, 10, 1), 10),  # 17,500 / 1,750
+    ]
+    assert year.access.months["apr"].billed["a"] == 120  # 10 MWh x (10 x $10 + 20 x $13) / 30
+
+
+def test_sections_10_and_13_5_disburse_and_net_a_month():
+    loads = named(
+        a=distributor("a", jan=40), town=distributor("a", False, jan=10), b=distributor("b", jan=40)
+    )
+    year = system(distributors=loads)
+    month = year.access.months["jan"]
+    assert month.billed == {"a": 400, "town": 100, "b": 400}
+    assert month.shares == {"a": 50 * 12, "b": 40 * 6, "line": 90}  # The last is a tenth of 900.
+    assert month.adjustments == {"a": -20, "b": -10}  # 900 - 930, by 6,000 to 3,000.
+    assert month.local_billed == {"b": 20}  # 40 x 0.50
+    net = {key: bill.net for key, bill in tariff.net_bills(year.inputs, [month]).items()}
+    assert net == {"a": 400 - 580, "b": 400 + 20 - 230, "line": -90 - 20, "town": 100}
+
+
+def test_a_local_requirement_needs_a_load_to_pay_it():
+    with pytest.raises(FlawError, match="connects_to"):
+        system(owners={"line": {"kind": "non_load_serving"}})
+
+
+def test_section_14_weights_the_rate_and_disburses_the_revenue():
+    points = named(
+        high={"kv": 500, "capacity": {"a": 100}}, low={"kv": 115, "capacity": {"a": 100, "b": 300}}
+    )
+    wheeled = named(
+        x={"point": "high", "energy": {"jan": 60}}, y={"point": "low", "energy": {"jan": 40}}
+    )
+    owners = {"a": serving(500, existing_rights=2750)}
+    month = system({"points": points}, owners, wheeling=wheeled).access.wheeling["jan"]
+    assert month.rates["low"].total == D("11.75")  # 14 x 1/4 + 11 x 3/4
+    assert month.billed == {"x": (600, 0), "y": (400, 70)}
+    # 1,000 by 8,000 - 2,750, 3,500 and 1,250, which add to 10,000.
+    assert month.regional_disbursed == {"a": 525, "b": 350, "line": 125}
+    assert month.local_disbursed == {"a": 40, "b": 30}  # 10 MWh x $4, and 30 MWh x $1.
+
+
+def test_section_14_3_pays_no_project_sponsor():
+    points = named(high={"kv": 500, "capacity": {"a": 100}})
+    wheeled = named(x={"point": "high", "energy": {"jan": 60}})
+    year = system({"points": points}, {"new": {"kind": "sponsor"}}, wheeling=wheeled)
+    assert list(year.access.wheeling["jan"].regional_disbursed) == ["a", "b", "line"]
