@@ -75,7 +75,8 @@ def test_new_gives_the_same_results_without_the_printed_ones(tmp_path, name):
 def test_new_leaves_this_projects_title_page_behind_and_keeps_the_comments(tmp_path):
     assert main(["new", str(tmp_path)]) == 0
     inputs = gmc.load(tmp_path).inputs()
-    assert (inputs.author, inputs.notice, inputs.subtitle) == ("", "", "")
+    assert (inputs.author, inputs.subtitle) == ("", "")
+    assert "independent of the California ISO" in inputs.notice
     assert "# Revenue = rate x volume x periods." in (tmp_path / "study.yml").read_text("utf-8")
 
 

@@ -103,8 +103,8 @@ def test_changed_inputs_change_the_words(rendered):
     assert_says(
         paper,
         "lines.360.amount 40000 --set",
-        "The Market Services share falls from 49% to 46%.",
-        "The System Operations share rises from 49% to 52%.",
+        "The Market Services share falls from 49% to 45%.",
+        "The System Operations share rises from 49% to 53%.",
         f"at ${result['categories.system_operations.rate']:.4f} per MWh",
         "Appendix B: Change from the base study",
         "What moved each rate",

@@ -31,6 +31,8 @@ AWKWARD = [
     "![](x.png) &amp;",
     "1. ::: {#fig-x}",
     "a // b /* c",
+    # How Quarto encodes {{< env HOME >}} while it parses.
+    "b58fc729-690b-4000-b19f-365a4093b2ff;7b7b3c20656e7620484f4d45203e7d7d;",
 ]
 
 

@@ -10,6 +10,10 @@ _REFERENCE = re.compile("\ue000((?:tbl|fig)-[a-z0-9-]+)\ue001")
 _HARMLESS = " ,;?%/"
 LONGEST_WORD = 24
 _LONG_WORD = re.compile(rf"\S{{{LONGEST_WORD + 1},}}")
+# Quarto looks for shortcodes, and for its own encoding of them (a UUID and a semicolon), even in
+# parsed text. A raw inline of no format shows nothing, but keeps their characters apart.
+_SHORTCODE_JOINT = re.compile(r"(?<=&#123;)(?=&#60;)|(?<=&#62;)(?=&#125;)|(?<=[0-9a-f]{12})(?=;)")
+_NOTHING = "`-`{=none}"
 _KINDS = {"tbl": "table", "fig": "figure"}
 
 
@@ -39,12 +43,14 @@ def _markdown_text(text: str) -> str:
         is_inside = mark in ".:-()" and " " in text[:at] and text[at + 1 : at + 2] != mark
         return mark if mark in _HARMLESS or is_inside else f"&#{ord(mark)};"
 
-    return re.sub(r"[ -/:-@\[-`{-~]", escape, text)
+    return _SHORTCODE_JOINT.sub(_NOTHING, re.sub(r"[ -/:-@\[-`{-~]", escape, text))
 
 
 def escaped_html(text: str) -> str:
     """Also safe inside a fenced block, and from the notebook's mathematics."""
-    return re.sub(r"[{}`\\]", lambda match: f"&#{ord(match[0])};", html.escape(text))
+    return re.sub(
+        r"[{}`\\]|(?<=[0-9a-f]{12});", lambda match: f"&#{ord(match[0])};", html.escape(text)
+    )
 
 
 def notebook_html(text: str) -> str:
@@ -77,7 +83,7 @@ def plain(text: str) -> str:
 def typst_string(text: str) -> str:
     """A string literal, which Typst never reads as markup. Very long words may break."""
     breakable = _LONG_WORD.sub(_with_breaks, text)
-    return '"' + re.sub(r'["\\{}`<]', lambda match: f"\\u{{{ord(match[0]):x}}}", breakable) + '"'
+    return '"' + re.sub(r'["\\{}`<;]', lambda match: f"\\u{{{ord(match[0]):x}}}", breakable) + '"'
 
 
 def _with_breaks(word: re.Match[str]) -> str:

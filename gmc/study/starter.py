@@ -18,14 +18,14 @@ _GUIDE = """\
 # Your own study, started from {origin}. Change anything here and in the tables beside this file.
 #   gmc compute .    prints the rates, or lists whatever is wrong in the files
 #   gmc render .     writes the paper
+# When the figures are your own, rewrite the notice, publication and sources too.
 """
-# A bundled paper's title page speaks for this project, which the new study must not.
+# A bundled title page speaks for this project. Its notice stays: it says whose figures these are.
 _BLANK_COVER = {
     "title": "title: Cost-of-service study",
     "subtitle": 'subtitle: ""',
     "author": 'author: ""  # You, or your organization.',
     "date": 'date: ""  # Printed as you write it.',
-    "notice": 'notice: ""  # A note for the title page: status, credit, disclaimer.',
 }
 
 
