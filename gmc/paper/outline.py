@@ -3,8 +3,10 @@
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
+from gmc.costing import compute
 from gmc.review.rounding_cost import rounds_anything
 from gmc.study.loader import RATE_YEAR, Loaded
+from gmc.study.problems import FlawError, InputError
 from gmc.study.schema import Inputs
 
 
@@ -66,6 +68,17 @@ def _study_sections(loaded: Loaded[Inputs]) -> Iterator[Section]:
     for name in further:
         yield Section("scenario", "19-scenario", name, is_appendix=True)
     if loaded.is_changed:
-        yield Section("changes", "21-changes", first, is_appendix=True)
+        if _has_results(loaded.base):
+            yield Section("changes", "21-changes", first, is_appendix=True)
     elif (loaded.chain[0].path.parent / "printed").is_dir():
         yield Section("reconciliation", "20-reconciliation", first, is_appendix=True)
+
+
+def _has_results(load: Callable[[], Loaded[Inputs]]) -> bool:
+    """A base study may be one that only the changes complete, and then has nothing to compare."""
+    try:
+        for scenario in load().scenarios.values():
+            compute(scenario.inputs)
+    except (InputError, FlawError):
+        return False
+    return True

@@ -18,6 +18,7 @@ from gmc.paper.document import Manuscript
 from gmc.paper.failure import RenderError
 from gmc.paper.kernel import Kernel, running_kernel
 from gmc.study.loader import COST_STUDY, Loaded
+from gmc.study.sources import MAIN_FILES
 
 _LIBRARIES = ("papermill", "ipykernel", "pandas", "matplotlib", "pydantic", "XlsxWriter")
 
@@ -74,7 +75,9 @@ def _run_notebooks(
     """The executed notebooks, and the Quarto project made of them."""
     loaded, manuscript, notebooks = job.loaded, Manuscript(), {}
     sections = outline.sections(loaded)
-    study = str(loaded.chain[-1].path.absolute())
+    path = loaded.chain[-1].path.absolute()
+    is_bundled = path.parent.parent == bundled.PARAMS and path.name in MAIN_FILES
+    study = loaded.name if is_bundled else str(path)
     for number, section in enumerate(sections, start=1):
         stem = Path(section.notebook).name
         if section.key == "scenario":

@@ -32,7 +32,7 @@ class Trace:
     __repr__ = __str__
 
     def _repr_html_(self) -> str:
-        return f'<pre style="white-space: pre; overflow-x: auto">{html.escape(str(self))}</pre>'
+        return f'<pre style="white-space: pre; font-family: monospace; overflow-x: auto">{html.escape(str(self))}</pre>'
 
     def _lines(self) -> Iterator[str]:
         opened: set[object] = set()
