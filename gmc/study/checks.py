@@ -98,7 +98,7 @@ def _lines(inputs: Inputs, lines: Mapping[str, Line]) -> Iterator[Flaw]:
             if column not in columns and line.shares[column]:
                 home = () if column == RC else ("categories",)
                 yield unknown((*path, "shares", column), "category", column, columns, home)
-        yield from unknown_keys((*path, "split"), line.split, "part", parts, "categories")
+        yield from _unknown_parts(path, line.split, parts)
         yield from unknown_keys(
             (*path, "costs"), line.costs, "function", inputs.functions, "functions"
         )
@@ -109,10 +109,17 @@ def _lines(inputs: Inputs, lines: Mapping[str, Line]) -> Iterator[Flaw]:
             yield from _reference(inputs, path, line, line.shares_from, groups)
         elif not line.shares:
             fix = "Give it shares that add to 100%, or name a line to follow in shares_from."
-            yield Flaw((*path, "shares"), "the line has no shares: they add to 0%, not 100%.", fix)
+            message = "the line has no shares: they add to 0%, not 100%."
+            yield Flaw((*path, "shares"), message, fix, (*path, "shares_from"))
         elif off_whole(line.shares) > _TOLERANCE:
             yield not_whole((*path, "shares"), line.shares)
         yield from _split(inputs, path, line.split, line.shares)
+
+
+def _unknown_parts(path: KeyPath, split: Collection[str], parts: Collection[str]) -> Iterator[Flaw]:
+    for flaw in unknown_keys((*path, "split"), split, "part", parts, "categories"):
+        # A category that could not be read takes its parts with it.
+        yield flaw._replace(also_about=("categories",))
 
 
 def _circles(inputs: Inputs) -> Iterator[Flaw]:
@@ -156,7 +163,8 @@ def _split(
             yield not_whole((*path, "split"), own)._replace(about=about)
         elif not own and shares.get(key):
             fix = f"Give it a split between {' and '.join(category.parts)} that adds to 100%."
-            yield Flaw((*path, "split"), f"the share of {key} is not split into its parts.", fix)
+            message = f"the share of {key} is not split into its parts."
+            yield Flaw((*path, "split"), message, fix, about)
 
 
 def _cost_centres(inputs: Inputs) -> Iterator[Flaw]:
@@ -181,7 +189,7 @@ def _cost_centres(inputs: Inputs) -> Iterator[Flaw]:
         if centre.budget and not any(centre.hours.values()):
             message = f"cost centre {key} has a budget of {centre.budget:,f} but no hours."
             fix = "Add its timecards, or move the budget to a line of its own."
-            yield Flaw((*path, "budget"), message, fix, ("timecards",))
+            yield Flaw((*path, "budget"), message, fix, ("timecards",), (*path, "hours"))
 
 
 def _no_activity(inputs: Inputs, path: KeyPath, activities: Collection[str]) -> Flaw:
@@ -195,7 +203,7 @@ def _fee(inputs: Inputs, key: str, fee: Fee) -> Iterator[Flaw]:
     path = ("fees", key)
     if category := inputs.categories.get(fee.category):
         parts = category.parts
-        yield from unknown_keys((*path, "split"), fee.split, "part", parts, "categories")
+        yield from _unknown_parts(path, fee.split, parts)
         yield from _split(inputs, path, fee.split, {fee.category: Decimal(1)})
     else:
         known = inputs.categories
@@ -228,7 +236,7 @@ def _rounding(inputs: Inputs) -> Iterator[Flaw]:
             yield Flaw(("rounding", key, "to"), message, "Use a step such as 1% or 0.1%.")
         if (taker := rule.remainder) and taker not in known:
             message = f"{quoted(taker)} is not one of those that get a share."
-            about = (RC,) if taker == RC else ("categories", taker)
+            about = (RC,) if taker == RC else ("categories",)
             yield Flaw(("rounding", key, "remainder"), message, suggestion(taker, known), about)
 
 

@@ -9,7 +9,7 @@ from gmc.study.doubts import doubts
 from gmc.study.files.header import Column
 from gmc.study.loader import Kind
 from gmc.study.problems import InputError, Place, Problem, quoted, suggestion
-from gmc.study.schema import INDIRECT, RC, Inputs
+from gmc.study.schema import ACTIVITY_KINDS, COMPONENT_KINDS, INDIRECT, RC, Inputs
 from gmc.study.tables import Tables
 from gmc.study.validation import MOST_FLAWS
 
@@ -119,11 +119,20 @@ def _refuse_second_amounts(tables: Tables) -> None:
     centres = tables.data["cost_centres"]
     booked = _named(value_at(centres, (key, "hours")) for key in _named([centres]))
     for key in booked:
-        if value_at(tables.data, ("lines", key, "amount")) is not None:
+        has_amount = value_at(tables.data, ("lines", key, "amount")) is not None
+        if has_amount and _is_activity(tables.data, key):
             message = f"activity {key} has an amount, but the timecards give it one too."
             fix = "Clear the amount. To try another, use --set or a what-if."
             place = tables.places["lines", key, "amount"]
             tables.findings.problems.append(Problem(place, message, fix))
+
+
+def _is_activity(data: dict[str, Any], key: str) -> bool:
+    """Hours on any other line are reported by the checks, and its amount is not the mistake."""
+    group = str(value_at(data, ("lines", key, "group")))
+    component = str(value_at(data, ("groups", group, "component")) or group)
+    kind = str(value_at(data, ("components", component, "kind"))).strip().lower()
+    return kind not in set(COMPONENT_KINDS) - set(ACTIVITY_KINDS)
 
 
 KIND = Kind(

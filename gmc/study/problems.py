@@ -9,6 +9,7 @@ KeyPath = tuple[str, ...]
 
 # Matching is slow, and a wrong file can need it for every row.
 _MOST_CHOICES = 2_000
+_MOST_LISTED = 12
 
 
 class Place(NamedTuple):
@@ -88,12 +89,12 @@ def quoted(value: object) -> str:
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     by_folded = {choice.casefold(): choice for choice in islice(known, _MOST_CHOICES)}
     if word.isdecimal():
-        # Excel drops the zeros in front of a code.
-        padded = (
-            choice for key, choice in by_folded.items() if key.lstrip("0") == word.lstrip("0")
-        )
-        if match := next(padded, None):
-            return match
+        # Excel drops the zeros in front of a code, and fingers swap its digits. Two digits in
+        # common, though, make no two codes alike.
+        for alike in (lambda code: code.lstrip("0"), sorted):
+            if same := [choice for key, choice in by_folded.items() if alike(key) == alike(word)]:
+                return same[0]
+        cutoff = max(cutoff, 0.75)
     matches = difflib.get_close_matches(word[:200].casefold(), by_folded, n=1, cutoff=cutoff)
     return by_folded[matches[0]] if matches else None
 
@@ -105,8 +106,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
         return f"Did you mean {quoted(match)}?"
     if not choices:
         return "There are none yet: define it, or remove this."
-    more = ", ..." if len(choices) > 20 else "."
-    return f"Use one of: {', '.join(choices[:20])}{more}"
+    more = ", ..." if len(choices) > _MOST_LISTED else "."
+    return f"Use one of: {', '.join(choices[:_MOST_LISTED])}{more}"
 
 
 def unknown(path: KeyPath, what: str, name: str, known: Iterable[str], home: KeyPath) -> Flaw:

@@ -3,18 +3,20 @@
 import types
 import typing
 from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from gmc.study.changes import Origins, leaves, thawed
+from gmc.study.changes import Origins, thawed
 from gmc.study.problems import BadValueError, Flaw, KeyPath, Problem, nearest, quoted, suggestion
 from gmc.study.sources import FILE_KEYS
 
 M = TypeVar("M", bound=BaseModel)
 
 MOST_FLAWS = 1_000
+_MOST_SIBLINGS = 200
 
 
 def validate(
@@ -39,11 +41,12 @@ def validate(
         except ValidationError as error:
             errors = error.errors(include_url=False)
         paths = [_path(details) for details in errors]
-        found += [
+        new = (
             _flaw(model, data, details, path, origins)
             for details, path in zip(errors, paths, strict=True)
             if path not in lost and not _is_under(path, unread)
-        ]
+        )
+        found += islice(new, MOST_FLAWS + 1)
         bad = {p[:-1] if d["type"] == "missing" else p for d, p in zip(errors, paths, strict=True)}
         # A key that pydantic spells differently was not removed, so what holds it has to go.
         bad |= {path[:1] for path in bad & removed}
@@ -56,9 +59,10 @@ def validate(
         if not any(path in around_lost or _is_under(path, lost) for path in concerned):
             found.append(flaw)
         if len(found) > MOST_FLAWS:
-            message = f"checking stopped after {MOST_FLAWS:,} problems."
-            found.append(Flaw((), message, "Mend these, and run it again."))
             break
+    if len(found) > MOST_FLAWS:
+        message = f"checking stopped after {MOST_FLAWS:,} problems."
+        found[MOST_FLAWS:] = [Flaw((), message, "Mend these, and run it again.")]
     return inputs, list(dict.fromkeys(found))
 
 
@@ -96,7 +100,9 @@ def _is_under(path: KeyPath, roots: set[KeyPath]) -> bool:
 
 
 def _path(details: ErrorDetails) -> KeyPath:
-    return tuple(str(step) for step in details["loc"] if step != "[key]")
+    path = tuple(map(str, details["loc"]))
+    is_about_a_key = path[-1] == "[key]" and details["type"] == "value_error"
+    return path[:-1] if is_about_a_key else path
 
 
 def _without(node: Any, paths: set[KeyPath]) -> dict[str, Any]:
@@ -105,7 +111,7 @@ def _without(node: Any, paths: set[KeyPath]) -> dict[str, Any]:
     for path in paths:
         by_first.setdefault(path[0], set()).add(path[1:])
     for key, rests in by_first.items():
-        if () in rests or not isinstance(kept.get(key), dict | BaseModel):
+        if () in rests or not _has_keys(kept.get(key)):
             kept.pop(key, None)
         else:
             kept[key] = _without(kept[key], rests)
@@ -128,12 +134,13 @@ def _flaw(
         return Flaw(path, f"unknown key {quoted(path[-1])}.", _nearest_key(data, path, fields))
     if details["type"] == "missing" and parent in origins.added:
         siblings = [key for key in _node_at(data, parent[:-1]) if key != parent[-1]]
-        needed = " and ".join(k for k, f in _fields_at(model, parent).items() if f.is_required())
+        *first, last = (k for k, f in _fields_at(model, parent).items() if f.is_required())
+        needed = f"{', '.join(first)} and {last}" if first else last
         similar = f"{suggestion(parent[-1], siblings)} " if siblings and len(parent) > 1 else ""
         message = f"there is no {quoted(parent[-1])} in the study."
         return Flaw(parent, message, f"{similar}To add it, give its {needed}.")
     if details["type"] == "missing":
-        return Flaw(path, "this is missing.", f"Fill in {quoted(path[-1])}.")
+        return Flaw(path, f"the {path[-1]} is missing.", "Fill it in.")
     if details["type"] in ("tuple_type", "list_type"):
         return Flaw(path, "this needs a list.", "Write it as [first, second].")
     keys = ", ".join(_fields_at(model, path))
@@ -144,19 +151,29 @@ def _flaw(
 def _nearest_key(data: Any, path: KeyPath, fields: list[str]) -> str:
     parent, word = path[:-1], path[-1]
     if not nearest(word, fields, cutoff=0.75):
-        # A column of a table, such as a category, is a key one level further down.
-        for deeper, _ in leaves(_node_at(data, parent)):
-            if len(deeper) == 2 and deeper[1] == word:
-                return f"Did you mean {quoted('.'.join((*parent, *deeper)))}?"
+        # A step may be left out, as in 360.amount, or in lines.360.rc for lines.360.shares.rc.
+        entries = islice(_node_at(data, parent[:-1]).values(), _MOST_SIBLINGS) if parent else ()
+        for entry in (_node_at(data, parent), *filter(_has_keys, entries)):
+            for step in fields:
+                if _has_keys(child := _keys(entry).get(step)) and word in _keys(child):
+                    return f"Did you mean {quoted('.'.join((*parent, step, word)))}?"
     if match := nearest(word, fields):
         return f"Did you mean {quoted('.'.join((*parent, match)))}?"
     return suggestion(word, fields)
 
 
+def _has_keys(node: Any) -> bool:
+    return isinstance(node, dict | BaseModel)
+
+
 def _node_at(data: Any, path: KeyPath) -> dict[str, Any]:
     for key in path:
-        data = thawed(data)[key]
-    return thawed(data)
+        data = _keys(data).get(key, {})
+    return _keys(data)
+
+
+def _keys(node: Any) -> dict[str, Any]:
+    return node if isinstance(node, dict) else node.__dict__
 
 
 def _fields_at(model: type[BaseModel], path: KeyPath) -> dict[str, Any]:

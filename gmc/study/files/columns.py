@@ -1,7 +1,7 @@
 """The columns of a very long table, each as its distinct cells and a code for every row.
 
-pandas splits a regular CSV file. Anything that it might see differently from the strict row-by-row
-reader is left to that reader, so the two always agree.
+pandas splits a regular CSV file. Anything that it might misread is left to the strict row-by-row
+reader of the other tables.
 """
 
 import io
@@ -174,10 +174,15 @@ def _frame(delimiter: str, piece: bytes, types: dict[int, str]) -> pd.DataFrame 
         )
     except ValueError:
         return None
-    # A quote left open joins rows into one cell, and only the strict reader can tell.
-    if b'"' in piece and len(frame) != 1 + piece.count(b"\n") + (not piece.endswith(b"\n")):
-        return None
-    return frame
+    return None if b'"' in piece and _has_odd_quotes(piece, delimiter, len(frame) - 1) else frame
+
+
+def _has_odd_quotes(piece: bytes, delimiter: str, rows: int) -> bool:
+    """pandas reads "7"5 as 75, and lets a quote that was left open join rows into one cell."""
+    text = np.frombuffer(piece.removesuffix(b"\n") + b"\n", np.uint8)
+    after_closing = text[np.flatnonzero(text == ord('"'))[1::2] + 1]
+    ends_a_cell = np.isin(after_closing, list(f'{delimiter}"\n'.encode()))
+    return not ends_a_cell.all() or rows != int(np.count_nonzero(text == ord("\n")))
 
 
 def _by_row(header: Header, indexes: list[int], problems: list[Problem]) -> Columns:

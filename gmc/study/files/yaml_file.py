@@ -18,6 +18,7 @@ from gmc.study.files import limits
 from gmc.study.files.text import decode
 from gmc.study.problems import InputError, KeyPath, Place, Problem, quoted
 
+_CHARACTERS_A_VALUE = 100
 _LINE_UP = "Line this key up with those beside it, and put quotes around text that has ':' in it."
 _FIXES = (
     ("'\\t'", "Indent with spaces, not tabs."),
@@ -131,7 +132,9 @@ class _Builder:
             self.problems.append(Problem(place, f"the tag {quoted(event.tag)} is not used.", fix))
         if isinstance(event, events.ScalarEvent):
             is_null = not event.style and event.value in ("null", "Null", "NULL", "~")
-            entry = Entry(None if is_null else event.value, place)
+            # Long text counts for more, or aliases could repeat it without limit.
+            self._count(len(event.value) // _CHARACTERS_A_VALUE, depth, place)
+            entry = Entry(None if is_null else event.value, place, self.values - before)
         else:
             children = self._children(depth)
             is_list = isinstance(event, events.SequenceStartEvent)
@@ -180,4 +183,4 @@ class _Builder:
 
 
 def _shares_a_line(key: Entry, earlier: dict[str, Entry]) -> bool:
-    return any(entry.place.line == key.place.line for entry in earlier.values())
+    return bool(earlier) and next(reversed(earlier.values())).place.line == key.place.line
