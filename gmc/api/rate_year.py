@@ -42,13 +42,18 @@ def _linked_study(scenario: Scenario[RateYear], link: StudyLink) -> Loaded[Any]:
     return loader.load(path, exact=scenario.inputs.rounding.exact)
 
 
-def percentages_of(scenario: Scenario[RateYear]) -> Percentages:
-    """The stated percentages, and the others from a run of the linked study."""
-    inputs = scenario.inputs
-    if not isinstance(inputs, RateYear):
+def inputs_of(scenario: Scenario[Any]) -> RateYear:
+    """For a notebook, which can be given a study by mistake."""
+    if not isinstance(scenario.inputs, RateYear):
         place = Place(scenario.origins.written_place(()).file)
         fix = "Name a rate year, such as example-rate-year."
         raise InputError(Problem(place, "this is not a rate year.", fix))
+    return scenario.inputs
+
+
+def percentages_of(scenario: Scenario[RateYear]) -> Percentages:
+    """The stated percentages, and the others from a run of the linked study."""
+    inputs = inputs_of(scenario)
     with scenario.locating_flaws(), localcontext(ARITHMETIC):
         if (link := inputs.percentages_from) is None:
             return take_percentages(inputs)

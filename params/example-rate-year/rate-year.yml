@@ -35,7 +35,7 @@ gmc:
   debt:
     bonds: {name: Revenue bonds, senior: true, principal: 8400000, interest: 3100000, accrued: 260000}
     notes: {name: Short-term notes, senior: false, principal: 900000, interest: 45000}
-  capital: 9,000,000
+  capital: 7,000,000
   reserve:
     prior_year:
       budgeted_collections: 188,000,000

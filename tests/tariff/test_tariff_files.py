@@ -44,8 +44,8 @@ def test_the_example_takes_the_studys_whole_percentages(capsys):
     assert not printed.err
     assert [charge["share"] for charge in found["categories"].values()] == [0.49, 0.49, 0.02]
     assert [charge["share"] for charge in found["weim"].values()] == [0.65, 0.42]
-    # 245.8M + 12.705M + 2.94M - 44.5M - 6.83M + 9M, less 8%.
-    assert found["revenue_requirement"] == 219_115_000 * 0.92
+    # 245.8M + 12.705M + 2.94M - 44.5M - 6.83M + 7M, less 8%.
+    assert found["revenue_requirement"] == 217_115_000 * 0.92
 
 
 def test_exact_takes_the_unrounded_shares_of_the_exact_study():
@@ -157,7 +157,7 @@ def test_the_example_passes_its_checks(capsys):
 @pytest.mark.parametrize(
     ("override", "failing"),
     [
-        ("gmc.cap=201585799.99", "within its cap"),
+        ("gmc.cap=199745799.99", "within its cap"),
         ("accounts.560.amount=14199999.99", "control total"),
         ("accounts.403.reason=null", "no reason given"),
         ("gmc.fees.crr_bid.rate=5", "CRR Services: fees"),
@@ -178,7 +178,7 @@ def test_check_fails_on_what_does_not_tie(override, failing, capsys):
     [
         ("accounts.403.reason=null", "account 403 is outside the ranges"),
         ("accounts.421.amount=1", "account 421 is revenue"),
-        ("gmc.cap=2e8", "above the cap"),
+        ("gmc.cap=1e8", "above the cap"),
         ("cpm=null", "this table is not used"),
     ],
 )

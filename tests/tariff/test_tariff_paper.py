@@ -8,6 +8,7 @@ from pypdf import PdfReader
 
 import gmc
 from gmc import bundled
+from gmc.api.rate_year import inputs_of
 from gmc.cli import main
 from gmc.paper import outline, prose
 from gmc.paper.rate_year.ties import tie_within
@@ -58,6 +59,23 @@ def test_one_schedule_alone_has_its_sections_and_every_notebook_runs(schedule, s
             assert any("✓ Ties" in bundle["text/plain"] for bundle in shown)
 
 
+def test_what_is_optional_within_a_schedule_leaves_no_heading(shown):
+    absent = ["contracts", "customers", "distributors", "wheeling", "intermittent.export_costs"]
+    absent += [f"gmc.{key}" for key in ("debt", "reserve", "cap", "fees", "reviews")]
+    absent += [f"access.{key}" for key in ("true_ups", "revisions", "points")]
+    overrides = [f"{key}=null" for key in absent]
+    for section in outline.sections(gmc.load(EXAMPLE, overrides).loaded):
+        assert section.key not in ("adjustment", "bills", "wheeling")
+        run(bundled.NOTEBOOKS / f"{section.notebook}.ipynb", overrides)
+    headings = [b["text/plain"] for b in shown if b.get("text/markdown", "").startswith("#")]
+    assert headings == ["Changes in force", "Checks", "The imbalance market"]
+
+
+def test_a_notebook_given_a_study_says_so():
+    with pytest.raises(gmc.InputError, match="not a rate year"):
+        inputs_of(gmc.load("caiso-2015").loaded.scenario())
+
+
 def test_a_tie_allows_rounding_and_no_more(shown):
     tie_within("two totals", 100, 101, 1)
     with pytest.raises(prose.TieError):
@@ -82,7 +100,7 @@ def test_the_paper_follows_changed_inputs_and_keeps_names_as_text(tmp_path):
     assert "are invented" in pages[0]
     assert "independent of the California ISO" in pages[0]
     assert "gmc.capital 40000000" in text
-    # (219,115,000 + 31,000,000) x 92% is 230,105,800, against 202,000,000.
+    # (217,115,000 + 33,000,000) x 92% is 230,105,800, against 202,000,000.
     assert "$28.1 million above the cap" in text
     assert "FAILS" in text
     assert "Its rate rises from $0.0072 to $0.0083" in text  # (2% of that - 1,050,000) / 430M

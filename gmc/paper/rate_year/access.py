@@ -122,7 +122,9 @@ def months(inputs: RateYear, settled: Mapping[str, AccessMonth]) -> Table:
     whole = map(total, zip(*map(sums, settled.values()), strict=True))
     rows.append(cash_row(["Total", load, ""], whole, "total"))
     headers = ["Month", "Load (MWh)", "Rate ($/MWh)", "Billed ($)", "Owners’ shares ($)"]
-    return table(inputs, "Each month’s regional charges", [*headers, "Adjustment ($)"], rows)
+    caption = "Each month’s regional charges"
+    note = "Where the rate changes within a month, each rate counts by its days."
+    return table(inputs, caption, [*headers, "Adjustment ($)"], rows, note=note)
 
 
 def disbursements(inputs: RateYear, settled: Mapping[str, AccessMonth]) -> Table:

@@ -23,7 +23,7 @@ def flaws(inputs: RateYear) -> Iterator[Flaw]:
         problem = f"{inputs.year} is not a year." if inputs.year else "this is missing."
         yield Flaw(("year",), problem, "Write the year that the rates are for, as 'year: 2024'.")
     if not inputs.schedules:
-        fix = f"Add at least one of: {', '.join(SCHEDULES)}."
+        fix = f"Add one of {', '.join(SCHEDULES)}, with its keys or with {{}} for its defaults."
         yield Flaw((), "there is no schedule to calculate.", fix)
     for table in _NEEDED_TABLES:
         if getattr(inputs, SCHEDULE_OF[table]) and not getattr(inputs, table):
