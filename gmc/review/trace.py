@@ -32,7 +32,8 @@ class Trace:
     __repr__ = __str__
 
     def _repr_html_(self) -> str:
-        return f'<pre style="white-space: pre; font-family: monospace; overflow-x: auto">{html.escape(str(self))}</pre>'
+        look = "white-space: pre; font-family: monospace; overflow-x: auto"
+        return f'<pre style="{look}">{html.escape(str(self))}</pre>'
 
     def _lines(self) -> Iterator[str]:
         opened: set[object] = set()
