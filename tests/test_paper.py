@@ -12,6 +12,7 @@ PAPERS = [
     ("caiso-2015",),
     ("caiso-2023", *CHANGED),
     (INVENTED,),
+    ("example-rate-year",),
     ("example-timecards",),
 ]
 
@@ -53,6 +54,11 @@ def test_a_render_writes_the_promised_files_and_says_how(rendered):
     assert paper.json("results.json")["scenarios"]["2024"] == gmc.load().compute().to_dict()
     assert "Rendered with pandoc" in paper.run.stdout
     assert "[1/20] 01-summary" in paper.run.stderr
+
+
+def test_a_rate_years_manifest_has_the_study_that_it_takes_percentages_from(rendered):
+    inputs = rendered("example-rate-year").json("manifest.json")["inputs"]
+    assert {"example-rate-year/rate-year.yml", "caiso-2023/lines.csv"} < inputs.keys()
 
 
 def test_the_pdf_has_contents_page_numbers_and_repeated_headers(rendered):
@@ -106,6 +112,7 @@ def test_changed_inputs_change_the_words(rendered):
         "The Market Services share falls from 49% to 45%.",
         "The System Operations share rises from 49% to 53%.",
         f"at ${result['categories.system_operations.rate']:.4f} per MWh",
+        "carries 53% of the requirement (52.48%, rounded so that the shares add up)",
         "Appendix B: Change from the base study",
         "What moved each rate",
     )

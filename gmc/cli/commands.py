@@ -51,8 +51,19 @@ def render(arguments: Namespace) -> int:
     _compute_all(study)
     out = arguments.out or Path("build", study.name)
     results = {name: study.compute(name).to_dict() for name in study.scenarios}
+    files = study.loaded.files
+    if study.loaded.kind != COST_STUDY:
+        from gmc.api.rate_year import linked_files
+
+        files += linked_files(study.loaded)
     job = Job(
-        study.loaded, arguments.set, results, arguments.to, arguments.renderer, arguments.timeout
+        study.loaded,
+        files,
+        arguments.set,
+        results,
+        arguments.to,
+        arguments.renderer,
+        arguments.timeout,
     )
     renderer = render(job, out, report)
     say(f"Rendered with {renderer}:")

@@ -1,7 +1,8 @@
 """Sentences that several notebooks need."""
 
 from gmc.costing.lines import Subtotal
-from gmc.formats import money
+from gmc.costing.rates import Charge
+from gmc.formats import money, percent
 from gmc.paper.prose import listing
 from gmc.study.schema import INDIRECT, Inputs
 
@@ -20,3 +21,11 @@ def where_it_goes(inputs: Inputs, subtotal: Subtotal) -> str:
     return (
         f"{whole}: {listing(f'{money(sign * x)} {towards} {name}' for name, x in dollars.items())}."
     )
+
+
+def carries(charge: Charge) -> str:
+    """A charge's whole percentage, and why it is not the nearest one, where it is not."""
+    phrase = f"carries {percent(charge.percentage)} of the requirement"
+    if percent(charge.share) == percent(charge.percentage):
+        return phrase
+    return f"{phrase} ({percent(charge.share, 2)}, rounded so that the shares add up)"

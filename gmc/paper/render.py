@@ -28,6 +28,7 @@ Progress = Callable[[str], None]
 @dataclass(frozen=True)
 class Job:
     loaded: Loaded[Any]
+    input_files: Sequence[Path]
     overrides: Sequence[str]
     results: Mapping[str, object]
     formats: Sequence[str]
@@ -37,11 +38,11 @@ class Job:
 
 def render(job: Job, out: Path, progress: Progress) -> renderers.Renderer:
     """Nothing in `out` changes until every file of the new paper is ready."""
-    input_hashes = _input_hashes(job.loaded)
+    input_hashes = _input_hashes(job)
     with publish.holding(out):
         try:
             renderer, files = _build(job, progress)
-            if _input_hashes(job.loaded) != input_hashes:
+            if _input_hashes(job) != input_hashes:
                 raise RenderError("an input file changed during the render. Run it again.")
             files[publish.MANIFEST] = _json(_manifest(job, renderer, input_hashes, files))
             for kept in publish.publish(out, files):
@@ -130,10 +131,10 @@ def _file_names(loaded: Loaded[Any]) -> dict[str, str]:
     return names
 
 
-def _input_hashes(loaded: Loaded[Any]) -> dict[str, str]:
+def _input_hashes(job: Job) -> dict[str, str]:
     """By path from the study's folder, or by bundled name: the manifest can be passed on."""
-    home, hashes = loaded.chain[-1].path.resolve().parent, {}
-    for path in map(Path.resolve, loaded.files):
+    home, hashes = job.loaded.chain[-1].path.resolve().parent, {}
+    for path in map(Path.resolve, job.input_files):
         if path.is_relative_to(bundled.PARAMS):
             name = path.relative_to(bundled.PARAMS)
         else:

@@ -5,14 +5,14 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from gmc.costing import Costing, compute
-from gmc.costing.rounding import round_to
+from gmc.costing.rounding import PERCENT, round_to
 from gmc.study.schema import Inputs
 
 
 class PushedShare(NamedTuple):
-    """A share that the remainder leaves off its nearest step. `group` is None for the pool."""
+    """A share that the remainder leaves off its nearest step."""
 
-    group: str | None
+    of: str
     column: str
     exact: Decimal
     nearest: Decimal
@@ -42,16 +42,29 @@ class RoundingCost:
 
     def pushed(self) -> list[PushedShare]:
         rules, loadings = self.rounded.inputs.rounding, self.rounded.spread.loadings
+        holders = self.rounded.inputs.groups | self.rounded.inputs.components
         shares = [
-            PushedShare(None, key, x.exact_share, round_to(x.exact_share, step), x.share)
+            PushedShare(
+                "the indirect pool", key, x.exact_share, round_to(x.exact_share, step), x.share
+            )
             for key, x in loadings.items()
             if (step := rules.indirect_shares.to)
         ]
         shares += [
-            PushedShare(name, key, exact, round_to(exact, step), group.shares[key])
+            PushedShare(
+                f"the costs that follow {holders[name].name}",
+                key,
+                exact,
+                round_to(exact, step),
+                group.shares[key],
+            )
             for name, group in self.rounded.allocation.followed.items()
             for key, exact in group.exact.items()
             if (step := rules.group_shares.to)
+        ]
+        shares += [
+            PushedShare("the requirement", key, x.share, round_to(x.share, PERCENT), x.percentage)
+            for key, x in self.rounded.charges.items()
         ]
         return [share for share in shares if share.used != share.nearest]
 

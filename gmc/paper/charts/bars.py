@@ -20,7 +20,7 @@ from gmc.study.schema import ACTIVITY_KINDS, Inputs
 _RANKED = 6
 
 
-def _waterfall(
+def waterfall(
     steps: Iterable[tuple[str, Decimal]], total: str, shown: Callable[[Decimal], str]
 ) -> list[BarRow]:
     rows, level = [], ZERO
@@ -37,7 +37,7 @@ def build_up(costing: Costing) -> Figure:
     steps = [(inputs.components[key].name, x) for key, x in component_amounts(costing).items()]
     if inputs.rc and costing.rc:
         steps.append((f"{inputs.rc.label} funding", -costing.rc.funding_requirement))
-    panel = Panel("", _waterfall(steps, "Revenue requirement", formats.money))
+    panel = Panel("", waterfall(steps, "Revenue requirement", formats.money))
     legend = [("Adds", UP), ("Takes off", DOWN)]
     return bar_panels("The build-up of the revenue requirement", [panel], legend, joined=True)
 
@@ -68,7 +68,7 @@ def rate_waterfalls(comparison: Comparison, scenario: str = "") -> Figure | None
     panels = [
         Panel(
             f"{m.name}: from {formats.rate(m.a)} to {formats.rate(m.b)}",
-            _waterfall(
+            waterfall(
                 ((CAUSE_NAMES[c], round(x, 15)) for c, x in m.causes.items()),
                 "Whole change",
                 _small_change,
@@ -76,6 +76,7 @@ def rate_waterfalls(comparison: Comparison, scenario: str = "") -> Figure | None
         )
         for m in comparison.of("rate")
         if m.figure.startswith("categories.") and m.a is not None and m.b is not None
+        if any(round(part, 15) for part in m.causes.values())
     ]
     caption = (
         f"{titled('What moved each rate', scenario)} (in dollars; each panel to its own scale)"
@@ -100,6 +101,7 @@ def tornado(costing: Costing, ranked: Mapping[str, Sequence[Swing]], scenario: s
                     f"{_small_change(swing.down)} / {_small_change(swing.up)}",
                 )
                 for swing in leading(ranked[f"categories.{key}.rate"])
+                if not formats.is_zero(_small_change(swing.size))
             ],
         )
         for key in costing.charges

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from gmc.costing.rounding import total
 from gmc.formats import money, stated_percent
-from gmc.paper.charts.bars import _waterfall as waterfall
+from gmc.paper.charts.bars import waterfall as waterfall
 from gmc.paper.charts.panels import Panel, bar_panels
 from gmc.paper.figure import DOWN, UP, Figure
 from gmc.paper.rate_year.cells import cash, cash_row, table
