@@ -1,6 +1,6 @@
 """Time a study with many timecards against a bare pandas read and group-by of the same file.
 
-    python benchmarks/timecards.py [--rows 1000000] [--repeats 5]
+    python benchmarks/timecards.py [--rows 1000000] [--repeats 3]
 
 The study's time is that of `gmc.load(...).compute()`: every file read and checked, and the rates
 set. Each run has a process of its own, which first does the same work on the small sample, so
@@ -92,7 +92,7 @@ def best_of(
 def main() -> None:
     parser = argparse.ArgumentParser(description="Time the reading of timecards.")
     parser.add_argument("--rows", type=int, default=1_000_000)
-    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
     print("CPU seconds, best of", arguments.repeats)
     print(f"{'Rows':>12}{'pandas':>9}{'gmc':>9}{'Ratio':>8}{'Growth':>8}{'Again':>8}{'Peak MB':>9}")

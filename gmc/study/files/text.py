@@ -14,9 +14,9 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _DOS_END_OF_FILE = "\x1a"
-# Almost any bytes decode as Windows-1252, but Western text has neither whole words of accented
+# Almost any bytes decode as Windows-1252, but Western text has neither runs of accented
 # letters nor the pairs that UTF-8 turns into.
-_NOT_WESTERN = re.compile("[°-ÿ]{4}|Ã[¡-¿]|â€")
+_NOT_WESTERN = re.compile("[¡-ÿ]{4}|Ã[¡-¿]|â€")
 
 
 def decode(content: bytes, place: Place) -> str:
