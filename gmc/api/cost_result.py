@@ -8,7 +8,7 @@ from gmc import costing
 from gmc.api.result import Result, frame
 from gmc.costing.engine import CHARGE_FIGURES
 from gmc.costing.rounding import ZERO
-from gmc.study.loader import Scenario
+from gmc.study.loader import ONLY_SCENARIO, Scenario
 from gmc.study.schema import Inputs
 
 if TYPE_CHECKING:
@@ -78,4 +78,4 @@ class CostResult(Result):
     def _summary(self) -> str:
         from gmc.paper.tables.results import headline_text
 
-        return headline_text(self._costing, self.scenario)
+        return headline_text(self._costing, "" if self.scenario == ONLY_SCENARIO else self.scenario)

@@ -28,7 +28,9 @@ def check_study(loaded: Loaded[Inputs]) -> tuple[bool, str, dict[str, Any]]:
         lines += ["", "The inputs are not the publication's, so a difference is no error of its."]
     by_cause: dict[str, list[str]] = {}
     for item in found.discrepancies:
-        cause = item.explanation.text if item.explanation else ""
+        why, cause = item.explanation, ""
+        if why:
+            cause = f"{'In the publication' if why.in_publication else 'In our calculation'}: {why.text}"
         where = f"Table {item.table}" if item.table[:1].isdigit() else item.table
         by_cause.setdefault(cause, []).append(
             f"  {where}, {item.row}, {item.column}: "

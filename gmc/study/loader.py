@@ -35,7 +35,7 @@ D = TypeVar("D", bound=Document)
 COST_STUDY = "cost-of-service"
 RATE_YEAR = "rate-year"
 _KIND_MODULES = {COST_STUDY: "gmc.study.cost_study", RATE_YEAR: "gmc.study.rate_year"}
-_ONLY_SCENARIO = "base"
+ONLY_SCENARIO = "base"
 # A caller's own decimal settings must not change what is read.
 _ARITHMETIC = Context(prec=28)
 EXACT = {"rounding.exact": "true"}
@@ -240,7 +240,7 @@ def _layers(
         if len(layers) > limits.SCENARIOS:
             place = source.entries["scenarios"].place
             raise limits.too_large(place, "there are too many scenarios", str(limits.SCENARIOS))
-    layers = layers or {_ONLY_SCENARIO: _Layers(changes=for_all)}
+    layers = layers or {ONLY_SCENARIO: _Layers(changes=for_all)}
     for layer in layers.values():
         layer.changes += overrides
     return layers

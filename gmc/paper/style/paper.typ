@@ -38,6 +38,9 @@
     inset: (y: 0.5em),
     text(fill: white, weight: "bold", cell),
   ))
+  // As a footer, the closing totals cannot be left alone on a page.
+  let last-line = rows.pos().rev().position(row => row.first() in ("line", "heading"))
+  let closing = body.len() - if last-line == none { 0 } else { calc.min(last-line, 4) }
   block(breakable: not whole, width: 100%, above: 0.6em, {
     table(
       columns: widths,
@@ -45,8 +48,9 @@
       stroke: none,
       inset: (x: 0.42em, y: 0.36em),
       table.header(..head),
-      ..body.flatten(),
-      table.hline(stroke: 0.6pt + accent),
+      ..body.slice(0, closing).flatten(),
+      ..if closing < body.len() { (table.footer(repeat: false, ..body.slice(closing).flatten()),) },
+      table.hline(y: body.len() + 1, stroke: 0.6pt + accent),
     )
     if note != "" { block(above: 0.7em, width: 100%, align(left, text(8pt, fill: muted, note))) }
   })

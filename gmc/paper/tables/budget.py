@@ -69,7 +69,7 @@ def followers(inputs: Inputs, allocation: Allocation) -> Table | None:
         if leader := line.shares_from:
             name = (line_name if leader in inputs.lines else holder_name)(inputs, leader)
             cells = [share_cell(allocation.lines[key].shares.get(c)) for c in inputs.columns]
-            rows.append(Row([line.name, name, *cells]))
+            rows.append(Row([line_name(inputs, key), name, *cells]))
     headers = ["Line", "Follows", *(header(inputs, column) for column in inputs.columns)]
     return Table("Lines that take their shares from elsewhere", headers, rows, 2) if rows else None
 

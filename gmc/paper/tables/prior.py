@@ -51,7 +51,12 @@ def summary(costings: Costings, period: PeriodValues) -> Table:
     rows = [r if r.style == "heading" else Row([r.cells[at] for at in used]) for r in rows]
     note = "The last column is the plain mean of the scenarios that have a figure. " * has_period
     note += source_note(next(iter(costings.values())).inputs, [prior.source])
-    return Table("Summary of changes", [headers[at] for at in used], rows, note=note.strip())
+    return Table(
+        "Summary of changes" if prior.name else "Summary of results",
+        [headers[at] for at in used],
+        rows,
+        note=note.strip(),
+    )
 
 
 def _summary_rows(costings: Costings, period: PeriodValues) -> Iterator[Row]:

@@ -20,10 +20,15 @@ def titled(caption: str, scenario: str) -> str:
     return f"{caption}, {scenario}" if scenario else caption
 
 
+def rounds_pool(inputs: Inputs) -> bool:
+    return bool(inputs.rounding.indirect_shares.to) and not inputs.rounding.exact
+
+
 def share_text(inputs: Inputs) -> Callable[[Decimal], str]:
     """Shares that the method rounds are shown as they are used; exact ones with two decimals."""
-    is_rounded = inputs.rounding.indirect_shares.to and not inputs.rounding.exact
-    return formats.stated_percent if is_rounded else lambda share: formats.percent(share, 2)
+    return (
+        formats.stated_percent if rounds_pool(inputs) else lambda share: formats.percent(share, 2)
+    )
 
 
 def aggregated(inputs: Inputs, allocation: Allocation, spread: Spread, scenario: str = "") -> Table:
@@ -48,7 +53,7 @@ def aggregated(inputs: Inputs, allocation: Allocation, spread: Spread, scenario:
     rows += [
         sum_row("Before indirect cost is spread", list(inputs.components), "subtotal"),
         memo("Share of direct cost", lambda loading: formats.percent(loading.exact_share, 2)),
-        memo("Share used", lambda loading: share_text(inputs)(loading.share)),
+        *[memo("Share used", lambda x: share_text(inputs)(x.share))] * rounds_pool(inputs),
         amounts.row("Indirect cost", [ZERO, *(x.indirect for x in loadings), -spread.pool]),
     ]
     kept = [ZERO if key == RC else loading.total for key, loading in spread.loadings.items()]
@@ -181,5 +186,10 @@ def headline_text(costing: Costing, scenario: str) -> str:
         lines.append(f"{name}: {formats.percent(part.share, 1)}, {formats.rate(part.rate)} {per}")
     if inputs.tor and costing.tor:
         lines.append(f"{inputs.tor.label} rate: {formats.price(costing.tor.rate)} {per}")
-    table = headline(costing, f"scenario {scenario}" + ", exact" * inputs.rounding.exact).text()
+    table = headline(
+        costing,
+        ", ".join(
+            filter(None, [scenario and f"scenario {scenario}", "exact" * inputs.rounding.exact])
+        ),
+    ).text()
     return "\n\n".join(filter(None, [table, "\n".join(lines)]))
