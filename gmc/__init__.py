@@ -7,18 +7,26 @@ docs/python.md lists what is public. Everything else may change between releases
 """
 
 import importlib
-from types import ModuleType
+from typing import TYPE_CHECKING
 
-from gmc.api.result import Result
-from gmc.api.study import Study, load
 from gmc.study.problems import InputError
 
 __version__ = "1.0.0"
-__all__ = ["InputError", "Result", "Study", "load"]
+__all__ = ["InputError", "Result", "Study", "load", "tariff"]
+_HOMES = {"Result": "gmc.api.result", "Study": "gmc.api.study", "load": "gmc.api.study"}
 
-
-def __getattr__(name: str) -> ModuleType:
-    """`gmc.tariff` loads on first use, so that a study does not wait for it."""
-    if name != "tariff":
+if TYPE_CHECKING:
+    from gmc import tariff
+    from gmc.api.result import Result
+    from gmc.api.study import Study, load
+else:
+    # Names load on first use, so that the command can start, and be interrupted, at once.
+    def __getattr__(name: str) -> object:
+        if name == "tariff":
+            return importlib.import_module("gmc.tariff")
+        if name in _HOMES:
+            return getattr(importlib.import_module(_HOMES[name]), name)
         raise AttributeError(f"module 'gmc' has no attribute {name!r}")
-    return importlib.import_module("gmc.tariff")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -1,15 +1,16 @@
 """The `gmc` command: exit 0 when done, 1 for a failed check or render, 2 for bad input."""
 
+import atexit
+import gc
 import io
 import os
 import signal
 import sys
 from collections.abc import Sequence
 
-from gmc.cli import commands
 from gmc.cli.arguments import parser
 from gmc.cli.terminal import report
-from gmc.paper.failure import RenderError
+from gmc.failure import RenderError
 from gmc.study.problems import InputError
 
 _MOST_PROBLEMS = 200
@@ -22,9 +23,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     arguments = parser().parse_args(argv)
     if argv is None:
-        for stop in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(stop, signal.default_int_handler)
+        _own_the_process()
     try:
+        from gmc.cli import commands
+
         status: int = getattr(commands, arguments.command)(arguments)
         sys.stdout.flush()
         return status
@@ -50,3 +52,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         report(f"error: {error.filename or 'cannot write'}: {error.strerror}.")
         return 1
+
+
+def _own_the_process() -> None:
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.default_int_handler)
+    # Collecting garbage during imports, and again at exit, is a fifth of a short command's time.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)

@@ -30,7 +30,8 @@ def check_study(loaded: Loaded[Inputs]) -> tuple[bool, str, dict[str, Any]]:
     for item in found.discrepancies:
         why, cause = item.explanation, ""
         if why:
-            cause = f"{'In the publication' if why.in_publication else 'In our calculation'}: {why.text}"
+            side = "the publication" if why.in_publication else "our calculation"
+            cause = f"In {side}: {why.text}"
         where = f"Table {item.table}" if item.table[:1].isdigit() else item.table
         by_cause.setdefault(cause, []).append(
             f"  {where}, {item.row}, {item.column}: "

@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 from string import ascii_uppercase
 from typing import Any
 
+from gmc.failure import RenderError
 from gmc.paper import markup
-from gmc.paper.failure import RenderError
 from gmc.paper.outline import Section
 from gmc.study.document import Document
 

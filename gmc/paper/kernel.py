@@ -17,13 +17,14 @@ from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import run_sync
 
 import gmc
-from gmc.paper.failure import RenderError
+from gmc.failure import RenderError
 
 _ENGINE = "gmc-shared-kernel"
 _START_SECONDS = 120
 # These imports run while papermill is still loading here. The path serves an uninstalled checkout.
 _STARTUP = (
-    f"import sys; sys.path.append({str(Path(gmc.__file__).parents[1])!r}); "
+    "import gc, sys; gc.set_threshold(50_000); "
+    f"sys.path.append({str(Path(gmc.__file__).parents[1])!r}); "
     "import gmc.paper.charts, gmc.paper.tables, matplotlib.figure"
 )
 # A reset also collects garbage, which is slow unless the imported modules are left out of it.

@@ -17,7 +17,7 @@ from pathlib import Path, PurePosixPath
 
 from filelock import FileLock, Timeout
 
-from gmc.paper.failure import RenderError
+from gmc.failure import RenderError
 from gmc.study.problems import InputError, Place, Problem
 
 MANIFEST = "manifest.json"

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from ruamel.yaml import YAML
 
-from gmc.paper.failure import RenderError
+from gmc.failure import RenderError
 
 STYLE = Path(__file__).parent / "style"
 _WRITERS = {"html": "html", "pdf": "typst"}
