@@ -153,7 +153,4 @@ def canvas(height_inches: float) -> Iterator[Canvas]:
 
 def wrapped(text: str, width: int, lines: int = 2) -> str:
     """A label that cannot run off the chart."""
-    broken = textwrap.wrap(text, width) or [""]
-    if len(broken) > lines:
-        broken[lines - 1] = " ".join(broken[lines - 1 :])[: width - 1].rstrip() + "…"
-    return "\n".join(broken[:lines])
+    return textwrap.fill(text, width, max_lines=lines, placeholder="…", break_on_hyphens=False)

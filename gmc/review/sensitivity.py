@@ -53,10 +53,17 @@ def rank_inputs(costing: Costing) -> dict[str, list[Swing]]:
             swing = Swing(line, name, kind, down[figure] - rate, up[figure] - rate)
             if swing.size > abs(rate) * Decimal("1e-15"):
                 swings[figure].append(swing)
-    return {
-        figure: sorted(found, key=lambda swing: (-round(swing.size, 15), swing.name))
-        for figure, found in swings.items()
-    }
+    return {figure: _ranked(costing, figure, found) for figure, found in swings.items()}
+
+
+def _ranked(costing: Costing, figure: str, swings: list[Swing]) -> list[Swing]:
+    """The two shares of a line mirror each other. The rate's own comes first."""
+    inputs, key = costing.inputs, figure.split(".")[1]
+    owners = [name for name, c in inputs.categories.items() if key == name or key in c.parts]
+    if figure == "tor.rate" and inputs.tor:
+        owners = [inputs.tor.category]
+    own = [f"{inputs.name_of(name)} share" for name in owners]
+    return sorted(swings, key=lambda s: (-round(s.size, 15), s.kind not in own, s.name))
 
 
 def leading(swings: Sequence[Swing]) -> list[Swing]:
@@ -143,7 +150,7 @@ def _volume_trials(study: Condensed) -> Iterator[tuple[str, str, Trial]]:
     if inputs.tor:
         yield f"{inputs.tor.label} supply", "volume", partial(tor_volume, "supply")
         yield f"{inputs.tor.label} demand", "volume", partial(tor_volume, "demand")
-        yield "Other flows", "volume", partial(tor_volume, "volume")
+        yield f"Flows other than {inputs.tor.label}", "volume", partial(tor_volume, "volume")
 
 
 def _with_volume(inputs: Inputs, charge: str, step: Decimal) -> Category:

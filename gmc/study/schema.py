@@ -74,6 +74,10 @@ class Service(Sourced):
     def label(self) -> str:
         return self.short or self.name
 
+    @property
+    def title(self) -> str:
+        return f"{self.name} ({self.short})" if self.short else self.name
+
 
 class Component(Sourced):
     kind: Annotated[str, *one_of(*COMPONENT_KINDS)]

@@ -38,9 +38,11 @@
     inset: (y: 0.5em),
     text(fill: white, weight: "bold", cell),
   ))
-  // As a footer, the closing totals cannot be left alone on a page.
-  let last-line = rows.pos().rev().position(row => row.first() in ("line", "heading"))
-  let closing = body.len() - if last-line == none { 0 } else { calc.min(last-line, 4) }
+  // A footer never breaks, so closing totals take the last line with them to a new page.
+  let styles = rows.pos().map(row => row.first()).rev()
+  let totals = styles.position(style => style in ("line", "heading"))
+  let is-closed = totals not in (none, 0) and totals < 6 and styles.at(totals) == "line"
+  let closing = body.len() - if is-closed and not whole { totals + 1 } else { 0 }
   block(breakable: not whole, width: 100%, above: 0.6em, {
     table(
       columns: widths,

@@ -48,11 +48,15 @@ def input_text(change: InputChange, value: object) -> str:
 
 
 def inputs(
-    changes: Sequence[InputChange], a: str, b: str, caption: str = "Inputs that differ"
+    changes: Sequence[InputChange],
+    a: str,
+    b: str,
+    caption: str = "Inputs that differ",
+    units: str = "",
 ) -> Table:
     rows = [Row([c.key, c.name, input_text(c, c.a), input_text(c, c.b)]) for c in changes]
     has_text = any(len(cell) > 16 for row in rows for cell in row.cells[2:])
-    note = "Amounts are in each study’s own units."
+    note = f"Budget amounts are in {units or 'the units of each side’s own file'}."
     return Table(caption, ["Input", "Of", a, b], rows, 2, (2, 3) if has_text else (), note)
 
 

@@ -74,14 +74,15 @@ def reported_hours(inputs: Inputs) -> Table:
 
     rows, hours = [], inputs.hours
     listed = [k for k, line in inputs.lines.items() if k in hours or line.group in hours]
-    for holder, lines in by_holder(inputs, listed).items():
-        rows.append(Row([holder_name(inputs, holder)], "heading"))
-        rows += [Row([line_name(inputs, key), *cells(hours[key])]) for key in lines if key in hours]
-        if holder in inputs.groups and holder in hours:
-            rows.append(Row(["Whole process", *cells(hours[holder])], "subtotal"))
     for key, component in inputs.components.items():
+        own = [k for k in listed if inputs.component_of(inputs.lines[k]) == key]
+        for holder, lines in by_holder(inputs, own).items():
+            rows.append(Row([holder_name(inputs, holder)], "heading"))
+            rows += [Row([line_name(inputs, k), *cells(hours[k])]) for k in lines if k in hours]
+            if holder in inputs.groups and holder in hours:
+                rows.append(Row(["Whole process", *cells(hours[holder])], "subtotal"))
         if key in hours:
-            rows.append(Row([f"{component.name}, in all", *cells(hours[key])], "total"))
+            rows.append(Row([component.name, *cells(hours[key])], "subtotal"))
     note = "As reported. These shares are inputs, and enter no rate."
     headers = ["Activity", *inputs.functions.values()]
     return Table("Each function’s share of the hours", headers, rows, note=note)

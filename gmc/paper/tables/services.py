@@ -60,8 +60,11 @@ def parts(
             if any(fee.dollars.get(part) for part in costs)
         ),
         amounts.row("Net cost", [part.net for part in each], "total"),
-        Row(["Share of its charge", *(formats.percent(part.share, 1) for part in each)], "memo"),
     ]
+    if any(part.charge != key for key, part in costs.items()):
+        rows.append(
+            Row(["Share of its charge", *(formats.percent(p.share, 1) for p in each)], "memo")
+        )
     caption = f"{titled('The cost of each part', scenario)} ({amounts.unit})"
     return Table(caption, ["Component", *map(inputs.name_of, costs)], rows)
 
