@@ -40,6 +40,7 @@ def test_compute_does_not_wait_for_pandas():
     [
         (["compute", "caiso-2032"], "Did you mean 'caiso-2023'?"),
         (["compute", "--scenario", "2030"], "Use one of: 2024, 2025-2026."),
+        (["explain", "caiso-2023", "categories.real_time_dispatch.rate"], "--scenario 2025-2026"),
         (["workbook", "--out", "rates.csv"], "ends in .xlsx"),
         (["explain", "example-rate-year", "revenue_requirement"], "this is a rate year"),
     ],
@@ -131,3 +132,41 @@ def test_the_public_names_stay():
     assert result.lines.amount.sum() == 238_552_000
     assert result.fees.revenue["scid"] == 439 * 12 * 1_500
     assert (ROOT / "gmc" / "py.typed").exists()
+
+
+EDAM_VOLUME = "categories.market_services.adjustments.edam.volume"
+
+
+def volumes(study):
+    return [study.compute(name)["categories.market_services.volume"] for name in study.scenarios]
+
+
+def test_set_reaches_an_input_that_only_one_scenario_has():
+    study = gmc.load("caiso-2023", {EDAM_VOLUME: 1_000})
+    assert volumes(study) == [533_233_000, 533_234_000]
+    assert "scenario 2024 has no such input" in study.warnings[0]
+    with pytest.raises(gmc.InputError, match="there is no 'edma'"):
+        gmc.load("caiso-2023", {EDAM_VOLUME.replace("edam", "edma"): 1_000})
+
+
+def test_set_can_name_one_scenario():
+    study = gmc.load("caiso-2023", "scenarios.2024.changes.categories.market_services.volume=5")
+    assert volumes(study) == [5, 660_210_000]
+
+
+@pytest.mark.parametrize("key", ["indirect_shares.to", "tor_cost_share", "tor_volume_share"])
+def test_a_rounding_step_of_a_bare_one_is_not_taken_for_100_percent(capsys, key):
+    assert main(["compute", "--set", f"rounding.{key}=1"]) == 2
+    assert "could mean 1% or 100%" in capsys.readouterr().err
+
+
+def test_a_derived_rate_that_rounds_to_zero_gets_a_warning():
+    (warning,) = gmc.load("caiso-2023", ["tor.supply=1e6", "tor.demand=1e6"]).compute().warnings
+    assert "takes the derived rate to zero" in warning
+
+
+def test_a_subtotal_called_sum_of_is_refused(invented):
+    subtotal = {"id": "s", "name": "Sum of the above", "amount": "700000"}
+    edit_lines(invented, lambda rows: rows.insert(3, rows[0] | subtotal))
+    with pytest.raises(gmc.InputError, match="would count twice"):
+        gmc.load(invented)

@@ -69,7 +69,7 @@ WHAT_IFS = {
 
 
 def run_sections(study, overrides, monkeypatch):
-    shown = []
+    shown, said = [], ""
     monkeypatch.setattr("gmc.paper.prose._display", shown.append)
     for section in outline.sections(gmc.load(study, overrides).loaded):
         notebook = json.loads((bundled.NOTEBOOKS / f"{section.notebook}.ipynb").read_text("utf-8"))
@@ -88,6 +88,8 @@ def run_sections(study, overrides, monkeypatch):
         assert text.strip(), section.notebook
         assert set(re.findall(r"\[@([\w-]+)\]", text)) == set(re.findall(r"\{#([\w-]+)", text))
         assert not re.search(r"\bNone\b|NaN|Decimal\(|\dE[-+]\d", plain), section.notebook
+        said += plain
+    return said
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -105,3 +107,22 @@ def test_overrides_may_complete_a_study_that_has_no_results_alone(monkeypatch, i
     path = invented / "study.yml"
     path.write_text(path.read_text("utf-8").replace("volume: 40000", "volume: 0"), "utf-8")
     run_sections(invented, ["categories.pilotage.volume=5"], monkeypatch)
+
+
+def test_the_words_fit_a_study_that_has_moved_on(monkeypatch, tmp_path):
+    (tmp_path / "next.yml").write_text(
+        """
+        extends: caiso-2023
+        scenarios: {2024: null}
+        fees.inter_sc_trade: null
+        prior.ended_fees.inter_sc_trade: Trade fee
+        edam: {growth: -2%, entities: {pacificorp: {joins: 2}}}
+        """,
+        encoding="utf-8",
+    )
+    said = run_sections(tmp_path / "next.yml", [], monkeypatch)
+    assert "Real-Time Dispatch is a charge of its own" in said
+    assert "Trade fee is no longer charged; it was $1.00." in said
+    assert "a fall of 2% a year" in said
+    assert "In year 2 of the table below, the first with a member" in said
+    assert "Against caiso-2023, scenario 2025-2026" in said

@@ -8,7 +8,8 @@ from gmc import costing
 from gmc.api.result import Result, frame
 from gmc.costing.engine import CHARGE_FIGURES
 from gmc.costing.rounding import ZERO
-from gmc.study.loader import ONLY_SCENARIO, Scenario
+from gmc.study.layers import ONLY_SCENARIO
+from gmc.study.loader import Scenario
 from gmc.study.schema import Inputs
 
 if TYPE_CHECKING:

@@ -25,7 +25,7 @@ def check_study(loaded: Loaded[Inputs]) -> tuple[bool, str, dict[str, Any]]:
         f"{counts['discrepancy']:>7,} discrepancies, {len(found.unexplained):,} unexplained",
     ]
     if not found.inputs_match:
-        lines += ["", "The inputs are not the publication's, so a difference is no error of its."]
+        lines += ["", "With other inputs or rounding, a difference is no error of the publication."]
     by_cause: dict[str, list[str]] = {}
     for item in found.discrepancies:
         why, cause = item.explanation, ""
@@ -35,7 +35,9 @@ def check_study(loaded: Loaded[Inputs]) -> tuple[bool, str, dict[str, Any]]:
         where = f"Table {item.table}" if item.table[:1].isdigit() else item.table
         by_cause.setdefault(cause, []).append(
             f"  {where}, {item.row}, {item.column}: "
-            f"printed {item.printed_text}, computed {item.computed_text} ({item.unit})"
+            f"printed {item.printed_text}, computed {item.computed_text}"
+            + f" ({item.unit})"
+            * (item.unit != "%")
         )
     unexplained = by_cause.pop("", [])
     for cause, items in by_cause.items():

@@ -10,6 +10,7 @@ from gmc.cli.terminal import say, say_json
 from gmc.paper.tables import changes
 from gmc.review.compare import CAUSES, Comparison
 
+_MOST_INPUTS = 200
 _CAUSE_COLUMNS = (*CAUSES, "rounding")
 
 
@@ -23,10 +24,12 @@ def study_and_scenario(side: str) -> tuple[str, str | None]:
 
 def _table(comparison: Comparison, labels: list[str]) -> None:
     say(f"A: {labels[0]}\nB: {labels[1]}\n")
-    inputs = changes.inputs(comparison.inputs, "A", "B")
-    say(inputs.text() if comparison.inputs else "No input differs.")
     for measure in ("total", "share", "rate"):
-        say(f"\n{changes.movements(comparison, measure, 'A', 'B').text()}")
+        say(f"{changes.movements(comparison, measure, 'A', 'B').text()}\n")
+    shown, others = comparison.inputs[:_MOST_INPUTS], comparison.inputs[_MOST_INPUTS:]
+    say(changes.inputs(shown, "A", "B").text() if shown else "No input differs.")
+    if others:
+        say(f"{len(others):,} more inputs differ. --csv and --json list them all.")
 
 
 def _json(comparison: Comparison, labels: list[str]) -> None:

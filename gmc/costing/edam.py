@@ -26,6 +26,7 @@ class EdamYear(NamedTuple):
     """One year of operation, if nobody joins, with all load billed, and with load ramped in."""
 
     year: int
+    members: int
     ramp: Decimal
     requirement: Decimal
     no_edam: Payments
@@ -66,7 +67,8 @@ def _year(edam: Edam, projection: Projection, year: int, unit: Decimal) -> EdamY
     no_ramp, ramped = (
         _payments(edam, projection, year, requirement, current, load) for load in (ONE, ramp)
     )
-    return EdamYear(year, ramp, requirement, Payments(host, current), no_ramp, ramped)
+    members = sum(edam.entities[key].joins <= year for key in current)
+    return EdamYear(year, members, ramp, requirement, Payments(host, current), no_ramp, ramped)
 
 
 def _current_charges(

@@ -68,6 +68,9 @@ class Costing:
             elif charge.total < 0:
                 message = f"the credits of {key} exceed its costs, so its rate is negative."
                 yield Flaw(path, message, "Check the amounts and their signs.")
+        if self.tor and self.tor.cost and not self.tor.rate:
+            message = "rounding takes the derived rate to zero, so its holders pay nothing."
+            yield Flaw(("tor",), message, "Check the volumes, or use finer steps under 'rounding'.")
         loadings = self.spread.loadings.items()
         rounded = [("indirect_shares", key, x.exact_share, x.share) for key, x in loadings]
         for group in self.allocation.followed.values():

@@ -46,7 +46,9 @@ class LineExplainer:
         """Where an input is written, what changed it, and the table that it came from."""
         changes = [p for key, p in self.origins.changed.items() if key[: len(path)] == path]
         is_new = any(path[:length] in self.origins.added for length in range(1, len(path) + 1))
-        places = [*([] if is_new else [self.origins.written_place(path)]), *changes]
+        first_in_file = {place.file: place for place in reversed(changes)}
+        places = [*([] if is_new else [self.origins.written_place(path)])]
+        places += [place for place in changes if first_in_file[place.file] == place]
         cited = [
             str(p._replace(file=Path(p.file).name, column=None)) if p.row or p.line else p.file
             for p in places

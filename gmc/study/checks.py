@@ -97,7 +97,9 @@ def _lines(inputs: Inputs, lines: Mapping[str, Line]) -> Iterator[Flaw]:
         for column in line.shares:
             if column not in columns and line.shares[column]:
                 home = () if column == RC else ("categories",)
-                yield unknown((*path, "shares", column), "category", column, columns, home)
+                flaw = unknown((*path, "shares", column), "category", column, columns, home)
+                fix = "Move this share to another column, or add 'rc' to the study."
+                yield flaw._replace(fix=fix) if column == RC else flaw
         yield from _unknown_parts(path, line.split, parts)
         yield from unknown_keys(
             (*path, "costs"), line.costs, "function", inputs.functions, "functions"
@@ -209,7 +211,12 @@ def _fee(inputs: Inputs, key: str, fee: Fee) -> Iterator[Flaw]:
         known = inputs.categories
         yield unknown((*path, "category"), "category", fee.category, known, ("categories",))
     if fee.rate is None and not (inputs.tor and inputs.tor.fee == key):
-        yield Flaw((*path, "rate"), "the fee has no rate.", "Write it, in dollars.", ("tor",))
+        yield Flaw(
+            (*path, "rate"),
+            "the fee has no rate.",
+            "Write it, in dollars, or remove the fee.",
+            ("tor",),
+        )
     if fee.rate is not None and inputs.tor and inputs.tor.fee == key:
         fix = "Remove the rate, or remove 'tor' to state one."
         yield Flaw((*path, "rate"), "this fee's rate is derived under 'tor'.", fix)

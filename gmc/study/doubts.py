@@ -24,17 +24,30 @@ def doubts(inputs: Inputs) -> Iterator[Flaw]:
         lone = [column for column in line.shares if mentions[column] == 1]
         yield from unknown_keys(("lines", key, "shares"), lone, "category", columns, "categories")
     known = inputs.lines.keys() | inputs.groups.keys() | inputs.components.keys()
-    for key, shares in inputs.hours.items():
+    if inputs.hours and not inputs.functions:
+        fix = "Delete the hours table, or add 'functions'."
+        yield Flaw(("hours",), "there are no functions to share the hours between.", fix)
+    for key, shares in inputs.hours.items() if inputs.functions else ():
         if key not in known:
-            yield unknown(("hours", key), "line or group", key, sorted(known), ("lines",))
+            flaw = unknown(("hours", key), "line or group", key, sorted(known), ("lines",))
+            yield _or_if_gone(flaw, "delete this row")
         yield from unknown_keys(("hours", key), shares, "function", inputs.functions, "functions")
         if off_whole(shares) > _PRINTED_HOURS_TOLERANCE:
             yield not_whole(("hours", key), shares)
     if prior := inputs.prior:
-        fees = [*inputs.fees, *inputs.supplemental_fees]
-        yield from unknown_keys(("prior", "fee_rates"), prior.fee_rates, "fee", fees, "fees")
+        fees = [*inputs.fees, *inputs.supplemental_fees, *prior.ended_fees]
+        for flaw in unknown_keys(("prior", "fee_rates"), prior.fee_rates, "fee", fees, "fees"):
+            yield _or_if_gone(
+                flaw, f"add 'ended_fees: {{{flaw.path[-1]}: Its name}}' under 'prior'"
+            )
         path = ("prior", "part_shares")
-        yield from unknown_keys(path, prior.part_shares, "part", inputs.parts, "categories")
+        for flaw in unknown_keys(path, prior.part_shares, "part", inputs.parts, "categories"):
+            yield _or_if_gone(flaw, "delete this")
         unnamed = [key for key, category in prior.categories.items() if not category.name]
-        current = [*inputs.categories, *inputs.parts]
-        yield from unknown_keys(("prior", "categories"), unnamed, "category", current, "categories")
+        current, path = [*inputs.categories, *inputs.parts], ("prior", "categories")
+        for flaw in unknown_keys(path, unnamed, "category", current, "categories"):
+            yield _or_if_gone(flaw, "give it a 'name' here")
+
+
+def _or_if_gone(flaw: Flaw, remedy: str) -> Flaw:
+    return flaw._replace(fix=f"If it no longer exists, {remedy}. If it does: {flaw.fix}")

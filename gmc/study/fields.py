@@ -114,6 +114,11 @@ def _percentage(value: object) -> Decimal:
     return fraction
 
 
+def _step(value: object) -> Decimal:
+    """A bare 1 is far more likely to mean 1% than the 100% that it is as a share."""
+    return _share(_percentage(value))
+
+
 def _integer(value: object) -> int:
     if (number := _not_negative(value)) != number.to_integral_value():
         raise BadValueError(f"{number:f} is not a whole number.", "Write a whole number.")
@@ -161,6 +166,7 @@ Number = Annotated[Decimal, *reading(_number, *_ANY)]
 NotNegative = Annotated[Decimal, *reading(_not_negative, *_ANY)]
 Positive = Annotated[Decimal, *reading(_positive, *_ANY)]
 Share = Annotated[Decimal, *reading(_share, *_ANY)]
+Step = Annotated[Decimal, *reading(_step, *_ANY)]
 Percentage = Annotated[Decimal, *reading(_percentage, *_ANY)]
 Integer = Annotated[int, *reading(_integer, "integer", "string")]
 Flag = Annotated[bool, *reading(_flag, "boolean", "string")]

@@ -5,28 +5,27 @@ from __future__ import annotations
 import importlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from decimal import Context, Decimal, localcontext
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from gmc.study import changes, sources
 from gmc.study.changes import Change, Origins, Overrides
 from gmc.study.document import Document
-from gmc.study.fields import as_text
-from gmc.study.files import limits
 from gmc.study.files.table import Findings, TableFile
+from gmc.study.layers import Layers, scenario_layers
 from gmc.study.problems import (
-    BadValueError,
     Flaw,
     FlawError,
     InputError,
+    KeyPath,
     Place,
     Problem,
     quoted,
     suggestion,
 )
-from gmc.study.sources import Source, keys_of
+from gmc.study.sources import Source
 from gmc.study.tables import Tables, find_tables
 from gmc.study.validation import located, revalidated, validate
 
@@ -35,7 +34,6 @@ D = TypeVar("D", bound=Document)
 COST_STUDY = "cost-of-service"
 RATE_YEAR = "rate-year"
 _KIND_MODULES = {COST_STUDY: "gmc.study.cost_study", RATE_YEAR: "gmc.study.rate_year"}
-ONLY_SCENARIO = "base"
 # A caller's own decimal settings must not change what is read.
 _ARITHMETIC = Context(prec=28)
 EXACT = {"rounding.exact": "true"}
@@ -146,14 +144,6 @@ class Loaded(Generic[D]):
         return self.scenarios[key]
 
 
-@dataclass
-class _Layers:
-    """What a scenario changes in the base study, in the order in which it applies."""
-
-    description: str = ""
-    changes: list[Change] = field(default_factory=list)
-
-
 def kind_named(name: str) -> Kind[Any]:
     kind: Kind[Any] = importlib.import_module(_KIND_MODULES[name]).KIND
     return kind
@@ -174,33 +164,70 @@ def _load(study: str | Path, overrides: Overrides, exact: bool) -> Loaded[Any]:
     except InputError as error:
         raise InputError(*problems, *error.problems) from None
     kind = kind_named(kind_name)
-    layers = _layers(chain, [*set_changes, *([_EXACT] if exact else [])], problems)
+    layers = scenario_layers(chain, [*set_changes, *([_EXACT] if exact else [])], problems)
     tables = _base_study(chain, kind, layers, findings)
     unused_columns = list(findings.warnings)
 
-    scenarios: dict[str, Scenario[Any]] = {}
-    found: dict[str, list[Problem]] = {}
+    built = {name: _build(name, layer, tables, kind) for name, layer in layers.items()}
     for name, layer in layers.items():
-        origins = Origins(tables.places, rows=tables.rows)
-        found[name] = []
-        # A change to a table that could not be read would only echo that.
-        readable = [c for c in layer.changes if (c.key.split(".")[0],) not in tables.unreadable]
-        data = changes.apply(tables.data, readable, origins, found[name])
-        inputs, flaws = validate(kind.model, data, kind.flaws, origins, tables.unreadable)
-        doubts = [] if flaws or tables.unreadable else list(kind.doubts(inputs))
-        # A key that a change brought in, and that matches nothing, is a typing error.
-        flaws += [doubt for doubt in doubts if doubt.path in origins.added]
-        found[name] += _located(flaws, origins)
-        findings.warnings += _located(
-            [*doubts, *_sign_changes(tables.data, inputs, origins)], origins
-        )
-        scenarios[name] = Scenario(name, layer.description, inputs, origins, kind)
+        if foreign := _meant_for_others(name, layers, built):
+            layer.changes = [change for change in layer.changes if change not in foreign]
+            built[name] = _build(name, layer, tables, kind)
+            message = f"scenario {name} has no such input, so this leaves it as it is."
+            fix = "Nothing, if that is what you meant."
+            findings.warnings += [Problem(change.place, message, fix) for change in foreign]
+    scenarios = {name: one.scenario for name, one in built.items()}
+    found = {name: one.problems for name, one in built.items()}
+    findings.warnings += [warning for one in built.values() for warning in one.warnings]
     if problems := [*problems, *_naming_scenarios(found)]:
         # A misspelt header shows up as an unused column, which often explains the rest.
         files = {problem.place.file for problem in problems if problem.place.row}
         raise InputError(*(w for w in unused_columns if w.place.file in files), *problems)
     warnings = list(dict.fromkeys(findings.warnings))
     return Loaded(kind_name, chain, tables.files, set_changes, exact, scenarios, warnings)
+
+
+class _Built(NamedTuple):
+    scenario: Scenario[Any]
+    flawed: set[KeyPath]
+    problems: list[Problem]
+    warnings: list[Problem]
+
+
+def _build(name: str, layer: Layers, tables: Tables, kind: Kind[Any]) -> _Built:
+    origins = Origins(tables.places, rows=tables.rows)
+    problems: list[Problem] = []
+    # A change to a table that could not be read would only echo that.
+    readable = [c for c in layer.changes if (c.key.split(".")[0],) not in tables.unreadable]
+    data = changes.apply(tables.data, readable, origins, problems)
+    inputs, flaws = validate(kind.model, data, kind.flaws, origins, tables.unreadable)
+    doubts = [] if flaws or tables.unreadable else list(kind.doubts(inputs))
+    # A key that a change brought in, and that matches nothing, is a typing error.
+    flaws += [doubt for doubt in doubts if doubt.path in origins.added]
+    return _Built(
+        Scenario(name, layer.description, inputs, origins, kind),
+        {flaw.path for flaw in flaws},
+        problems + _located(flaws, origins),
+        _located([*doubts, *_sign_changes(tables.data, inputs, origins)], origins),
+    )
+
+
+def _meant_for_others(
+    name: str, layers: dict[str, Layers], built: dict[str, _Built]
+) -> list[Change]:
+    """Changes to an entry that only other scenarios have, which would leave it incomplete here."""
+    own = built[name]
+    return [
+        change
+        for entry in own.flawed & own.scenario.origins.added
+        for change in layers[name].changes
+        if change.dotted.startswith(".".join([*entry, ""]))
+        and any(
+            change in layers[key].changes and changes.value_at(other.scenario.inputs, entry)
+            for key, other in built.items()
+            if entry not in other.flawed
+        )
+    ]
 
 
 def _located(flaws: Iterable[Flaw], origins: Origins) -> list[Problem]:
@@ -216,46 +243,8 @@ def _kind_name(base: Source) -> str:
     return name
 
 
-def _layers(
-    chain: list[Source], overrides: list[Change], problems: list[Problem]
-) -> dict[str, _Layers]:
-    layers: dict[str, _Layers] = {}
-    for_all: list[Change] = []
-    for source in chain:
-        own = [] if source is chain[0] else list(changes.written_changes(source.body))
-        for_all += own
-        for layer in layers.values():
-            layer.changes += own
-        for key, entry in keys_of(source.entries.get("scenarios"), problems):
-            name = _text(key, entry.place, problems)
-            if entry.value is None and name in layers:
-                del layers[name]
-                continue
-            layer = layers.setdefault(name, _Layers(changes=list(for_all)))
-            keys = dict(keys_of(entry, problems, ("description", "changes")))
-            if "description" in keys:
-                described = keys["description"]
-                layer.description = _text(described.plain() or "", described.place, problems)
-            layer.changes += changes.written_changes(dict(keys_of(keys.get("changes"), problems)))
-        if len(layers) > limits.SCENARIOS:
-            place = source.entries["scenarios"].place
-            raise limits.too_large(place, "there are too many scenarios", str(limits.SCENARIOS))
-    layers = layers or {ONLY_SCENARIO: _Layers(changes=for_all)}
-    for layer in layers.values():
-        layer.changes += overrides
-    return layers
-
-
-def _text(value: object, place: Place, problems: list[Problem]) -> str:
-    try:
-        return as_text(value)
-    except BadValueError as error:
-        problems.append(Problem(place, error.message, error.fix))
-        return ""
-
-
 def _base_study(
-    chain: list[Source], kind: Kind[Any], layers: dict[str, _Layers], findings: Findings
+    chain: list[Source], kind: Kind[Any], layers: dict[str, Layers], findings: Findings
 ) -> Tables:
     body = chain[0].body
     data = {key: entry.plain() for key, entry in body.items()}

@@ -43,6 +43,9 @@ class Prior(Model):
     rc_share: Share | None = None
     part_shares: dict[Id, Share] = {}
     fee_rates: dict[Id, NotNegative] = {}
+    ended_fees: dict[Id, Name] = Field(
+        default={}, description="Fees that no longer exist, by name."
+    )
     tor: PriorTor | None = None
     cap: Positive | None = None
 

@@ -17,6 +17,7 @@ from gmc.study.fields import (
     Positive,
     Prose,
     Share,
+    Step,
     Text,
     Word,
     one_of,
@@ -137,7 +138,7 @@ class Tor(Service):
 
 
 class ShareRounding(Model):
-    to: Share | None = Field(
+    to: Step | None = Field(
         default=None, description="The step, such as 1%. Without one: no rounding."
     )
     remainder: Id | None = Field(
@@ -149,8 +150,8 @@ class Rounding(Model):
     exact: Flag = Field(default=False, description="Turns all of the rounding below off.")
     indirect_shares: ShareRounding = Field(default_factory=ShareRounding)
     group_shares: ShareRounding = Field(default_factory=ShareRounding)
-    tor_cost_share: Share | None = None
-    tor_volume_share: Share | None = None
+    tor_cost_share: Step | None = None
+    tor_volume_share: Step | None = None
     tor_rate: NotNegative | None = None
 
 

@@ -129,6 +129,8 @@ def _flaw(
         fields = list(_fields_at(model, parent))
         if path in origins.added and not parent and path[0] in FILE_KEYS:
             fix = "Write it at the top level of the study's file, or of a what-if."
+            if path[0] == "scenarios":
+                fix = "To change one scenario, name it: --set scenarios.NAME.changes.KEY=VALUE."
             return Flaw(path, "this says how to read the study, and is not an input.", fix)
         fields += () if parent else FILE_KEYS
         return Flaw(path, f"unknown key {quoted(path[-1])}.", _nearest_key(data, path, fields))

@@ -34,7 +34,7 @@ _SHARE_KEYS = {
     "to",
 }
 _SHARE_KEYS |= {"tor_cost_share", "tor_volume_share", "volume_share", "first_year"}
-_LONGEST_VALUE = 100
+_LONGEST_VALUE, _LONGEST_IN_FORCE = 50, 150
 
 
 def input_text(change: InputChange, value: object) -> str:
@@ -94,10 +94,13 @@ def _change(value: Decimal, places: int) -> str:
 
 def in_force(loaded: Loaded[Any]) -> Table:
     """What a rerun was asked to change, as it was written."""
-    rows = [Row(list(map(_shortened, cells))) for cells in loaded.changes_in_force()]
+    rows = [
+        Row([_shortened(cell, _LONGEST_IN_FORCE) for cell in cells])
+        for cells in loaded.changes_in_force()
+    ]
     return Table("Changes in force", ["Input", "Set to", "By"], rows, labels=3)
 
 
-def _shortened(value: object) -> str:
-    text = as_text(str(value)[: 2 * _LONGEST_VALUE])
-    return text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}…"
+def _shortened(value: object, longest: int = _LONGEST_VALUE) -> str:
+    text = as_text(str(value)[: 2 * longest])
+    return text if len(text) <= longest else f"{text[:longest]}…"

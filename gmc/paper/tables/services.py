@@ -154,5 +154,14 @@ def fee_schedule(costings: Mapping[str, Costing]) -> Table:
         Row([fee.name, fee.unit, *(formats.price(r[key]) if key in r else "" for r in rates)])
         for key, fee in fees.items()
     ]
+    rows += (
+        [
+            Row([prior.ended_fees.get(key, key), "no longer", formats.price(rate)])
+            for key, rate in prior.fee_rates.items()
+            if key not in fees
+        ]
+        if prior
+        else []
+    )
     note = source_note(runs[0].inputs, (fee.source for fee in fees.values()))
     return Table("Fees and their rates", ["Fee", "Billed", *headers], rows, prose=(1,), note=note)

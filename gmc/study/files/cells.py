@@ -14,7 +14,7 @@ _CODE_IN_THOUSANDS = re.compile(r"([1-9][0-9]{0,2}(?:[,\s][0-9]{3})+)(?:\.00?)?"
 _CODE_AS_FORMULA = re.compile(r'="([^"]*)"')
 _NOT_THOUSANDS = re.compile(r"-?[0-9]+([.,])(?:[0-9]{1,2}|[0-9]{4,20})")
 _STATE_THE_MARK = "Add 'decimal_mark: point' or 'decimal_mark: comma' to the study's YAML file"
-_TOTAL = re.compile(r"(?i)^(grand |sub[- ]?)?totals?\b|\s(sub)?total:?$")
+_TOTAL = re.compile(r"(?i)^((grand |sub[- ]?)?totals?|sum of)\b|\s(sub)?total:?$")
 _ONLY_TOTAL = re.compile(r"(?i)(grand |sub[- ]?)?totals?:?")
 TOTAL_ROW = BadValueError("this is a Total row, which would count twice.", "Delete the row.")
 
