@@ -34,8 +34,11 @@ for path, scenario in zip(sys.argv[1::2], sys.argv[2::2]):
 """
 SWEEP = """
 import gmc
-amounts = range(20_000, 21_000)
-assert len(gmc.load("caiso-2023").sweep({"lines.360.amount": amounts})) == 1000
+cases = {
+    "lines.360.amount": range(20_000, 30_000, 100),
+    "categories.market_services.volume": range(500_000_000, 600_000_000, 10_000_000),
+}
+assert len(gmc.load("caiso-2023").sweep(cases)) == 1000
 """
 
 

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from decimal import Decimal
 from graphlib import CycleError
+from itertools import chain
 
 from gmc.study.common_checks import listed_once, not_whole, off_whole, percent, unknown_keys
 from gmc.study.problems import Flaw, KeyPath, quoted, suggestion, unknown
@@ -23,6 +24,10 @@ def flaws(inputs: Inputs) -> Iterator[Flaw]:
     yield from _categories(inputs)
     yield from _lines(inputs, inputs.lines)
     yield from _circles(inputs)
+    yield from _after_lines(inputs)
+
+
+def _after_lines(inputs: Inputs) -> Iterator[Flaw]:
     yield from _cost_centres(inputs)
     for key, fee in inputs.fees.items():
         yield from _fee(inputs, key, fee)
@@ -33,9 +38,8 @@ def flaws(inputs: Inputs) -> Iterator[Flaw]:
 
 
 def flaws_since(sound: Inputs, inputs: Inputs) -> Iterator[Flaw]:
-    """The same as `flaws`, given inputs that had none. A sweep mostly changes lines in place."""
-    same_rest = all(value is getattr(sound, key) for key, value in inputs if key != "lines")
-    if not same_rest or inputs.lines.keys() != sound.lines.keys():
+    """The same as `flaws`, given inputs that had none. A sweep leaves most lines as they are."""
+    if _what_lines_refer_to(inputs) != _what_lines_refer_to(sound):
         return flaws(inputs)
     changed = {key: line for key, line in inputs.lines.items() if line is not sound.lines[key]}
     # Other checks see a line only through these two.
@@ -44,7 +48,17 @@ def flaws_since(sound: Inputs, inputs: Inputs) -> Iterator[Flaw]:
         for key, line in changed.items()
     ):
         return flaws(inputs)
-    return _lines(inputs, changed)
+    if all(value is getattr(sound, key) for key, value in inputs if key != "lines"):
+        return _lines(inputs, changed)
+    return chain(
+        _outline(inputs), _categories(inputs), _lines(inputs, changed), _after_lines(inputs)
+    )
+
+
+def _what_lines_refer_to(inputs: Inputs) -> tuple[object, ...]:
+    parts = {key: category.parts.keys() for key, category in inputs.categories.items()}
+    holders = (inputs.lines.keys(), inputs.groups, inputs.components)
+    return (parts, *holders, inputs.functions, bool(inputs.rc), bool(inputs.cost_centres))
 
 
 def _outline(inputs: Inputs) -> Iterator[Flaw]:
