@@ -6,6 +6,7 @@ import sys
 from decimal import Decimal
 from pathlib import Path
 
+import nbformat
 import pytest
 from support import CHANGED, INVENTED
 
@@ -14,6 +15,7 @@ from gmc.paper.kernel import running_kernel
 from gmc.paper.prose import TieError, tie
 
 NOTEBOOKS = sorted(bundled.NOTEBOOKS.glob("*.ipynb"))
+RATE_YEAR = sorted(bundled.NOTEBOOKS.glob("rate-year/*.ipynb"))
 
 
 def cells(path, kind):
@@ -40,12 +42,14 @@ def test_a_notebook_has_parameters_prose_and_a_tie_but_no_outputs_or_typed_figur
     assert not re.search(r"\$\d|\d%|\d{3}", prose)
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+# The example has one scenario, so its paper leaves out the last notebook.
+@pytest.mark.parametrize("path", NOTEBOOKS + RATE_YEAR[:-1], ids=lambda path: path.stem)
 def test_a_notebook_gives_the_same_outputs_alone_as_in_the_shared_kernel(path, rendered, tmp_path):
     is_changed = path.stem.endswith("changes")
-    paper = rendered("caiso-2023", *CHANGED) if is_changed else rendered("caiso-2023")
+    study = "example-rate-year" if path in RATE_YEAR else "caiso-2023"
+    paper = rendered(study, *CHANGED) if is_changed else rendered(study)
     (shared,) = paper.folder.glob(f"notebooks/{path.stem}*.ipynb")
-    parameters = ["-p", "study", "caiso-2023"] + ["-y", f"overrides: [{CHANGED[1]}]"] * is_changed
+    parameters = ["-p", "study", study] + ["-y", f"overrides: [{CHANGED[1]}]"] * is_changed
     activated = {"PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])}
     command = [sys.executable, "-m", "papermill", path, "alone.ipynb", *parameters]
     run = subprocess.run(command, cwd=tmp_path, env=os.environ | activated, capture_output=True)
@@ -61,8 +65,6 @@ def test_every_notebook_runs_on_a_study_that_lacks_its_section():
 
 
 def test_a_name_does_not_survive_from_one_notebook_to_the_next(tmp_path):
-    import nbformat
-
     def notebook(name, code):
         kernelspec = {"name": "python3", "language": "python", "display_name": "Python 3"}
         made = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
