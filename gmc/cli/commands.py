@@ -3,7 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
-from gmc import Study, load
+from gmc import Result, Study, load
 from gmc.api.cost_result import CostResult, costing_of
 from gmc.cli.terminal import report, say, say_json
 from gmc.study.loader import COST_STUDY
@@ -21,9 +21,11 @@ def _warn(warnings: list[str]) -> None:
         report(f"warning: {warning}")
 
 
-def _compute_all(study: Study) -> None:
+def _compute_all(study: Study) -> dict[str, Result]:
     """Bad input in any scenario is reported before anything is written."""
-    _warn([warning for name in study.scenarios for warning in study.compute(name).warnings])
+    results = {name: study.compute(name) for name in study.scenarios}
+    _warn([warning for result in results.values() for warning in result.warnings])
+    return results
 
 
 def _require_cost_study(study: Study, command: str) -> Study:
@@ -48,9 +50,8 @@ def render(arguments: Namespace) -> int:
     from gmc.paper.render import Job, render
 
     study = _load(arguments)
-    _compute_all(study)
+    results = {name: result.to_dict() for name, result in _compute_all(study).items()}
     out = arguments.out or Path("build", study.name)
-    results = {name: study.compute(name).to_dict() for name in study.scenarios}
     files = study.loaded.files
     if study.loaded.kind != COST_STUDY:
         from gmc.api.rate_year import linked_files

@@ -50,7 +50,7 @@ class Allocation:
 def allocate_lines(inputs: Inputs) -> Allocation:
     timecard_costs = cost_activities(inputs)
     unit, columns = inputs.dollars_per_unit, [*inputs.columns, *inputs.parts]
-    category_of = {part: key for key, c in inputs.categories.items() for part in c.parts}
+    category_of = inputs.category_of
 
     def allocate(
         key: str, line: Line, shares: Mapping[str, Decimal], split: Mapping[str, Decimal]

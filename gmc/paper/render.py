@@ -114,8 +114,9 @@ def _workpapers(job: Job) -> dict[str, bytes]:
         return {}
     from gmc.workbook import workpapers
 
+    file_names = _file_names(job.loaded)
     return {
-        f"workpapers-{_file_names(job.loaded)[name]}.xlsx": workpapers(
+        f"workpapers-{file_names[name]}.xlsx": workpapers(
             costing.compute(scenario.inputs), name, job.overrides
         )
         for name, scenario in job.loaded.scenarios.items()

@@ -12,9 +12,9 @@ from gmc.costing.parts import PartCost
 from gmc.costing.rates import Charge
 from gmc.costing.rounding import ZERO, total
 from gmc.study.problems import KeyPath
+from gmc.study.schema import BLANK_IS_ZERO
 
 CAUSES = ("direct", "indirect", "fees", "volume")
-_BLANK_IS_ZERO = ("shares", "split", "costs", "hours")
 
 
 class InputChange(NamedTuple):
@@ -163,7 +163,7 @@ def input_changes(
     name = getattr(b, "name", None) or getattr(a, "name", None) or name
     if isinstance(a, dict | BaseModel) and isinstance(b, dict | BaseModel):
         left, right = (x if isinstance(x, dict) else x.__dict__ for x in (a, b))
-        blank = ZERO if set(path[-2:]) & set(_BLANK_IS_ZERO) and path != ("hours",) else None
+        blank = ZERO if set(path[-2:]) & BLANK_IS_ZERO and path != ("hours",) else None
         for key in left | right:
             yield from input_changes(
                 left.get(key, blank), right.get(key, blank), (*path, str(key)), name

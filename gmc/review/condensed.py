@@ -15,7 +15,7 @@ from gmc.study.schema import Inputs, Line
 class Condensed:
     def __init__(self, costing: Costing, exact: bool) -> None:
         inputs, allocation = costing.inputs, costing.allocation
-        self._category_of = {p: k for k, c in inputs.categories.items() for p in c.parts}
+        self._category_of = inputs.category_of
         unit = inputs.dollars_per_unit
         self.lines = {
             key: line.model_copy(update={"amount": allocation.lines[key].amount / unit})

@@ -74,7 +74,7 @@ class LineExplainer:
     def line(self, key: str, column: str) -> Step:
         inputs, cost = self.costing.inputs, self.costing.allocation.lines[key]
         line = inputs.lines[key]
-        category = next((k for k, c in inputs.categories.items() if column in c.parts), column)
+        category = inputs.category_of.get(column, column)
         factors = [cents(cost.amount), share(cost.shares.get(category, Decimal(0)))]
         if category != column:
             factors.append(share(cost.split[column]))
@@ -116,7 +116,7 @@ class LineExplainer:
             further = (lambda: [self._followed(leader, column)]) if line.shares_from else tuple
             cited = self.cite(("lines", leader), line.source)
             return Step(label, used, f"that of {leader} {line.name}", cited, further)
-        category = next((k for k, c in inputs.categories.items() if column in c.parts), None)
+        category = inputs.category_of.get(column)
         sums, rule = group.subtotal, inputs.rounding.group_shares
         whole = sums.dollars[category] if category else sums.amount
         rule = ShareRounding(to=rule.to) if category else rule

@@ -6,15 +6,20 @@ from decimal import Decimal
 from graphlib import CycleError
 from itertools import chain
 
-from gmc.study.common_checks import listed_once, not_whole, off_whole, percent, unknown_keys
+from gmc.study.common_checks import (
+    SHARE_TOLERANCE,
+    listed_once,
+    not_whole,
+    off_whole,
+    percent,
+    unknown_keys,
+)
 from gmc.study.problems import Flaw, KeyPath, quoted, suggestion, unknown
 from gmc.study.references import followers_in_order
 from gmc.study.schema import ACTIVITY_KINDS, INDIRECT, RC, Fee, Inputs, Line, Tor
 
 __all__ = ["flaws", "flaws_since", "not_whole"]
 
-# Room for the last digit of three thirds, as Excel stores them.
-_TOLERANCE = Decimal("1e-12")
 _RESERVED = (RC, INDIRECT, "id", "name", "group", "amount", "shares_from", "source")
 _LONGEST_PROJECTION = 50
 
@@ -127,7 +132,7 @@ def _lines(inputs: Inputs, lines: Mapping[str, Line]) -> Iterator[Flaw]:
             fix = "Give it shares that add to 100%, or name a line to follow in shares_from."
             message = "the line has no shares: they add to 0%, not 100%."
             yield Flaw((*path, "shares"), message, fix, (*path, "shares_from"))
-        elif off_whole(line.shares) > _TOLERANCE:
+        elif off_whole(line.shares) > SHARE_TOLERANCE:
             yield not_whole((*path, "shares"), line.shares)
         yield from _split(inputs, path, line.split, line.shares)
 
@@ -175,7 +180,7 @@ def _split(
             continue
         own = {part: split[part] for part in category.parts if split.get(part)}
         about = ("categories", key, "parts")
-        if own and off_whole(own) > _TOLERANCE:
+        if own and off_whole(own) > SHARE_TOLERANCE:
             yield not_whole((*path, "split"), own)._replace(about=about)
         elif not own and shares.get(key):
             fix = f"Give it a split between {' and '.join(category.parts)} that adds to 100%."

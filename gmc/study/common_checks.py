@@ -6,6 +6,8 @@ from decimal import Decimal
 
 from gmc.study.problems import Flaw, KeyPath, quoted, unknown
 
+# Room for the last digit of three thirds, as Excel stores them.
+SHARE_TOLERANCE = Decimal("1e-12")
 _MINUS_ONE = Decimal(-1)
 
 

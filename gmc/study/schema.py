@@ -27,6 +27,8 @@ from gmc.study.outlook import Cap, Edam, Prior
 RC = "rc"
 INDIRECT = "indirect"
 DOLLARS_PER_UNIT = {"dollars": Decimal(1), "thousands": Decimal(1000), "millions": Decimal(10**6)}
+# Under these keys, a value that is left out is zero.
+BLANK_IS_ZERO = frozenset({"shares", "split", "costs", "hours"})
 ACTIVITY_KINDS = ("direct_activity", "support_activity")
 OPERATING_KINDS = ("non_activity", *ACTIVITY_KINDS)
 COMPONENT_KINDS = (*OPERATING_KINDS, "financing", "credit")
@@ -206,6 +208,11 @@ class Inputs(Document):
     @property
     def parts(self) -> dict[str, Part]:
         return {key: p for c in self.categories.values() for key, p in c.parts.items()}
+
+    @property
+    def category_of(self) -> dict[str, str]:
+        """Each part's category."""
+        return {part: key for key, category in self.categories.items() for part in category.parts}
 
     def name_of(self, column: str) -> str:
         """The name of a category, a part, RC or the indirect pool."""

@@ -37,7 +37,7 @@ def layout(inputs: Inputs) -> Layout:
     keys = [*inputs.columns, *inputs.parts]
     return Layout(
         {key: AMOUNT + 1 + index for index, key in enumerate(keys)},
-        {part: key for key, category in inputs.categories.items() for part in category.parts},
+        inputs.category_of,
     )
 
 

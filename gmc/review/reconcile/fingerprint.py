@@ -7,14 +7,13 @@ from decimal import Decimal
 from pydantic import BaseModel
 
 from gmc.study.problems import KeyPath
-from gmc.study.schema import Inputs
+from gmc.study.schema import BLANK_IS_ZERO, Inputs
 
 # The only text that enters a result: references and choices. All other text is wording.
 _STEERING_TEXT = frozenset(
     {"units", "kind", "component", "group", "shares_from", "category", "fee", "function"}
     | {"remainder", "base_growth"}
 )
-_BLANK_IS_ZERO = frozenset({"shares", "split", "costs", "hours"})
 _DIGITS = 16
 
 
@@ -26,7 +25,7 @@ def fingerprint(scenarios: Mapping[str, Inputs]) -> str:
 
 def _facts(node: object, path: KeyPath) -> Iterator[str]:
     if isinstance(node, Decimal | int):
-        if node or _BLANK_IS_ZERO.isdisjoint(path[-3:-1]):
+        if node or BLANK_IS_ZERO.isdisjoint(path[-3:-1]):
             top, bottom = node.as_integer_ratio()
             yield f"{' > '.join(path)} = {top}/{bottom}"
     elif isinstance(node, str):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from gmc.study.checks import not_whole
+from gmc.study.common_checks import SHARE_TOLERANCE, not_whole, off_whole
 from gmc.study.problems import Flaw, unknown
 from gmc.study.rate_year.dates import MONTHS
 from gmc.study.rate_year.grid import GridManagement
@@ -11,8 +11,6 @@ from gmc.study.rate_year.schema import RateYear
 from gmc.study.rate_year.tables import CUSTOMER_COLUMNS
 
 _CHARGES, _FEES = ("gmc", "charges"), ("gmc", "fees")
-# Room for the last digit of three thirds, as Excel stores them.
-_TOLERANCE = Decimal("1e-12")
 
 
 def flaws(inputs: RateYear, schedule: GridManagement) -> Iterator[Flaw]:
@@ -40,7 +38,7 @@ def _shares(inputs: RateYear, schedule: GridManagement) -> Iterator[Flaw]:
     if not schedule.charges:
         yield Flaw(_CHARGES, "there are no charges.", "Add each with its name and basis.")
     elif len(stated) == len(schedule.charges):
-        if abs(sum(stated.values(), Decimal(-1))) > _TOLERANCE:
+        if off_whole(stated) > SHARE_TOLERANCE:
             yield not_whole(_CHARGES, stated)
     elif stated or not inputs.percentages_from:
         fix = "State the share of every charge, or of none and name a study in 'percentages_from'."
