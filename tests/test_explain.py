@@ -78,3 +78,12 @@ def test_depth_limits_the_tree(capsys):
 def test_an_unknown_figure_gets_its_nearest_match(capsys):
     assert main(["explain", "caiso-2023", "tor.rat"]) == 2
     assert "Did you mean 'tor.rate'?" in capsys.readouterr().err
+
+
+def test_a_figure_is_explained_although_another_scenario_has_no_result(capsys, tmp_path):
+    path = tmp_path / "what-if.yml"
+    path.write_text("extends: caiso-2015\nscenarios: {bad: {changes: {lines.201.amount: 0}}}\n")
+    broken = "scenarios.bad.changes.lines.202.amount=-900000"
+    assert main(["compute", str(path), "--scenario", "bad", "--set", broken]) == 2
+    assert main(["explain", str(path), "revenue_requirement", "--set", broken]) == 0
+    assert "Revenue requirement: $196,028,000" in capsys.readouterr().out

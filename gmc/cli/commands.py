@@ -107,10 +107,11 @@ def explain(arguments: Namespace) -> int:
     study = _require_cost_study(_load(arguments), "explain")
     result = CostResult(study.loaded.scenario(arguments.scenario))
     _warn(result.warnings)
-    having = [name for name, run in study.costings().items() if arguments.figure in run.figures()]
-    if having and result.scenario not in having:
-        message = f"scenario {result.scenario} has no figure {arguments.figure}."
-        raise InputError(Problem(Place("explain"), message, f"Add --scenario {having[0]}."))
+    if arguments.figure not in result._figures:
+        for name, run in study.costings().items():
+            if arguments.figure in run.figures():
+                message = f"scenario {result.scenario} has no figure {arguments.figure}."
+                raise InputError(Problem(Place("explain"), message, f"Add --scenario {name}."))
     say(result.explain(arguments.figure, arguments.depth))
     return 0
 
