@@ -9,7 +9,7 @@ docs/python.md lists what is public. Everything else may change between releases
 import importlib
 from typing import TYPE_CHECKING
 
-from gmc.study.problems import InputError
+from gmc.problems import InputError
 
 __version__ = "1.0.0"
 __all__ = ["InputError", "Result", "Study", "load", "tariff"]

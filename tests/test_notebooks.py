@@ -11,8 +11,8 @@ import pytest
 from support import CHANGED, INVENTED
 
 from gmc import bundled
-from gmc.paper.kernel import running_kernel
 from gmc.paper.prose import TieError, tie
+from gmc.publish.kernel import running_kernel
 
 NOTEBOOKS = sorted(bundled.NOTEBOOKS.glob("*.ipynb"))
 RATE_YEAR = sorted(bundled.NOTEBOOKS.glob("rate-year/*.ipynb"))

@@ -15,7 +15,7 @@ from support import INVENTED, snapshot
 
 from gmc import InputError, bundled
 from gmc.cli import main
-from gmc.paper import publish
+from gmc.publish import folder as publish
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 WITH_NOTEBOOKS = (
@@ -121,7 +121,7 @@ def test_an_input_that_changes_during_the_render_stops_it(invented, out, capsys,
             )
         print(text, file=sys.stderr)
 
-    monkeypatch.setattr("gmc.cli.commands.report", edit_on_progress)
+    monkeypatch.setattr("gmc.cli.render.report", edit_on_progress)
     before = snapshot(out)
     assert (
         main(["render", str(invented), "--out", str(out), "--to", "html", "--renderer", "pandoc"])
@@ -162,7 +162,7 @@ def test_a_full_disk_at_any_step_leaves_the_old_paper(tmp_path, monkeypatch, met
 def test_a_swap_cut_short_by_a_crash_is_undone_by_the_next_render(tmp_path):
     publish.publish(tmp_path, OLD)
     crash = (
-        "import os, pathlib, sys; from gmc.paper import publish; real = pathlib.Path.replace\n"
+        "import os, pathlib, sys; from gmc.publish import folder as publish; real = pathlib.Path.replace\n"
         "pathlib.Path.replace = lambda a, b: os._exit(9) if b.stem == 'added' else real(a, b)\n"
         f"publish.publish(pathlib.Path(sys.argv[1]), {NEW!r})"
     )

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import pytest
 
+from gmc.problems import InputError
 from gmc.review.reconcile import Comparison, Reconciliation, reconcile
 from gmc.review.reconcile.fingerprint import fingerprint
 from gmc.study.loader import load
-from gmc.study.problems import InputError
 from gmc.study.schema import Inputs
 
 STUDY = """\

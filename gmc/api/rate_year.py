@@ -10,9 +10,9 @@ from gmc import tariff
 from gmc.api.cost_result import costing_of
 from gmc.api.result import Result, frame
 from gmc.paper.rate_year import summary
+from gmc.problems import Flaw, FlawError, InputError, Place, Problem, quoted
 from gmc.study import loader, sources
 from gmc.study.loader import Loaded, Scenario
-from gmc.study.problems import Flaw, FlawError, InputError, Place, Problem, quoted
 from gmc.study.rate_year.schema import RateYear, StudyLink
 from gmc.tariff import ties
 from gmc.tariff.engine import ARITHMETIC, Year

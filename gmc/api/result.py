@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
-from gmc.study.problems import Problem, quoted, suggestion
+from gmc.problems import Problem, quoted, suggestion
 
 if TYPE_CHECKING:
     import pandas as pd

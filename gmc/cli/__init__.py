@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import importlib
 import io
 import os
 import signal
@@ -11,7 +12,7 @@ from collections.abc import Sequence
 from gmc.cli.arguments import parser
 from gmc.cli.terminal import report
 from gmc.failure import RenderError
-from gmc.study.problems import InputError
+from gmc.problems import InputError
 
 _MOST_PROBLEMS = 200
 
@@ -25,9 +26,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:
         _own_the_process()
     try:
-        from gmc.cli import commands
-
-        status: int = getattr(commands, arguments.command)(arguments)
+        # Each command has a module, so that it waits for its own imports alone.
+        status: int = importlib.import_module(f"gmc.cli.{arguments.command}").run(arguments)
         sys.stdout.flush()
         return status
     except InputError as error:

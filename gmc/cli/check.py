@@ -1,10 +1,13 @@
 """What `gmc check` says about a cost-of-service study."""
 
 import textwrap
+from argparse import Namespace
 from typing import Any
 
+from gmc.cli.loading import compute_all, study_of
+from gmc.cli.terminal import say, say_json
 from gmc.review.reconcile import reconcile
-from gmc.study.loader import Loaded
+from gmc.study.loader import COST_STUDY, Loaded
 from gmc.study.schema import Inputs
 
 _MOST_UNEXPLAINED = 50
@@ -48,3 +51,20 @@ def check_study(loaded: Loaded[Inputs]) -> tuple[bool, str, dict[str, Any]]:
             lines.append(f"  and {len(more):,} more, which --json lists.")
     lines += [f"\nwarning: {problem}" for problem in found.stale]
     return not unexplained, "\n".join(lines), found.to_dict()
+
+
+def run(arguments: Namespace) -> int:
+    study = study_of(arguments)
+    compute_all(study)
+    if study.loaded.kind == COST_STUDY:
+        outcome = check_study(study.loaded)
+    else:
+        from gmc.api.rate_year import check_rate_year
+
+        outcome = check_rate_year(study.loaded)
+    passed, text, details = outcome
+    if arguments.json:
+        say_json(details)
+    else:
+        say(text)
+    return 0 if passed else 1

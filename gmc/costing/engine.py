@@ -11,7 +11,7 @@ from gmc.costing.parts import PartCost, split_categories
 from gmc.costing.rates import Charge, set_rates
 from gmc.costing.rounding import total
 from gmc.costing.tor import TorRate, derive_tor
-from gmc.study.problems import Flaw
+from gmc.problems import Flaw
 from gmc.study.schema import Inputs
 
 CHARGE_FIGURES = ("direct", "indirect", "total", "share", "fees", "volume", "rate")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gmc.costing.lines import Allocation
 from gmc.costing.rounding import ratio, round_shares, total
-from gmc.study.problems import Flaw, FlawError
+from gmc.problems import Flaw, FlawError
 from gmc.study.schema import INDIRECT, RC, Inputs, ShareRounding
 
 

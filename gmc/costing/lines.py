@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from gmc.costing.amounts import cost_activities
 from gmc.costing.rounding import ZERO, round_shares, total
-from gmc.study.problems import Flaw, FlawError, quoted
+from gmc.problems import Flaw, FlawError, quoted
 from gmc.study.references import followers_in_order, members
 from gmc.study.schema import Inputs, Line, ShareRounding
 

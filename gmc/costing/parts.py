@@ -8,7 +8,7 @@ from gmc.costing.fees import FeeRevenue, fees_of
 from gmc.costing.lines import Allocation
 from gmc.costing.rates import Charge
 from gmc.costing.rounding import ratio
-from gmc.study.problems import Flaw, FlawError
+from gmc.problems import Flaw, FlawError
 from gmc.study.schema import Inputs
 
 

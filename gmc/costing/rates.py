@@ -7,7 +7,7 @@ from typing import NamedTuple
 from gmc.costing.fees import FeeRevenue, fees_of
 from gmc.costing.indirect import Spread
 from gmc.costing.rounding import PERCENT, largest_remainder, total
-from gmc.study.problems import Flaw, FlawError
+from gmc.problems import Flaw, FlawError
 from gmc.study.schema import Inputs
 
 

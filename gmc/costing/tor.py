@@ -7,7 +7,7 @@ from typing import NamedTuple
 from gmc.costing.indirect import Spread
 from gmc.costing.lines import Allocation
 from gmc.costing.rounding import ZERO, round_to, total
-from gmc.study.problems import Flaw, FlawError
+from gmc.problems import Flaw, FlawError
 from gmc.study.schema import Inputs, Rounding
 
 

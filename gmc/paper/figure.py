@@ -50,10 +50,11 @@ class Figure:
 
     caption: str
     svg: str
+    key: str = ""
 
     @cached_property
     def label(self) -> str:
-        return markup.label("fig", self.caption, self.svg)
+        return f"fig-{self.key}" if self.key else markup.label("fig", self.caption, self.svg)
 
     def __format__(self, _: str) -> str:
         return markup.reference(self.label)

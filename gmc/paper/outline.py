@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from gmc.costing import compute
+from gmc.problems import FlawError, InputError
 from gmc.review.rounding_cost import rounds_anything
 from gmc.study.loader import RATE_YEAR, Loaded
-from gmc.study.problems import FlawError, InputError
 from gmc.study.schema import Inputs
 
 

@@ -37,10 +37,11 @@ class Table:
     labels: int = 1
     prose: Sequence[int] = field(default_factory=tuple)
     note: str = ""
+    key: str = ""
 
     @cached_property
     def label(self) -> str:
-        return markup.label("tbl", self.caption, repr(self.rows))
+        return f"tbl-{self.key}" if self.key else markup.label("tbl", self.caption, repr(self.rows))
 
     def __format__(self, _: str) -> str:
         return markup.reference(self.label)

@@ -11,7 +11,7 @@ from gmc.costing import Costing
 from gmc.costing.parts import PartCost
 from gmc.costing.rates import Charge
 from gmc.costing.rounding import ZERO, total
-from gmc.study.problems import KeyPath
+from gmc.problems import KeyPath
 from gmc.study.schema import BLANK_IS_ZERO
 
 CAUSES = ("direct", "indirect", "fees", "volume")

@@ -6,10 +6,10 @@ from decimal import Decimal
 from gmc import formats
 from gmc.costing import Costing
 from gmc.costing.tor import TorRate
+from gmc.problems import InputError, KeyPath, Place, Problem, quoted, suggestion
 from gmc.review.explain_lines import LineExplainer, cents, rounding_note, share
 from gmc.review.trace import Step, Trace
 from gmc.study.changes import Origins
-from gmc.study.problems import InputError, KeyPath, Place, Problem, quoted, suggestion
 from gmc.study.schema import INDIRECT, RC, Category, Part, Tor
 
 _TOR_VOLUMES = {

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from gmc import formats
 from gmc.costing import Costing
+from gmc.problems import KeyPath
 from gmc.review.trace import Step
 from gmc.study.changes import Origins
-from gmc.study.problems import KeyPath
 from gmc.study.references import members
 from gmc.study.schema import ShareRounding
 

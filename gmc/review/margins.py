@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from gmc.costing import Costing
 from gmc.costing.rounding import PERCENT, round_to
+from gmc.problems import FlawError
 from gmc.review.condensed import Condensed
-from gmc.study.problems import FlawError
 from gmc.study.schema import RC
 
 # As parts of all direct cost: where the search starts, and how closely it finds a flip.

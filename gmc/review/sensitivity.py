@@ -8,8 +8,8 @@ from typing import NamedTuple
 from gmc import formats
 from gmc.costing import Costing
 from gmc.costing.rounding import ONE, ZERO
+from gmc.problems import FlawError
 from gmc.review.condensed import Condensed
-from gmc.study.problems import FlawError
 from gmc.study.schema import INDIRECT, Category, Inputs, Line
 
 # Amounts and volumes move by this part of themselves; shares by this many points.

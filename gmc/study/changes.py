@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
-from gmc.study.files import limits
-from gmc.study.files.yaml_file import Entry
-from gmc.study.problems import InputError, KeyPath, Place, Problem, quoted, suggestion
+from gmc.files import limits
+from gmc.files.yaml_file import Entry
+from gmc.problems import InputError, KeyPath, Place, Problem, quoted, suggestion
 
 Overrides = Mapping[str, object] | Iterable[str] | str
 

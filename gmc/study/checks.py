@@ -6,6 +6,7 @@ from decimal import Decimal
 from graphlib import CycleError
 from itertools import chain
 
+from gmc.problems import Flaw, KeyPath, quoted, suggestion, unknown
 from gmc.study.common_checks import (
     SHARE_TOLERANCE,
     listed_once,
@@ -14,7 +15,6 @@ from gmc.study.common_checks import (
     percent,
     unknown_keys,
 )
-from gmc.study.problems import Flaw, KeyPath, quoted, suggestion, unknown
 from gmc.study.references import followers_in_order
 from gmc.study.schema import ACTIVITY_KINDS, INDIRECT, RC, Fee, Inputs, Line, Tor
 

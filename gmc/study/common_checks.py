@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from decimal import Decimal
 
-from gmc.study.problems import Flaw, KeyPath, quoted, unknown
+from gmc.problems import Flaw, KeyPath, quoted, unknown
 
 # Room for the last digit of three thirds, as Excel stores them.
 SHARE_TOLERANCE = Decimal("1e-12")

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from typing import Any
 
+from gmc.files.header import Column
+from gmc.problems import InputError, Place, Problem, quoted, suggestion
 from gmc.study import checks
 from gmc.study.changes import value_at
 from gmc.study.doubts import doubts
-from gmc.study.files.header import Column
 from gmc.study.loader import Kind
-from gmc.study.problems import InputError, Place, Problem, quoted, suggestion
 from gmc.study.schema import ACTIVITY_KINDS, COMPONENT_KINDS, INDIRECT, RC, Inputs
 from gmc.study.tables import Tables
 from gmc.study.validation import MOST_FLAWS
@@ -40,6 +40,7 @@ def _read_tables(tables: Tables) -> None:
         *(Column(key, "share", aliases=names) for key, names in (shares | parts).items()),
         Column("shares_from", "code"),
         *(Column(key, "number", aliases=names) for key, names in functions.items()),
+        Column("reason"),
         Column("source"),
     ]
     under = dict.fromkeys(functions, "costs") | dict.fromkeys(parts, "split")
@@ -78,7 +79,7 @@ def _named(mappings: Iterable[Any]) -> dict[str, tuple[str, ...]]:
 
 def _add_timecards(tables: Tables) -> None:
     # Imported here, so that a study without timecards never waits for pandas.
-    from gmc.study.files.timecards import read_timecards
+    from gmc.files.timecards import read_timecards
 
     problems, source = tables.findings.problems, tables.files["timecards"]
     try:

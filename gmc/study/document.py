@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from gmc.study.fields import Model, Prose, Text
+from gmc.study.fields import Ids, Model, Prose, Text
 
 
 class Document(Model):
@@ -20,3 +20,8 @@ class Document(Model):
     charge: Text = Field(
         default="the charge", description="What they are recovered by, as prose says it."
     )
+    outline: Ids | None = Field(
+        default=None, description="The section keys in order. One that is left out is dropped."
+    )
+    logo: Text = Field(default="", description="An image in this folder, for the title page.")
+    watermark: Text = Field(default="", description="A word, such as DRAFT, on every page.")

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal
 
+from gmc.problems import Flaw, unknown
 from gmc.study.common_checks import not_whole, off_whole, unknown_keys
-from gmc.study.problems import Flaw, unknown
 from gmc.study.schema import Inputs
 
 _PRINTED_HOURS_TOLERANCE = Decimal("0.02")

@@ -7,9 +7,9 @@ from typing import Annotated, Any, TypeGuard
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, WithJsonSchema
 
-from gmc.study.files.cells import as_code
-from gmc.study.files.numbers import in_range, is_percentage, parse_number
-from gmc.study.problems import BadValueError, quoted, suggestion
+from gmc.files.cells import as_code
+from gmc.files.numbers import in_range, is_percentage, parse_number
+from gmc.problems import BadValueError, quoted, suggestion
 
 # Controls, direction overrides and private-use characters could steer a terminal or the paper.
 _UNPRINTABLE = re.compile(

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field
 
+from gmc.files import limits
+from gmc.problems import BadValueError, Place, Problem
 from gmc.study import changes
 from gmc.study.changes import Change
 from gmc.study.fields import as_text
-from gmc.study.files import limits
-from gmc.study.problems import BadValueError, Place, Problem
 from gmc.study.sources import Source, keys_of
 
 ONLY_SCENARIO = "base"

@@ -10,12 +10,8 @@ from decimal import Context, Decimal, localcontext
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from gmc.study import changes, sources
-from gmc.study.changes import Change, Origins, Overrides
-from gmc.study.document import Document
-from gmc.study.files.table import Findings, TableFile
-from gmc.study.layers import Layers, scenario_layers
-from gmc.study.problems import (
+from gmc.files.table import Findings, TableFile
+from gmc.problems import (
     Flaw,
     FlawError,
     InputError,
@@ -25,6 +21,10 @@ from gmc.study.problems import (
     quoted,
     suggestion,
 )
+from gmc.study import changes, sources
+from gmc.study.changes import Change, Origins, Overrides
+from gmc.study.document import Document
+from gmc.study.layers import Layers, scenario_layers
 from gmc.study.sources import Source
 from gmc.study.tables import Tables, find_tables
 from gmc.study.validation import located, revalidated, validate

@@ -23,6 +23,7 @@ from gmc.study.fields import (
     one_of,
 )
 from gmc.study.outlook import Cap, Edam, Prior
+from gmc.study.proposal import Proposal
 
 RC = "rc"
 INDIRECT = "indirect"
@@ -103,6 +104,7 @@ class Line(Sourced):
         default=None, description="A line, group or component to follow."
     )
     costs: dict[Id, Number] = Field(default={}, description="By function; scaled to the amount.")
+    reason: Text = Field(default="", description="Why the line has these shares.")
 
 
 class CostCentre(Sourced):
@@ -185,6 +187,7 @@ class Inputs(Document):
     prior: Prior | None = None
     edam: Edam | None = None
     cap: Cap | None = None
+    proposal: Proposal | None = None
     commentary: dict[Annotated[str, *one_of(*SECTIONS)], Prose] = {}
 
     @property

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gmc import bundled
-from gmc.study.files import limits
-from gmc.study.files.yaml_file import Entry, read_yaml
-from gmc.study.problems import InputError, Place, Problem, quoted, suggestion
+from gmc.files import limits
+from gmc.files.yaml_file import Entry, read_yaml
+from gmc.problems import InputError, Place, Problem, quoted, suggestion
 
 FORMAT = 1
 MAIN_FILES = ("study.yml", "study.yaml", "rate-year.yml")

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from gmc import bundled
+from gmc.files.text import decode
+from gmc.problems import InputError, Place, Problem
 from gmc.study import json_schema, sources
-from gmc.study.files.text import decode
 from gmc.study.loader import RATE_YEAR, Loaded
-from gmc.study.problems import InputError, Place, Problem
 
 _SCHEMA_FILE = "study.schema.json"
 _SCHEMA_HINT = f"# yaml-language-server: $schema={_SCHEMA_FILE}\n"

@@ -5,13 +5,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, cast
 
-from gmc.study.fields import as_text
-from gmc.study.files.cells import as_code
-from gmc.study.files.grid import Cell
-from gmc.study.files.header import Column, folded
-from gmc.study.files.numbers import DecimalMark
-from gmc.study.files.table import Findings, TableFile, read_as_percents, read_table
-from gmc.study.problems import (
+from gmc.files.cells import as_code
+from gmc.files.grid import Cell
+from gmc.files.header import Column, folded
+from gmc.files.numbers import DecimalMark
+from gmc.files.table import Findings, TableFile, read_as_percents, read_table
+from gmc.problems import (
     BadValueError,
     InputError,
     KeyPath,
@@ -20,6 +19,7 @@ from gmc.study.problems import (
     quoted,
     suggestion,
 )
+from gmc.study.fields import as_text
 from gmc.study.sources import MAIN_FILES, Source, keys_of
 
 _MARKS = ("point", "comma")

@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from gmc.problems import BadValueError, Flaw, KeyPath, Problem, nearest, quoted, suggestion
 from gmc.study.changes import Origins, thawed
-from gmc.study.problems import BadValueError, Flaw, KeyPath, Problem, nearest, quoted, suggestion
 from gmc.study.sources import FILE_KEYS
 
 M = TypeVar("M", bound=BaseModel)

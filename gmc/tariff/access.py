@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from gmc.costing.rounding import ZERO, round_to, total
-from gmc.study.problems import Flaw, FlawError
+from gmc.problems import Flaw, FlawError
 from gmc.study.rate_year.access import Access
 from gmc.study.rate_year.schema import RateYear
 from gmc.tariff.days import DAY, days_between, first_of_next_month

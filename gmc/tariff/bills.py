@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from gmc.costing.rounding import ZERO, total
-from gmc.study.problems import Flaw, FlawError
+from gmc.problems import Flaw, FlawError
 from gmc.study.rate_year.grid import Charge, GridManagement
 from gmc.study.rate_year.schema import RateYear
 from gmc.tariff.exemption import Exemption

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from gmc.costing.rounding import ZERO, total
-from gmc.study.rate_year.dates import MONTHS
+from gmc.study.dates import MONTHS
 from gmc.study.rate_year.schema import RateYear
 from gmc.tariff.access import Period, month_of
 from gmc.tariff.money import added, apportion, cents

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from gmc.costing.rounding import ZERO, round_to, total
-from gmc.study.problems import Flaw, FlawError
+from gmc.problems import Flaw, FlawError
 from gmc.study.rate_year.schema import Intermittent, RateYear
 from gmc.tariff.money import apportion, cents
 

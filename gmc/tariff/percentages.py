@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gmc.costing import Costing
 from gmc.costing.rounding import PERCENT, ZERO, ratio, round_to, total
-from gmc.study.problems import Flaw, FlawError, quoted, suggestion
+from gmc.problems import Flaw, FlawError, quoted, suggestion
 from gmc.study.rate_year.grid import Charge
 from gmc.study.rate_year.schema import RateYear
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from gmc.costing.rounding import round_to, total
-from gmc.study.problems import Flaw, FlawError
+from gmc.problems import Flaw, FlawError
 from gmc.study.rate_year.grid import GridManagement
 from gmc.tariff.exemption import Exemption
 from gmc.tariff.money import apportion, cents

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from gmc.costing.rounding import ZERO, round_to, total
-from gmc.study.problems import Flaw, FlawError
+from gmc.problems import Flaw, FlawError
 from gmc.study.rate_year.schema import RateYear, RcCustomer, Reliability
 from gmc.tariff.days import MONTHS_IN_YEAR, months_after
 from gmc.tariff.money import added, cents

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from gmc.costing.rounding import ONE, ZERO, total
-from gmc.study.problems import Flaw, FlawError
+from gmc.problems import Flaw, FlawError
 from gmc.study.rate_year.access import (
     ADJUSTMENT_KINDS,
     BALANCING_KINDS,

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from gmc.costing.rounding import ZERO, total
-from gmc.study.problems import Flaw
+from gmc.problems import Flaw
 from gmc.study.rate_year.grid import BASES, GridManagement
 from gmc.tariff.disbursement import net_bills
 from gmc.tariff.engine import AccessResult, GridResult, Year

@@ -5,9 +5,9 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from gmc.costing.rounding import ZERO, round_to, total
-from gmc.study.problems import Flaw, FlawError
+from gmc.problems import Flaw, FlawError
+from gmc.study.dates import MONTHS
 from gmc.study.rate_year.access import SPONSOR, Access
-from gmc.study.rate_year.dates import MONTHS
 from gmc.study.rate_year.schema import RateYear
 from gmc.tariff.access import Period, month_of
 from gmc.tariff.money import added, apportion, cents

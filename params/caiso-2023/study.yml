@@ -238,9 +238,44 @@ cap:
     2025: {operations: 258400, financing: 29700, offsets: -46500, volume: 340500000, cap: 245000}
     2026: {operations: 265200, financing: 29700, offsets: -46800, volume: 346100000, cap: 250000}
 
-# Your own paragraphs, printed at the end of a section. They do not follow the inputs.
-# commentary:
-#   summary: The board reviewed these figures in March.
+# What the study asks for. An item's values are the results that it adopts, so they follow the
+# inputs. With no "scenario", the WEIM shares, the RC share and the TOR rate are the scenarios' mean.
+proposal:
+  through: 2026
+  items:
+    percentages:
+      name: Cost category percentages
+      adopts: percentages
+      scenario: 2024
+      effective: 2024-01-01
+      source: Table 1
+    weim: {name: WEIM percentages, adopts: weim_shares, effective: 2024-01-01, source: Table 1}
+    rc: {name: RC funding percentage, adopts: rc_share, effective: 2024-01-01, source: Table 1}
+    tor: {name: TOR charge, adopts: tor_rate, effective: 2024-01-01, source: Table 1}
+    bifurcation:
+      name: Bifurcation of the System Operations charge
+      adopts: percentages
+      scenario: 2025-2026
+      effective: 2026-01-01
+      vote: the ISO Board of Governors and the WEIM Governing Body, jointly
+      source: Table 1
+    ramp_in:
+      name: Ramp-in of EDAM load charges
+      adopts: ramp
+      timing: When EDAM opens
+      vote: the ISO Board of Governors and the WEIM Governing Body, jointly
+      source: Table 1
+    caps:
+      name: Revenue requirement cap
+      adopts: caps
+      effective: 2025-01-01
+      vote: the ISO Board of Governors and the WEIM Governing Body, jointly
+      source: Table 1
+    part_e:
+      name: Removal of Part E
+      description: Delete the System Operations exemption for long-term supply contracts, since none qualifies any longer
+      timing: No date stated
+      source: Table 1
 
 # The first scenario is the body of the paper; each further one is an appendix.
 # A scenario holds only what it changes, with the same keys as --set.

@@ -11,7 +11,7 @@ import openpyxl
 import pytest
 
 import gmc
-from gmc.study.problems import Problem
+from gmc.problems import Problem
 
 Rows = list[list[object]]
 

@@ -7,7 +7,7 @@ import xlsxwriter
 from saved_files import STUDY, TABLES, as_text, as_workbook, only_problem, rezipped, write_study
 
 import gmc
-from gmc.study.files import limits
+from gmc.files import limits
 
 LINES = as_text(TABLES["lines"])
 WORKBOOK = as_workbook({"A": TABLES["lines"]})

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from saved_files import STUDY, TABLES, as_text, write_study
 
 import gmc
+from gmc.files.numbers import parse_number, readings
 from gmc.study import checks
 from gmc.study.changes import leaves
-from gmc.study.files.numbers import parse_number, readings
 
 JUNK = [
     *("", "null", "[]", "{}", "[[a]]", "{a: {b: [c]}}", "0", "-1", "1e14", "nan", "100%", "1,5"),

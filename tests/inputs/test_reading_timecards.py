@@ -14,8 +14,8 @@ from saved_files import TABLES, as_text, edited, only_problem, problems_of, writ
 
 import gmc
 from gmc import bundled, costing
-from gmc.study.files import columns, timecards
-from gmc.study.files.table import TableFile
+from gmc.files import columns, timecards
+from gmc.files.table import TableFile
 
 SAMPLE = bundled.PARAMS / "example-timecards"
 

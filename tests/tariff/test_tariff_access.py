@@ -6,7 +6,7 @@ import pytest
 from tariff_cases import D, computed, cost, distributor, named, serving
 
 from gmc import tariff
-from gmc.study.problems import FlawError
+from gmc.problems import FlawError
 
 # Split directly, 3,000 to 1,000: a gross plant ratio of 75%.
 PLANT = {"high": cost("a", 3000, 230), "low": cost("a", 1000, 115)}

@@ -7,7 +7,7 @@ import pytest
 from tariff_cases import D, accounts, charge, computed, cost, distributor, grid, named, serving
 
 import gmc
-from gmc.study.rate_year.dates import MONTHS
+from gmc.study.dates import MONTHS
 from gmc.tariff.figures import figures
 from gmc.tariff.money import CENT, apportion
 from gmc.tariff.ties import ties

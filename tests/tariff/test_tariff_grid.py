@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 from tariff_cases import D, accounts, charge, grid, named
 
-from gmc.study.problems import FlawError
+from gmc.problems import FlawError
 from gmc.tariff.accounts import class_of
 
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 from gmc import formats
 from gmc.costing.rounding import total
 from gmc.paper.table import Row, Style, Table
-from gmc.study.rate_year.dates import MONTH_NAMES, MONTHS
+from gmc.study.dates import MONTH_NAMES, MONTHS
 from gmc.study.rate_year.schema import RateYear
 
 MONTH_NAME = dict(zip(MONTHS, MONTH_NAMES, strict=True))

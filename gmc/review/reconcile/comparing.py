@@ -8,6 +8,7 @@ from typing import Any
 
 from gmc.costing import compute
 from gmc.costing.rounding import ZERO, round_to
+from gmc.problems import BadValueError, InputError, Problem, quoted, suggestion
 from gmc.review.reconcile.bounds import Bounded, LineRounding
 from gmc.review.reconcile.explanations import EXPLANATIONS_FILE, Pin, read_pins
 from gmc.review.reconcile.figures import Figures, period_figures, scenario_figures
@@ -31,7 +32,6 @@ from gmc.review.reconcile.result import (
     Reconciliation,
 )
 from gmc.study.loader import COST_STUDY, Loaded
-from gmc.study.problems import BadValueError, InputError, Problem, quoted, suggestion
 
 FOLDER = "printed"
 WHOLE_PERIOD = ""

@@ -4,11 +4,11 @@ from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
 
+from gmc.files.numbers import parse_number
+from gmc.files.yaml_file import Entry, read_yaml
+from gmc.problems import BadValueError, Place, Problem, quoted, suggestion
 from gmc.review.reconcile.printed import Address, text_at
 from gmc.review.reconcile.result import DISCREPANCY, Comparison, Explanation
-from gmc.study.files.numbers import parse_number
-from gmc.study.files.yaml_file import Entry, read_yaml
-from gmc.study.problems import BadValueError, Place, Problem, quoted, suggestion
 from gmc.study.sources import keys_of
 
 EXPLANATIONS_FILE = "explanations.yml"

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from pydantic import BaseModel
 
-from gmc.study.problems import KeyPath
+from gmc.problems import KeyPath
 from gmc.study.schema import BLANK_IS_ZERO, Inputs
 
 # The only text that enters a result: references and choices. All other text is wording.
@@ -14,6 +14,7 @@ _STEERING_TEXT = frozenset(
     {"units", "kind", "component", "group", "shares_from", "category", "fee", "function"}
     | {"remainder", "base_growth"}
 )
+_ABOUT_THE_PAPER = ("outline", "proposal")
 _DIGITS = 16
 
 
@@ -38,5 +39,5 @@ def _facts(node: object, path: KeyPath) -> Iterator[str]:
             yield from _facts(child, (*path, str(key)))
     elif isinstance(node, BaseModel):
         for key, field in type(node).model_fields.items():
-            if (child := getattr(node, key)) != field.default:
+            if key not in _ABOUT_THE_PAPER and (child := getattr(node, key)) != field.default:
                 yield from _facts(child, (*path, key))

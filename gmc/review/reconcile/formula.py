@@ -3,8 +3,8 @@
 import re
 from collections.abc import Mapping
 
+from gmc.problems import BadValueError, quoted, suggestion
 from gmc.review.reconcile.bounds import Bounded, LineRounding
-from gmc.study.problems import BadValueError, quoted, suggestion
 
 # The spaces set an operator apart from a hyphen in an id.
 _OPERATOR = re.compile(r" ([-+]) ")

@@ -3,8 +3,8 @@
 from decimal import ROUND_HALF_UP, Decimal
 from typing import NamedTuple
 
-from gmc.study.files.numbers import is_percentage, parse_number
-from gmc.study.problems import BadValueError, quoted, suggestion
+from gmc.files.numbers import is_percentage, parse_number
+from gmc.problems import BadValueError, quoted, suggestion
 
 PERCENT = "%"
 

@@ -4,15 +4,15 @@ from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
 
+from gmc.files import limits
+from gmc.files.grid import open_grids
+from gmc.files.header import Column, find_header
+from gmc.files.numbers import parse_number
+from gmc.files.table import body_rows
+from gmc.files.yaml_file import Entry, read_yaml
+from gmc.problems import BadValueError, InputError, Place, Problem, quoted
 from gmc.review.reconcile.bounds import LineRounding
 from gmc.review.reconcile.notation import UNITS, PrintedNumber, read_printed
-from gmc.study.files import limits
-from gmc.study.files.grid import open_grids
-from gmc.study.files.header import Column, find_header
-from gmc.study.files.numbers import parse_number
-from gmc.study.files.table import body_rows
-from gmc.study.files.yaml_file import Entry, read_yaml
-from gmc.study.problems import BadValueError, InputError, Place, Problem, quoted
 from gmc.study.sources import keys_of
 
 PUBLICATION_FILE = "publication.yml"

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
+from gmc.problems import Problem
 from gmc.review.reconcile.notation import UNITS
-from gmc.study.problems import Problem
 
 EQUAL = "equal"
 LINE_ROUNDING = "line_rounding"

@@ -5,8 +5,8 @@ from typing import Annotated
 
 from pydantic import Field
 
+from gmc.study.dates import Date, Monthly
 from gmc.study.fields import Flag, Id, Ids, Model, NotNegative, Number, Positive, Word, one_of
-from gmc.study.rate_year.dates import Date, Monthly
 from gmc.study.rate_year.grid import Named
 
 LOAD_SERVING, SPONSOR = "load_serving", "sponsor"

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from datetime import date
 
-from gmc.study.problems import Flaw, KeyPath, unknown
+from gmc.problems import Flaw, KeyPath, unknown
+from gmc.study.dates import MONTHS
 from gmc.study.rate_year.access import Access, Owner, OwnerCost
-from gmc.study.rate_year.dates import MONTHS
 from gmc.study.rate_year.schema import RateYear
 
 _CREDITS = ("contract_revenue", "regional_revenue", "wheeling_credit", "crr_credit", "other_credit")

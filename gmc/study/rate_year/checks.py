@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from gmc.study.problems import Flaw, unknown
+from gmc.problems import Flaw, unknown
+from gmc.study.dates import YEARS
 from gmc.study.rate_year import access_checks, grid_checks
-from gmc.study.rate_year.dates import YEARS
 from gmc.study.rate_year.schema import (
     IN_CAISO_AREA,
     SCHEDULES,

@@ -6,6 +6,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from gmc.study.dates import Date
 from gmc.study.fields import (
     Flag,
     Id,
@@ -19,7 +20,6 @@ from gmc.study.fields import (
     Word,
     one_of,
 )
-from gmc.study.rate_year.dates import Date
 
 BASES = ("market", "flows", "crrs")
 # What Part A.1 counts, and what it leaves out.

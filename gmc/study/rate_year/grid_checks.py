@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
+from gmc.problems import Flaw, unknown
 from gmc.study.common_checks import SHARE_TOLERANCE, not_whole, off_whole
-from gmc.study.problems import Flaw, unknown
-from gmc.study.rate_year.dates import MONTHS
+from gmc.study.dates import MONTHS
 from gmc.study.rate_year.grid import GridManagement
 from gmc.study.rate_year.schema import RateYear
 from gmc.study.rate_year.tables import CUSTOMER_COLUMNS

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from gmc.study.dates import Date
 from gmc.study.document import Document
 from gmc.study.fields import (
     Flag,
@@ -22,7 +23,6 @@ from gmc.study.fields import (
     one_of,
 )
 from gmc.study.rate_year.access import Access, Distributor, Owner, OwnerCost, Wheeling
-from gmc.study.rate_year.dates import Date
 from gmc.study.rate_year.grid import Account, Contract, Customer, GridManagement, Named
 
 SCHEDULES = {"gmc": 1, "access": 3, "intermittent": 4, "cpm": 6, "rc": 7}

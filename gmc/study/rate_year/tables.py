@@ -1,8 +1,8 @@
 """The tables that may lie beside a rate year's file, and their columns."""
 
+from gmc.files.header import Column
 from gmc.study.changes import value_at
-from gmc.study.files.header import Column
-from gmc.study.rate_year.dates import MONTH_NAMES, MONTHS
+from gmc.study.dates import MONTH_NAMES, MONTHS
 from gmc.study.tables import Tables
 
 SCHEDULE_OF = {

@@ -4,9 +4,9 @@ import re
 from collections.abc import Mapping
 from decimal import Decimal
 
-from gmc.study.files.grid import Cell
-from gmc.study.files.numbers import DecimalMark, in_range, parse_number, readings
-from gmc.study.problems import BadValueError, InputError, Place, Problem, quoted
+from gmc.files.grid import Cell
+from gmc.files.numbers import DecimalMark, in_range, parse_number, readings
+from gmc.problems import BadValueError, InputError, Place, Problem, quoted
 
 # Not three zeros: 1.000 may be a thousand.
 _CODE_AS_FLOAT = re.compile(r"([0-9]+)[.,](?:00?|0{4,})")

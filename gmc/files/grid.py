@@ -8,9 +8,9 @@ from decimal import Decimal
 from functools import partial
 from pathlib import Path
 
-from gmc.study.files import limits
-from gmc.study.files.text import decode
-from gmc.study.problems import BadValueError, InputError, Place, Problem
+from gmc.files import limits
+from gmc.files.text import decode
+from gmc.problems import BadValueError, InputError, Place, Problem
 
 # Text as it was typed, a number that Excel stored as one, or a cell with no usable value.
 Cell = str | Decimal | BadValueError
@@ -40,7 +40,7 @@ def grids_of(
     content: bytes, place: Place, sheet: str | None, bounds: limits.TableLimits
 ) -> list[Grid]:
     if content.startswith(_ZIP):
-        from gmc.study.files.xlsx import worksheets
+        from gmc.files.xlsx import worksheets
 
         return worksheets(content, place, sheet, bounds)
     if content.startswith(_OLD_OR_ENCRYPTED_EXCEL):

@@ -13,12 +13,12 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
-from gmc.study.files import limits
-from gmc.study.files.cells import says_only_total, total_row_problem
-from gmc.study.files.grid import Cell
-from gmc.study.files.header import Header
-from gmc.study.files.table import body_rows
-from gmc.study.problems import Problem
+from gmc.files import limits
+from gmc.files.cells import says_only_total, total_row_problem
+from gmc.files.grid import Cell
+from gmc.files.header import Header
+from gmc.files.table import body_rows
+from gmc.problems import Problem
 
 Integers = npt.NDArray[np.int64]
 Floats = npt.NDArray[np.float64]

@@ -14,9 +14,11 @@ from typing import Any
 import gmc
 from gmc import bundled, costing
 from gmc.failure import RenderError
-from gmc.paper import outline, publish, renderers
+from gmc.paper import outline
 from gmc.paper.document import Manuscript
-from gmc.paper.kernel import Kernel, running_kernel
+from gmc.publish import folder as publish
+from gmc.publish import renderers
+from gmc.publish.kernel import Kernel, running_kernel
 from gmc.study.loader import COST_STUDY, Loaded
 from gmc.study.sources import MAIN_FILES
 

@@ -2,10 +2,14 @@
 
 import csv
 import sys
+from argparse import Namespace
 from collections.abc import Callable
 from decimal import Decimal
 from pathlib import Path
 
+from gmc import load
+from gmc.api.cost_result import costing_of
+from gmc.cli.loading import require_cost_study, warn
 from gmc.cli.terminal import say, say_json
 from gmc.paper.tables import changes
 from gmc.review.compare import CAUSES, Comparison
@@ -66,3 +70,18 @@ WRITERS: dict[str, Callable[[Comparison, list[str]], None]] = {
     "csv": _csv,
     "json": _json,
 }
+
+
+def run(arguments: Namespace) -> int:
+    from gmc.review.compare import compare
+
+    labels, costings = [], []
+    for side, overrides in ((arguments.a, []), (arguments.b, arguments.set)):
+        name, scenario_name = study_and_scenario(side)
+        study = require_cost_study(load(name, overrides, exact=arguments.exact), "compare")
+        scenario = study.loaded.scenario(scenario_name or arguments.scenario)
+        warn(study.warnings + study.compute(scenario.name).warnings)
+        costings.append(costing_of(scenario))
+        labels.append(" --set ".join([f"{study.name}:{scenario.name}", *overrides]))
+    WRITERS[arguments.format](compare(*costings), labels)
+    return 0

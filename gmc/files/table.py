@@ -8,11 +8,11 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from gmc.study.files import cells, limits
-from gmc.study.files.grid import Cell, open_grids
-from gmc.study.files.header import Column, Header, find_header
-from gmc.study.files.numbers import DecimalMark, is_percentage
-from gmc.study.problems import BadValueError, Place, Problem, nearest, quoted
+from gmc.files import cells, limits
+from gmc.files.grid import Cell, open_grids
+from gmc.files.header import Column, Header, find_header
+from gmc.files.numbers import DecimalMark, is_percentage
+from gmc.problems import BadValueError, Place, Problem, nearest, quoted
 
 _AFTER_A_COMMA = re.compile(r"[0-9]+(\.[0-9]*)?[)%]?")
 

@@ -5,7 +5,7 @@ import unicodedata
 from decimal import Decimal
 from typing import Literal
 
-from gmc.study.problems import BadValueError, quoted
+from gmc.problems import BadValueError, quoted
 
 DecimalMark = Literal["point", "comma"]
 

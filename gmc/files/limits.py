@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from gmc.study.problems import InputError, Place, Problem
+from gmc.problems import InputError, Place, Problem
 
 MEGABYTE = 1_000_000
 

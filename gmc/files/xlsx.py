@@ -16,9 +16,9 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineError, CalamineWorkbook
 
-from gmc.study.files import limits
-from gmc.study.files.grid import Cell, Grid, NumberedRows
-from gmc.study.problems import BadValueError, InputError, Place, Problem, quoted, suggestion
+from gmc.files import limits
+from gmc.files.grid import Cell, Grid, NumberedRows
+from gmc.problems import BadValueError, InputError, Place, Problem, quoted, suggestion
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c\s[^>]*?\br=["\']([A-Z]+)([0-9]+)["\'][^>]*(?<!/)>')
 _UNNUMBERED_CELL = re.compile(rb"<(?:\w+:)?c(?=[\s>/])(?![^>]*\br=)")

@@ -10,13 +10,13 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
-from gmc.study.files import cells, limits
-from gmc.study.files.columns import Coded, Columns, Integers, split
-from gmc.study.files.grid import Cell, grids_of
-from gmc.study.files.header import Column, Header, find_header
-from gmc.study.files.numbers import is_percentage
-from gmc.study.files.table import TableFile
-from gmc.study.problems import BadValueError, Place, Problem, quoted
+from gmc.files import cells, limits
+from gmc.files.columns import Coded, Columns, Integers, split
+from gmc.files.grid import Cell, grids_of
+from gmc.files.header import Column, Header, find_header
+from gmc.files.numbers import is_percentage
+from gmc.files.table import TableFile
+from gmc.problems import BadValueError, Place, Problem, quoted
 
 _COLUMNS = (
     Column("cost_centre", "code", required=True, aliases=("cost center",)),

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from gmc.study.problems import InputError, Place, Problem
+from gmc.problems import InputError, Place, Problem
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = (

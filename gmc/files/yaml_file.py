@@ -14,9 +14,9 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.reader import ReaderError
 
-from gmc.study.files import limits
-from gmc.study.files.text import decode
-from gmc.study.problems import InputError, KeyPath, Place, Problem, quoted
+from gmc.files import limits
+from gmc.files.text import decode
+from gmc.problems import InputError, KeyPath, Place, Problem, quoted
 
 _CHARACTERS_A_VALUE = 100
 _LINE_UP = "Line this key up with those beside it, and put quotes around text that has ':' in it."

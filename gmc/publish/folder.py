@@ -18,7 +18,7 @@ from pathlib import Path, PurePosixPath
 from filelock import FileLock, Timeout
 
 from gmc.failure import RenderError
-from gmc.study.problems import InputError, Place, Problem
+from gmc.problems import InputError, Place, Problem
 
 MANIFEST = "manifest.json"
 _LOCK = ".gmc-lock"

@@ -1,11 +1,11 @@
-"""Dates and months in a rate year's files."""
+"""Dates and months."""
 
 import datetime
 import re
 from typing import Annotated
 
+from gmc.problems import BadValueError, quoted
 from gmc.study.fields import NotNegative, as_text, one_of, reading
-from gmc.study.problems import BadValueError, quoted
 
 # Not from `calendar`, whose names follow the locale.
 MONTH_NAMES = (

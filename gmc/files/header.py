@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Literal, NamedTuple
 
-from gmc.study.files import limits
-from gmc.study.files.grid import Cell, Grid
-from gmc.study.files.numbers import readings
-from gmc.study.problems import InputError, Place, Problem, nearest, quoted
+from gmc.files import limits
+from gmc.files.grid import Cell, Grid
+from gmc.files.numbers import readings
+from gmc.problems import InputError, Place, Problem, nearest, quoted
 
 _TITLE_ROWS = 50
 _REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")

@@ -1,0 +1,28 @@
+"""`gmc workbook`."""
+
+from argparse import Namespace
+
+from gmc.api.cost_result import costing_of
+from gmc.cli.loading import require_cost_study, study_of, warn
+from gmc.cli.terminal import report, say
+from gmc.problems import InputError, Place, Problem
+
+
+def run(arguments: Namespace) -> int:
+    from gmc.publish.folder import write_whole
+    from gmc.workbook import workpapers
+
+    study, out = require_cost_study(study_of(arguments), "workbook"), arguments.out
+    if out.suffix.lower() != ".xlsx" or out.is_dir():
+        fix = "Give --out a file name that ends in .xlsx."
+        raise InputError(Problem(Place(str(out)), "this is not the name of a workbook.", fix))
+    scenario = study.loaded.scenario(arguments.scenario)
+    warn(study.compute(scenario.name).warnings)
+    if out.exists() and any(out.samefile(path) for path in study.loaded.files):
+        message = "this is one of the study's own input files."
+        raise InputError(Problem(Place(str(out)), message, "Give --out another name."))
+    kept = write_whole(out, workpapers(costing_of(scenario), scenario.name, arguments.set))
+    if kept:
+        report(f"The file that was there is kept as {kept}.")
+    say(f"Wrote {out}, for scenario {scenario.name}.")
+    return 0

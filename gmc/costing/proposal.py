@@ -1,0 +1,72 @@
+"""The values that a study's proposal puts into the tariff."""
+
+import datetime
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import NamedTuple
+
+from gmc.costing.engine import Costing
+from gmc.costing.period import period_values
+from gmc.problems import Flaw, FlawError, unknown
+from gmc.study.proposal import Item
+
+
+class Adopted(NamedTuple):
+    """`values` are by charge, part or year; the RC share is "share" and the TOR rate "rate"."""
+
+    item: Item
+    scenario: str
+    values: Mapping[str, Decimal]
+
+
+def adopt(costings: Mapping[str, Costing]) -> dict[str, Adopted]:
+    """By item, from every scenario's results. The first scenario has the proposal."""
+    first = next(iter(costings))
+    proposal, adopted = costings[first].inputs.proposal, {}
+    for key, item in proposal.items.items() if proposal else ():
+        path = ("proposal", "items", key)
+        if item.scenario and item.scenario not in costings:
+            name = item.scenario
+            raise FlawError(
+                unknown((*path, "scenario"), "scenario", name, costings, ("scenarios",))
+            )
+        if (
+            item.adopts in ("percentages", "weim_shares", "rc_share", "tor_rate")
+            and not item.effective
+        ):
+            fix = "Add it, as 'effective: 2024-01-01'."
+            raise FlawError(Flaw(path, "a rate year needs this item's effective date.", fix))
+        chosen = [costings[item.scenario]] if item.scenario else list(costings.values())
+        adopted[key] = Adopted(item, item.scenario or first, _values(item.adopts, chosen))
+    return adopted
+
+
+def in_force(adopted: Mapping[str, Adopted], result: str, day: datetime.date) -> Adopted | None:
+    """The last item to adopt `result` on or before `day`."""
+    dated = {
+        one.item.effective: one
+        for one in adopted.values()
+        if one.item.adopts == result and one.item.effective and one.item.effective <= day
+    }
+    return dated[max(dated)] if dated else None
+
+
+def _values(result: str | None, costings: list[Costing]) -> Mapping[str, Decimal]:
+    """Empty where a what-if has removed what the item adopts."""
+    first, period = costings[0], period_values(costings)
+    inputs = first.inputs
+    if result == "percentages":
+        exact = inputs.rounding.exact
+        return {key: c.share if exact else c.percentage for key, c in first.charges.items()}
+    if result == "weim_shares":
+        return period.part_shares
+    if result == "rc_share" and period.rc_share is not None:
+        return {"share": period.rc_share}
+    if result == "tor_rate" and period.tor_rate is not None:
+        return {"rate": period.tor_rate}
+    if result == "ramp" and inputs.edam:
+        return {str(year): share for year, share in inputs.edam.ramp.items()}
+    if result == "caps" and inputs.cap:
+        years = inputs.cap.years.items()
+        return {key: y.cap * inputs.dollars_per_unit for key, y in years if not y.actual}
+    return {}

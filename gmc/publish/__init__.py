@@ -1,0 +1,1 @@
+"""Running the notebooks, typesetting the paper and writing the output folder."""
