@@ -4,6 +4,7 @@ import atexit
 import gc
 import importlib
 import io
+import keyword
 import os
 import signal
 import sys
@@ -27,7 +28,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         _own_the_process()
     try:
         # Each command has a module, so that it waits for its own imports alone.
-        status: int = importlib.import_module(f"gmc.cli.{arguments.command}").run(arguments)
+        module = arguments.command + "_" * keyword.iskeyword(arguments.command)
+        status: int = importlib.import_module(f"gmc.cli.{module}").run(arguments)
         sys.stdout.flush()
         return status
     except InputError as error:

@@ -6,14 +6,14 @@ from pathlib import Path
 import gmc
 from gmc.bundled import DEFAULT_STUDY
 
-FORMATS = ("html", "pdf")
+FORMATS = ("html", "pdf", "docx")
 _STUDY = "a bundled study's name, a folder, or a YAML file"
 
 
 def _formats(text: str) -> list[str]:
     chosen = [word.strip().lower() for word in text.split(",")]
     if not set(chosen) <= set(FORMATS):
-        raise argparse.ArgumentTypeError(f"{text!r} is not html, pdf or html,pdf")
+        raise argparse.ArgumentTypeError(f"{text!r} is not html, pdf, docx or a list like html,pdf")
     return [name for name in FORMATS if name in chosen]
 
 
@@ -50,13 +50,18 @@ def parser() -> argparse.ArgumentParser:
 
     render = command("render", "write the paper, notebooks and workpapers", "study", "changes")
     render.add_argument("--out", type=Path, metavar="DIR", help="default: build/<study>")
-    render.add_argument("--to", type=_formats, default=list(FORMATS), metavar="html,pdf")
-    about = "auto takes Quarto if it is on PATH, and otherwise pandoc with Typst"
+    about = "any of html, pdf and docx (default: html,pdf)"
+    render.add_argument("--to", type=_formats, metavar="FORMATS", help=about)
+    about = "auto takes Quarto 1.9 or later if it is on PATH, and otherwise pandoc with Typst"
     render.add_argument(
         "--renderer", choices=("auto", "quarto", "pandoc"), default="auto", help=about
     )
     about = "how long one notebook cell may run (default: 300)"
     render.add_argument("--timeout", type=_count, default=300, metavar="SECONDS", help=about)
+    about = "rebuild the HTML whenever an input or a text is saved, until Ctrl-C"
+    render.add_argument("--watch", action="store_true", help=about)
+    about = "run the study's own notebooks too; they are programs, so use it on a study you trust"
+    render.add_argument("--run-notebooks", action="store_true", help=about)
 
     command("compute", "print the rates", "study", "scenario", "json", "changes")
     command(
@@ -66,7 +71,11 @@ def parser() -> argparse.ArgumentParser:
     new = command("new", "start a study of your own")
     new.add_argument("folder", type=Path, metavar="DIR", help="a new or empty folder")
     about = f"the study to copy (default: {DEFAULT_STUDY})"
-    new.add_argument("--from", dest="study", default=DEFAULT_STUDY, metavar="STUDY", help=about)
+    origin = new.add_mutually_exclusive_group()
+    origin.add_argument("--from", dest="study", default=DEFAULT_STUDY, metavar="STUDY", help=about)
+    about = "start the next study: that scenario (default: the last) is its base, and its prior"
+    origin.add_argument("--after", metavar="STUDY[:SCENARIO]", help=about)
+    new.add_argument("--excel", action="store_true", help="put the tables in one workbook")
 
     explain = command("explain", "show how a figure arose", "scenario", "changes")
     explain.add_argument("study", metavar="STUDY", help=_STUDY)
@@ -91,4 +100,11 @@ def parser() -> argparse.ArgumentParser:
         "workbook", "write the workpapers, with formulas", "study", "scenario", "changes"
     )
     workbook.add_argument("--out", type=Path, required=True, metavar="FILE", help="an .xlsx file")
+
+    edited = command("import", "write a what-if from the inputs changed in the workpapers")
+    edited.add_argument("file", type=Path, metavar="FILE", help="edited workpapers")
+    about = "the what-if to write"
+    edited.add_argument("--out", type=Path, required=True, metavar="WHAT-IF.yml", help=about)
+    about = "the study that they came from (default: the one that they name)"
+    edited.add_argument("--base", metavar="STUDY", help=about)
     return root

@@ -19,18 +19,19 @@ def run(arguments: Namespace) -> int:
         from gmc.api.rate_year import linked_files
 
         files += linked_files(study.loaded)
+    formats = arguments.to or ["html", "pdf"]
     job = Job(
         study.loaded,
         files,
         arguments.set,
         results,
-        arguments.to,
+        formats,
         arguments.renderer,
         arguments.timeout,
     )
     renderer = render(job, out, report)
     say(f"Rendered with {renderer}:")
-    for name in arguments.to:
+    for name in formats:
         say(f"  {out / f'paper.{name}'}")
     say(f"The executed notebooks and the other files are beside it, in {out}.")
     return 0
