@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from gmc.files import cells, limits
 from gmc.files.grid import Cell, open_grids
@@ -22,6 +22,8 @@ class TableFile(NamedTuple):
     sheet: str | None = None
     decimal_mark: DecimalMark | None = None
     named_by: Path | None = None
+    date_order: Literal["month_first", "day_first"] | None = None
+    is_named: bool = True
 
 
 @dataclass

@@ -22,14 +22,45 @@ _COST_CENTRE_COLUMNS = (
 )
 
 
+_NAMED = (Column("id", "code", required=True), Column("name", required=True))
+_CATEGORY_COLUMNS = (
+    *_NAMED,
+    Column("volume", "number", required=True),
+    Column("description"),
+    Column("separate_charges", "code"),
+    Column("source"),
+)
+_FEE_COLUMNS = (
+    *_NAMED,
+    Column("category", "code", required=True),
+    Column("rate", "number", required=True),
+    Column("unit"),
+    Column("volume", "number", required=True),
+    Column("periods", "number"),
+)
+_SUPPLEMENTAL_FEE_COLUMNS = (
+    *_NAMED,
+    Column("rate", "number", True),
+    Column("unit"),
+    Column("source"),
+)
+
+
 def _read_tables(tables: Tables) -> None:
-    categories = _named(outline.get("categories") for outline in tables.outlines)
+    tables.add("categories", _CATEGORY_COLUMNS, beside_yaml=True)
+    categories = _named(outline.get("categories") for outline in (tables.data, *tables.outlines))
     functions = _named(outline.get("functions") for outline in tables.outlines)
     parts_by_category = [
         _named(value_at(outline, ("categories", key, "parts")) for outline in tables.outlines)
         for key in categories
     ]
     parts = {key: names for named in parts_by_category for key, names in named.items()}
+    splits = [list(named) for named in parts_by_category]
+    by_part = [Column(key, "share", aliases=names) for key, names in parts.items()]
+    fee_columns = [*_FEE_COLUMNS, *by_part, Column("source")]
+    tables.add("fees", fee_columns, dict.fromkeys(parts, "split"), splits, beside_yaml=True)
+    tables.add("supplemental_fees", _SUPPLEMENTAL_FEE_COLUMNS, beside_yaml=True)
+
     shares = categories | {RC: (), INDIRECT: ()}
     shares |= _named({RC: outline[RC]} for outline in tables.outlines if RC in outline)
     columns = [
@@ -45,7 +76,7 @@ def _read_tables(tables: Tables) -> None:
     ]
     under = dict.fromkeys(functions, "costs") | dict.fromkeys(parts, "split")
     under |= dict.fromkeys(shares, "shares")
-    tables.add("lines", columns, under, [list(shares), *map(list, parts_by_category)])
+    tables.add("lines", columns, under, [list(shares), *splits])
     if "lines" not in tables.files and not tables.data.get("lines"):
         message = "there is no lines.csv or lines.xlsx beside this file."
         fix = "Add it, name another file under 'tables', or add 'extends' if this is a what-if."
@@ -138,7 +169,7 @@ def _is_activity(data: dict[str, Any], key: str) -> bool:
 
 KIND = Kind(
     Inputs,
-    ("lines", "hours", "cost_centres", "timecards"),
+    ("lines", "hours", "cost_centres", "timecards", "categories", "fees", "supplemental_fees"),
     _read_tables,
     checks.flaws,
     doubts,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import importlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Context, Decimal, localcontext
@@ -26,7 +26,8 @@ from gmc.study.changes import Change, Origins, Overrides
 from gmc.study.document import Document
 from gmc.study.layers import Layers, scenario_layers
 from gmc.study.sources import Source
-from gmc.study.tables import Tables, find_tables
+from gmc.study.table_files import find_tables
+from gmc.study.tables import Tables
 from gmc.study.validation import located, revalidated, validate
 
 D = TypeVar("D", bound=Document)
@@ -45,6 +46,8 @@ class Kind(Generic[D]):
     """What sets one kind of input file apart. `flaws` stop a run; `doubts` are warnings.
 
     `flaws_since(sound, changed)` may find the flaws of `changed` faster than `flaws` does.
+    A doubt about a key that a change brought in is a typing error, and stops the run.
+    `contradictions(inputs, changed_keys)` are always warnings.
     """
 
     model: type[D]
@@ -53,6 +56,7 @@ class Kind(Generic[D]):
     flaws: Callable[[D], Iterable[Flaw]]
     doubts: Callable[[D], Iterable[Flaw]]
     flaws_since: Callable[[D, D], Iterable[Flaw]] | None = None
+    contradictions: Callable[[D, Collection[KeyPath]], Iterable[Flaw]] | None = None
 
 
 @dataclass(frozen=True)
@@ -104,6 +108,7 @@ class Loaded(Generic[D]):
     exact: bool
     scenarios: dict[str, Scenario[D]]
     warnings: list[Problem]
+    read: Tables
 
     @property
     def name(self) -> str:
@@ -111,7 +116,8 @@ class Loaded(Generic[D]):
 
     @property
     def files(self) -> list[Path]:
-        return [*(source.path for source in self.chain), *(t.path for t in self.tables.values())]
+        tables = dict.fromkeys(table.path for table in self.tables.values())
+        return [*(source.path for source in self.chain), *tables]
 
     @property
     def is_changed(self) -> bool:
@@ -183,8 +189,16 @@ def _load(study: str | Path, overrides: Overrides, exact: bool) -> Loaded[Any]:
         # A misspelt header shows up as an unused column, which often explains the rest.
         files = {problem.place.file for problem in problems if problem.place.row}
         raise InputError(*(w for w in unused_columns if w.place.file in files), *problems)
+    findings.warnings += _naming_scenarios(
+        {name: _contradictions(scenario) for name, scenario in scenarios.items()}
+    )
     warnings = list(dict.fromkeys(findings.warnings))
-    return Loaded(kind_name, chain, tables.files, set_changes, exact, scenarios, warnings)
+    return Loaded(kind_name, chain, tables.files, set_changes, exact, scenarios, warnings, tables)
+
+
+def _contradictions(scenario: Scenario[Any]) -> list[Problem]:
+    find, origins = scenario.kind.contradictions, scenario.origins
+    return _located(find(scenario.inputs, origins.changed), origins) if find else []
 
 
 class _Built(NamedTuple):

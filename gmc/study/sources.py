@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gmc import bundled
-from gmc.files import limits
+from gmc.files import limits, workbooks
 from gmc.files.yaml_file import Entry, read_yaml
 from gmc.problems import InputError, Place, Problem, quoted, suggestion
 
 FORMAT = 1
 MAIN_FILES = ("study.yml", "study.yaml", "rate-year.yml")
 # These say how to read a study, and are not among its inputs.
-FILE_KEYS = ("format", "kind", "extends", "tables", "decimal_mark", "scenarios")
+FILE_KEYS = ("format", "kind", "extends", "tables", "decimal_mark", "date_order", "scenarios")
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,11 @@ class Source:
     def name(self) -> str:
         is_folder = self.path.name.lower() in MAIN_FILES
         return self.path.resolve().parent.name if is_folder else self.path.stem
+
+    @property
+    def picks_up_tables(self) -> bool:
+        """A what-if has only the tables that it names, unless it is a folder's main file."""
+        return "extends" not in self.entries or self.path.name.lower() in MAIN_FILES
 
     @property
     def body(self) -> dict[str, Entry]:
@@ -85,6 +90,10 @@ def read_chain(path: Path, problems: list[Problem]) -> list[Source]:
 
 
 def _read(path: Path, problems: list[Problem]) -> Source:
+    if path.suffix.lower() in (".csv", *workbooks.SUFFIXES):
+        workbooks.refuse_workpapers(path)
+        fix = "Name the study's folder or YAML file, which lists its tables under 'tables'."
+        raise InputError(Problem(Place(str(path)), "this is a table, not a study.", fix))
     entries = read_yaml(path, problems)
     stated = entries.get("format")
     if stated and stated.value not in (str(FORMAT), f"{FORMAT}.0"):

@@ -1,79 +1,17 @@
 """Putting a study's table files among its keys: a row becomes the entry with its id."""
 
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from gmc.files.cells import as_code
 from gmc.files.grid import Cell
-from gmc.files.header import Column, folded
-from gmc.files.numbers import DecimalMark
-from gmc.files.table import Findings, TableFile, read_as_percents, read_table
-from gmc.problems import (
-    BadValueError,
-    InputError,
-    KeyPath,
-    Place,
-    Problem,
-    quoted,
-    suggestion,
-)
+from gmc.files.header import Column
+from gmc.files.table import Findings, Row, TableFile, read_as_percents, read_table
+from gmc.problems import BadValueError, InputError, KeyPath, Place, Problem, quoted
+from gmc.study.changes import value_at
 from gmc.study.fields import as_text
-from gmc.study.sources import MAIN_FILES, Source, keys_of
-
-_MARKS = ("point", "comma")
-
-
-def find_tables(
-    chain: list[Source], names: tuple[str, ...], problems: list[Problem]
-) -> dict[str, TableFile]:
-    """The file of each table: named under `tables`, or lying in a study's folder."""
-    files: dict[str, TableFile] = {}
-    for source in chain:
-        folder, mark = source.path.parent, _decimal_mark(source, problems)
-        named = dict(keys_of(source.entries.get("tables"), problems, names))
-        for name in names:
-            if (entry := named.get(name)) and entry.value is None:
-                files.pop(name, None)
-            elif entry:
-                keys = {"file": entry}
-                if not isinstance(entry.value, str):
-                    keys = dict(keys_of(entry, problems, ("file", "sheet")))
-                file = str(keys["file"].value) if "file" in keys else f"{name}.xlsx"
-                sheet = str(keys["sheet"].value) if "sheet" in keys else None
-                files[name] = TableFile(folder / file.replace("\\", "/"), sheet, mark, source.path)
-            elif source is chain[0] or source.path.name.lower() in MAIN_FILES:
-                found = _named_like(folder, name)
-                if len(found) > 1:
-                    message = f"{found[0].name} and {found[1].name} are both here."
-                    fix = f"Remove one, or name one: 'tables: {{{name}: {found[1].name}}}'."
-                    problems.append(Problem(Place(str(found[0])), message, fix))
-                if found:
-                    files[name] = TableFile(found[0], None, mark, source.path)
-    return files
-
-
-def _named_like(folder: Path, name: str) -> list[Path]:
-    """In any case and spelling: cost_centres.csv or "Cost Centers.XLSX", but no lock file."""
-    stems = (folded(name), folded(name).replace("centre", "center"))
-    return sorted(
-        path
-        for path in folder.iterdir()
-        if path.suffix.lower() in (".csv", ".xlsx")
-        and path.name[0].isalpha()
-        and path.stem[-1].isalpha()
-        and folded(path.stem) in stems
-    )
-
-
-def _decimal_mark(source: Source, problems: list[Problem]) -> DecimalMark | None:
-    entry = source.entries.get("decimal_mark")
-    if entry and entry.value not in _MARKS:
-        message = f"{quoted(entry.plain())} is not a decimal mark."
-        problems.append(Problem(entry.place, message, suggestion(str(entry.plain()), _MARKS)))
-        return None
-    return cast(DecimalMark, entry.value) if entry else None
 
 
 def _id_of(cell: Cell) -> str | BadValueError:
@@ -99,6 +37,7 @@ class Tables:
     findings: Findings
     unreadable: set[KeyPath] = field(default_factory=set)
     rows: dict[KeyPath, Mapping[str, int]] = field(default_factory=dict)
+    layouts: dict[str, tuple[Sequence[Column], Mapping[str, str]]] = field(default_factory=dict)
 
     def add(
         self,
@@ -106,23 +45,36 @@ class Tables:
         columns: Sequence[Column],
         under: Mapping[str, str] | None = None,
         wholes: Sequence[Sequence[str]] = (),
+        *,
+        beside_yaml: bool = False,
     ) -> None:
         """Read the table `name`, if there is one. The first column has the ids.
 
         `under` puts columns one key further down. `wholes` lists the columns that add to 100%.
+        With `beside_yaml`, the entries are usually in the YAML file, which may add keys to a row.
         """
+        self.layouts[name] = (columns, under or {})
         if name not in self.files:
             return
+        source, findings = self.files[name], Findings()
         try:
-            rows = read_table(self.files[name], columns, self.findings)
+            rows = read_table(source, columns, findings)
         except InputError as error:
-            self.findings.problems += error.problems
+            rows = None
+            findings.problems += error.problems
+        if beside_yaml and not source.is_named and self._is_a_namesake(name, rows):
+            del self.files[name]
+            return
+        self.findings.problems += findings.problems
+        self.findings.warnings += findings.warnings
+        if rows is None:
             self.unreadable.add((name,))
             return
-        self.places.setdefault((name,), Place(str(self.files[name].path)))
-        entries = self.data[name] = self.data.get(name) or {}
-        if not isinstance(entries, dict):
+        self.places.setdefault((name,), Place(str(source.path), source.sheet))
+        written = self.data.get(name) or {}
+        if not isinstance(written, dict):
             return
+        entries = {} if beside_yaml else dict(written)
         for row in rows:
             for whole in wholes:
                 read_as_percents(row, whole)
@@ -131,18 +83,38 @@ class Tables:
             key = _id_of(row.values.pop(id_key, ""))
             if isinstance(key, BadValueError):
                 self.findings.problems.append(Problem(id_place, key.message, key.fix))
-                continue
-            if key in entries:
+            elif key in entries:
                 message = f"duplicate id {quoted(key)}; it is also at {self.places[name, key]}."
                 fix = "Give each row its own id, or add the two rows together."
                 self.findings.problems.append(Problem(id_place, message, fix))
+            else:
+                entries[key] = self._entry((name, key), row, under or {}, written.get(key))
+        self.data[name] = entries | {k: v for k, v in written.items() if k not in entries}
+
+    def _is_a_namesake(self, name: str, rows: list[Row] | None) -> bool:
+        """Whether a file only has the table's name, while the YAML file has the entries."""
+        written = self.data.get(name)
+        if not isinstance(written, dict):
+            return False
+        named = {key for key in written if value_at(written, (key, "name"))}
+        ids = {str(row.values.get("id")) for row in rows or ()}
+        return bool(named and (rows is None or ids & named))
+
+    def _entry(
+        self, path: KeyPath, row: Row, under: Mapping[str, str], written: object
+    ) -> dict[str, Any]:
+        entry: dict[str, Any] = deepcopy(written) if isinstance(written, dict) else {}
+        self.places[path] = row.place
+        for column, value in row.values.items():
+            steps = (under[column], column) if column in under else (column,)
+            holder = entry.setdefault(steps[0], {}) if steps[1:] else entry
+            if not isinstance(holder, dict) or column in holder:
+                also = self.places.get((*path, *steps)) or self.places[(*path, steps[0])]
+                message = f"the {column} of {path[-1]} is also at {also}."
+                problem = Problem(row.places[column], message, "Keep one of the two.")
+                self.findings.problems.append(problem)
                 continue
-            entry: dict[str, Any] = {}
-            entries[key], self.places[name, key] = entry, row.place
-            for column, value in row.values.items():
-                if holder := (under or {}).get(column):
-                    entry.setdefault(holder, {})[column] = value
-                    self.places.setdefault((name, key, holder), row.places[column])
-                    self.places[name, key, holder, column] = row.places[column]
-                else:
-                    entry[column], self.places[name, key, column] = value, row.places[column]
+            holder[column] = value
+            self.places.setdefault((*path, steps[0]), row.places[column])
+            self.places[(*path, *steps)] = row.places[column]
+        return entry

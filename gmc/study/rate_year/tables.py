@@ -82,8 +82,16 @@ CUSTOMER_COLUMNS = [column.key for column in (*_NAMED, *_COLUMNS["customers"])]
 def read(tables: Tables) -> None:
     listed = [value_at(outline, ("gmc", "fees")) for outline in tables.outlines]
     fees = {key: "fees" for named in listed if isinstance(named, dict) for key in named}
+    charges = [value_at(outline, ("gmc", "charges")) for outline in tables.outlines]
+    own = {
+        key: "volumes"
+        for named in charges
+        if isinstance(named, dict)
+        for key, charge in named.items()
+        if isinstance(charge, dict) and ("volume" in charge or "added_volume" in charge)
+    }
     under = {
-        "customers": {key: fees[key] for key in fees if key not in CUSTOMER_COLUMNS},
+        "customers": {key: to for key, to in (own | fees).items() if key not in CUSTOMER_COLUMNS},
         "distributors": dict.fromkeys(MONTHS, "load"),
         "wheeling": dict.fromkeys(MONTHS, "energy"),
     }

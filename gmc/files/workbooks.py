@@ -1,0 +1,49 @@
+"""What kind of file a spreadsheet is, and which sheets it has, without reading its cells."""
+
+import io
+import zipfile
+import zlib
+from pathlib import Path
+
+from gmc.files import limits
+from gmc.problems import InputError, Place, Problem, quoted
+
+ZIP = b"PK\x03\x04"
+COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+# A name that all workpapers define, and that survives saving them again.
+_WORKPAPERS = b'name="checks_failing"'
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((ZIP, COMPOUND_FILE))
+
+
+def is_workpapers(path: Path) -> bool:
+    """Whether `gmc workbook` or `gmc render` wrote this file."""
+    try:
+        with zipfile.ZipFile(path) as archive, archive.open("xl/workbook.xml") as part:
+            return _WORKPAPERS in part.read(limits.TABLE.file_bytes)
+    except (OSError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error):
+        return False
+
+
+def refuse_workpapers(path: Path) -> None:
+    if path.suffix.lower() != ".csv" and is_workpapers(path):
+        name = quoted(path) if " " in str(path) else path
+        message = "this is a set of workpapers, not a study's input."
+        fix = f"To turn its edits into a what-if, run: gmc import {name} --out what-if.yml"
+        raise InputError(Problem(Place(str(path)), message, fix))
+
+
+def sheet_names(path: Path) -> list[str]:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    refuse_workpapers(path)
+    content = limits.read_bytes(path, limits.TIMECARDS.file_bytes)
+    try:
+        return CalamineWorkbook.from_filelike(io.BytesIO(content)).sheet_names
+    except CalamineError as error:
+        message = f"this is not a workbook that can be read ({error})."
+        fix = "Save it again from Excel, as .xlsx."
+        raise InputError(Problem(Place(str(path)), message, fix)) from None

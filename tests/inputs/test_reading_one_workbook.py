@@ -1,0 +1,76 @@
+"""Categories and fees as tables, and a whole study's tables as the sheets of one workbook."""
+
+import re
+
+import pytest
+from saved_files import STUDY, TABLES, as_workbook, only_problem, write_study
+
+import gmc
+from gmc.cli import main
+
+BARE = re.sub(r"(?m)^(categories|fees):\n(  .*\n)+", "", STUDY)
+CATEGORIES = [
+    ["ID", "Name", "Volume"],
+    ["energy", "Energy Trading", "1,000,000"],
+    ["grid", "Grid Control", 2000000],
+]
+FEES = [["id", "name", "category", "rate", "volume"], ["offer", "Offer fee", "energy", "$2", 1500]]
+
+
+@pytest.fixture(scope="module")
+def clean(tmp_path_factory):
+    return gmc.load(write_study(tmp_path_factory.mktemp("clean"))).inputs()
+
+
+def write_workbook_study(folder, sheets, more="tables: year.xlsx\n"):
+    (folder / "study.yml").write_text(BARE + more, "utf-8")
+    (folder / "year.xlsx").write_bytes(as_workbook(sheets))
+    return folder
+
+
+def test_categories_and_fees_may_be_tables(clean, tmp_path):
+    study = gmc.load(write_study(tmp_path, BARE, categories=CATEGORIES, fees=FEES))
+    assert (study.inputs(), study.warnings) == (clean, [])
+
+
+def test_each_sheet_is_the_table_of_its_name(clean, tmp_path):
+    sheets = {name.replace("_", " ").title(): rows for name, rows in TABLES.items()}
+    sheets |= {"Read me": [["Fill these in"]], "Fees": FEES, "categories": CATEGORIES}
+    study = gmc.load(write_workbook_study(tmp_path, sheets))
+    assert (study.inputs(), study.warnings) == (clean, [])
+    assert len(study.loaded.files) == 2
+
+
+def test_a_named_table_comes_before_the_workbooks_sheet(tmp_path):
+    sheets = TABLES | {"fees": FEES, "categories": CATEGORIES}
+    folder = write_workbook_study(tmp_path, sheets, "tables: {workbook: year.xlsx, fees: null}\n")
+    assert gmc.load(folder).inputs().fees == {}
+
+
+def test_the_yaml_file_adds_keys_to_a_row(tmp_path):
+    more = "categories:\n  grid:\n    adjustments:\n      new: {name: New load, volume: 5}\n"
+    inputs = gmc.load(write_study(tmp_path, BARE + more, categories=CATEGORIES)).inputs()
+    assert list(inputs.categories) == ["energy", "grid"]
+    assert inputs.categories["grid"].adjustments["new"].volume == 5
+    assert inputs.categories["grid"].volume == 2_000_000
+
+
+def test_a_value_cannot_be_in_both(tmp_path):
+    folder = write_study(tmp_path, BARE + "categories: {grid: {volume: 5}}", categories=CATEGORIES)
+    assert "row 3, column Volume: the volume of grid is also at" in only_problem(folder)
+
+
+def test_a_missing_workbook_is_one_problem(tmp_path):
+    folder = write_workbook_study(tmp_path, TABLES, "tables: gone.xlsx\n")
+    assert "gone.xlsx: there is no such file" in only_problem(folder)
+
+
+def test_workpapers_given_as_a_study_point_to_import(tmp_path, capsys):
+    path = tmp_path / "mine.xlsx"
+    assert main(["workbook", str(write_study(tmp_path / "study")), "--out", str(path)]) == 0
+    assert main(["compute", str(path)]) == 2
+    assert f"gmc import {path} --out" in capsys.readouterr().err
+
+
+def test_a_table_given_as_a_study(tmp_path):
+    assert "this is a table, not a study" in only_problem(write_study(tmp_path) / "lines.csv")
