@@ -3,8 +3,9 @@
 from decimal import Decimal
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, ValidatorFunctionWrapHandler, WrapValidator
 
+from gmc.files.numbers import is_percentage, parse_number
 from gmc.study.fields import (
     Flag,
     Id,
@@ -22,10 +23,29 @@ from gmc.study.fields import (
 )
 
 
+def _as_it_came_out(value: object, as_share: ValidatorFunctionWrapHandler) -> object:
+    """Where credits exceeded a category's costs, its share was below 0%, and others' above."""
+    if isinstance(value, str) and is_percentage(value):
+        return parse_number(value)
+    return value if isinstance(value, Decimal) else as_share(value)
+
+
 class PriorCategory(Model):
     name: Text = Field(default="", description="Needed only for a category that no longer exists.")
-    share: Share
+    share: Annotated[Share, WrapValidator(_as_it_came_out)]
     total: Number | None = None
+    indirect: Number | None = Field(default=None, description="Its part of the indirect pool.")
+    fees: Number | None = Field(default=None, description="The fee revenue that came off it.")
+    volume: Positive | None = None
+    rate: Number | None = Field(default=None, description="In dollars.")
+
+
+class PriorLine(Model):
+    name: Name
+    amount: Number
+    costs: dict[Id, Number] = Field(
+        default={}, description="What it gave each charge, rc and the indirect pool."
+    )
 
 
 class PriorTor(Model):
@@ -36,6 +56,7 @@ class PriorTor(Model):
 
 class Prior(Model):
     name: Name
+    scenario: Text = Field(default="", description="Which of its scenarios, if it had several.")
     source: Text = ""
     categories: dict[Id, PriorCategory] = {}
     direct: Number | None = None
@@ -43,11 +64,16 @@ class Prior(Model):
     rc_share: Share | None = None
     part_shares: dict[Id, Share] = {}
     fee_rates: dict[Id, NotNegative] = {}
+    fee_names: dict[Id, Name] = Field(default={}, description="For any fee that later ends.")
     ended_fees: dict[Id, Name] = Field(
         default={}, description="Fees that no longer exist, by name."
     )
     tor: PriorTor | None = None
     cap: Positive | None = None
+    lines: dict[Id, PriorLine] = {}
+
+    def name_of_fee(self, key: str) -> str:
+        return self.ended_fees.get(key) or self.fee_names.get(key, key)
 
 
 class Entity(Model):

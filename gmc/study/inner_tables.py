@@ -1,0 +1,88 @@
+"""Tables whose rows belong deep among a study's keys, and not under the table's own name."""
+
+from collections.abc import Mapping, Sequence
+
+from gmc.files.header import Column
+from gmc.problems import KeyPath, Place, Problem, quoted
+from gmc.study import changes
+from gmc.study.changes import Change, Origins, value_at
+from gmc.study.schema import INDIRECT, RC
+from gmc.study.tables import Tables
+
+VALUES = "values"
+HOME_OF = {"cap_years": ("cap", "years"), "prior_lines": ("prior", "lines")}
+
+_ID = Column("id", "code", required=True)
+_CAP_COLUMNS = (
+    Column("year", "code", required=True, aliases=("id",)),
+    Column("actual", "code"),
+    *(Column(key, "number", True) for key in ("operations", "financing", "offsets", "volume")),
+    Column("cap", "number", required=True),
+    Column("design_change", "code"),
+)
+_VALUE_COLUMNS = (
+    Column("key", "code", required=True),
+    Column("what"),
+    Column("value", "number", required=True),
+)
+
+
+def add_outlook(tables: Tables) -> None:
+    """The cap's years; and the prior study's lines, with a column for each charge that it had."""
+    _add_inner(tables, "cap_years", _CAP_COLUMNS, {})
+    charges = value_at(tables.data, ("prior", "categories"))
+    takers = [*(charges if isinstance(charges, dict) else ()), RC, INDIRECT]
+    columns = [_ID, Column("name", required=True), Column("amount", "number", required=True)]
+    columns += [Column(key, "number") for key in takers]
+    _add_inner(tables, "prior_lines", columns, dict.fromkeys(takers, "costs"))
+
+
+def _add_inner(
+    tables: Tables, name: str, columns: Sequence[Column], under: Mapping[str, str]
+) -> None:
+    section, key = home = HOME_OF[name]
+    # Deleting a section's key is how it is dropped, so its table is then not even read.
+    if not isinstance(tables.data.get(section), dict):
+        tables.files.pop(name, None)
+    rows, places = _taken(tables, name, columns, under)
+    if (name,) in tables.unreadable:
+        tables.unreadable.add(home)
+    elif rows and tables.data[section].get(key):
+        message = f"there are {key} here, and in {tables.files[name].path} too."
+        problem = Problem(tables.places[home], message, "Keep one of the two.")
+        tables.findings.problems.append(problem)
+    elif rows:
+        tables.data[section] = tables.data[section] | {key: rows}
+        tables.places |= {(*home, *path): place for path, place in places.items()}
+
+
+def add_values(tables: Tables) -> None:
+    """Single numbers by their `--set` key, for the inputs that have no table of their own."""
+    rows, places = _taken(tables, VALUES, _VALUE_COLUMNS, {})
+    problems = tables.findings.problems
+    for key, row in rows.items():
+        place = places.get((key, "value"), places[key,])
+        if "value" not in row:
+            fix = "Fill it in, or delete the row."
+            problems.append(Problem(place, f"{quoted(key)} has no value.", fix))
+            continue
+        origins = Origins()
+        data = changes.apply(tables.data, [Change(key, (), row["value"], place)], origins, problems)
+        for path in origins.changed:
+            if path in origins.added:
+                tables.data = data
+                tables.places |= dict.fromkeys(origins.added, place)
+            else:
+                message = f"{key} is also given at {tables.places.get(path, tables.places[()])}."
+                problems.append(Problem(place, message, "Keep one of the two."))
+
+
+def _taken(
+    tables: Tables, name: str, columns: Sequence[Column], under: Mapping[str, str]
+) -> tuple[dict[str, dict[str, object]], dict[KeyPath, Place]]:
+    """A table's rows and their places, taken out of the study's keys again."""
+    tables.add(name, columns, under)
+    rows = tables.data.pop(name, {}) if name in tables.files else {}
+    paths = [path for path in tables.places if path[:1] == (name,)] if rows else []
+    places = {path[1:]: tables.places.pop(path) for path in paths}
+    return rows if isinstance(rows, dict) else {}, places
