@@ -12,6 +12,7 @@ from gmc.study.tables import Tables
 VALUES = "values"
 HOME_OF = {"cap_years": ("cap", "years"), "prior_lines": ("prior", "lines")}
 
+_ONLY_IF_NAMED = (VALUES, "cap_years")
 _ID = Column("id", "code", required=True)
 _CAP_COLUMNS = (
     Column("year", "code", required=True, aliases=("id",)),
@@ -81,6 +82,9 @@ def _taken(
     tables: Tables, name: str, columns: Sequence[Column], under: Mapping[str, str]
 ) -> tuple[dict[str, dict[str, object]], dict[KeyPath, Place]]:
     """A table's rows and their places, taken out of the study's keys again."""
+    # A file with so common a name may well have lain beside a study for another purpose.
+    if name in _ONLY_IF_NAMED and name in tables.files and not tables.files[name].is_named:
+        del tables.files[name]
     tables.add(name, columns, under)
     rows = tables.data.pop(name, {}) if name in tables.files else {}
     paths = [path for path in tables.places if path[:1] == (name,)] if rows else []
