@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import gmc
 from gmc import costing
 from gmc.costing.rounding import PERCENT, largest_remainder, round_shares, round_to
-from gmc.study.schema import ShareRounding
+from gmc.study.schema import Inputs, ShareRounding
 
 seeded = settings(derandomize=True, max_examples=60, deadline=None, database=None)
 SCENARIOS = [
@@ -88,9 +88,9 @@ def test_largest_remainder_adds_up_and_stays_within_a_step(weights):
 def test_halves_round_up_and_the_named_category_takes_the_remainder():
     assert round_to(Decimal("0.325"), PERCENT) == Decimal("0.33")
     shares = {"a": Decimal("0.445"), "b": Decimal("0.445"), "c": Decimal("0.11")}
-    rounded = round_shares(shares, ShareRounding(to="1%", remainder="c"))
+    rounded = round_shares(Inputs(), shares, ShareRounding(to="1%", remainder="c"))
     assert list(map(float, rounded.values())) == [0.45, 0.45, 0.10]
-    assert list(map(float, round_shares(shares, ShareRounding(to="1%")).values())) == [
+    assert list(map(float, round_shares(Inputs(), shares, ShareRounding(to="1%")).values())) == [
         0.45,
         0.44,
         0.11,

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+from decimal import localcontext
+from functools import cache
 from typing import TYPE_CHECKING
 
 from gmc import costing
 from gmc.api.result import Result, frame
-from gmc.costing.engine import CHARGE_FIGURES
+from gmc.costing.engine import ARITHMETIC, CHARGE_FIGURES
+from gmc.costing.figures import figures, proposal_figures
+from gmc.costing.proposal import adopt
 from gmc.costing.rounding import ZERO
+from gmc.graph import Figure, Graph
+from gmc.problems import InputError, Problem
 from gmc.study.layers import ONLY_SCENARIO
-from gmc.study.loader import Scenario
+from gmc.study.loader import Loaded, Scenario
 from gmc.study.schema import Inputs
 
 if TYPE_CHECKING:
@@ -23,12 +29,59 @@ def costing_of(scenario: Scenario[Inputs]) -> costing.Costing:
         return costing.compute(scenario.inputs)
 
 
+def graph_of(scenario: Scenario[Inputs], study: str = "") -> Graph:
+    from gmc.costing.record import record
+
+    with scenario.locating_flaws():
+        return record(scenario.inputs, scenario.origins, study, scenario.name)
+
+
+class Siblings:
+    """The scenarios of one study. Each is recorded once, and only when it is asked for."""
+
+    def __init__(self, loaded: Loaded[Inputs]) -> None:
+        self._loaded = loaded
+        self._own_graph = cache(lambda name: graph_of(loaded.scenarios[name], loaded.name))
+        self.graph = cache(self._with_proposal)
+
+    def proposal(self, doubts: list[Problem]) -> list[Figure]:
+        """Where there can be none, `doubts` says why: one scenario's own results still stand."""
+        scenarios = self._loaded.scenarios
+        try:
+            costings = {name: costing_of(scenario) for name, scenario in scenarios.items()}
+            with self._loaded.scenario().locating_flaws():
+                return list(proposal_figures(adopt(costings), costings))
+        except InputError as error:
+            problem = error.problems[0]
+            doubts.append(problem._replace(message=f"{problem.message} The proposal is left out."))
+            return []
+
+    def _with_proposal(self, name: str) -> Graph:
+        graph: Graph = self._own_graph(name)
+        if self._loaded.scenarios[name].inputs.proposal and self.proposal([]):
+            costings = {key: self._own_graph(key).result for key in self._loaded.scenarios}
+            with graph.recording(ARITHMETIC):
+                graph.name(proposal_figures(adopt(costings), costings))
+        return graph
+
+
 class CostResult(Result):
-    def __init__(self, scenario: Scenario[Inputs]) -> None:
-        self._origins = scenario.origins
+    """`siblings` are all of the study's scenarios, which its proposal draws on."""
+
+    def __init__(self, scenario: Scenario[Inputs], siblings: Siblings | None = None) -> None:
+        self._scenario, self._siblings = scenario, siblings
         self._costing = costing_of(scenario)
-        doubts = [scenario.locate(doubt) for doubt in self._costing.doubts()]
-        super().__init__(scenario.name, self._costing.figures(), doubts)
+        with localcontext(ARITHMETIC):
+            doubts = [scenario.locate(doubt) for doubt in self._costing.doubts()]
+            named = list(figures(self._costing))
+            if siblings and scenario.inputs.proposal:
+                named += siblings.proposal(doubts)
+        super().__init__(scenario.name, named, doubts)
+
+    def _graph(self) -> Graph:
+        if self._siblings:
+            return self._siblings.graph(self.scenario)
+        return graph_of(self._scenario)
 
     @property
     def revenue_requirement(self) -> float:
@@ -74,7 +127,7 @@ class CostResult(Result):
         """How a figure arose, as a tree that prints."""
         from gmc.review.explain import explain
 
-        return explain(self._costing, self._origins, figure, depth)
+        return explain(self._costing, self._scenario.origins, figure, depth)
 
     def _summary(self) -> str:
         from gmc.paper.tables.results import headline_text

@@ -2,32 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
+from gmc.graph import Figure, Graph
 from gmc.problems import Problem, quoted, suggestion
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from gmc.review.trace import Trace
+
 
 class Result:
     """One scenario's figures: `result["tor.rate"]`, or all of them from `to_dict()`."""
 
-    def __init__(self, scenario: str, figures: Mapping[str, Decimal], doubts: list[Problem]):
+    def __init__(self, scenario: str, figures: Iterable[Figure], doubts: list[Problem]):
         self.scenario = scenario
         self.warnings = [str(doubt) for doubt in doubts]
-        self._figures = figures
+        if isinstance(figures, Mapping):
+            figures = [Figure(name, value, name, "number") for name, value in figures.items()]
+        self._figures: dict[str, Figure] = {}
+        for figure in figures:
+            self._figures.setdefault(figure.name, figure)
 
     def __getitem__(self, figure: str) -> float:
         if figure not in self._figures:
             raise KeyError(f"no figure {quoted(figure)}. {suggestion(figure, self._figures)}")
-        return float(self._figures[figure])
+        return float(self._figures[figure].value)
 
     def to_dict(self) -> dict[str, Any]:
         """What `gmc compute --json` prints."""
-        return nested(self._figures)
+        return nested({name: figure.value for name, figure in self._figures.items()})
+
+    def explain(self, figure: str, depth: int | None = None) -> Trace:
+        """How a figure arose, as a tree that prints."""
+        from gmc.review.explain import explain
+
+        return explain(self._graph(), figure, depth)
 
     def __repr__(self) -> str:
         return self._summary()
@@ -36,15 +49,19 @@ class Result:
         """What `gmc compute` prints."""
         raise NotImplementedError
 
+    def _graph(self) -> Graph:
+        """The same calculation, recorded."""
+        raise NotImplementedError
+
 
 def nested(figures: Mapping[str, Decimal]) -> dict[str, Any]:
     tree: dict[str, Any] = {}
     for figure, value in figures.items():
-        *path, last = figure.split(".")
-        node = tree
-        for key in path:
-            node = node.setdefault(key, {})
-        node[last] = float(value) + 0.0  # Never "-0.0".
+        path, node = figure.split("."), tree
+        # An id with a dot in it may run into another's figure, and then keeps its dot.
+        while path[1:] and isinstance(node.setdefault(path[0], {}), dict):
+            node = node[path.pop(0)]
+        node.setdefault(".".join(path), float(value) + 0.0)  # Never "-0.0".
     return tree
 
 

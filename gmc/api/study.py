@@ -7,10 +7,11 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gmc.api.cost_result import CostResult, costing_of
+from gmc.api.cost_result import CostResult, Siblings, costing_of
 from gmc.api.result import Result
 from gmc.bundled import DEFAULT_STUDY
 from gmc.costing import Costing
+from gmc.graph import Figure, Graph
 from gmc.study import loader
 from gmc.study.changes import Overrides
 
@@ -26,6 +27,8 @@ class Study:
         self.name = loaded.name
         self.scenarios = list(loaded.scenarios)
         self.warnings = [str(warning) for warning in loaded.warnings]
+        self._siblings = Siblings(loaded)
+        self._graphs: dict[str, Graph] = {}
 
     def __repr__(self) -> str:
         return f"Study({self.name!r}, scenarios={self.scenarios})"
@@ -45,6 +48,17 @@ class Study:
     def compute(self, scenario: str | int | None = None) -> Result:
         """The result of a scenario; by default, the first."""
         return self._result(self.loaded.scenario(scenario))
+
+    def figures(self, scenario: str | int | None = None) -> dict[str, Figure]:
+        """The figures of `compute` by name, each with its label, unit and rule."""
+        return self.compute(scenario)._figures
+
+    def graph(self, scenario: str | int | None = None) -> Graph:
+        """A scenario's calculation, recorded. It is made once."""
+        name = self.loaded.scenario(scenario).name
+        if name not in self._graphs:
+            self._graphs[name] = self.compute(name)._graph()
+        return self._graphs[name]
 
     def sweep(
         self,
@@ -69,7 +83,9 @@ class Study:
         rows = []
         for case in listed:
             figures = self._result(base.changed(case))._figures.items()
-            rows.append({**case, **{k + "_result" * (k in keys): float(v) for k, v in figures}})
+            rows.append(
+                {**case, **{k + "_result" * (k in keys): float(v.value) for k, v in figures}}
+            )
         return pd.DataFrame(rows)
 
     def _result(self, scenario: loader.Scenario[Any]) -> Result:
@@ -77,7 +93,8 @@ class Study:
             from gmc.api.rate_year import RateYearResult
 
             return RateYearResult(scenario)
-        return CostResult(scenario)
+        is_own = scenario is self.loaded.scenarios[scenario.name]
+        return CostResult(scenario, self._siblings if is_own else None)
 
 
 def load(

@@ -3,6 +3,8 @@
 from decimal import Decimal
 from typing import NamedTuple
 
+from gmc.costing.amounts import dollars_per_unit
+from gmc.graph import total
 from gmc.study.schema import Inputs
 
 
@@ -21,9 +23,9 @@ class CapTest(NamedTuple):
 def forecast_cap(inputs: Inputs) -> dict[str, CapTest]:
     """By year. A requirement exactly at the cap needs no filing."""
     years = {}
-    unit = inputs.dollars_per_unit
+    unit = dollars_per_unit(inputs)
     for key, year in inputs.cap.years.items() if inputs.cap else ():
-        requirement = (year.operations + year.financing + year.offsets) * unit
+        requirement = total(x * unit for x in (year.operations, year.financing, year.offsets))
         headroom = year.cap * unit - requirement
         years[key] = CapTest(
             operations=year.operations * unit,
@@ -34,6 +36,6 @@ def forecast_cap(inputs: Inputs) -> dict[str, CapTest]:
             bundled_cost=requirement / year.volume,
             cap=year.cap * unit,
             headroom=headroom,
-            needs_filing=headroom < 0 or year.design_change,
+            needs_filing=(headroom < 0) | year.design_change,
         )
     return years

@@ -4,14 +4,21 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
-from gmc.costing.rounding import ONE, ratio, total
+from gmc.costing.amounts import dollars_per_unit
+from gmc.costing.rounding import ONE
+from gmc.graph import ratio, total
 from gmc.study.outlook import Edam, Projection
 from gmc.study.schema import Inputs
 
 
 class Payments(NamedTuple):
+    """`shared` is what the host and the members pay by volume, at `rate`."""
+
     host: Decimal
     entities: Mapping[str, Decimal]
+    shared: Decimal | None = None
+    volumes: Mapping[str, Decimal] = {}
+    rate: Decimal | None = None
 
     @property
     def by_entities(self) -> Decimal:
@@ -48,7 +55,7 @@ def project_edam(inputs: Inputs) -> dict[str, list[EdamYear]]:
         return {}
     years = range(1, edam.years + 1)
     return {
-        key: [_year(edam, projection, year, inputs.dollars_per_unit) for year in years]
+        key: [_year(edam, projection, year, dollars_per_unit(inputs)) for year in years]
         for key, projection in edam.projections.items()
     }
 
@@ -96,6 +103,8 @@ def _payments(
     rate = shared / (edam.host_volume + total(volumes.values()))
     payments = dict(current)
     for key, entity in members.items():
-        time_in = projection.first_year if entity.joins == year else ONE
-        payments[key] = time_in * rate * volumes[key] + (1 - time_in) * current[key]
-    return Payments(requirement - total(payments.values()), payments)
+        payments[key] = rate * volumes[key]
+        if entity.joins == year:
+            time_in = projection.first_year
+            payments[key] = time_in * payments[key] + (1 - time_in) * current[key]
+    return Payments(requirement - total(payments.values()), payments, shared, volumes, rate)

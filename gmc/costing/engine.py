@@ -4,19 +4,20 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Context, Decimal, localcontext
 
+from gmc.costing.doubts import charge_doubts, service_doubts, share_doubts
 from gmc.costing.fees import FeeRevenue, estimate_fees
 from gmc.costing.indirect import RcFunding, Spread, fund_rc, spread_indirect
 from gmc.costing.lines import Allocation, allocate_lines
 from gmc.costing.parts import PartCost, split_categories
 from gmc.costing.rates import Charge, set_rates
-from gmc.costing.rounding import total
 from gmc.costing.tor import TorRate, derive_tor
+from gmc.graph import total
 from gmc.problems import Flaw
 from gmc.study.schema import Inputs
 
 CHARGE_FIGURES = ("direct", "indirect", "total", "share", "fees", "volume", "rate")
 # A caller's own decimal settings must not change a result.
-_ARITHMETIC = Context(prec=28)
+ARITHMETIC = Context(prec=28)
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Costing:
         return {key: fee.rate for key, fee in self.fees.items()} | stated
 
     def figures(self) -> dict[str, Decimal]:
-        """The results by the dotted names of `gmc compute --json`."""
+        """The main results, by their names in `gmc compute --json`."""
         figures = {"revenue_requirement": self.revenue_requirement}
         for key, charge in self.charges.items():
             for name in CHARGE_FIGURES:
@@ -57,33 +58,13 @@ class Costing:
 
     def doubts(self) -> Iterator[Flaw]:
         """Results that follow from the inputs, but that nobody is likely to have meant."""
-        for key, charge in self.charges.items():
-            path = ("categories", self.inputs.charges[key])
-            if charge.fees and charge.fees > charge.total:
-                message = (
-                    f"the fees of {key} (${charge.fees:,.0f}) exceed its total "
-                    f"(${charge.total:,.0f}), so its rate is negative."
-                )
-                yield Flaw(path, message, "Check the fees' rates and volumes, and the units.")
-            elif charge.total < 0:
-                message = f"the credits of {key} exceed its costs, so its rate is negative."
-                yield Flaw(path, message, "Check the amounts and their signs.")
-        if self.tor and self.tor.cost and not self.tor.rate:
-            message = "rounding takes the derived rate to zero, so its holders pay nothing."
-            yield Flaw(("tor",), message, "Check the volumes, or use finer steps under 'rounding'.")
-        loadings = self.spread.loadings.items()
-        rounded = [("indirect_shares", key, x.exact_share, x.share) for key, x in loadings]
-        for group in self.allocation.followed.values():
-            rounded += [("group_shares", k, group.exact[k], s) for k, s in group.shares.items()]
-        for rule, key, exact, share in rounded:
-            if share < 0 <= exact:
-                message = f"the remainder leaves {key} a share of {share:.1%}, below zero."
-                fix = "Let a larger category take the remainder, or remove 'remainder'."
-                yield Flaw(("rounding", rule), message, fix)
+        yield from charge_doubts(self.inputs, self.charges, self.parts)
+        yield from service_doubts(self.rc, self.tor)
+        yield from share_doubts(self.inputs, self.allocation, self.spread)
 
 
 def compute(inputs: Inputs) -> Costing:
-    with localcontext(_ARITHMETIC):
+    with localcontext(ARITHMETIC):
         allocation = allocate_lines(inputs)
         spread = spread_indirect(inputs, allocation)
         tor = derive_tor(inputs, allocation, spread)

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
-from gmc.costing.rounding import ZERO, total
+from gmc.costing.rounding import ZERO
 from gmc.costing.tor import TorRate
+from gmc.graph import total
 from gmc.study.schema import Inputs
 
 
@@ -20,7 +21,8 @@ class FeeRevenue(NamedTuple):
 def estimate_fees(inputs: Inputs, tor: TorRate | None) -> dict[str, FeeRevenue]:
     fees = {}
     for key, fee in inputs.fees.items():
-        rate = tor.rate if tor and fee.rate is None else fee.rate or ZERO
+        derived = tor.rate if tor else ZERO
+        rate = derived if fee.rate is None else fee.rate
         revenue = rate * fee.volume * fee.periods
         by_part = {part: revenue * share for part, share in fee.split.items()}
         fees[key] = FeeRevenue(rate, revenue, {fee.category: revenue, **by_part})
@@ -28,4 +30,5 @@ def estimate_fees(inputs: Inputs, tor: TorRate | None) -> dict[str, FeeRevenue]:
 
 
 def fees_of(fees: Mapping[str, FeeRevenue], category_or_part: str) -> Decimal:
-    return total(fee.dollars.get(category_or_part, ZERO) for fee in fees.values())
+    credited = (fee.dollars for fee in fees.values() if category_or_part in fee.dollars)
+    return total(dollars[category_or_part] for dollars in credited)

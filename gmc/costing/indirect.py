@@ -5,9 +5,10 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from gmc.costing.lines import Allocation
-from gmc.costing.rounding import ratio, round_shares, total
-from gmc.problems import Flaw, FlawError
-from gmc.study.schema import INDIRECT, RC, Inputs, ShareRounding
+from gmc.costing.rounding import round_shares
+from gmc.graph import ratio, require, total
+from gmc.problems import Flaw
+from gmc.study.schema import INDIRECT, RC, Inputs
 
 
 class Loading(NamedTuple):
@@ -36,18 +37,14 @@ def spread_indirect(inputs: Inputs, allocation: Allocation) -> Spread:
     dollars = allocation.total.dollars
     direct = {key: dollars[key] for key in [*inputs.charges, *([RC] if inputs.rc else [])]}
     all_direct, pool = total(direct.values()), dollars[INDIRECT]
-    if all_direct <= 0:
-        message = (
-            "there is no direct cost to spread the indirect cost over: "
-            f"net of credits, the categories have ${all_direct:,.0f}."
-        )
-        fix = "Give at least one cost a share in a category, and check the signs of the amounts."
-        raise FlawError(Flaw(("lines",), message, fix))
+    lack = "there is no direct cost to spread the indirect cost over"
+    message = f"{lack}: net of credits, the categories have ${all_direct:,.0f}."
+    fix = "Give at least one cost a share in a category, and check the signs of the amounts."
+    require(all_direct > 0, Flaw(("lines",), message, fix), f"{lack}.")
     exact = {key: cost / all_direct for key, cost in direct.items()}
-    rule = ShareRounding() if inputs.rounding.exact else inputs.rounding.indirect_shares
     loadings = {
         key: Loading(direct[key], exact[key], share, pool * share, direct[key] + pool * share)
-        for key, share in round_shares(exact, rule).items()
+        for key, share in round_shares(inputs, exact, inputs.rounding.indirect_shares).items()
     }
     return Spread(all_direct, pool, all_direct + pool, loadings)
 

@@ -3,13 +3,15 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cache
 from typing import NamedTuple
 
-from gmc.costing.amounts import cost_activities
-from gmc.costing.rounding import ZERO, round_shares, total
-from gmc.problems import Flaw, FlawError, quoted
-from gmc.study.references import followers_in_order, members
-from gmc.study.schema import Inputs, Line, ShareRounding
+from gmc.costing.amounts import cost_activities, dollars_per_unit
+from gmc.costing.rounding import ZERO, round_shares
+from gmc.graph import choose, matters, ratio, require, total
+from gmc.problems import Flaw, quoted
+from gmc.study.references import followers_in_order
+from gmc.study.schema import Driver, Inputs
 
 
 class LineCost(NamedTuple):
@@ -36,78 +38,103 @@ class GroupShares(NamedTuple):
     split: Mapping[str, Decimal]
 
 
+class DriverShares(NamedTuple):
+    """A driver's quantities as shares of their total. They are never rounded."""
+
+    total: Decimal
+    shares: Mapping[str, Decimal]
+
+
 @dataclass(frozen=True)
 class Allocation:
+    """`subtotals` are by group and by component."""
+
     lines: Mapping[str, LineCost]
     followed: Mapping[str, GroupShares]
     timecard_costs: Mapping[str, Mapping[str, Decimal]]
     total: Subtotal
+    subtotals: Mapping[str, Subtotal]
+    drivers: Mapping[str, DriverShares]
 
     def subtotal(self, keys: Iterable[str]) -> Subtotal:
-        return _subtotal((self.lines[key] for key in keys), self.total.dollars)
+        return _added([self.lines[key] for key in keys], self.total.dollars)
 
 
 def allocate_lines(inputs: Inputs) -> Allocation:
     timecard_costs = cost_activities(inputs)
-    unit, columns = inputs.dollars_per_unit, [*inputs.columns, *inputs.parts]
+    drivers = {key: _driver_shares(key, driver) for key, driver in inputs.drivers.items()}
+    unit, columns = dollars_per_unit(inputs), [*inputs.columns, *inputs.parts]
     category_of = inputs.category_of
+    costs: dict[str, LineCost] = {}
+    lines_in: dict[str, list[str]] = {key: [] for key in [*inputs.groups, *inputs.components]}
 
-    def allocate(
-        key: str, line: Line, shares: Mapping[str, Decimal], split: Mapping[str, Decimal]
-    ) -> LineCost:
-        if line.amount is None:
-            amount = total(timecard_costs.get(key, {}).values())
-        else:
-            amount = line.amount * unit
-        dollars = {column: amount * share for column, share in shares.items() if share}
+    def allocate(key: str, shares: Mapping[str, Decimal], split: Mapping[str, Decimal]) -> None:
+        stated = inputs.lines[key].amount
+        amount = total(timecard_costs.get(key, {}).values()) if stated is None else stated * unit
+        dollars = {column: amount * share for column, share in shares.items() if matters(share)}
         for part, share in split.items():
-            if whole := dollars.get(category_of[part]):
-                dollars[part] = whole * share
-        return LineCost(amount, shares, split, dollars)
+            if matters(dollars.get(category_of[part])):
+                dollars[part] = dollars[category_of[part]] * share
+        costs[key] = LineCost(amount, shares, split, dollars)
 
-    costs = {
-        key: allocate(key, line, line.shares, line.split)
-        for key, line in inputs.lines.items()
-        if not line.shares_from
-    }
+    @cache
+    def subtotal(holder: str) -> Subtotal:
+        groups = [subtotal(key) for key, g in inputs.groups.items() if g.component == holder]
+        return _added([*groups, *(costs[key] for key in lines_in[holder])], columns)
+
+    for key, line in inputs.lines.items():
+        lines_in[line.group].append(key)
+        if not line.shares_from:
+            allocate(key, line.shares, line.split)
     followed: dict[str, GroupShares] = {}
     for key in followers_in_order(inputs):
-        line = inputs.lines[key]
-        source = str(line.shares_from)
-        if source not in inputs.lines and source not in followed:
-            subtotal = _subtotal((costs[member] for member in members(inputs, source)), columns)
-            followed[source] = _group_shares(inputs, subtotal, key)
-        leader = followed.get(source) or costs[source]
-        costs[key] = allocate(key, line, leader.shares, _followed_split(inputs, key, leader))
-    in_order = {key: costs[key] for key in inputs.lines}
-    return Allocation(in_order, followed, timecard_costs, _subtotal(in_order.values(), columns))
+        source = str(inputs.lines[key].shares_from)
+        if source in drivers:
+            shares, split = drivers[source].shares, inputs.lines[key].split
+        else:
+            if source in lines_in and source not in followed:
+                followed[source] = _group_shares(inputs, subtotal(source), key)
+            leader = followed.get(source) or costs[source]
+            shares, split = leader.shares, _followed_split(inputs, key, leader)
+        allocate(key, shares, split)
+    return Allocation(
+        lines={key: costs[key] for key in inputs.lines},
+        followed=followed,
+        timecard_costs=timecard_costs,
+        total=_added([subtotal(key) for key in inputs.components], columns),
+        subtotals={key: subtotal(key) for key in lines_in},
+        drivers=drivers,
+    )
 
 
-def _subtotal(costs: Iterable[LineCost], columns: Iterable[str]) -> Subtotal:
-    amount, dollars = ZERO, dict.fromkeys(columns, ZERO)
-    for cost in costs:
-        amount += cost.amount
-        for column, value in cost.dollars.items():
-            dollars[column] += value
-    return Subtotal(amount, dollars)
+def _added(costs: list[LineCost | Subtotal], columns: Iterable[str]) -> Subtotal:
+    dollars = {c: total([cost.dollars[c] for cost in costs if c in cost.dollars]) for c in columns}
+    return Subtotal(total([cost.amount for cost in costs]), dollars)
+
+
+def _driver_shares(key: str, driver: Driver) -> DriverShares:
+    whole = total(driver.quantities.values())
+    message = "the quantities add to zero, so the driver gives no shares."
+    require(whole, Flaw(("drivers", key), message, "Give a category a quantity above zero."))
+    return DriverShares(whole, {column: x / whole for column, x in driver.quantities.items()})
 
 
 def _group_shares(inputs: Inputs, subtotal: Subtotal, follower: str) -> GroupShares:
-    if not subtotal.amount:
-        source = quoted(inputs.lines[follower].shares_from)
-        message = f"the lines of {source} add to zero, so it has no shares to follow."
-        fix = "Give this line shares of its own."
-        raise FlawError(Flaw(("lines", follower, "shares_from"), message, fix))
-    rule = ShareRounding() if inputs.rounding.exact else inputs.rounding.group_shares
+    source = quoted(inputs.lines[follower].shares_from)
+    message = f"the lines of {source} add to zero, so it has no shares to follow."
+    fix = "Give this line shares of its own."
+    require(subtotal.amount, Flaw(("lines", follower, "shares_from"), message, fix))
+    rule = inputs.rounding.group_shares
     exact = {column: subtotal.dollars[column] / subtotal.amount for column in inputs.columns}
     exact_split: dict[str, Decimal] = {}
     split: dict[str, Decimal] = {}
     for key, category in inputs.categories.items():
-        if category.parts and (whole := subtotal.dollars[key]):
-            within = {part: subtotal.dollars[part] / whole for part in category.parts}
+        if category.parts and matters(whole := subtotal.dollars[key]):
+            within = {part: ratio(subtotal.dollars[part], whole) for part in category.parts}
             exact_split |= within
-            split |= round_shares(within, rule)
-    return GroupShares(subtotal, exact, round_shares(exact, rule), exact_split, split)
+            rounded = round_shares(inputs, within, rule)
+            split |= {part: choose(whole, share, ZERO) for part, share in rounded.items()}
+    return GroupShares(subtotal, exact, round_shares(inputs, exact, rule), exact_split, split)
 
 
 def _followed_split(inputs: Inputs, key: str, leader: LineCost | GroupShares) -> dict[str, Decimal]:
@@ -115,13 +142,14 @@ def _followed_split(inputs: Inputs, key: str, leader: LineCost | GroupShares) ->
     own = inputs.lines[key].split
     split: dict[str, Decimal] = {}
     for name, category in inputs.categories.items():
-        given = own if any(own.get(part) for part in category.parts) else leader.split
-        within = {part: given[part] for part in category.parts if given.get(part)}
-        if category.parts and leader.shares.get(name) and not within:
-            message = (
-                f"rounding gives the line a share of {name}, but its group has no split of it."
-            )
-            fix = f"Give the line its own split between {' and '.join(category.parts)}."
-            raise FlawError(Flaw(("lines", key, "shares_from"), message, fix))
-        split |= within
+        if parts := category.parts:
+            has_own = total(own.get(part, ZERO) for part in parts)
+            within = {
+                p: choose(has_own, own.get(p, ZERO), leader.split.get(p, ZERO)) for p in parts
+            }
+            message = f"the line gets a share of {name}, but what it follows has no split of it."
+            fix = f"Give the line its own split between {' and '.join(parts)}."
+            is_split = (leader.shares.get(name, ZERO) == 0) | (total(within.values()) > 0)
+            require(is_split, Flaw(("lines", key, "shares_from"), message, fix))
+            split |= {part: share for part, share in within.items() if matters(share)}
     return split

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from gmc.costing.fees import FeeRevenue, fees_of
 from gmc.costing.lines import Allocation
 from gmc.costing.rates import Charge
-from gmc.costing.rounding import ratio
-from gmc.problems import Flaw, FlawError
+from gmc.graph import ratio, require
+from gmc.problems import Flaw
 from gmc.study.schema import Inputs
 
 
@@ -38,12 +38,12 @@ def split_categories(
             charge, direct = charges[billed_as], allocation.total.dollars[part]
             if billed_as == part:
                 indirect = charge.indirect
-            elif charge.direct or not charge.indirect:
-                indirect = charge.indirect * ratio(direct, charge.direct)
             else:
                 message = "it takes indirect cost, but has no direct cost to split that by."
                 fix = "Let another category take the remainder of the indirect shares."
-                raise FlawError(Flaw(("categories", key), message, fix))
+                can_split = (charge.direct != 0) | (charge.indirect == 0)
+                require(can_split, Flaw(("categories", key), message, fix))
+                indirect = charge.indirect * ratio(direct, charge.direct)
             own_fees = fees_of(fees, part)
             net = direct + indirect - own_fees
             share, rate = ratio(net, charge.net), net / charge.volume

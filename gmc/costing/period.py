@@ -5,7 +5,8 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from gmc.costing.engine import Costing
-from gmc.costing.rounding import PERCENT, round_to, total
+from gmc.costing.rounding import PERCENT, step_in_force
+from gmc.graph import round_to, total
 
 
 class PeriodValues(NamedTuple):
@@ -22,7 +23,7 @@ def period_values(costings: Iterable[Costing]) -> PeriodValues:
     shares: dict[str, list[Decimal]] = {}
     tor_rates, rc_shares = [], []
     for costing in costings:
-        step = None if costing.inputs.rounding.exact else PERCENT
+        step = step_in_force(costing.inputs, PERCENT)
         for key, part in costing.weim.items():
             if part.charge != key:
                 shares.setdefault(key, []).append(round_to(part.share, step))

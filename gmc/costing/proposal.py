@@ -5,8 +5,10 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
+from gmc.costing.amounts import dollars_per_unit
 from gmc.costing.engine import Costing
 from gmc.costing.period import period_values
+from gmc.graph import choose
 from gmc.problems import Flaw, FlawError, unknown
 from gmc.study.proposal import Item
 
@@ -57,7 +59,7 @@ def _values(result: str | None, costings: list[Costing]) -> Mapping[str, Decimal
     inputs = first.inputs
     if result == "percentages":
         exact = inputs.rounding.exact
-        return {key: c.share if exact else c.percentage for key, c in first.charges.items()}
+        return {key: choose(exact, c.share, c.percentage) for key, c in first.charges.items()}
     if result == "weim_shares":
         return period.part_shares
     if result == "rc_share" and period.rc_share is not None:
@@ -68,5 +70,5 @@ def _values(result: str | None, costings: list[Costing]) -> Mapping[str, Decimal
         return {str(year): share for year, share in inputs.edam.ramp.items()}
     if result == "caps" and inputs.cap:
         years = inputs.cap.years.items()
-        return {key: y.cap * inputs.dollars_per_unit for key, y in years if not y.actual}
+        return {key: y.cap * dollars_per_unit(inputs) for key, y in years if not y.actual}
     return {}

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from gmc.costing.fees import FeeRevenue, fees_of
 from gmc.costing.indirect import Spread
-from gmc.costing.rounding import PERCENT, largest_remainder, total
-from gmc.problems import Flaw, FlawError
-from gmc.study.schema import Inputs
+from gmc.costing.rounding import PERCENT, ZERO, largest_remainder
+from gmc.graph import choose, require, total
+from gmc.problems import Flaw
+from gmc.study.schema import Category, Inputs, Part
 
 
 class Charge(NamedTuple):
@@ -25,18 +26,34 @@ class Charge(NamedTuple):
     rate: Decimal
 
 
+def billed_volume(inputs: Inputs, charge: str) -> Decimal:
+    """A part has its category's adjusted volume, unless it states one. Its own adjustments add."""
+    category = inputs.categories[inputs.charges[charge]]
+    volume = _adjusted(category.volume, category)
+    if part := category.parts.get(charge):
+        own = ZERO if part.volume is None else part.volume
+        volume = _adjusted(choose(own, own, volume), part)
+    return volume
+
+
+def _adjusted(volume: Decimal, holder: Category | Part) -> Decimal:
+    changes = [adjustment.volume for adjustment in holder.adjustments.values()]
+    return total([volume, *changes]) if changes else volume
+
+
 def set_rates(inputs: Inputs, spread: Spread, fees: Mapping[str, FeeRevenue]) -> dict[str, Charge]:
     loadings = {key: spread.loadings[key] for key in inputs.charges}
     requirement = total(loading.total for loading in loadings.values())
-    if not requirement:
-        message = "the revenue requirement is zero, so the categories have no shares of it."
-        raise FlawError(Flaw(("lines",), message, "Check the amounts and their signs."))
+    message = "the revenue requirement is zero, so the categories have no shares of it."
+    require(requirement, Flaw(("lines",), message, "Check the amounts and their signs."))
     shares = {key: loading.total / requirement for key, loading in loadings.items()}
     percentages = largest_remainder(shares, PERCENT)
     charges = {}
     for key, loading in loadings.items():
-        base, adjustments = inputs.volume_of(key)
-        volume = base + total(adjustment.volume for adjustment in adjustments)
+        volume = billed_volume(inputs, key)
+        message = f"with its adjustments, the volume of {key} is not above zero."
+        path = ("categories", inputs.charges[key])
+        require(volume > 0, Flaw(path, message, "Keep the adjusted volume above zero."))
         own_fees = fees_of(fees, key)
         net = loading.total - own_fees
         charges[key] = Charge(

@@ -1,46 +1,66 @@
 """The rounding that is part of the method: half up, with a stated taker of the remainder."""
 
-from collections.abc import Iterable, Mapping
-from decimal import ROUND_FLOOR, ROUND_HALF_UP, Decimal
+from collections.abc import Mapping
+from decimal import Decimal
 
-from gmc.study.schema import ShareRounding
+from gmc.graph import choose, floor_to, is_chosen, matters, ranks, ratio, round_to, total, worded
+from gmc.graph.operations import ONE, ZERO
+from gmc.study.schema import Inputs, ShareRounding
 
-ZERO = Decimal(0)
-ONE = Decimal(1)
+__all__ = [
+    "ONE",
+    "PERCENT",
+    "ZERO",
+    "largest_remainder",
+    "ratio",
+    "round_shares",
+    "round_to",
+    "step_in_force",
+    "total",
+    "whole_counts",
+]
+
 PERCENT = Decimal("0.01")
 # A quotient is cut off in its last digits, which must not decide a tie or a half.
-_NOISE = Decimal("1e-18")
+NOISE = Decimal("1e-18")
 
 
-def total(values: Iterable[Decimal]) -> Decimal:
-    return sum(values, ZERO)
+def step_in_force(inputs: Inputs, step: Decimal | None) -> Decimal:
+    """A step of zero rounds nothing."""
+    return choose(inputs.rounding.exact, ZERO, ZERO if step is None else step)
 
 
-def ratio(part: Decimal, whole: Decimal) -> Decimal:
-    """A share that is shown, not billed: of nothing, it is zero."""
-    return part / whole if whole else ZERO
-
-
-def round_to(value: Decimal, step: Decimal | None) -> Decimal:
-    return (value / step).to_integral_value(ROUND_HALF_UP) * step if step else value
-
-
-def round_shares(shares: Mapping[str, Decimal], rule: ShareRounding) -> dict[str, Decimal]:
+def round_shares(
+    inputs: Inputs, shares: Mapping[str, Decimal], rule: ShareRounding
+) -> dict[str, Decimal]:
     """Shares in whole steps that still add to 100%."""
-    if not rule.to:
+    if not matters(step := step_in_force(inputs, rule.to)):
         return dict(shares)
-    if rule.remainder is None or rule.remainder not in shares:
-        return largest_remainder(shares, rule.to)
-    rounded = {key: round_to(share, rule.to) for key, share in shares.items()}
-    rounded[rule.remainder] += 1 - total(rounded.values())
-    return rounded
+    rounded = largest_remainder(shares, step)
+    if matters(has_taker := is_chosen(rule.remainder, *shares)):
+        nearest = {key: round_to(share, step) for key, share in shares.items()}
+        for key, share in shares.items():
+            others = total(value for other, value in nearest.items() if other != key)
+            text = "{}, but takes what the others leave when rounded to {}: 100% − {}"
+            rest = worded(1 - others, text, share, step, others)
+            own = choose(is_chosen(rule.remainder, key), rest, nearest[key])
+            rounded[key] = choose(has_taker, own, rounded[key])
+    return {key: choose(step, rounded[key], share) for key, share in shares.items()}
 
 
 def largest_remainder(shares: Mapping[str, Decimal], step: Decimal) -> dict[str, Decimal]:
-    """Round down, then give the steps left to those who lost most; in a tie, to the first."""
-    steps = {key: (share / step).to_integral_value(ROUND_FLOOR) for key, share in shares.items()}
-    lost = {key: (share / step - steps[key]).quantize(_NOISE) for key, share in shares.items()}
-    left = int(1 / step - total(steps.values()))
-    for key in sorted(lost, key=lost.__getitem__, reverse=True)[:left]:
-        steps[key] += 1
-    return {key: count * step for key, count in steps.items()}
+    counts = whole_counts({key: ratio(x, step) for key, x in shares.items()}, ratio(ONE, step))
+    return {
+        key: worded(count * step, "{}, rounded to {} by largest remainder", shares[key], step)
+        for key, count in counts.items()
+    }
+
+
+def whole_counts(
+    quotas: Mapping[str, Decimal], whole: Decimal, noise: Decimal = NOISE
+) -> dict[str, Decimal]:
+    """Round down, then give what is left to those who lost most; in a tie, to the first."""
+    counts = {key: floor_to(quota, ONE) for key, quota in quotas.items()}
+    places = ranks({key: round_to(quotas[key] - count, noise) for key, count in counts.items()})
+    left = whole - total(counts.values())
+    return {key: count + (places[key] <= left) for key, count in counts.items()}

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from gmc.costing.indirect import Spread
 from gmc.costing.lines import Allocation
-from gmc.costing.rounding import ZERO, round_to, total
-from gmc.problems import Flaw, FlawError
-from gmc.study.schema import Inputs, Rounding
+from gmc.costing.rounding import ZERO, step_in_force
+from gmc.graph import least, require, round_to, total
+from gmc.problems import Flaw
+from gmc.study.schema import Inputs
 
 
 class TorRate(NamedTuple):
@@ -33,24 +34,23 @@ class TorRate(NamedTuple):
 def derive_tor(inputs: Inputs, allocation: Allocation, spread: Spread) -> TorRate | None:
     if not (tor := inputs.tor):
         return None
-    steps = Rounding() if inputs.rounding.exact else inputs.rounding
+    steps = inputs.rounding
     lines = {key: allocation.lines[key].dollars.get(tor.category, ZERO) for key in tor.lines}
     direct, category_direct = total(lines.values()), allocation.total.dollars[tor.category]
-    if not category_direct:
-        message = f"{tor.category} has no direct cost to take a share of."
-        raise FlawError(Flaw(("tor", "category"), message, "Name another, or remove 'tor'."))
+    message = f"{tor.category} has no direct cost to take a share of."
+    require(category_direct, Flaw(("tor", "category"), message, "Name another, or remove 'tor'."))
     charges = [charge for charge, key in inputs.charges.items() if key == tor.category]
     category_indirect = total(spread.loadings[charge].indirect for charge in charges)
     exact_cost_share = direct / category_direct
-    cost_share = round_to(exact_cost_share, steps.tor_cost_share)
+    cost_share = round_to(exact_cost_share, step_in_force(inputs, steps.tor_cost_share))
     indirect = category_indirect * cost_share
 
     gross_volume = tor.supply + tor.demand
-    all_volume = tor.volume + tor.grandfathered + gross_volume
+    all_volume = total([tor.volume, tor.grandfathered, gross_volume])
     exact_volume_share = gross_volume / all_volume
-    volume_share = round_to(exact_volume_share, steps.tor_volume_share)
+    volume_share = round_to(exact_volume_share, step_in_force(inputs, steps.tor_volume_share))
     to_collect = (direct + indirect) * volume_share
-    billed_volume = min(tor.supply, tor.demand)
+    billed_volume = least(tor.supply, tor.demand)
     exact_rate = to_collect / billed_volume
     return TorRate(
         lines=lines,
@@ -68,5 +68,5 @@ def derive_tor(inputs: Inputs, allocation: Allocation, spread: Spread) -> TorRat
         to_collect=to_collect,
         billed_volume=billed_volume,
         exact_rate=exact_rate,
-        rate=round_to(exact_rate, steps.tor_rate),
+        rate=round_to(exact_rate, step_in_force(inputs, steps.tor_rate)),
     )

@@ -22,6 +22,8 @@ __all__ = ["flaws", "flaws_since", "not_whole"]
 
 _RESERVED = (RC, INDIRECT, "id", "name", "group", "amount", "shares_from", "source")
 _LONGEST_PROJECTION = 50
+# Whole percentages, each rounded for print, can miss 100% by this much.
+_PRINTED_ROUNDING = Decimal("0.02")
 
 
 def flaws(inputs: Inputs) -> Iterator[Flaw]:
@@ -33,6 +35,7 @@ def flaws(inputs: Inputs) -> Iterator[Flaw]:
 
 
 def _after_lines(inputs: Inputs) -> Iterator[Flaw]:
+    yield from _drivers(inputs)
     yield from _cost_centres(inputs)
     for key, fee in inputs.fees.items():
         yield from _fee(inputs, key, fee)
@@ -62,7 +65,7 @@ def flaws_since(sound: Inputs, inputs: Inputs) -> Iterator[Flaw]:
 
 def _what_lines_refer_to(inputs: Inputs) -> tuple[object, ...]:
     parts = {key: category.parts.keys() for key, category in inputs.categories.items()}
-    holders = (inputs.lines.keys(), inputs.groups, inputs.components)
+    holders = (inputs.lines.keys(), inputs.groups, inputs.components, inputs.drivers)
     return (parts, *holders, inputs.functions, bool(inputs.rc), bool(inputs.cost_centres))
 
 
@@ -133,8 +136,35 @@ def _lines(inputs: Inputs, lines: Mapping[str, Line]) -> Iterator[Flaw]:
             message = "the line has no shares: they add to 0%, not 100%."
             yield Flaw((*path, "shares"), message, fix, (*path, "shares_from"))
         elif off_whole(line.shares) > SHARE_TOLERANCE:
-            yield not_whole((*path, "shares"), line.shares)
-        yield from _split(inputs, path, line.split, line.shares)
+            yield _shares_not_whole((*path, "shares"), line.shares)
+        driver = inputs.drivers.get(line.shares_from or "")
+        yield from _split(inputs, path, line.split, driver.quantities if driver else line.shares)
+
+
+def _shares_not_whole(path: KeyPath, shares: Mapping[str, Decimal]) -> Flaw:
+    flaw = not_whole(path, shares)
+    if off_whole(shares) > _PRINTED_ROUNDING:
+        return flaw
+    fix = (
+        f"{flaw.fix} If they are printed percentages, rounded, put them in the drivers table and "
+        "name that row in shares_from: a driver's quantities need not add to 100%."
+    )
+    return flaw._replace(fix=fix)
+
+
+def _drivers(inputs: Inputs) -> Iterator[Flaw]:
+    others: dict[str, Collection[str]] = {"line": inputs.lines, "group": inputs.groups}
+    others["component"] = inputs.components
+    for key, driver in inputs.drivers.items():
+        path = ("drivers", key)
+        for what in (what for what, keys in others.items() if key in keys):
+            yield Flaw(path, f"a {what} has the same id.", "Rename one of the two.")
+        given = [column for column, quantity in driver.quantities.items() if quantity]
+        where = (*path, "quantities")
+        yield from unknown_keys(where, given, "category", inputs.columns, "categories")
+        if not given:
+            fix = "Give at least one category a quantity above zero."
+            yield Flaw(where, "the driver has no quantities.", fix)
 
 
 def _unknown_parts(path: KeyPath, split: Collection[str], parts: Collection[str]) -> Iterator[Flaw]:
@@ -167,9 +197,11 @@ def _reference(
         yield Flaw(here, f"the line follows {quoted(source)} but has shares of its own too.", fix)
     if source in inputs.lines and source in groups:
         yield Flaw(here, f"{quoted(source)} is both a line and a group.", "Rename one of the two.")
-    elif source not in inputs.lines and source not in groups:
-        flaw = unknown(here, "line or group", source, [*inputs.lines, *groups], ("lines",))
-        yield flaw._replace(also_about=("groups", source))
+    elif source not in inputs.lines and source not in groups and source not in inputs.drivers:
+        known = [*inputs.lines, *groups, *inputs.drivers]
+        what = "line, group or driver" if inputs.drivers else "line or group"
+        flaw = unknown(here, what, source, known, ("lines",))
+        yield flaw._replace(also_about=("drivers" if inputs.drivers else "groups", source))
 
 
 def _split(

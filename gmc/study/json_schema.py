@@ -16,13 +16,15 @@ def text(kind_name: str) -> str:
     inputs = {key: schema[key] for key in ("type", "properties", "additionalProperties")}
     inputs["patternProperties"] = {r"\.": {}}
     table = {"type": ["string", "object"], "properties": {"file": _SCALAR, "sheet": _SCALAR}}
+    tables = _closed(dict.fromkeys(kind.tables, table) | {"workbook": {"type": "string"}})
     scenario = {"description": _SCALAR, "changes": {"$ref": "#/$defs/Changes"}}
     file_keys = {
         "format": {"const": FORMAT},
         "kind": {"const": kind_name},
         "extends": {"type": "string", "description": "The study that this one changes."},
         "decimal_mark": {"enum": ["point", "comma"]},
-        "tables": _closed(dict.fromkeys(kind.tables, table)),
+        "date_order": {"enum": ["month_first", "day_first"]},
+        "tables": tables | {"type": ["object", "string", "null"]},
         "scenarios": {"type": "object", "additionalProperties": _closed(scenario)},
     }
     names = {name: {"$ref": f"#/properties/{name}"} for name in inputs["properties"]}

@@ -1,10 +1,12 @@
 """The inputs of one scenario of a cost-of-service study. docs/inputs.md explains each key."""
 
+from collections.abc import Callable
 from decimal import Decimal
-from typing import Annotated
+from typing import Annotated, Any, get_args
 
 from pydantic import Field
 
+from gmc.files.numbers import is_percentage
 from gmc.study.document import Document
 from gmc.study.fields import (
     Flag,
@@ -14,6 +16,7 @@ from gmc.study.fields import (
     Name,
     NotNegative,
     Number,
+    Percentage,
     Positive,
     Prose,
     Share,
@@ -21,6 +24,7 @@ from gmc.study.fields import (
     Text,
     Word,
     one_of,
+    reading,
 )
 from gmc.study.outlook import Cap, Edam, Prior
 from gmc.study.proposal import Proposal
@@ -29,7 +33,7 @@ RC = "rc"
 INDIRECT = "indirect"
 DOLLARS_PER_UNIT = {"dollars": Decimal(1), "thousands": Decimal(1000), "millions": Decimal(10**6)}
 # Under these keys, a value that is left out is zero.
-BLANK_IS_ZERO = frozenset({"shares", "split", "costs", "hours"})
+BLANK_IS_ZERO = frozenset({"shares", "split", "costs", "hours", "quantities"})
 ACTIVITY_KINDS = ("direct_activity", "support_activity")
 OPERATING_KINDS = ("non_activity", *ACTIVITY_KINDS)
 COMPONENT_KINDS = (*OPERATING_KINDS, "financing", "credit")
@@ -38,6 +42,20 @@ SECTIONS = (
     *("step4", "step5", "prior", "bifurcation", "rc", "weim", "fees", "edam", "cap", "rounding"),
     *("sensitivity", "scenario", "reconciliation"),
 )
+
+
+def _quantity(value: object) -> Decimal:
+    """A count, or a percentage as it was printed."""
+    kind = Percentage if isinstance(value, str) and is_percentage(value) else Number
+    return reader_of(NotNegative)(reader_of(kind)(value))
+
+
+def reader_of(kind: Any) -> Callable[[object], Decimal]:
+    reader: Callable[[object], Decimal] = get_args(kind)[1].func
+    return reader
+
+
+Quantity = Annotated[Decimal, *reading(_quantity, "string", "number")]
 
 
 class Sourced(Model):
@@ -62,6 +80,7 @@ class Part(Sourced):
 class Category(Sourced):
     volume: Positive = Field(description="The billing determinant, in volume_unit.")
     adjustments: dict[Id, Adjustment] = {}
+    volume_unit: Text = Field(default="", description="If not the study's, such as kW or bills.")
     description: Text = ""
     parts: dict[Word, Part] = Field(
         default={}, description="A second split of the category's costs."
@@ -101,10 +120,17 @@ class Line(Sourced):
     )
     split: dict[Id, Share] = Field(default={}, description="By part; 100% within each category.")
     shares_from: Id | None = Field(
-        default=None, description="A line, group or component to follow."
+        default=None, description="A line, group, component or driver to follow."
     )
     costs: dict[Id, Number] = Field(default={}, description="By function; scaled to the amount.")
     reason: Text = Field(default="", description="Why the line has these shares.")
+
+
+class Driver(Sourced):
+    quantities: dict[Id, Quantity] = Field(
+        default={}, description="By category, rc and indirect. Each gets its part of their total."
+    )
+    unit: Text = Field(default="", description="What is counted, such as kW or customers.")
 
 
 class CostCentre(Sourced):
@@ -176,6 +202,7 @@ class Inputs(Document):
         default={}, description="The divisions that costs are shown by."
     )
     lines: dict[Id, Line] = {}
+    drivers: dict[Id, Driver] = {}
     hours: dict[Id, dict[Id, Share]] = Field(
         default={}, description="Reported shares, by function."
     )
@@ -224,6 +251,10 @@ class Inputs(Document):
         if column == RC and self.rc:
             return self.rc.name
         return (self.categories.get(column) or self.parts[column]).name
+
+    def volume_unit_of(self, key: str) -> str:
+        """What a category, or a part of one, is billed on."""
+        return self.categories[self.category_of.get(key, key)].volume_unit or self.volume_unit
 
     def component_of(self, line: Line) -> str:
         group = self.groups.get(line.group)

@@ -1,0 +1,157 @@
+"""A study's calculation as a graph, with every blank that an edit could fill in as an input."""
+
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from functools import partial
+
+from gmc.costing.engine import ARITHMETIC, compute
+from gmc.costing.figures import figures
+from gmc.costing.steps import steps
+from gmc.graph import BLANK, Graph, Input, record_inputs, require, round_to, total
+from gmc.graph.node import Unit
+from gmc.problems import Flaw, KeyPath
+from gmc.study.changes import Origins
+from gmc.study.schema import DOLLARS_PER_UNIT, RC, Inputs
+
+# Any other number is an amount of the budget.
+_UNITS: Mapping[str, Unit] = {
+    **dict.fromkeys(
+        ("volume", "supply", "demand", "grandfathered", "load", "host_volume"), "volume"
+    ),
+    **dict.fromkeys(("rate", "fee_rates", "tor_rate"), "price"),
+    "hours": "hours",
+    "periods": "count",
+}
+_TOR_FLOWS = {"volume": "Other flows", "grandfathered": "Grandfathered contracts"}
+_CLOSE_ENOUGH = Decimal("1e-9")
+
+
+def record(inputs: Inputs, origins: Origins, study: str = "", scenario: str = "") -> Graph:
+    graph = Graph(study, scenario)
+    loaded = [*inputs.charges, *([RC] if inputs.rc else [])]
+    choices: dict[KeyPath, Mapping[str, Decimal]] = {
+        ("units",): DOLLARS_PER_UNIT,
+        ("rounding", "indirect_shares", "remainder"): _numbered(loaded),
+        ("rounding", "group_shares", "remainder"): _numbered(inputs.columns),
+    }
+    describe = partial(_described, inputs, {c: inputs.name_of(c) for c in _columns(inputs)})
+    with graph.recording(ARITHMETIC):
+        recorded = record_inputs(graph, _with_blanks(inputs), origins, describe, choices=choices)
+        _require_wholes(recorded)
+        graph.result = compute(recorded)
+        list(graph.result.doubts())
+        graph.name(figures(graph.result))
+        graph.name(steps(graph.result))
+    return graph
+
+
+def _numbered(keys: Iterable[str]) -> dict[str, Decimal]:
+    return {key: Decimal(number) for number, key in enumerate(keys, start=1)}
+
+
+def _columns(inputs: Inputs) -> list[str]:
+    return [*inputs.columns, *inputs.parts]
+
+
+def _with_blanks(inputs: Inputs) -> Inputs:
+    def filled(given: Mapping[str, Decimal], keys: Iterable[str]) -> dict[str, Decimal]:
+        return {key: given.get(key, BLANK) for key in keys}
+
+    def zeroed(model: object, *keys: str) -> dict[str, object]:
+        return {key: BLANK for key in keys if getattr(model, key) is None}
+
+    columns, parts, rounding = inputs.columns, inputs.parts, inputs.rounding
+    lines = {
+        key: line.model_copy(
+            update={
+                "shares": filled(line.shares, [] if line.shares_from else columns),
+                "split": filled(line.split, parts),
+            }
+        )
+        for key, line in inputs.lines.items()
+    }
+    drivers = {
+        key: driver.model_copy(update={"quantities": filled(driver.quantities, columns)})
+        for key, driver in inputs.drivers.items()
+    }
+    fees = {
+        key: fee.model_copy(
+            update={"split": filled(fee.split, inputs.categories[fee.category].parts)}
+        )
+        for key, fee in inputs.fees.items()
+    }
+    rules = zeroed(rounding, "tor_cost_share", "tor_volume_share", "tor_rate")
+    for key in ("indirect_shares", "group_shares"):
+        rule = getattr(rounding, key)
+        rules[key] = rule.model_copy(update=zeroed(rule, "to"))
+    timed = [key for key, line in inputs.lines.items() if line.amount is None]
+    centres = {
+        key: centre.model_copy(update={"hours": centre.hours | filled(centre.hours, timed)})
+        for key, centre in inputs.cost_centres.items()
+    }
+    categories = dict(inputs.categories)
+    for key, category in categories.items():
+        if category.separate_charges:
+            own = {k: p.model_copy(update=zeroed(p, "volume")) for k, p in category.parts.items()}
+            categories[key] = category.model_copy(update={"parts": own})
+    tables: dict[str, object] = {"lines": lines, "drivers": drivers, "fees": fees}
+    tables |= {"cost_centres": centres, "categories": categories}
+    return inputs.model_copy(update={**tables, "rounding": rounding.model_copy(update=rules)})
+
+
+def _described(inputs: Inputs, names: Mapping[str, str], given: Input) -> Input:
+    if given.choices:
+        return given
+    section, field, last = given.path[0], *given.path[-2:]
+    owner = given.label.rpartition(": ")[0]
+    if field in ("shares", "split") and len(given.path) == 4:
+        return given._replace(label=f"{owner}: {names[last]} {field.removesuffix('s')}")
+    if section == "drivers":
+        per = inputs.drivers[given.path[1]].unit
+        unit: Unit = "volume" if per else "number"
+        return given._replace(label=f"{owner}: {names[last]}", unit=unit, volume_unit=per)
+    if given.unit != "number":
+        return given
+    is_by_id = (section, field) in (("cost_centres", "hours"), ("prior", "fee_rates"))
+    unit = _UNITS.get(field if is_by_id else last, "budget")
+    if unit != "volume":
+        return given._replace(unit=unit)
+    if section == "fees":
+        return given._replace(unit="count")
+    per, label = inputs.volume_unit, given.label
+    if section == "categories":
+        per = inputs.volume_unit_of(given.path[1])
+    elif section == "tor" and inputs.tor:
+        per, label = inputs.volume_unit_of(inputs.tor.category), _TOR_FLOWS.get(last, label)
+    return given._replace(label=label, unit=unit, volume_unit=per)
+
+
+def _require_wholes(inputs: Inputs) -> None:
+    """What reading a study checks, for whoever edits the graph and reads no files."""
+
+    def adds_to(whole: int, shares: Iterable[Decimal]) -> bool:
+        return round_to(total(shares), _CLOSE_ENOUGH) == whole
+
+    def require_split(
+        path: KeyPath, split: Mapping[str, Decimal], key: str, share: Decimal
+    ) -> None:
+        if within := [split[part] for part in inputs.categories[key].parts]:
+            holds = adds_to(1, within) | (adds_to(0, within) & (share == 0))
+            message = f"the split of {key} does not add to 100%."
+            require(holds, Flaw((*path, "split"), message, fix))
+
+    fix = "Make them add to 100%."
+    for key, line in inputs.lines.items():
+        path = ("lines", key)
+        if not line.shares_from:
+            flaw = Flaw((*path, "shares"), "the shares do not add to 100%.", fix)
+            require(adds_to(1, line.shares.values()), flaw)
+        driver = inputs.drivers.get(line.shares_from or "")
+        shares = driver.quantities if driver else line.shares
+        for category in inputs.categories:
+            require_split(path, line.split, category, shares.get(category, Decimal(0)))
+    for key, fee in inputs.fees.items():
+        require_split(("fees", key), fee.split, fee.category, Decimal(1))
+    for key, centre in inputs.cost_centres.items():
+        flaw = Flaw(("cost_centres", key), "it has a budget but no hours.", "Give it hours.")
+        require((centre.budget == 0) | (total(centre.hours.values()) > 0), flaw)
