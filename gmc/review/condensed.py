@@ -35,7 +35,13 @@ class Condensed:
                 if dollars and column not in self._category_of.values():
                     lines[f"\n{group}\n{column}"] = self._line(column, dollars / unit, group)
         rounding = inputs.rounding.model_copy(update={"exact": exact or inputs.rounding.exact})
-        changes = {"lines": lines, "cost_centres": {}, "rounding": rounding}
+        components = inputs.components | {"\n": next(iter(inputs.components.values()))}
+        changes = {
+            "lines": lines,
+            "cost_centres": {},
+            "rounding": rounding,
+            "components": components,
+        }
         self.inputs: Inputs = inputs.model_copy(update=changes)
 
     def _line(self, column: str, amount: Decimal, group: str | None = None) -> Line:
