@@ -9,20 +9,25 @@ from typing import TYPE_CHECKING, Any
 from gmc import tariff
 from gmc.api.cost_result import costing_of
 from gmc.api.result import Result, frame
+from gmc.costing.proposal import adopt
 from gmc.paper.rate_year import summary
 from gmc.problems import Flaw, FlawError, InputError, Place, Problem, quoted
 from gmc.study import loader, sources
 from gmc.study.loader import Loaded, Scenario
 from gmc.study.rate_year.schema import RateYear, StudyLink
 from gmc.tariff import ties
+from gmc.tariff.doubts import doubts
 from gmc.tariff.engine import ARITHMETIC, Year
 from gmc.tariff.figures import figures
+from gmc.tariff.link import link_doubts, offer_of
+from gmc.tariff.offer import PROPOSAL
 from gmc.tariff.percentages import Percentages, take_percentages
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _LINK = ("percentages_from", "study")
+_TIE_KEYS = ("what", "found", "expected", "tolerance", "is_limit", "holds")
 
 
 def _linked_study(scenario: Scenario[RateYear], link: StudyLink) -> Loaded[Any]:
@@ -51,26 +56,32 @@ def inputs_of(scenario: Scenario[Any]) -> RateYear:
     return scenario.inputs
 
 
-def percentages_of(scenario: Scenario[RateYear]) -> Percentages:
-    """The stated percentages, and the others from a run of the linked study."""
+def _linked(scenario: Scenario[RateYear]) -> tuple[Percentages, list[Problem]]:
+    """The stated percentages, the others from a run of the linked study, and the link's doubts."""
     inputs = inputs_of(scenario)
     with scenario.locating_flaws(), localcontext(ARITHMETIC):
         if (link := inputs.percentages_from) is None:
-            return take_percentages(inputs)
+            return take_percentages(inputs), []
         study = _linked_study(scenario, link)
-        names = list(study.scenarios)
-        if link.scenario not in names and (link.scenario or names[1:]):
-            message = f"name one of the scenarios of {study.name}."
-            path = ("percentages_from", "scenario")
-            raise FlawError(Flaw(path, message, f"Use one of: {', '.join(names)}."))
-        name = f"{study.name}, scenario {link.scenario}" if names[1:] else study.name
-        return take_percentages(inputs, costing_of(study.scenario(link.scenario)), name)
+        costings = {name: costing_of(one) for name, one in study.scenarios.items()}
+        changed = scenario.origins.changed
+        if _LINK in changed and PROPOSAL not in changed and not study.scenario().inputs.proposal:
+            # A what-if names another study, and only inherits its base's wish for a proposal.
+            link = link.model_copy(update={"proposal": False})
+        with study.scenario().locating_flaws():
+            adopt(costings)
+        percentages = take_percentages(inputs, offer_of(link, study.name, costings, inputs.year))
+        found = map(scenario.locate, link_doubts(inputs, link, study.name, costings))
+        return percentages, [*study.warnings, *found]
+
+
+def percentages_of(scenario: Scenario[RateYear]) -> Percentages:
+    return _linked(scenario)[0]
 
 
 def year_of(scenario: Scenario[RateYear]) -> Year:
-    percentages = percentages_of(scenario)
     with scenario.locating_flaws():
-        return tariff.compute(scenario.inputs, percentages)
+        return tariff.compute(scenario.inputs, percentages_of(scenario))
 
 
 def linked_files(loaded: Loaded[RateYear]) -> list[Path]:
@@ -87,10 +98,11 @@ class RateYearResult(Result):
     """A table of a schedule that the rate year does not have is empty."""
 
     def __init__(self, scenario: Scenario[RateYear]) -> None:
-        self._year = year_of(scenario)
-        with localcontext(ARITHMETIC):
-            doubts = [scenario.locate(doubt) for doubt in ties.doubts(self._year)]
-            super().__init__(scenario.name, figures(self._year), doubts)
+        percentages, warnings = _linked(scenario)
+        with scenario.locating_flaws(), localcontext(ARITHMETIC):
+            self._year = tariff.compute(scenario.inputs, percentages)
+            warnings += map(scenario.locate, doubts(self._year))
+            super().__init__(scenario.name, figures(self._year), warnings)
 
     @property
     def revenue_requirement(self) -> float:
@@ -146,7 +158,7 @@ def check_rate_year(loaded: Loaded[RateYear]) -> tuple[bool, str, dict[str, Any]
         outside = dict(year.grid.ledger.outside) if year.grid else {}
         if outside:
             reports.append(f"Outside Part C, and not recovered: account {', '.join(outside)}.")
-        listed = [tie._asdict() | {"holds": tie.holds} for tie in found]
+        listed = [{name: getattr(tie, name) for name in _TIE_KEYS} for tie in found]
         details[name] = {"checks": listed, "outside_accounts": outside}
     verdict = f"Checks that fail: {failed}." if failed else "The inputs are valid; no check fails."
     return (

@@ -11,7 +11,7 @@ from gmc.study.rate_year.access import Access
 from gmc.study.rate_year.schema import RateYear
 from gmc.tariff.days import DAY, days_between, first_of_next_month
 from gmc.tariff.money import added
-from gmc.tariff.split import OwnerRequirement
+from gmc.tariff.split import OwnerRequirement, balancing_items
 
 
 class Period(NamedTuple):
@@ -61,8 +61,16 @@ def _period(
         local[key] = requirements[key].dollars.local + total(r.local for r in revised)
         if owner.serves_load:
             loads[key] = owner.gross_load + total(r.gross_load for r in revised)
-        if min(regional[key], local[key]) < 0 or loads.get(key, 1) <= 0:
-            message = f"on {first}, a requirement of this owner is below zero, or it has no load."
+        # Section 6.1 has no floor, but only the balancing account can take a requirement under it.
+        balance = balancing_items(inputs, requirements[key])
+        lowest = min(
+            max(x, x - b) for x, b in zip((regional[key], local[key]), balance, strict=True)
+        )
+        if lowest < 0 or loads.get(key, 1) <= 0:
+            message = (
+                f"on {first}, this owner has no load, or a requirement that is below zero even "
+                "without its balancing account."
+            )
             raise FlawError(Flaw(("owners", key), message, "Check its credits and its revisions."))
     if not total(regional[key] for key in loads):
         message = f"on {first}, no owner has both a gross load and a regional requirement."

@@ -32,6 +32,13 @@ class AccountClass(NamedTuple):
         )
 
 
+MISCELLANEOUS_REVENUES = AccountClass(
+    "C(3)(b)",
+    "Miscellaneous revenues",
+    (("421", "421"), ("456", "456"), ("457.1", "457.2")),
+    is_revenue=True,
+)
+OTHER_INTEREST = AccountClass("C(3)(c)", "Other interest expense", (("431", "431"),))
 CLASSES = (
     AccountClass("C(1)(a)", "Transmission", (("560", "574"),)),
     AccountClass("C(1)(b)", "Regional market", (("575.1", "575.8"),)),
@@ -44,14 +51,12 @@ CLASSES = (
     AccountClass("C(1)(i)", "Penalties and other deductions", (("426", "426"),)),
     # Unlike 426 and 421, the tariff does not extend 419 to 419.1.
     AccountClass("C(3)(a)", "Interest earnings", (("419", "419.0"),), is_revenue=True),
-    AccountClass(
-        "C(3)(b)",
-        "Miscellaneous revenues",
-        (("421", "421"), ("456", "456"), ("457.1", "457.2")),
-        is_revenue=True,
-    ),
-    AccountClass("C(3)(c)", "Other interest expense", (("431", "431"),)),
+    MISCELLANEOUS_REVENUES,
+    OTHER_INTEREST,
 )
+_DEBT_INTEREST = re.compile(r"427([.,][0-9]+)?")
+# A budget's interest may be rounded where the ledger's is not.
+_SAME_INTEREST = Decimal("0.005")
 
 
 class Ledger(NamedTuple):
@@ -98,3 +103,29 @@ def sort_accounts(inputs: RateYear) -> Ledger:
         else:
             outside[key] = cents(account.amount)
     return Ledger({kind: own for kind, own in counted.items() if own}, excluded, outside)
+
+
+def under_debt(inputs: RateYear, ledger: Ledger) -> list[str]:
+    """Account 427 and its subaccounts, if Part C(2) recovers the same interest as debt service."""
+    booked = {key: x for key, x in ledger.outside.items() if _DEBT_INTEREST.fullmatch(key)}
+    debts = list(inputs.gmc.debt.values()) if inputs.gmc else []
+    stated = [
+        total(debt.interest + with_accrued * debt.accrued for debt in chosen)
+        for chosen in (debts, [debt for debt in debts if debt.senior], *([d] for d in debts))
+        for with_accrued in (0, 1)
+    ]
+
+    def is_stated(amount: Decimal) -> bool:
+        return any(one and abs(amount - one) <= _SAME_INTEREST * one for one in stated)
+
+    return list(booked) if is_stated(total(booked.values())) else []
+
+
+def unexplained(inputs: RateYear, ledger: Ledger) -> dict[str, Decimal]:
+    """The accounts that are not recovered, with nothing to say why."""
+    recovered = under_debt(inputs, ledger)
+    return {
+        key: amount
+        for key, amount in ledger.outside.items()
+        if not inputs.accounts[key].reason and key not in recovered
+    }

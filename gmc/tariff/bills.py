@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from gmc.costing.rounding import ZERO, total
 from gmc.problems import Flaw, FlawError
-from gmc.study.rate_year.grid import Charge, GridManagement
+from gmc.study.rate_year.grid import OWN, Charge, GridManagement
 from gmc.study.rate_year.schema import RateYear
 from gmc.tariff.exemption import Exemption
 from gmc.tariff.money import cents
-from gmc.tariff.rates import Rate
+from gmc.tariff.rates import Rate, fee_rate
 
 
 class BillLine(NamedTuple):
@@ -60,15 +60,20 @@ def bill_customers(
             "market": customer.market - customer.market_excluded,
             "flows": customer.flows - total(exemptions[name].flows for name in own),
             "crrs": customer.crrs,
+            OWN: ZERO,
+        }
+        billed = {
+            name: volumes[charge.basis] + customer.volumes.get(name, ZERO)
+            for name, charge in schedule.charges.items()
         }
         charges = {
             name: line
             for name, charge in schedule.charges.items()
-            if (line := _line(name, charge, rates[name], volumes[charge.basis], customer.weim))
+            if (line := _line(name, charge, rates[name], billed[name], customer.weim))
         }
-        _refuse_unbilled(schedule, key, volumes, charges)
+        _refuse_unbilled(schedule, key, volumes, customer.volumes, charges)
         fees = {
-            name: BillLine(customer.fees[name], fee.current_rate or ZERO, fee.rate)
+            name: BillLine(customer.fees[name], fee.current_rate or ZERO, fee_rate(fee))
             for name, fee in schedule.fees.items()
             if customer.fees.get(name)
         }
@@ -97,10 +102,13 @@ def _refuse_unbilled(
     schedule: GridManagement,
     customer: str,
     volumes: Mapping[str, Decimal],
+    own: Mapping[str, Decimal],
     lines: Mapping[str, BillLine],
 ) -> None:
     billed = {schedule.charges[key].basis for key in lines}
-    for basis in (basis for basis, volume in volumes.items() if volume and basis not in billed):
+    unbilled: list[tuple[str, ...]] = [(k,) for k, x in volumes.items() if x and k not in billed]
+    unbilled += [("volumes", key) for key, volume in own.items() if volume and key not in lines]
+    for column in unbilled:
         message = "no charge that this customer pays is billed on this volume."
         fix = "Clear it. If a WEIM customer pays for it, give the charge a 'weim_share'."
-        raise FlawError(Flaw(("customers", customer, basis), message, fix))
+        raise FlawError(Flaw(("customers", customer, *column), message, fix))

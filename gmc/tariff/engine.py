@@ -15,7 +15,7 @@ from gmc.tariff.adjustment import Adjustment, review_rates
 from gmc.tariff.availability import CapacityPayment, pay_capacity
 from gmc.tariff.bills import Bill, bill_customers
 from gmc.tariff.exemption import Exemption, exempt_contracts
-from gmc.tariff.percentages import Percentages
+from gmc.tariff.percentages import Percentages, completed
 from gmc.tariff.wheeling import WheelingMonth, settle_wheeling
 
 # A caller's own decimal settings must not change a result.
@@ -57,6 +57,7 @@ class Year(NamedTuple):
 
 
 def compute(inputs: RateYear, percentages: Percentages) -> Year:
+    inputs = completed(inputs, percentages)
     with localcontext(ARITHMETIC):
         grid = _grid(inputs, inputs.gmc, percentages) if inputs.gmc else None
         fees = inputs.intermittent

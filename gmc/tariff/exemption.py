@@ -10,10 +10,10 @@ from gmc.tariff.days import DAY, MONTHS_IN_YEAR, days_between, months_after, pro
 
 
 class Exemption(NamedTuple):
-    """`unmet` has the clauses that the contract fails. `until` is its first day without it."""
+    """`unmet` has the clauses that the contract fails. The exemption ends with `last_day`."""
 
     unmet: tuple[str, ...]
-    until: date
+    last_day: date
     days: int
     flows: Decimal
 
@@ -26,8 +26,8 @@ def exempt_contracts(inputs: RateYear) -> dict[str, Exemption]:
 
 
 def _judge(contract: Contract, rules: ExemptionRules, year: int) -> Exemption:
-    """Part E(1) to E(3). The exemption lasts until the contract ends or can be renegotiated."""
-    until = min(contract.ends, contract.renegotiable or contract.ends)
+    """Part E(1) to E(3). The exemption lasts through `ends`, or until it can be renegotiated."""
+    until = min(contract.ends + DAY, contract.renegotiable or date.max)
     term_from = rules.term_from or contract.executed
     is_long = until.year - term_from.year >= rules.years and until >= months_after(
         term_from, int(rules.years) * MONTHS_IN_YEAR
@@ -43,4 +43,4 @@ def _judge(contract: Contract, rules: ExemptionRules, year: int) -> Exemption:
     }
     unmet = tuple(clause for clause, holds in met.items() if not holds)
     days = 0 if unmet else days_between(date(year, 1, 1), min(until - DAY, date(year, 12, 31)))
-    return Exemption(unmet, until, days, prorated(contract.flows, days, year))
+    return Exemption(unmet, until - DAY, days, prorated(contract.flows, days, year))

@@ -24,9 +24,9 @@ def apportion(amount: Decimal, weights: Mapping[str, Decimal]) -> dict[str, Deci
     if not count:
         return dict.fromkeys(weights, ZERO)
     whole = sum(map(Fraction, weights.values()))
-    if not whole or min(weights.values()) < 0:
-        raise ValueError("the weights must not be negative, and one must be above zero")
-    parts = {key: divmod(count * Fraction(weight), whole) for key, weight in weights.items()}
+    if not whole:
+        raise ValueError("the weights must not add to zero")
+    parts = {key: divmod(count * Fraction(weight) / whole, 1) for key, weight in weights.items()}
     left = count - sum(part for part, _ in parts.values())
     raised = set(sorted(parts, key=lambda key: (-parts[key][1], key))[:left])
     sign = 1 if amount > 0 else -1

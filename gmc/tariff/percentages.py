@@ -1,4 +1,4 @@
-"""Schedule 1, Part A and Schedule 7: the percentages, as stated or as a study found them."""
+"""Schedule 1, Part A and Schedule 7: the percentages, as stated or as a study offers them."""
 
 from collections.abc import Mapping
 from decimal import Decimal
@@ -9,19 +9,25 @@ from gmc.costing.rounding import PERCENT, ZERO, ratio, round_to, total
 from gmc.problems import Flaw, FlawError, quoted, suggestion
 from gmc.study.rate_year.grid import Charge
 from gmc.study.rate_year.schema import RateYear
+from gmc.tariff.offer import Offer
 
 
 class Percentages(NamedTuple):
-    """`merged` has each charge that stands for several of the study's, with their ids."""
+    """`merged` has each charge that stands for several of the study's, with their ids.
+
+    `fee_rates` and `cap` are what the study gives where the rate year states none.
+    """
 
     charges: Mapping[str, Decimal]
     weim: Mapping[str, Decimal]
     rc: Decimal | None
     study: str
     merged: Mapping[str, tuple[str, ...]]
+    fee_rates: Mapping[str, Decimal]
+    cap: Decimal | None
 
 
-def take_percentages(inputs: RateYear, study: Costing | None = None, name: str = "") -> Percentages:
+def take_percentages(inputs: RateYear, offer: Offer | None = None) -> Percentages:
     """A stated percentage comes first. A study's are whole percents, as a tariff files them."""
     charges = inputs.gmc.charges if inputs.gmc else {}
     exact = inputs.rounding.exact
@@ -29,18 +35,39 @@ def take_percentages(inputs: RateYear, study: Costing | None = None, name: str =
     shares = {key: c.share for key, c in charges.items() if c.share is not None}
     weim: dict[str, Decimal] = {}
     merged = {}
-    if study:
-        covered = _covered(charges, study)
-        for key, own in covered.items():
-            real_time = total(part.net for part in study.weim.values() if part.charge in own)
-            whole = total(study.charges[charge].net for charge in own)
-            weim[key] = round_to(ratio(real_time, whole), step)
+    if offer:
+        covered = _covered(charges, offer.costing)
+        weim = {key: _weim_share(offer, own, step) for key, own in covered.items()}
         if charges and not shares:
-            shares = _studied_shares(covered, study, exact)
+            shares = _studied_shares(covered, offer, exact)
             merged = {key: own for key, own in covered.items() if len(own) > 1}
     weim |= {key: c.weim_share for key, c in charges.items() if c.weim_share is not None}
-    weim = {key: weim[key] for key in charges if weim.get(key, ZERO)}
-    return Percentages(shares, weim, _rc_share(inputs, study, step), name, merged)
+    return Percentages(
+        charges=shares,
+        weim={key: weim[key] for key in charges if weim.get(key, ZERO)},
+        rc=_rc_share(inputs, offer, step),
+        study=offer.name if offer else "",
+        merged=merged,
+        fee_rates=_fee_rates(inputs, offer) if offer else {},
+        cap=offer.cap if offer and inputs.gmc and inputs.gmc.cap is None else None,
+    )
+
+
+def completed(inputs: RateYear, percentages: Percentages) -> RateYear:
+    """The inputs, with the fee rates and the cap that they leave to the study."""
+    if (schedule := inputs.gmc) is None:
+        return inputs
+    fees = dict(schedule.fees)
+    for key, rate in percentages.fee_rates.items():
+        fees[key] = fees[key].model_copy(update={"rate": rate})
+    cap = schedule.cap if percentages.cap is None else percentages.cap
+    return inputs.model_copy(update={"gmc": schedule.model_copy(update={"fees": fees, "cap": cap})})
+
+
+def study_fee(key: str, name: str, names: Mapping[str, str]) -> str | None:
+    """The study's id for a fee of the rate year: the same id, or else the same name."""
+    alike = (theirs for theirs, text in names.items() if text.casefold() == name.casefold())
+    return key if key in names else next(alike, None)
 
 
 def _covered(charges: Mapping[str, Charge], study: Costing) -> dict[str, tuple[str, ...]]:
@@ -52,14 +79,26 @@ def _covered(charges: Mapping[str, Charge], study: Costing) -> dict[str, tuple[s
     }
 
 
+def _weim_share(offer: Offer, own: tuple[str, ...], step: Decimal | None) -> Decimal:
+    """The real-time part of some of the study's charges. A charge for that part alone is all so."""
+    study = offer.costing
+    parts = {key: part for key, part in study.weim.items() if part.charge in own}
+    if parts and all(key in offer.part_shares and (key,) != own for key in parts):
+        return total(offer.part_shares[key] for key in parts)
+    real_time = total(part.net for part in parts.values())
+    return round_to(ratio(real_time, total(study.charges[charge].net for charge in own)), step)
+
+
 def _studied_shares(
-    covered: Mapping[str, tuple[str, ...]], study: Costing, exact: bool
+    covered: Mapping[str, tuple[str, ...]], offer: Offer, exact: bool
 ) -> dict[str, Decimal]:
     """Each of the study's shares must go to exactly one charge, or they would not add to 100%."""
-    theirs = study.charges
+    theirs = offer.costing.charges
     for key in (key for key, own in covered.items() if not own):
-        message = f"the study has no charge {quoted(key)}."
+        message = f"the study ({offer.name}) has no charge {quoted(key)}."
         fix = f"{suggestion(key, theirs)} Or state the share of every charge."
+        if part := offer.costing.parts.get(key):
+            fix = f"It bills that as a part of {part.charge}: list that one charge."
         raise FlawError(Flaw(("gmc", "charges", key), message, fix))
     for charge in theirs:
         takers = [key for key, own in covered.items() if charge in own]
@@ -75,12 +114,27 @@ def _studied_shares(
     return {key: total(shares[charge] for charge in own) for key, own in covered.items()}
 
 
-def _rc_share(inputs: RateYear, study: Costing | None, step: Decimal | None) -> Decimal | None:
+def _rc_share(inputs: RateYear, offer: Offer | None, step: Decimal | None) -> Decimal | None:
     if inputs.rc is None:
         return None
     if inputs.rc.share is not None:
         return inputs.rc.share
-    if study is None or study.rc is None:
+    if offer and offer.rc_share is not None:
+        return offer.rc_share
+    if offer is None or offer.costing.rc is None:
         message = "this is missing, and the study has no reliability coordinator to give it."
         raise FlawError(Flaw(("rc", "share"), message, "State it, as 'share: 9%'."))
-    return round_to(study.rc.share, step)
+    return round_to(offer.costing.rc.share, step)
+
+
+def _fee_rates(inputs: RateYear, offer: Offer) -> dict[str, Decimal]:
+    names, rates = {key: fee.name for key, fee in offer.costing.inputs.fees.items()}, {}
+    for key, fee in inputs.gmc.fees.items() if inputs.gmc else ():
+        if fee.rate is not None:
+            continue
+        if (theirs := study_fee(key, fee.name, names)) is None:
+            message = f"it has no rate, and the study has no fee {quoted(key)} to give one."
+            fix = f"State its rate, or give it the study's id. {suggestion(key, names)}"
+            raise FlawError(Flaw(("gmc", "fees", key), message, fix))
+        rates[key] = offer.fee_rates[theirs]
+    return rates

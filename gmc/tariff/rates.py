@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
-from gmc.costing.rounding import round_to, total
+from gmc.costing.rounding import ZERO, round_to, total
 from gmc.problems import Flaw, FlawError
-from gmc.study.rate_year.grid import GridManagement
+from gmc.study.rate_year.grid import OWN, Fee, GridManagement
 from gmc.tariff.exemption import Exemption
 from gmc.tariff.money import apportion, cents
 from gmc.tariff.percentages import Percentages
@@ -36,12 +36,19 @@ def billing_determinants(
         "market": total(volumes.market.values()) - total(volumes.market_exclusions.values()),
         "flows": volumes.flows - total(exemption.flows for exemption in exemptions.values()),
         "crrs": volumes.crrs,
+        OWN: ZERO,
     }
+
+
+def fee_rate(fee: Fee) -> Decimal:
+    if fee.rate is None:
+        raise ValueError(f"{fee.name} takes its rate from the study: use the inputs of the Year")
+    return fee.rate
 
 
 def fee_revenues(schedule: GridManagement) -> dict[str, Decimal]:
     """The fees that Schedule 1, Part B counts toward a charge's collections."""
-    return {key: cents(fee.rate * fee.volume) for key, fee in schedule.fees.items()}
+    return {key: cents(fee_rate(fee) * fee.volume) for key, fee in schedule.fees.items()}
 
 
 def set_rates(
@@ -55,7 +62,7 @@ def set_rates(
     allocated, revenues = apportion(requirement, percentages.charges), fee_revenues(schedule)
     rates = {}
     for key, charge in schedule.charges.items():
-        volume = determinants[charge.basis] + charge.added_volume
+        volume = determinants[charge.basis] + charge.own_volume
         if volume <= 0:
             message = f"after exclusions, {key} has a volume of {volume:,.0f} to be billed on."
             fix = "Give the forecast volume before exclusions."

@@ -46,11 +46,22 @@ def rc_volumes(inputs: RateYear) -> dict[str, Decimal]:
     return {key: customer.volume - direct.get(key, ZERO) for key, customer in customers.items()}
 
 
-def months_served(customer: RcCustomer, year: int) -> int:
-    """Schedule 7: the length of its service in the year, rounded up to whole months."""
-    first = max(customer.starts or date.min, date(year, 1, 1))
-    last = min(customer.ends or date.max, date(year, 12, 31))
-    return next(n for n in range(1, MONTHS_IN_YEAR + 1) if months_after(first, n) > last)
+def months_served(year: int, *customers: RcCustomer) -> int:
+    """Schedule 7: how long in the year they all take service, rounded up to whole months."""
+    first = max(date(year, 1, 1), *(customer.starts or date.min for customer in customers))
+    last = min(date(year, 12, 31), *(customer.ends or date.max for customer in customers))
+    return next(n for n in range(MONTHS_IN_YEAR + 1) if months_after(first, n) > last)
+
+
+def _volume_months(inputs: RateYear, key: str, volumes: Mapping[str, Decimal]) -> Decimal:
+    """Yearly MWh times months. An operator stays with its authority until it is billed directly."""
+    customer = inputs.rc_customers[key]
+    months = months_served(inputs.year, customer)
+    return volumes[key] * months + total(
+        operator.volume * (months - months_served(inputs.year, customer, operator))
+        for operator in inputs.rc_customers.values()
+        if operator.within == key
+    )
 
 
 def set_rc_rate(
@@ -59,8 +70,10 @@ def set_rc_rate(
     """Schedule 7: the funding less the known minimum charges, over all customers' yearly MWh."""
     known = schedule.known_minimums
     if known is None:
-        idle = [inputs.rc_customers[key] for key, volume in volumes.items() if not volume]
-        known = total(_part_year(schedule.minimum, months_served(c, inputs.year)) for c in idle)
+        idle = [
+            inputs.rc_customers[key] for key in volumes if not _volume_months(inputs, key, volumes)
+        ]
+        known = total(_part_year(schedule.minimum, months_served(inputs.year, c)) for c in idle)
     if not (volume := total(volumes.values())):
         message = "the customers have no volume, so there is no rate."
         raise FlawError(Flaw(("rc_customers",), message, "Give their MWh for the year."))
@@ -72,10 +85,11 @@ def bill_rc(
 ) -> RcBilling:
     """Schedule 7: at least the minimum, for the months served; the difference goes to reserve."""
     charges = {}
-    for key, volume in volumes.items():
-        months, metered = months_served(inputs.rc_customers[key], inputs.year), rate.rate * volume
-        charge = _part_year(max(metered, schedule.minimum), months)
-        charges[key] = RcCharge(volume, months, metered < schedule.minimum, charge)
+    for key, customer in inputs.rc_customers.items():
+        months, used = months_served(inputs.year, customer), _volume_months(inputs, key, volumes)
+        metered, least = rate.rate * used, schedule.minimum * months
+        charge = cents(max(metered, least) / MONTHS_IN_YEAR)
+        charges[key] = RcCharge(used / months, months, metered < least, charge)
     collected = total(one.charge for one in charges.values())
     return RcBilling(charges, collected, collected - rate.funding_requirement)
 

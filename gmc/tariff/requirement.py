@@ -92,7 +92,10 @@ def build_requirement(
     overall = total(parts)
     if overall <= 0:
         message = f"the revenue requirement is {overall:,.2f}, so there is nothing to recover."
-        fix = "Check the signs: costs are positive, and revenues negative."
+        fix = (
+            "Check the signs: costs are positive, and revenues negative. If the ledger holds the "
+            "charge's own revenue, put that in 'excluded'."
+        )
         raise FlawError(Flaw(("accounts",), message, fix))
     funding = rc_funding(overall, rc_share or ZERO)
     net = overall - funding

@@ -6,14 +6,7 @@ from typing import NamedTuple
 
 from gmc.costing.rounding import ONE, ZERO, total
 from gmc.problems import Flaw, FlawError
-from gmc.study.rate_year.access import (
-    ADJUSTMENT_KINDS,
-    BALANCING_KINDS,
-    PLANT_KINDS,
-    Access,
-    Owner,
-    OwnerCost,
-)
+from gmc.study.rate_year.access import BALANCING_KINDS, Access, Owner, OwnerCost
 from gmc.study.rate_year.schema import RateYear
 from gmc.tariff.days import days_between, prorated
 from gmc.tariff.money import apportion, cents
@@ -32,6 +25,9 @@ class Split(NamedTuple):
 
 REGIONAL, LOCAL = Split(ONE, ZERO), Split(ZERO, ONE)
 SHARED_TOWER = Split(Decimal(2), ONE)
+_PLANT = ("cost", "substation", "tower")
+_REVENUE = "contract_revenue"
+_CONTRACTS = (_REVENUE, "contract_cost")
 _FIXED = {
     "interconnection": ("5.2", REGIONAL),
     "regional_revenue": ("6.1(a)", REGIONAL),
@@ -77,6 +73,15 @@ def summed(splits: Iterable[Split]) -> Split:
     return Split(total(s.regional for s in listed), total(s.local for s in listed))
 
 
+def balancing_items(inputs: RateYear, requirement: OwnerRequirement) -> Split:
+    """Sections 6.1(b) and 13.1(b): the part of a requirement that is its balancing account."""
+    costs = requirement.costs.items()
+    booked = [
+        cost.dollars for key, cost in costs if inputs.owner_costs[key].kind in BALANCING_KINDS
+    ]
+    return summed([*booked, *requirement.true_ups.values()])
+
+
 def true_up_owners(schedule: Access) -> dict[str, TrueUp]:
     """Sections 6.1(b) and 13.1(b): a part year earns its days' share of the requirement."""
     found = {}
@@ -92,38 +97,59 @@ def split_requirements(
 ) -> dict[str, OwnerRequirement]:
     """Section 12.1, in the order that its ratios need: each uses only what came before."""
     costs, done = inputs.owner_costs, dict[str, SplitCost]()
-
-    def sums(kinds: tuple[str, ...]) -> dict[str, Split]:
-        by_owner: dict[str, list[Split]] = {owner: [] for owner in inputs.owners}
-        for key in (key for key in done if costs[key].kind in kinds):
-            by_owner[costs[key].owner].append(done[key].dollars)
-        return {owner: summed(own) for owner, own in by_owner.items()}
-
+    own: dict[str, list[str]] = {owner: [] for owner in inputs.owners}
     for key, cost in costs.items():
+        own[cost.owner].append(key)
         if rule := _direct_rule(cost, inputs.owners[cost.owner], schedule.regional_kv):
             done[key] = _divided(key, cost, *rule)
     # Section 12.1(a)(iii) builds the ratio from 12.1(a) to (c) alone.
-    plant = sums(("cost", "substation", "tower"))
+    plant = {
+        owner: summed(done[k].dollars for k in keys if k in done and costs[k].kind in _PLANT)
+        for owner, keys in own.items()
+    }
     for key, cost in costs.items():
-        if key not in done and cost.kind not in ADJUSTMENT_KINDS:
+        if key not in done and cost.kind not in _CONTRACTS:
             section = "12.1(e)(v)" if cost.kind in BALANCING_KINDS else "12.1(a)(iii)"
             done[key] = _divided(key, cost, section, plant[cost.owner])
-    before_contracts = sums(PLANT_KINDS)
-    for key, cost in costs.items():
-        if key not in done:
-            done[key] = _divided(key, cost, "12.1(d)", before_contracts[cost.paid_to or cost.owner])
-    return {
-        owner: OwnerRequirement(
-            plant[owner],
-            {key: done[key] for key, cost in costs.items() if cost.owner == owner},
-            {
-                key: _at_level(true_ups[key].shortfall, past.level)
-                for key, past in schedule.true_ups.items()
-                if past.owner == owner
-            },
-        )
+    trued = {
+        owner: {
+            key: _at_level(true_ups[key].shortfall, past.level)
+            for key, past in schedule.true_ups.items()
+            if past.owner == owner
+        }
         for owner in inputs.owners
     }
+    local_contracts = {key: cost for key, cost in costs.items() if key not in done}
+    circular = _in_a_circle(local_contracts)
+
+    def split(key: str) -> SplitCost:
+        """Section 12.1(d): as the paid owner's whole requirement, before its contract revenues."""
+        if key not in done:
+            paid = costs[key].paid_to or costs[key].owner
+            counted = [k for k in own[paid] if costs[k].kind != _REVENUE and k not in circular]
+            before = summed([*(split(k).dollars for k in counted), *trued[paid].values()])
+            done[key] = _divided(key, costs[key], "12.1(d)", before)
+        return done[key]
+
+    return {
+        owner: OwnerRequirement(plant[owner], {key: split(key) for key in keys}, trued[owner])
+        for owner, keys in own.items()
+    }
+
+
+def _in_a_circle(contracts: Mapping[str, OwnerCost]) -> set[str]:
+    """Payments that lead back to their payer. They cannot enter the ratios that divide them."""
+
+    def paid_from(owner: str) -> set[str]:
+        reached = {owner}
+        while (
+            more := {c.paid_to for c in contracts.values() if c.paid_to and c.owner in reached}
+            - reached
+        ):
+            reached |= more
+        return reached
+
+    return {key for key, c in contracts.items() if c.paid_to and c.owner in paid_from(c.paid_to)}
 
 
 def _at_level(amount: Decimal, level: str) -> Split:
@@ -149,7 +175,9 @@ def _direct_rule(cost: OwnerCost, owner: Owner, regional_kv: Decimal) -> tuple[s
 
 
 def _divided(key: str, cost: OwnerCost, section: str, weights: Split) -> SplitCost:
-    if cents(cost.amount) and (not weights.total or min(weights) < 0):
+    # A balancing account can take one side of a requirement below zero, but no plant is negative.
+    is_ratio = weights.total and (section == "12.1(d)" or min(weights) >= 0)
+    if cents(cost.amount) and not is_ratio:
         message = f"section {section} splits this by a ratio that is missing or negative."
         fix = {
             "12.1(a)(ii)": "Give the owner's regional_substations and local_substations.",

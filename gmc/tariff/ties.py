@@ -1,12 +1,13 @@
-"""What `gmc check` tests in a rate year, and what a run warns of."""
+"""What `gmc check` tests in a rate year."""
 
 from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
 from gmc.costing.rounding import ZERO, total
-from gmc.problems import Flaw
+from gmc.problems import KeyPath
 from gmc.study.rate_year.grid import BASES, GridManagement
+from gmc.tariff.accounts import unexplained
 from gmc.tariff.disbursement import net_bills
 from gmc.tariff.engine import AccessResult, GridResult, Year
 from gmc.tariff.money import CENT, cents
@@ -16,13 +17,17 @@ _BASIS_NAMES = {"market": "market volume", "flows": "flows", "crrs": "CRR volume
 
 
 class Tie(NamedTuple):
-    """`found` must equal `expected` within `tolerance`; or, for a limit, not exceed it."""
+    """`found` must equal `expected` within `tolerance`; or, for a limit, not exceed it.
+
+    `path` is the stated total that a table's rows contradict, if this fails.
+    """
 
     what: str
     found: Decimal
     expected: Decimal
     tolerance: Decimal = ZERO
     is_limit: bool = False
+    path: KeyPath = ()
 
     @property
     def holds(self) -> bool:
@@ -58,9 +63,9 @@ def _grid_ties(year: Year, schedule: GridManagement, grid: GridResult) -> Iterat
     inputs, ledger, needed = year.inputs, grid.ledger, grid.requirement.total
     if schedule.control_total is not None:
         what = "Trial balance, against its control total"
-        yield Tie(what, ledger.total, cents(schedule.control_total))
-    unexplained = total(abs(x) for k, x in ledger.outside.items() if not inputs.accounts[k].reason)
-    yield Tie("Accounts outside Part C with no reason given", unexplained, ZERO)
+        yield Tie(what, ledger.total, cents(schedule.control_total), path=("gmc", "control_total"))
+    outside = total(map(abs, unexplained(inputs, ledger).values()))
+    yield Tie("Accounts outside Part C with no reason given", outside, ZERO)
     if schedule.cap:
         yield Tie("Revenue requirement, within its cap", needed, schedule.cap, is_limit=True)
     allocated = total(rate.total for rate in grid.rates.values())
@@ -76,14 +81,25 @@ def _grid_ties(year: Year, schedule: GridManagement, grid: GridResult) -> Iterat
                 r.volume for k, r in grid.rates.items() if schedule.charges[k].basis == basis
             )
             what = f"Customers’ {_BASIS_NAMES[basis]}, within the forecast (MWh)"
-            yield Tie(what, cents(billed), cents(forecast), is_limit=True)
+            path = ("gmc", "determinants", basis)
+            yield Tie(what, cents(billed), cents(forecast), is_limit=True, path=path)
+    for key, charge in schedule.charges.items():
+        customers = [c for c in inputs.customers.values() if not c.weim and key in c.volumes]
+        if customers and charge.has_column:
+            what = f"{charge.name}: customers’ own volume, within the forecast (MWh)"
+            own = total(customer.volumes[key] for customer in customers)
+            yield Tie(what, own, charge.own_volume, is_limit=True, path=("gmc", "charges", key))
 
 
 def _access_ties(year: Year, access: AccessResult) -> Iterator[Tie]:
     for key, owner in year.inputs.owners.items():
         if owner.filed_requirement is not None:
             what = f"{owner.name}: regional and local, against its filing"
-            yield Tie(what, access.requirements[key].dollars.total, cents(owner.filed_requirement))
+            found, path = (
+                access.requirements[key].dollars.total,
+                ("owners", key, "filed_requirement"),
+            )
+            yield Tie(what, found, cents(owner.filed_requirement), path=path)
     if access.months:
         # Absolute values, so that two months cannot cancel out.
         left = total(
@@ -97,44 +113,3 @@ def _access_ties(year: Year, access: AccessResult) -> Iterator[Tie]:
             for month in access.wheeling.values()
         )
         yield Tie("Wheeling disbursed, against billed", paid, wheeling_billed(access.wheeling))
-
-
-def doubts(year: Year) -> Iterator[Flaw]:
-    """Results that follow from the inputs, but that nobody is likely to have meant."""
-    if year.grid:
-        yield from _account_doubts(year, year.grid)
-        yield from _rate_doubts(year, year.grid)
-    if year.rc and year.rc.rate.rate < 0:
-        message = "the known minimum charges exceed the funding, so the rate is negative."
-        yield Flaw(("rc",), message, "Check the share and the minimum.")
-
-
-def _account_doubts(year: Year, grid: GridResult) -> Iterator[Flaw]:
-    for key, amount in grid.ledger.outside.items():
-        if not year.inputs.accounts[key].reason:
-            message = (
-                f"account {key} is outside the ranges of Schedule 1, Part C, "
-                f"so its {amount:,.2f} is not in the requirement."
-            )
-            yield Flaw(("accounts", key), message, "Correct the number, or give a 'reason'.")
-    for kind, accounts in grid.ledger.counted.items():
-        for key in (key for key, amount in accounts.items() if kind.is_revenue and amount > 0):
-            message = f"account {key} is revenue, but it is positive and raises the requirement."
-            yield Flaw(("accounts", key, "amount"), message, "Write a credit with a minus sign.")
-
-
-def _rate_doubts(year: Year, grid: GridResult) -> Iterator[Flaw]:
-    if grid.requirement.is_over_cap:
-        message = f"the requirement of ${grid.requirement.total:,.2f} is above the cap."
-        fix = "Lower it, or file for a higher cap. The rates here recover all of it."
-        yield Flaw(("gmc", "cap"), message, fix)
-    for key in (key for key, rate in grid.rates.items() if rate.net < 0):
-        message = "its fees exceed its share of the requirement, so its rate is negative."
-        yield Flaw(("gmc", "charges", key), message, "Check the fees' rates and volumes.")
-    for one in (one for one in grid.adjustments if one.is_made and one.rate < 0):
-        message = "more than the requirement is already collected, so the new rate is negative."
-        path = ("gmc", "reviews", one.review, "charges", one.charge)
-        yield Flaw(path, message, "Check the volumes.")
-    for key, parts in year.percentages.merged.items():
-        message = f"the study bills {' and '.join(parts)} separately; their shares are added here."
-        yield Flaw(("gmc", "charges", key), message, "To keep them apart, list each as a charge.")

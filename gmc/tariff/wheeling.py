@@ -78,7 +78,8 @@ def _claims(inputs: RateYear, period: Period) -> dict[str, Decimal]:
         if inputs.owners[key].kind != SPONSOR
     }
     for key, claim in claims.items():
-        if claim < 0 or not any(claims.values()):
+        rights = inputs.owners[key].existing_rights
+        if claim < 0 <= claim + rights or not total(claims.values()):
             message = "this leaves the owner no requirement to share wheeling revenue by."
             fix = "Give only the part of its requirement that is for existing rights."
             raise FlawError(Flaw(("owners", key, "existing_rights"), message, fix))

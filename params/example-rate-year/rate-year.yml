@@ -22,7 +22,10 @@ data_note: Invented data.  # Printed under each table.
 year: 2024
 
 # The study that gives every percentage not stated below: a bundled name, or a path from this file.
-percentages_from: {study: caiso-2023, scenario: 2024}
+percentages_from:
+  study: caiso-2023
+  proposal: true  # Takes what the study proposes for this year.
+  scenario: ""  # Name one to take that scenario's results instead.
 
 rounding:
   rates: 0.0001  # The step of a posted rate. --exact leaves rates unrounded.
@@ -71,12 +74,14 @@ gmc:
 
   # The ids are those of the study's charges. To state the percentages, give each a "share".
   # A "weim_share" states the part of a rate that WEIM customers pay.
+  # With "basis: own" and a "volume", a charge is billed on its own column of customers.csv.
   charges:
     market_services: {name: Market Services, basis: market, current_rate: 0.1520, current_weim_rate: 0.0958}
     system_operations: {name: System Operations, basis: flows, current_rate: 0.2110, current_weim_rate: 0.1055}
     crr_services: {name: CRR Services, basis: crrs, current_rate: 0.0072}
 
   # Each is also a column of customers.csv. "volume" is for the whole year.
+  # A fee with no "rate" takes the study's. One at another rate than the study's gets a warning.
   fees:
     bid_segment:
       {name: Bid segment fee, charge: market_services, rate: 0.005, current_rate: 0.005, volume: 110000000, unit: per segment}
@@ -85,7 +90,7 @@ gmc:
     scid:
       {name: SC ID charge, charge: market_services, rate: 1500, current_rate: 1500, volume: 5400, unit: per ID and month}
     tor:
-      {name: TOR charge, charge: system_operations, rate: 0.32, current_rate: 0.18, volume: 3200000, unit: per MWh}
+      {name: TOR charge, charge: system_operations, rate: 0.325, current_rate: 0.18, volume: 3200000, unit: per MWh}
     crr_bid:
       {name: CRR bid fee, charge: crr_services, rate: 1, current_rate: 1, volume: 1050000, unit: per bid}
 
@@ -150,7 +155,7 @@ rc:
 # The first scenario is the body of the paper; each further one is an appendix.
 # scenarios:
 #   proposed:
-#     description: The percentages that the study found.
+#     description: The percentages that the study proposes.
 #   tariff-2019:
 #     description: The percentages that the 2019 tariff states.
 #     changes:

@@ -50,6 +50,42 @@ def test_section_12_splits_each_kind_of_cost(item, section, regional, local):
     assert found == (section, (D(regional), D(local)))
 
 
+def contract_split(key="contract", access=None, **more):
+    """Owner a has $600M regional and $400M local, b $100M and $300M."""
+    costs = {"a1": cost("a", 600, 230), "a2": cost("a", 400, 115)}
+    costs |= {"b1": cost("b", 100, 230), "b2": cost("b", 300, 115)}
+    costs |= {"contract": cost("a", -20, 115, "contract_revenue")} | more
+    owners = named(a=serving(100), b=serving(100))
+    year = computed(access=access or {}, owners=owners, owner_costs=named(**costs))
+    owner = year.access.requirements[costs[key]["owner"]]
+    return owner.costs[key].dollars, owner.dollars
+
+
+def test_section_12_1_d_keeps_the_balancing_items_in_its_ratio():
+    balance = cost("a", -200, None, "regional_balance")
+    assert contract_split(balance=balance) == ((-10, -10), (390, 390))
+
+
+@pytest.mark.parametrize(
+    ("item", "regional"),
+    [
+        (cost("a", -200, 230, "contract_revenue"), -12),  # Left out: still 600 to 400.
+        (cost("a", -200, None, "regional_revenue"), -10),  # 400 to 400
+        (cost("a", 1000, 230, "contract_cost"), -16),  # 1,600 to 400
+        (cost("a", 400, 115, "contract_cost", paid_to="b"), -10),  # 600 + 100 to 400 + 300
+    ],
+)
+def test_section_12_1_d_leaves_out_only_contract_revenues(item, regional):
+    assert contract_split(item=item)[0].regional == regional
+
+
+def test_owners_that_pay_each_other_split_those_payments_without_them():
+    there = cost("a", 400, 115, "contract_cost", paid_to="b")
+    back = cost("b", 100, 115, "contract_cost", paid_to="a")
+    assert contract_split("there", there=there, back=back)[0] == (100, 300)
+    assert contract_split("back", there=there, back=back)[0] == (60, 40)
+
+
 def test_a_cost_with_no_ratio_to_follow_is_refused():
     with pytest.raises(FlawError, match="Give voltages"):
         computed(access={}, owners=named(a=serving(1)), owner_costs=named(x=cost("a", 5)))
@@ -77,6 +113,27 @@ def test_section_6_1_prorates_a_part_year_by_days(year, due):
     past |= {"first_day": f"{year}-10-01", "last_day": f"{year}-12-31"}
     found = system({"true_ups": {"t": past}}).access.requirements["line"]
     assert found.dollars.regional == 1000 + D(due) - 900  # 3,650 x 92 / 365, or / 366.
+
+
+def test_section_6_1_has_no_floor_and_the_owner_pays_its_balance_back():
+    past = {"owner": "line", "level": "regional", "requirement": 3650, "recovered": 4000}
+    past |= {"first_day": "2022-06-23", "last_day": "2022-09-30"}  # 100 days, so 1,000 was due.
+    year = system(
+        {"true_ups": {"t": past}, "points": named(p={"kv": 500, "capacity": {"a": 1}})},
+        distributors=named(a=distributor("a", jan=50), b=distributor("b", jan=50)),
+        wheeling=named(x={"point": "p", "energy": {"jan": 975}}),
+    ).access
+    assert year.requirements["line"].dollars.regional == -2000
+    assert year.periods[0].rate == 7  # (6,000 + 3,000 - 2,000) / 1,000
+    assert year.months["jan"].disbursed == {"a": 600, "b": 300, "line": -200}
+    # 6,825 by 8,000, 3,500 and -1,750.
+    assert year.wheeling["jan"].regional_disbursed == {"a": 5600, "b": 2450, "line": -1225}
+
+
+def test_only_a_balancing_account_takes_a_requirement_below_zero():
+    revisions = named(r={"date": "2023-03-01", "owner": "line", "regional": -1001})
+    with pytest.raises(FlawError, match="even without its balancing account"):
+        system({"revisions": revisions})
 
 
 def test_sections_5_4_and_13_set_the_regional_and_local_rates():

@@ -29,7 +29,11 @@ def test_a_cent_left_over_goes_to_the_largest_remainder_then_the_first_id():
     assert thirds == {"a": D("-0.34"), "b": D("-0.33"), "c": D("-0.33")}
 
 
-@pytest.mark.parametrize("weights", [{}, {"a": D(0)}, {"a": D(2), "b": D(-1)}])
+def test_a_negative_weight_takes_a_negative_part():
+    assert apportion(D(1), {"a": D(4), "b": D(-1)}) == {"a": D("1.33"), "b": D("-0.33")}
+
+
+@pytest.mark.parametrize("weights", [{}, {"a": D(0)}, {"a": D(1), "b": D(-1)}])
 def test_apportion_refuses_weights_that_share_nothing(weights):
     with pytest.raises(ValueError, match="weights"):
         apportion(D(1), weights)

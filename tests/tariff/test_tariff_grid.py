@@ -195,9 +195,17 @@ def test_part_e_lasts_until_the_contract_can_be_renegotiated():
     assert found.determinants["flows"] == 300_000_000 - 36_500_000 - 3_100_000
 
 
-def test_part_e_term_can_run_from_a_stated_day():
-    found = grid({"exemption": {"term_from": "2027-01-02"}}, contracts=named(c=CONTRACT))
-    assert found.exemptions["c"].unmet == ("E(1)(f)",)
+@pytest.mark.parametrize(("day", "unmet"), [("2027-01-02", ()), ("2027-01-03", ("E(1)(f)",))])
+def test_part_e_term_can_run_from_a_stated_day(day, unmet):
+    found = grid({"exemption": {"term_from": day}}, contracts=named(c=CONTRACT))
+    assert found.exemptions["c"].unmet == unmet
+
+
+@pytest.mark.parametrize(
+    ("ends", "days"), [("2022-12-31", 0), ("2023-01-31", 31), ("2023-12-31", 365)]
+)
+def test_a_contracts_end_date_is_its_last_day(ends, days):
+    assert grid(contracts=named(c=CONTRACT | {"ends": ends})).exemptions["c"].days == days
 
 
 def test_a_bill_has_each_charge_and_fee_at_both_rates():
@@ -216,6 +224,25 @@ def test_a_bill_has_each_charge_and_fee_at_both_rates():
     ).bills["a"]
     assert bill.current == 100 + 20 + D("0.40")  # 1,000 x 0.10, 200 x 0.10, 101 x 0.004
     assert bill.proposed == 80 + 44 + D("0.51")  # 1,000 x 0.08, 200 x 0.22, 101 x 0.005
+
+
+def test_a_charge_with_its_own_determinant_is_billed_only_to_those_who_have_some():
+    charges = named(market=charge("market", "90%"), edam=charge("own", "10%", volume=50_000_000))
+    customers = named(
+        host={"weim": False, "market": 1000},
+        joiner={"weim": False, "market": 1000, "volumes": {"edam": 300}},
+    )
+    found = grid({"charges": charges}, customers=customers)
+    assert found.rates["edam"].rate == D("0.2")  # 10M / 50M
+    assert [bill.proposed for bill in found.bills.values()] == [225, 225 + 60]
+
+
+def test_a_customers_part_of_an_added_volume_pays_that_charge_alone():
+    dispatch = charge("flows", "40%", added_volume=100_000_000)
+    charges = named(dispatch=dispatch, balancing=charge("flows", "60%"))
+    customers = named(a={"weim": False, "flows": 100, "volumes": {"dispatch": 900}})
+    bill = grid({"charges": charges}, customers=customers).bills["a"]
+    assert bill.proposed == 100 + 20  # 1,000 x 40M / 400M, and 100 x 60M / 300M
 
 
 def weim_bill(customer, **market):

@@ -131,3 +131,29 @@ def test_rc_part_year_is_rounded_up_to_months(dates, months):
 def test_rc_minimum_is_prorated_too():
     found = rc(big=load(875_000), wires=load(0, starts="2023-07-01"))
     assert found.billing.charges["wires"].charge == found.rate.known_minimums == 2500
+
+
+@pytest.mark.parametrize(
+    ("operator", "authority", "charges"),
+    [
+        ({"starts": "2023-07-01"}, {}, (4_000_000, 1_000_000)),
+        ({"ends": "2023-03-31"}, {}, (4_500_000, 500_000)),
+        ({"starts": "2023-07-01"}, {"starts": "2023-04-01"}, (2_750_000, 1_000_000)),
+        ({"starts": "2023-07-01"}, {"ends": "2023-06-30"}, (2_500_000, 1_000_000)),
+    ],
+)
+def test_an_operator_stays_with_its_authority_while_it_is_not_billed(operator, authority, charges):
+    found = rc(
+        {"share": "5%", "overall_requirement": 100_000_000},
+        authority=load(100_000_000, **authority),
+        operator=load(40_000_000, within="authority", **operator),
+    )
+    assert found.rate.rate == D("0.05")
+    assert tuple(one.charge for one in found.billing.charges.values()) == charges
+
+
+def test_an_authority_that_keeps_part_of_a_year_is_no_known_minimum():
+    found = rc(
+        authority=load(900_000), operator=load(900_000, within="authority", ends="2023-06-30")
+    )
+    assert (found.rate.known_minimums, found.billing.to_reserve) == (0, 0)

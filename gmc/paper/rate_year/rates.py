@@ -7,13 +7,13 @@ from gmc.costing.rounding import total
 from gmc.formats import accounting, percent, price, signed, stated_percent, trimmed
 from gmc.paper.rate_year.cells import cash, day, rate, table
 from gmc.paper.table import Row, Table
-from gmc.study.rate_year.grid import MARKET_EXCLUSIONS, MARKET_VOLUMES, GridManagement
+from gmc.study.rate_year.grid import MARKET_EXCLUSIONS, MARKET_VOLUMES, OWN, GridManagement
 from gmc.study.rate_year.schema import RateYear
 from gmc.tariff.adjustment import Adjustment
 from gmc.tariff.bills import Bill, BillLine
 from gmc.tariff.exemption import Exemption
 from gmc.tariff.percentages import Percentages
-from gmc.tariff.rates import Rate
+from gmc.tariff.rates import Rate, fee_rate
 
 _UNMET = {
     "E(1)(a)": "another party schedules the unit",
@@ -31,8 +31,10 @@ def exemptions(inputs: RateYear, found: Mapping[str, Exemption]) -> Table:
     for key, one in found.items():
         contract = inputs.contracts[key]
         outcome = "; ".join(f"{clause}: {_UNMET[clause]}" for clause in one.unmet)
-        lasting = "Eligible until" if one.days else "Lapsed on"
-        outcome = f"Fails {outcome}" if outcome else f"{lasting} {day(one.until, with_year=True)}"
+        lasting = "Eligible through" if one.days else "Lapsed after"
+        outcome = (
+            f"Fails {outcome}" if outcome else f"{lasting} {day(one.last_day, with_year=True)}"
+        )
         volumes = (contract.flows, Decimal(one.days), one.flows)
         rows.append(Row([contract.name, outcome, *map(accounting, volumes)]))
     rows.append(
@@ -53,12 +55,13 @@ def determinants(inputs: RateYear, schedule: GridManagement, net: Mapping[str, D
         "market": market,
         "flows": [("Real-time energy flows", given.flows), ("Less: exempt under Part E", exempt)],
         "crrs": [("Congestion revenue rights awarded", given.crrs)],
+        OWN: [],
     }
     rows = []
     for charge in schedule.charges.values():
-        own = [*items[charge.basis], ("Added for this charge", charge.added_volume)]
+        own = [*items[charge.basis], ("Volume of this charge alone", charge.own_volume)]
         rows += [Row([charge.name], "heading"), *(Row([a, accounting(x)]) for a, x in own if x)]
-        volume = net[charge.basis] + charge.added_volume
+        volume = net[charge.basis] + charge.own_volume
         rows.append(Row(["Billing determinant", accounting(volume)], "subtotal"))
     return table(inputs, "The billing determinants (MWh)", ["Volume", "Forecast"], rows)
 
@@ -69,7 +72,7 @@ def fees(inputs: RateYear, schedule: GridManagement, revenues: Mapping[str, Deci
             [
                 fee.name,
                 schedule.charges[fee.charge].name,
-                f"{price(fee.rate)} {fee.unit}".strip(),
+                f"{price(fee_rate(fee))} {fee.unit}".strip(),
                 accounting(fee.volume),
                 cash(revenues[key]),
             ]

@@ -12,7 +12,7 @@ from gmc.paper.rate_year.cells import cash, cash_row, table
 from gmc.paper.table import Row, Table
 from gmc.study.rate_year.grid import GridManagement
 from gmc.study.rate_year.schema import RateYear
-from gmc.tariff.accounts import Ledger
+from gmc.tariff.accounts import Ledger, under_debt
 from gmc.tariff.requirement import DebtCost, Requirement, ReserveAdjustment
 
 _RESERVE_CLAUSES = (
@@ -41,7 +41,7 @@ def trial_balance(inputs: RateYear, ledger: Ledger) -> Table:
 
 
 def left_out(inputs: RateYear, ledger: Ledger) -> Table | None:
-    rows = []
+    rows, reasons = [], dict.fromkeys(under_debt(inputs, ledger), "Recovered as debt service")
     for heading, accounts in (
         ("Outside the ranges of Part C", ledger.outside),
         ("Excluded from an account that counts", ledger.excluded),
@@ -49,9 +49,8 @@ def left_out(inputs: RateYear, ledger: Ledger) -> Table | None:
         rows += [Row([heading], "heading")] if accounts else []
         for key, amount in accounts.items():
             account = inputs.accounts[key]
-            rows.append(
-                cash_row([f"{key} {account.name}", account.reason or "None given"], [amount])
-            )
+            reason = account.reason or reasons.get(key, "None given")
+            rows.append(cash_row([f"{key} {account.name}", reason], [amount]))
     caption, headers = "What the requirement leaves out ($)", ["Account", "Reason", "Amount"]
     return table(inputs, caption, headers, rows, 2) if rows else None
 

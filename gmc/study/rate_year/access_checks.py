@@ -119,14 +119,15 @@ def _distributors(inputs: RateYear) -> Iterator[Flaw]:
             continue
         if not owner.serves_load:
             yield Flaw((*path, "owner"), f"{row.owner} serves no load.", "Name an owner that does.")
+        joins = ("owners", row.owner, "joins")
         for number, month in enumerate(MONTHS, start=1):
             has_joined = (owner.joins or date.min).timetuple()[:2] <= (inputs.year, number)
             if not has_joined and row.load.get(month):
                 message = f"{row.owner} has not joined by then."
-                yield Flaw((*path, "load", month), message, "Clear the month.", ("year",))
+                yield Flaw((*path, "load", month), message, "Clear the month.", ("year",), joins)
             if has_joined and month in billed and month not in row.load:
                 message = "this month is blank, but others are billed for it."
-                yield Flaw((*path, "load", month), message, "Fill it in, if only with 0.")
+                yield Flaw((*path, "load", month), message, "Fill it in, if only with 0.", joins)
     served = {row.owner for row in inputs.distributors.values()}
     for key, owner in inputs.owners.items():
         if inputs.distributors and owner.serves_load and key not in served:

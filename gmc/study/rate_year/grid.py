@@ -10,6 +10,7 @@ from gmc.study.dates import Date
 from gmc.study.fields import (
     Flag,
     Id,
+    Ids,
     Model,
     Name,
     NotNegative,
@@ -22,6 +23,7 @@ from gmc.study.fields import (
 )
 
 BASES = ("market", "flows", "crrs")
+OWN = "own"
 # What Part A.1 counts, and what it leaves out.
 MARKET_VOLUMES = {
     "ancillary_services": "Ancillary services awarded",
@@ -89,17 +91,28 @@ class Determinants(Model):
 
 
 class Charge(Named):
-    basis: Annotated[str, *one_of(*BASES)] = Field(description="Its billing determinant.")
+    basis: Annotated[str, *one_of(*BASES, OWN)] = Field(description="Its billing determinant.")
+    volume: Positive | None = Field(default=None, description="The determinant, if it is 'own'.")
     added_volume: Number = Field(default=_ZERO, description="Volume that only this charge has.")
     share: Share | None = Field(default=None, description="Of the requirement, if it is stated.")
     weim_share: Share | None = Field(default=None, description="Of the rate, if it is stated.")
     current_rate: NotNegative | None = None
     current_weim_rate: NotNegative | None = None
 
+    @property
+    def own_volume(self) -> Decimal:
+        """The volume that no other charge is billed on."""
+        return self.added_volume if self.volume is None else self.volume
+
+    @property
+    def has_column(self) -> bool:
+        """Whether each customer has a part of that volume, in a column of this charge's id."""
+        return self.volume is not None or "added_volume" in self.model_fields_set
+
 
 class Fee(Named):
     charge: Id = Field(description="The charge whose rate its revenue lowers.")
-    rate: NotNegative
+    rate: NotNegative | None = Field(default=None, description="If it is not the study's.")
     volume: NotNegative = Field(description="Units billed in the year.")
     unit: Text = ""
     current_rate: NotNegative | None = None
@@ -138,8 +151,8 @@ class Contract(Named):
     bars_recovery: Flag = Field(description="The supplier cannot pass the charge on.")
     affidavit: Flag = Field(description="The details and an officer's affidavit are filed.")
     executed: Date
-    ends: Date
-    renegotiable: Date | None = None
+    ends: Date = Field(description="The contract's last day.")
+    renegotiable: Date | None = Field(default=None, description="The first day on which it is.")
 
 
 class Customer(Named):
@@ -149,11 +162,17 @@ class Customer(Named):
     flows: NotNegative = _ZERO
     crrs: NotNegative = _ZERO
     fees: dict[Id, NotNegative] = Field(default={}, description="Units of each fee in the year.")
+    volumes: dict[Id, NotNegative] = Field(
+        default={}, description="Its part of each charge's own or added volume."
+    )
 
 
 class GridManagement(Model):
     control_total: Number | None = Field(
         default=None, description="What the ledger says that the accounts add to."
+    )
+    confirmed_credits: Ids = Field(
+        default=(), description="Revenue accounts that hold nothing that these rates collect."
     )
     debt: dict[Id, Debt] = {}
     coverage: Share = Decimal("0.25")

@@ -6,7 +6,7 @@ from decimal import Decimal
 from gmc.problems import Flaw, unknown
 from gmc.study.common_checks import SHARE_TOLERANCE, not_whole, off_whole
 from gmc.study.dates import MONTHS
-from gmc.study.rate_year.grid import GridManagement
+from gmc.study.rate_year.grid import OWN, GridManagement
 from gmc.study.rate_year.schema import RateYear
 from gmc.study.rate_year.tables import CUSTOMER_COLUMNS
 
@@ -14,9 +14,10 @@ _CHARGES, _FEES = ("gmc", "charges"), ("gmc", "fees")
 
 
 def flaws(inputs: RateYear, schedule: GridManagement) -> Iterator[Flaw]:
-    yield from _accounts(inputs)
+    yield from _accounts(inputs, schedule)
     yield from _shares(inputs, schedule)
-    yield from _fees(schedule)
+    yield from _determinants(schedule)
+    yield from _fees(inputs, schedule)
     yield from _reviews(inputs, schedule)
     yield from _contracts(inputs, schedule)
     yield from _customers(inputs, schedule)
@@ -26,7 +27,9 @@ def flaws(inputs: RateYear, schedule: GridManagement) -> Iterator[Flaw]:
             yield Flaw(("gmc", "debt", key, "coverage"), message, "Remove it, or mark it senior.")
 
 
-def _accounts(inputs: RateYear) -> Iterator[Flaw]:
+def _accounts(inputs: RateYear, schedule: GridManagement) -> Iterator[Flaw]:
+    for key in (key for key in schedule.confirmed_credits if key not in inputs.accounts):
+        yield unknown(("gmc", "confirmed_credits"), "account", key, inputs.accounts, ("accounts",))
     for key, account in inputs.accounts.items():
         if account.excluded and not account.reason:
             message = "part of the account is excluded, with no reason."
@@ -46,8 +49,31 @@ def _shares(inputs: RateYear, schedule: GridManagement) -> Iterator[Flaw]:
             yield Flaw((*_CHARGES, key, "share"), "this is missing.", fix, ("percentages_from",))
 
 
-def _fees(schedule: GridManagement) -> Iterator[Flaw]:
+def _determinants(schedule: GridManagement) -> Iterator[Flaw]:
+    for key, charge in schedule.charges.items():
+        path = (*_CHARGES, key)
+        if charge.basis != OWN:
+            if charge.volume is not None:
+                message = f"this charge is billed on {charge.basis}, which gives its volume."
+                fix = "Write 'basis: own', or add to that volume with 'added_volume'."
+                yield Flaw((*path, "volume"), message, fix)
+            continue
+        if charge.volume is None:
+            message = "this is missing, and the charge has a determinant of its own."
+            yield Flaw((*path, "volume"), message, "Give the year's forecast for all customers.")
+        if charge.added_volume:
+            message = "a determinant of its own needs nothing added."
+            yield Flaw((*path, "added_volume"), message, "Put the whole forecast in 'volume'.")
+        if key in CUSTOMER_COLUMNS or key in schedule.fees:
+            message = "the customers' table has a column of this name for something else."
+            yield Flaw(path, message, "Give the charge another id.")
+
+
+def _fees(inputs: RateYear, schedule: GridManagement) -> Iterator[Flaw]:
     for key, fee in schedule.fees.items():
+        if fee.rate is None and not inputs.percentages_from:
+            fix = "Fill it in, or name a study under 'percentages_from'."
+            yield Flaw((*_FEES, key, "rate"), "the rate is missing.", fix, ("percentages_from",))
         if fee.charge not in schedule.charges:
             yield unknown((*_FEES, key, "charge"), "charge", fee.charge, schedule.charges, _CHARGES)
         if key in CUSTOMER_COLUMNS:
@@ -95,6 +121,13 @@ def _customers(inputs: RateYear, schedule: GridManagement) -> Iterator[Flaw]:
         path = ("customers", key)
         for fee in (fee for fee in customer.fees if fee not in schedule.fees):
             yield unknown((*path, "fees", fee), "fee", fee, schedule.fees, _FEES)
+        for name, volume in customer.volumes.items():
+            if name not in schedule.charges:
+                yield unknown((*path, "volumes", name), "charge", name, schedule.charges, _CHARGES)
+            elif volume and not schedule.charges[name].has_column:
+                message = f"{name} has no volume of its own for this to be a part of."
+                fix = "Give the charge an 'added_volume', or 'basis: own' and a 'volume'."
+                yield Flaw((*path, "volumes", name), message, fix)
         if customer.market_excluded > customer.market:
             message = "this is more than the market volume that it comes off."
             yield Flaw((*path, "market_excluded"), message, "Give 'market' before exclusions.")
@@ -103,6 +136,12 @@ def _customers(inputs: RateYear, schedule: GridManagement) -> Iterator[Flaw]:
             message = f"its contracts alone have more: {under_contract:,f} MWh."
             yield Flaw((*path, "flows"), message, "Give 'flows' before exemptions.")
     if inputs.customers:
+        listed = {name for customer in inputs.customers.values() for name in customer.volumes}
+        for key, charge in schedule.charges.items():
+            if charge.basis == OWN and key not in listed:
+                message = "no customer has a volume for this charge, so no bill would have it."
+                fix = f"Add a column '{key}' to the customers' table, if only with a 0."
+                yield Flaw((*_CHARGES, key), message, fix, ("customers",))
         rates = {(*_CHARGES, key): c.current_rate for key, c in schedule.charges.items()}
         rates |= {(*_FEES, key): fee.current_rate for key, fee in schedule.fees.items()}
         for owner in (owner for owner, rate in rates.items() if rate is None):

@@ -36,7 +36,12 @@ RC_KINDS = {"load": "Area with load", "generation": "Generation only", IN_CAISO_
 
 class StudyLink(Model):
     study: Name = Field(description="A bundled name, or a path from this file.")
-    scenario: Text = Field(default="", description="Needed if the study has more than one.")
+    proposal: Flag = Field(default=False, description="Take what it proposes for this year.")
+    scenario: Text = Field(default="", description="Take this scenario's results instead.")
+
+    @property
+    def takes_proposal(self) -> bool:
+        return self.proposal and not self.scenario
 
 
 class ExportCosts(Model):
@@ -97,7 +102,7 @@ class RcCustomer(Named):
     kind: Annotated[str, *one_of(*RC_KINDS)]
     volume: NotNegative = Field(description="MWh in a whole year, with any operators within it.")
     within: Id | None = Field(default=None, description="A direct-billed operator's authority.")
-    starts: Date | None = None
+    starts: Date | None = Field(default=None, description="The first day of service.")
     ends: Date | None = Field(default=None, description="The last day of service.")
 
 
