@@ -20,13 +20,13 @@ class Column(NamedTuple):
     """A column that a table may have. Its header is its `key` or one of its `aliases`."""
 
     key: str
-    kind: Literal["code", "text", "number", "share"] = "text"
+    kind: Literal["code", "text", "number", "share", "quantity"] = "text"
     required: bool = False
     aliases: tuple[str, ...] = ()
 
     @property
     def is_numeric(self) -> bool:
-        return self.kind in ("number", "share")
+        return self.kind in ("number", "share", "quantity")
 
 
 @dataclass(frozen=True)

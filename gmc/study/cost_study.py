@@ -8,6 +8,7 @@ from gmc.problems import InputError, Place, Problem, quoted, suggestion
 from gmc.study import checks
 from gmc.study.changes import value_at
 from gmc.study.doubts import doubts
+from gmc.study.inner_tables import HOME_OF, VALUES, add_outlook, add_values
 from gmc.study.loader import Kind
 from gmc.study.schema import ACTIVITY_KINDS, COMPONENT_KINDS, INDIRECT, RC, Inputs
 from gmc.study.tables import Tables
@@ -26,6 +27,7 @@ _NAMED = (Column("id", "code", required=True), Column("name", required=True))
 _CATEGORY_COLUMNS = (
     *_NAMED,
     Column("volume", "number", required=True),
+    Column("volume_unit"),
     Column("description"),
     Column("separate_charges", "code"),
     Column("source"),
@@ -63,9 +65,11 @@ def _read_tables(tables: Tables) -> None:
 
     shares = categories | {RC: (), INDIRECT: ()}
     shares |= _named({RC: outline[RC]} for outline in tables.outlines if RC in outline)
+    quantities = [Column(key, "quantity", aliases=names) for key, names in shares.items()]
+    driver_columns = [*_NAMED, Column("unit"), *quantities, Column("source")]
+    tables.add("drivers", driver_columns, dict.fromkeys(shares, "quantities"), beside_yaml=True)
     columns = [
-        Column("id", "code", required=True),
-        Column("name", required=True),
+        *_NAMED,
         Column("group", "code", required=True),
         Column("amount", "number", required=True),
         *(Column(key, "share", aliases=names) for key, names in (shares | parts).items()),
@@ -96,6 +100,8 @@ def _read_tables(tables: Tables) -> None:
         tables.unreadable.add(("timecards",))
     if tables.data.get("cost_centres"):
         _refuse_second_amounts(tables)
+    add_outlook(tables)
+    add_values(tables)
 
 
 def _named(mappings: Iterable[Any]) -> dict[str, tuple[str, ...]]:
@@ -169,7 +175,10 @@ def _is_activity(data: dict[str, Any], key: str) -> bool:
 
 KIND = Kind(
     Inputs,
-    ("lines", "hours", "cost_centres", "timecards", "categories", "fees", "supplemental_fees"),
+    (
+        *("lines", "hours", "cost_centres", "timecards"),
+        *("categories", "fees", "supplemental_fees", "drivers", *HOME_OF, VALUES),
+    ),
     _read_tables,
     checks.flaws,
     doubts,

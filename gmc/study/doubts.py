@@ -35,13 +35,15 @@ def doubts(inputs: Inputs) -> Iterator[Flaw]:
         if off_whole(shares) > _PRINTED_HOURS_TOLERANCE:
             yield not_whole(("hours", key), shares)
     if prior := inputs.prior:
-        fees = [*inputs.fees, *inputs.supplemental_fees, *prior.ended_fees]
+        fees = [*inputs.fees, *inputs.supplemental_fees, *prior.ended_fees, *prior.fee_names]
         for flaw in unknown_keys(("prior", "fee_rates"), prior.fee_rates, "fee", fees, "fees"):
             yield _or_if_gone(
                 flaw, f"add 'ended_fees: {{{flaw.path[-1]}: Its name}}' under 'prior'"
             )
         path = ("prior", "part_shares")
-        for flaw in unknown_keys(path, prior.part_shares, "part", inputs.parts, "categories"):
+        # A study that was rolled forward has its old parts, whether or not they go on.
+        typed_parts = {} if prior.lines else prior.part_shares
+        for flaw in unknown_keys(path, typed_parts, "part", inputs.parts, "categories"):
             yield _or_if_gone(flaw, "delete this")
         unnamed = [key for key, category in prior.categories.items() if not category.name]
         current, path = [*inputs.categories, *inputs.parts], ("prior", "categories")

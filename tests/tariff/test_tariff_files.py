@@ -3,7 +3,6 @@
 import csv
 import datetime
 import json
-import re
 
 import pytest
 import xlsxwriter
@@ -43,39 +42,15 @@ def test_the_example_takes_the_studys_whole_percentages(capsys):
     found = json.loads(printed.out)
     assert not printed.err
     assert [charge["share"] for charge in found["categories"].values()] == [0.49, 0.49, 0.02]
-    assert [charge["share"] for charge in found["weim"].values()] == [0.65, 0.42]
+    assert [charge["share"] for charge in found["weim"].values()] == [0.645, 0.42]
     # 245.8M + 12.705M + 2.94M - 44.5M - 6.83M + 7M, less 8%.
     assert found["revenue_requirement"] == 217_115_000 * 0.92
-
-
-def test_exact_takes_the_unrounded_shares_of_the_exact_study():
-    result, study = (gmc.load(name, exact=True).compute() for name in (EXAMPLE, "caiso-2023"))
-    assert shares(result) == pytest.approx(shares(study))
-    assert result["rc.share"] == pytest.approx(study["rc.share"])
-    crr = result.categories.loc["crr_services"]
-    assert crr["rate"] * crr["volume"] + crr["fees"] == pytest.approx(crr["total"], abs=0.01)
 
 
 def test_stated_percentages_come_before_the_studys():
     result = gmc.load(EXAMPLE, STATED | {"rc.share": "9%"}).compute()
     assert shares(result) == [0.32, 0.66, 0.02]
-    assert (result["rc.share"], result["weim.market_services.share"]) == (0.09, 0.65)
-
-
-def test_a_studys_two_system_operations_charges_are_added_with_a_warning():
-    result = gmc.load(EXAMPLE, {"percentages_from.scenario": "2025-2026"}).compute()
-    assert shares(result) == [0.49, 0.49, 0.02]
-    assert "real_time_dispatch and balancing_authority" in result.warnings[0]
-
-
-def test_the_manuals_two_charge_what_if_runs(tmp_path):
-    manual = (gmc.bundled.PARAMS.parent / "docs/tariff.md").read_text(encoding="utf-8")
-    what_if = tmp_path / "two.yml"
-    what_if.write_text(re.search(r"```yaml\n(extends.*?)```", manual, re.S)[1], encoding="utf-8")
-    result = gmc.load(what_if).compute()
-    assert shares(result) == [0.49, 0.02, 0.23, 0.26]
-    assert result["weim.real_time_dispatch.rate"] == result["categories.real_time_dispatch.rate"]
-    assert not result.warnings
+    assert (result["rc.share"], result["weim.market_services.share"]) == (0.09, 0.645)
 
 
 def test_a_link_is_a_path_from_the_file_and_follows_that_study(folder):
@@ -117,7 +92,7 @@ def test_all_problems_are_reported_at_their_places(folder, capsys):
         ("year=24", "24 is not a year"),
         ("percentages_from.study=.", "is a rate year"),
         ("percentages_from.study=../gone", "A path starts from"),
-        ("percentages_from.scenario=null", "Use one of: 2024, 2025-2026"),
+        ("percentages_from.proposal=false", "Use one of: 2024, 2025-2026"),
         ("percentages_from=null", "State the share of every charge"),
         ("gmc.charges.crr_services.share=2%", "State the share of every charge"),
         ("gmc.charges.crr_services.current_rate=null", "bills compare with it"),

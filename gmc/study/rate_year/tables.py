@@ -3,6 +3,7 @@
 from gmc.files.header import Column
 from gmc.study.changes import value_at
 from gmc.study.dates import MONTH_NAMES, MONTHS
+from gmc.study.inner_tables import VALUES, add_values
 from gmc.study.tables import Tables
 
 SCHEDULE_OF = {
@@ -12,6 +13,7 @@ SCHEDULE_OF = {
     "designations": "cpm",
     "rc_customers": "rc",
 }
+NAMES = (*SCHEDULE_OF, VALUES)
 _NAMED = (Column("id", "code", required=True), Column("name", required=True))
 _MONTHS = [
     Column(key, "number", aliases=(name,)) for key, name in zip(MONTHS, MONTH_NAMES, strict=True)
@@ -99,3 +101,4 @@ def read(tables: Tables) -> None:
     for name, columns in _COLUMNS.items():
         fee_columns = _numbers(*under[name]) if name == "customers" else []
         tables.add(name, [*_NAMED, *columns, *fee_columns], under.get(name))
+    add_values(tables)
