@@ -1,28 +1,38 @@
-# Each target sets up what it needs in .venv, from the versions pinned in requirements.txt.
+# Each target installs what it needs in .venv, and no more, at the versions in requirements.txt.
 PYTHON ?= python3
 STUDY ?= caiso-2023
 BIN := .venv/bin
-READY := .venv/.installed
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.txt
 
-.PHONY: paper test lint benchmark
+.PHONY: paper lab test lint benchmark
 
-paper: $(READY)
+paper: .venv/.has-gmc
 	$(BIN)/gmc render "$(STUDY)"
 
-test: $(READY)
-	$(BIN)/python -m pytest
+# The notebooks' kernel is the first python on PATH.
+lab: .venv/.has-lab
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/jupyter lab notebooks
 
-lint: $(READY)
+# The tests start Python often, and it may be set never to keep its bytecode.
+test: .venv/.has-test
+	$(BIN)/python -m compileall -q gmc
+	$(BIN)/python -m pytest -n auto --dist worksteal
+
+lint: .venv/.has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-benchmark: $(READY)
+benchmark: .venv/.has-test
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/timecards.py
 
-$(READY): requirements.txt pyproject.toml
+.venv/.has-gmc: requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements.txt
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --no-build-isolation -e .
+	$(INSTALL) hatchling editables
+	$(INSTALL) --no-build-isolation -e .
+	touch $@
+
+.venv/.has-lab .venv/.has-test .venv/.has-lint: .venv/.has-%: .venv/.has-gmc
+	$(INSTALL) --no-build-isolation -e ".[$*]"
 	touch $@

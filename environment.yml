@@ -2,11 +2,12 @@
 name: gmc
 channels:
   - conda-forge
+  - nodefaults
 dependencies:
   - python=3.11
   - quarto>=1.9
   - pip
   - pip:
       # jupyter, papermill, pandas, matplotlib and the rest, at the versions that the tests run on.
-      - -r requirements.txt
+      - -c requirements.txt
       - -e .[lab]

@@ -1,6 +1,10 @@
+import hashlib
+import json
 import shutil
+import subprocess
 
 import pytest
+from filelock import FileLock
 from support import INVENTED, Paper, gmc_process
 
 from gmc import bundled
@@ -18,17 +22,30 @@ def invented(tmp_path):
 
 
 @pytest.fixture(scope="session")
-def rendered(tmp_path_factory):
-    """Renders a study with pandoc, once for all the tests that read its paper."""
+def shared_folder(tmp_path_factory, request):
+    """A temporary folder that all workers of one run have in common."""
+    own = tmp_path_factory.getbasetemp()
+    return own.parent if hasattr(request.config, "workerinput") else own
+
+
+@pytest.fixture(scope="session")
+def rendered(shared_folder):
+    """Renders a study with pandoc, once for all the tests and workers that read its paper."""
     papers = {}
 
     def render(study, *options):
         key = (str(study), *options)
         if key not in papers:
-            out = tmp_path_factory.mktemp("paper")
-            run = gmc_process("render", *key, "--renderer", "pandoc", "--out", out)
-            assert run.returncode == 0, run.stderr
-            papers[key] = Paper(out, run)
+            out = shared_folder / f"paper-{hashlib.sha256(repr(key).encode()).hexdigest()[:12]}"
+            record = out.with_suffix(".json")
+            with FileLock(out.with_suffix(".lock")):
+                if not record.exists():
+                    run = gmc_process("render", *key, "--renderer", "pandoc", "--out", out)
+                    record.write_text(json.dumps([run.returncode, run.stdout, run.stderr]))
+            papers[key] = Paper(
+                out, subprocess.CompletedProcess(key, *json.loads(record.read_text()))
+            )
+        assert papers[key].run.returncode == 0, papers[key].run.stderr
         return papers[key]
 
     return render

@@ -162,7 +162,8 @@ def test_a_full_disk_at_any_step_leaves_the_old_paper(tmp_path, monkeypatch, met
 def test_a_swap_cut_short_by_a_crash_is_undone_by_the_next_render(tmp_path):
     publish.publish(tmp_path, OLD)
     crash = (
-        "import os, pathlib, sys; from gmc.publish import folder as publish; real = pathlib.Path.replace\n"
+        "import os, pathlib, sys; from gmc.publish import folder as publish\n"
+        "real = pathlib.Path.replace\n"
         "pathlib.Path.replace = lambda a, b: os._exit(9) if b.stem == 'added' else real(a, b)\n"
         f"publish.publish(pathlib.Path(sys.argv[1]), {NEW!r})"
     )

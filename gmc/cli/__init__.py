@@ -11,11 +11,10 @@ import sys
 from collections.abc import Sequence
 
 from gmc.cli.arguments import parser
+from gmc.cli.errors import report_error
 from gmc.cli.terminal import report
 from gmc.failure import RenderError
 from gmc.problems import InputError
-
-_MOST_PROBLEMS = 200
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -32,18 +31,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         status: int = importlib.import_module(f"gmc.cli.{module}").run(arguments)
         sys.stdout.flush()
         return status
-    except InputError as error:
-        for problem in error.problems[:_MOST_PROBLEMS]:
-            report(f"error: {problem}")
-        if len(error.problems) > 1:
-            shown = f"; the first {_MOST_PROBLEMS} are above" * (
-                len(error.problems) > _MOST_PROBLEMS
-            )
-            report(f"{len(error.problems):,} problems{shown}.")
-        return 2
-    except RenderError as error:
-        report(f"error: {error}")
-        return 1
     except KeyboardInterrupt:
         report("Interrupted. Nothing was left half written.")
         return 130
@@ -51,9 +38,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The reader, such as `head`, has what it wanted.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
-    except OSError as error:
-        report(f"error: {error.filename or 'cannot write'}: {error.strerror}.")
-        return 1
+    except (InputError, RenderError, OSError) as error:
+        return report_error(error)
 
 
 def _own_the_process() -> None:

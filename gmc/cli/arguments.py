@@ -12,8 +12,12 @@ _STUDY = "a bundled study's name, a folder, or a YAML file"
 
 def _formats(text: str) -> list[str]:
     chosen = [word.strip().lower() for word in text.split(",")]
+    if chosen == ["qmd"]:
+        return []
     if not set(chosen) <= set(FORMATS):
-        raise argparse.ArgumentTypeError(f"{text!r} is not html, pdf, docx or a list like html,pdf")
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not html, pdf, docx, a list of those, or qmd"
+        )
     return [name for name in FORMATS if name in chosen]
 
 
@@ -50,7 +54,7 @@ def parser() -> argparse.ArgumentParser:
 
     render = command("render", "write the paper, notebooks and workpapers", "study", "changes")
     render.add_argument("--out", type=Path, metavar="DIR", help="default: build/<study>")
-    about = "any of html, pdf and docx (default: html,pdf)"
+    about = "any of html, pdf and docx (default: html,pdf); or qmd, to leave typesetting to you"
     render.add_argument("--to", type=_formats, metavar="FORMATS", help=about)
     about = "auto takes Quarto 1.9 or later if it is on PATH, and otherwise pandoc with Typst"
     render.add_argument(

@@ -1,37 +1,64 @@
 """`gmc render`."""
 
+import sys
+import time
 from argparse import Namespace
 from pathlib import Path
 
+from gmc.cli.errors import report_error
 from gmc.cli.loading import compute_all, study_of
 from gmc.cli.terminal import report, say
-from gmc.study.loader import COST_STUDY
+from gmc.publish.render import Options, Publisher
+from gmc.publish.watch import Watcher
+from gmc.study import sources
 
 
 def run(arguments: Namespace) -> int:
-    from gmc.publish.render import Job, render
-
-    study = study_of(arguments)
-    results = {name: result.to_dict() for name, result in compute_all(study).items()}
-    out = arguments.out or Path("build", study.name)
-    files = study.loaded.files
-    if study.loaded.kind != COST_STUDY:
-        from gmc.api.rate_year import linked_files
-
-        files += linked_files(study.loaded)
-    formats = arguments.to or ["html", "pdf"]
-    job = Job(
-        study.loaded,
-        files,
+    # JupyterLab brings this along. jsonschema would take over a second to load it, for nothing.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    main_file = sources.find(arguments.study)
+    usual = ["html"] if arguments.watch else ["html", "pdf"]
+    # Quarto takes seconds to start, and gives the same paper.
+    is_quick = arguments.watch and arguments.renderer == "auto"
+    options = Options(
+        arguments.out or Path("build", sources.Source(main_file, {}).name),
         arguments.set,
-        results,
-        formats,
-        arguments.renderer,
+        usual if arguments.to is None else arguments.to,
+        "pandoc" if is_quick else arguments.renderer,
         arguments.timeout,
+        arguments.run_notebooks,
     )
-    renderer = render(job, out, report)
-    say(f"Rendered with {renderer}:")
-    for name in formats:
-        say(f"  {out / f'paper.{name}'}")
-    say(f"The executed notebooks and the other files are beside it, in {out}.")
+
+    def load() -> Publisher:
+        study = study_of(arguments)
+        compute_all(study)
+        return Publisher(study, options, report)
+
+    if arguments.watch:
+        return _watch(Watcher(load, main_file.parent), options)
+    publisher = load()
+    publisher.render()
+    say(f"Rendered with {publisher.renderer}:" if publisher.renderer else "Ready to typeset:")
+    for path in _papers(options):
+        say(f"  {path}")
+    say(f"The executed notebooks and the other files are beside it, in {options.out}.")
+    return 0
+
+
+def _papers(options: Options) -> list[str]:
+    return [str(options.out / f"paper.{name}") for name in options.formats or ["qmd"]]
+
+
+def _watch(watcher: Watcher, options: Options) -> int:
+    try:
+        for seconds, error in watcher.outcomes():
+            if error:
+                report_error(error)
+                outcome = "The paper is not updated."
+            else:
+                outcome = f"Wrote {', '.join(_papers(options))} in {seconds:.1f} s."
+            say(f"{time.strftime('%H:%M:%S')} {outcome} Watching for changes; Ctrl-C stops.")
+            sys.stdout.flush()
+    except KeyboardInterrupt:
+        report("Stopped watching.")
     return 0

@@ -11,7 +11,7 @@ import shutil
 import signal
 import threading
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
@@ -20,9 +20,14 @@ from filelock import FileLock, Timeout
 from gmc.failure import RenderError
 from gmc.problems import InputError, Place, Problem
 
-MANIFEST = "manifest.json"
-_LOCK = ".gmc-lock"
+MANIFEST, INPUTS = "manifest.json", "inputs"
+LOCK = ".gmc-lock"
 _STAGING = ".gmc-staging"
+_PROGRAMS = {".xlsx": "Excel", ".csv": "Excel", ".docx": "Word", ".pdf": "a PDF reader"}
+
+
+class BusyError(RenderError):
+    """Another render has the folder."""
 
 
 def digest(content: bytes) -> str:
@@ -36,17 +41,17 @@ def holding(out: Path) -> Iterator[None]:
         raise InputError(Problem(Place(str(out)), "this is a file.", "Give --out a folder."))
     out.mkdir(parents=True, exist_ok=True)
     try:
-        lock = FileLock(out / _LOCK, timeout=0).acquire()
+        lock = FileLock(out / LOCK, timeout=0).acquire()
     except Timeout:
-        raise RenderError(f"another render is writing to {out}. Wait, or use --out.") from None
+        raise BusyError(f"another render is writing to {out}. Wait, or use --out.") from None
     with lock:
         _roll_back(out)
         yield
 
 
-def publish(out: Path, files: Mapping[str, bytes]) -> list[Path]:
-    """Replace the previous render. Returns the files that had been edited, and were set aside."""
-    previous = _listed(out)
+def publish(out: Path, files: Mapping[str, bytes], left: Collection[str] = ()) -> list[Path]:
+    """Replace the previous render, but for what is `left`. Returns where edited files are kept."""
+    previous = {name: known for name, known in listed(out).items() if name not in left}
     present = [
         name for name in {**previous, **files} if (out / name).exists() or (out / name).is_symlink()
     ]
@@ -56,26 +61,58 @@ def publish(out: Path, files: Mapping[str, bytes]) -> list[Path]:
             "Move it, or use another --out.",
         )
         raise InputError(*(Problem(Place(str(out / name)), message, fix) for name in foreign))
-    edited = [n for n in present if n != MANIFEST and digest((out / n).read_bytes()) != previous[n]]
+    old = {name: _content(out / name) for name in present}
+    old = {name: content for name, content in old.items() if content != files.get(name)}
+    new = {name: content for name, content in files.items() if name in old or name not in present}
+    edited = [n for n in old if n != MANIFEST and digest(old[n]) != previous[n]]
+    # The copies go in with the rest, so that a swap that fails leaves none behind.
+    kept = {_kept_name(out, name): old[name] for name in edited}
+    _swap(out, old, new | kept)
+    return [out / name for name in kept]
+
+
+def _swap(out: Path, old: Collection[str], new: Mapping[str, bytes]) -> None:
     staging = out / _STAGING
+    added = [name for name in new if name not in old]
     try:
-        for name, content in files.items():
-            _parent_made(staging / "new" / name).write_bytes(content)
-        kept = [Path(shutil.copy2(out / name, _free_name(out / name))) for name in edited]
+        write_all(staging / "new", new)
         with _uninterrupted():
             # From here the journal says how to get back, even after a power cut.
-            added = [name for name in files if name not in present]
-            (staging / "added").write_text(json.dumps(added), encoding="utf-8")
+            _parent_made(staging / "added").write_text(json.dumps(added), encoding="utf-8")
             (staging / "added").replace(staging / "journal")
-            for name in present:
-                (out / name).replace(_parent_made(staging / "old" / name))
-            for name in files:
-                (staging / "new" / name).replace(_parent_made(out / name))
+            for name in old:
+                with _naming_the_holder(out / name):
+                    (out / name).replace(_parent_made(staging / "old" / name))
+            for name in new:
+                with _naming_the_holder(out / name):
+                    (staging / "new" / name).replace(_parent_made(out / name))
             (staging / "journal").unlink()
     finally:
         with _uninterrupted():
             _roll_back(out)
-    return kept
+            # An empty inputs/printed, say, would still mean something to the next reader.
+            folders = {folder for name in [*old, *added] for folder in Path(name).parents[:-1]}
+            for folder in sorted(folders, reverse=True):
+                with suppress(OSError):
+                    (out / folder).rmdir()
+
+
+def _content(path: Path) -> bytes:
+    with _naming_the_holder(path):
+        return path.read_bytes() if path.exists() else b""
+
+
+@contextmanager
+def _naming_the_holder(path: Path) -> Iterator[None]:
+    """Windows lets nobody replace a file that Excel, Word or a PDF reader has open."""
+    try:
+        yield
+    except PermissionError:
+        program = _PROGRAMS.get(path.suffix.lower(), "another program")
+        raise RenderError(
+            f"cannot replace {path}. If it is open in {program}, close it and try again."
+            " Otherwise, check that you may write there."
+        ) from None
 
 
 def _roll_back(out: Path) -> None:
@@ -91,7 +128,8 @@ def _roll_back(out: Path) -> None:
     shutil.rmtree(staging, ignore_errors=True)
 
 
-def _listed(out: Path) -> dict[str, str]:
+def listed(out: Path) -> dict[str, str]:
+    """What the last render wrote, with hashes."""
     try:
         manifest = json.loads((out / MANIFEST).read_bytes())
         if "gmc" in manifest["versions"]:
@@ -106,9 +144,22 @@ def _is_inside(name: str) -> bool:
     return not (path.is_absolute() or ".." in path.parts or "\\" in name or ":" in name)
 
 
+def write_all(folder: Path, files: Mapping[str, bytes]) -> None:
+    for name, content in files.items():
+        _parent_made(folder / name).write_bytes(content)
+
+
 def _parent_made(path: Path) -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
     return path
+
+
+def _kept_name(out: Path, name: str) -> str:
+    """Within inputs/, a copy would be read as one more table, or one more section."""
+    top, _, below = name.partition("/")
+    if top != INPUTS:
+        return _free_name(out / name).relative_to(out).as_posix()
+    return f"{_free_name(out / INPUTS).name}/{below}"
 
 
 def _free_name(path: Path) -> Path:
@@ -134,12 +185,16 @@ def write_whole(path: Path, workbook: bytes) -> Path | None:
     partial = _parent_made(path).with_name(f".{path.name}.partial")
     try:
         partial.write_bytes(workbook)
-        kept = (
-            path.replace(_free_name(path))
-            if path.exists() and not _is_ours(path, partial)
-            else None
-        )
-        partial.replace(path)
+        kept = _free_name(path) if path.exists() and not _is_ours(path, partial) else None
+        with _naming_the_holder(path), _uninterrupted():
+            if kept:
+                path.replace(kept)
+            try:
+                partial.replace(path)
+            except OSError:
+                if kept:
+                    kept.replace(path)
+                raise
     finally:
         partial.unlink(missing_ok=True)
     return kept

@@ -1,7 +1,8 @@
-"""Running notebooks with papermill, all in one kernel of this installation's own Python."""
+"""Running notebooks with papermill, in a kernel of this installation's own Python."""
 
 from __future__ import annotations
 
+import ast
 import asyncio
 import os
 import subprocess
@@ -19,16 +20,16 @@ from jupyter_core.utils import run_sync
 import gmc
 from gmc.failure import RenderError
 
-_ENGINE = "gmc-shared-kernel"
 _START_SECONDS = 120
-# These imports run while papermill is still loading here. The path serves an uninstalled checkout.
-_STARTUP = (
-    "import gc, sys; gc.set_threshold(50_000); "
+_A_WEEK = 7 * 24 * 3600
+# The path serves an uninstalled checkout. Collecting garbage during imports finds none.
+_LAUNCH = (
+    "import gc, sys; gc.set_threshold(100_000); "
     f"sys.path.append({str(Path(gmc.__file__).parents[1])!r}); "
-    "import gmc.paper.charts, gmc.paper.tables, matplotlib.figure"
+    "from gmc.publish import in_kernel; in_kernel.launch()"
 )
-# A reset also collects garbage, which is slow unless the imported modules are left out of it.
-_FORGET_EVERYTHING = "__import__('gc').freeze(); get_ipython().reset(new_session=True)"
+_INSIDE = "__import__('gmc.publish.in_kernel').publish.in_kernel"
+_KERNELSPEC = {"display_name": "Python 3", "language": "python", "name": "python3"}
 
 
 class _OwnPython(AsyncKernelManager):
@@ -36,82 +37,143 @@ class _OwnPython(AsyncKernelManager):
 
     @property
     def kernel_spec(self) -> KernelSpec:
-        argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        argv = [sys.executable, "-P", "-c", _LAUNCH, "-f", "{connection_file}"]
         return KernelSpec(argv=[*argv, "--HistoryManager.enabled=False"], language="python")
 
 
 class Kernel:
     def __init__(self, manager: AsyncKernelManager, log: Path, timeout: int) -> None:
-        self._manager, self._log, self._timeout = manager, log, timeout
+        self._manager, self._log, self._timeout = manager, log, timeout or _A_WEEK
+        self._is_ready = False
         self.client: Any = manager.client()
         self.client.allow_stdin = False
-        self.client.start_channels()
-        self._started = self.client.execute(_STARTUP, silent=True)
+        self.client.start_channels(hb=False)
 
-    def run(self, path: Path, parameters: Mapping[str, object]) -> Any:
-        """The executed notebook. It starts from an empty namespace, as it would alone."""
-        import nbformat
-        import papermill
-        from nbclient.exceptions import CellTimeoutError, DeadKernelError
-
-        _register_engine()
+    def call(self, function: str, *arguments: object) -> Any:
+        """Call a function of `in_kernel` there. Arguments and result are plain literals."""
+        wanted = {"result": f"{_INSIDE}.answer({function!r}, *{arguments!r})"}
         try:
-            source = nbformat.reads(path.read_text(encoding="utf-8"), as_version=4)  # type: ignore[no-untyped-call]
-        except (OSError, ValueError) as error:
-            raise RenderError(f"the notebook {path.name} cannot be read: {error}") from None
-        try:
-            self._reset(path)
-            return papermill.execute_notebook(
-                source,
-                None,
-                dict(parameters),
-                engine_name=_ENGINE,
-                progress_bar=False,
-                manager=self._manager,
-                client=self.client,
-                timeout=self._timeout or None,
-            )
-        except papermill.PapermillExecutionError as error:
-            first_line = error.source.strip().partition("\n")[0]
-            failure = f"cell [{error.exec_count}] ({first_line} ...): {error.ename}: {error.evalue}"
-        except CellTimeoutError:
-            failure = f"a cell ran for more than {self._timeout} s. --timeout allows more."
-        except DeadKernelError:
-            failure = "its kernel died. It may have run out of memory, or been stopped."
-        raise RenderError(f"the notebook {path.name} failed: {failure}")
-
-    def _reset(self, path: Path) -> None:
-        try:
-            if self._started:
+            if not self._is_ready:
                 run_sync(self.client.wait_for_ready)(timeout=_START_SECONDS)
-                self._started = None
-            self.client.execute(_FORGET_EVERYTHING, silent=True)
-        except RuntimeError as error:
-            said = self._log.read_text(errors="replace").strip()[-1000:]
-            raise RenderError(f"no kernel started for {path.name}: {error}\n{said}") from None
-
-
-def _register_engine() -> None:
-    from papermill.clientwrap import PapermillNotebookClient
-    from papermill.engines import Engine, papermill_engines
-
-    class SharedKernelEngine(Engine):  # type: ignore[misc]
-        """papermill's own engine would connect again for each notebook, and wait each time."""
-
-        @classmethod
-        def execute_managed_notebook(cls, nb_man: Any, kernel_name: str, **options: Any) -> Any:
-            runner = PapermillNotebookClient(
-                nb_man, km=options["manager"], timeout=options["timeout"], record_timing=False
+                self._is_ready = True
+            reply = run_sync(self.client.execute_interactive)(
+                "", silent=True, user_expressions=wanted, timeout=_START_SECONDS, output_hook=id
             )
-            runner.kc = options["client"]
-            return runner.execute()
+        except (RuntimeError, TimeoutError) as error:
+            said = self._log.read_text(errors="replace").strip()[-1000:]
+            raise RenderError(f"the notebooks' kernel did not answer: {error}\n{said}") from None
+        result = reply["content"]["user_expressions"]["result"]
+        if result["status"] != "ok":
+            raise RenderError(f"the kernel failed: {result['ename']}: {result['evalue']}")
+        return ast.literal_eval(result["data"]["text/plain"])
 
-    papermill_engines.register(_ENGINE, SharedKernelEngine)
+    def run(self, path: Path, parameters: Mapping[str, object], setup: str = "") -> Any:
+        """The executed notebook. It starts from an empty namespace, as it would alone."""
+        from papermill.parameterize import parameterize_notebook
+
+        notebook = _read(path)
+        if parameters:
+            notebook = parameterize_notebook(_with_parameters_cell(notebook), dict(parameters))
+        self.call("reset", setup)
+        if failure := self._execute(notebook):
+            raise RenderError(f"the notebook {path.name} failed: {failure}")
+        return notebook
+
+    def _execute(self, notebook: Any) -> str:
+        """Fills in the outputs, and returns what went wrong.
+
+        papermill.execute_notebook would connect anew, serialize the notebook four times, and take
+        a cell's sys.exit() for success.
+        """
+        from nbclient.exceptions import CellTimeoutError, DeadKernelError
+        from papermill.clientwrap import PapermillNotebookClient
+        from papermill.engines import NotebookExecutionManager
+
+        started: list[Any] = []
+        progress = NotebookExecutionManager(notebook, progress_bar=False, autosave_cell_every=0)
+        runner = PapermillNotebookClient(
+            progress,
+            km=self._manager,
+            timeout=self._timeout,
+            # By default a finished cell's output has 4 s to arrive: too few on a busy machine.
+            iopub_timeout=self._timeout,
+            record_timing=False,
+            coalesce_streams=True,
+            on_cell_execute=lambda cell, **_: started.append(cell),
+            on_cell_executed=_check,
+        )
+        runner.kc = self.client
+        progress.notebook_start()
+        try:
+            runner.execute()
+            progress.notebook_complete()
+            return ""
+        except _CellError as error:
+            cause = str(error)
+        except CellTimeoutError as error:
+            cause = f"a cell ran for more than {self._timeout} s. --timeout allows more."
+            if "IOPub" in str(error):
+                cause = "the cell finished, but its output did not arrive. It may print too much."
+        except DeadKernelError:
+            cause = "its kernel died. It may have run out of memory, or been stopped."
+        if not started:
+            return cause
+        first_line = started[-1].source.strip().partition("\n")[0]
+        return f"cell [{len(started)}] ({first_line} ...): {cause}"
+
+
+class _CellError(Exception):
+    pass
+
+
+def _check(cell: Any, execute_reply: Mapping[str, Any], **_: object) -> None:
+    """The reply has the reason even where the cell shows no traceback, as for a failed magic."""
+    reply = execute_reply["content"]
+    asks_to_exit = any(item.get("source") == "ask_exit" for item in reply.get("payload", ()))
+    if asks_to_exit or reply.get("ename") == "SystemExit":
+        call = f"sys.exit({reply.get('evalue', '')})" if reply.get("ename") else "exit()"
+        raise _CellError(f"it called {call}, which would leave the rest of the notebook unrun.")
+    if reply["status"] != "ok" and "raises-exception" not in cell.metadata.tags:
+        cause = f"{reply.get('ename')}: {reply.get('evalue')}"
+        said = "".join(o.text for o in cell.outputs if o.get("name") == "stderr").strip()[-500:]
+        raise _CellError(cause if said in cause else f"{cause}\n{said}")
+
+
+def _read(path: Path) -> Any:
+    import nbformat
+
+    try:
+        notebook = nbformat.reads(path.read_text(encoding="utf-8-sig"), as_version=4)  # type: ignore[no-untyped-call]
+        notebook = nbformat.v4.upgrade(notebook)  # type: ignore[no-untyped-call]
+        # What papermill added to an earlier run does not belong to this one.
+        leftovers = {"injected-parameters", "papermill-error-cell-tag"}
+        notebook.cells = [
+            cell
+            for cell in notebook.cells
+            if leftovers.isdisjoint(cell.metadata.setdefault("tags", []))
+        ]
+    except (OSError, ValueError, AttributeError, TypeError, nbformat.ValidationError) as error:
+        reason = str(error).partition("\n")[0]
+        raise RenderError(f"the notebook {path.name} cannot be read: {reason}") from None
+    notebook.metadata = {"kernelspec": _KERNELSPEC, "papermill": {}}
+    return notebook
+
+
+def _with_parameters_cell(notebook: Any) -> Any:
+    from nbformat.v4 import new_code_cell
+
+    if not any("parameters" in cell.metadata.tags for cell in notebook.cells):
+        cell = new_code_cell("# Parameters", id="parameters", metadata={"tags": ["parameters"]})  # type: ignore[no-untyped-call]
+        notebook.cells.insert(0, cell)
+    return notebook
 
 
 @contextmanager
 def running_kernel(timeout: int) -> Iterator[Kernel]:
     """A kernel in an empty folder, where no file of a study can be imported by mistake."""
+    if sys.platform == "win32":
+        # pyzmq cannot work with the default event loop there.
+        asyncio.set_event_loop_policy(asyncio.WindowsSelectorEventLoopPolicy())
     with tempfile.TemporaryDirectory(prefix="gmc-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
         manager = _OwnPython(connection_file=str(folder / "kernel.json"))

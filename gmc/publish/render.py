@@ -1,166 +1,200 @@
 """`gmc render`: run the notebooks, typeset them, and publish everything together."""
 
 import json
-import os
-import platform
-import re
+import sys
 import tempfile
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from importlib import metadata
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import gmc
 from gmc import bundled, costing
+from gmc.api.study import Study
 from gmc.failure import RenderError
 from gmc.paper import outline
 from gmc.paper.document import Manuscript
-from gmc.publish import folder as publish
-from gmc.publish import renderers
-from gmc.publish.kernel import Kernel, running_kernel
-from gmc.study.loader import COST_STUDY, Loaded
-from gmc.study.sources import MAIN_FILES
+from gmc.paper.outline import Section
+from gmc.publish import folder, inputs, names, renderers, rerun
+from gmc.publish.manifest import input_hashes, manifest
+from gmc.publish.notebooks import Run, Runner
+from gmc.publish.page import page
+from gmc.publish.portable import portable
+from gmc.study import snapshot
+from gmc.study.loader import COST_STUDY
 
-_LIBRARIES = ("papermill", "ipykernel", "pandas", "matplotlib", "pydantic", "XlsxWriter")
-
-Progress = Callable[[str], None]
+Files = dict[str, bytes]
 
 
-@dataclass(frozen=True)
-class Job:
-    loaded: Loaded[Any]
-    input_files: Sequence[Path]
+class Options(NamedTuple):
+    out: Path
     overrides: Sequence[str]
-    results: Mapping[str, object]
     formats: Sequence[str]
     renderer: str
     timeout: int
+    run_notebooks: bool
 
 
-def render(job: Job, out: Path, progress: Progress) -> renderers.Renderer:
-    """Nothing in `out` changes until every file of the new paper is ready."""
-    input_hashes = _input_hashes(job)
-    with publish.holding(out):
-        try:
-            renderer, files = _build(job, progress)
-            if _input_hashes(job) != input_hashes:
-                raise RenderError("an input file changed during the render. Run it again.")
-            files[publish.MANIFEST] = _json(_manifest(job, renderer, input_hashes, files))
-            for kept in publish.publish(out, files):
-                progress(f"A file had been changed since the last render. It is kept as {kept}.")
-        except (RenderError, OSError) as error:
-            reason = str(error)
-            if isinstance(error, OSError):
-                reason = f"cannot write {error.filename or 'the paper'}: {error.strerror}."
-            raise RenderError(f"{reason}\nWhat was in {out} is unchanged.") from None
-    return renderer
+class _Computed(NamedTuple):
+    """What needs no notebook: the files beside the paper, and the numbers of inputs/."""
+
+    files: Files
+    numbers: Files
+    warning: str
 
 
-def _build(job: Job, progress: Progress) -> tuple[renderers.Renderer, dict[str, bytes]]:
-    with running_kernel(job.timeout) as kernel:
-        renderer = renderers.choose(job.renderer)
-        workpapers = _workpapers(job)
-        notebooks, project = _run_notebooks(job, kernel, progress)
-    progress(f"Typesetting {' and '.join(map(str.upper, job.formats))} with {renderer}")
-    with tempfile.TemporaryDirectory(prefix="gmc-", ignore_cleanup_errors=True) as folder:
-        for name, content in project.items():
-            Path(folder, name).parent.mkdir(exist_ok=True)
-            Path(folder, name).write_bytes(content)
-        papers = renderers.typeset(renderer, Path(folder), job.formats)
-    results = {"results.json": _json({"scenarios": job.results})}
-    return renderer, notebooks | project | workpapers | results | papers
+class Publisher:
+    """Renders one loaded study. Asked again, it redoes only what its words and look affect."""
 
+    def __init__(self, study: Study, options: Options, tell: Callable[[str], None]) -> None:
+        self.study = study
+        self.renderer: renderers.Renderer | None = None
+        self._loaded, self._options, self._tell = study.loaded, options, tell
+        self.number_files = inputs.number_files(study.loaded)
+        self._runner = Runner(study.loaded, options.overrides, options.timeout, tell)
+        self._computed: Future[_Computed] | None = None
 
-def _run_notebooks(
-    job: Job, kernel: Kernel, progress: Progress
-) -> tuple[dict[str, bytes], dict[str, bytes]]:
-    """The executed notebooks, and the Quarto project made of them."""
-    loaded, manuscript, notebooks = job.loaded, Manuscript(), {}
-    sections = outline.sections(loaded)
-    path = loaded.chain[-1].path.absolute()
-    is_bundled = path.parent.parent == bundled.PARAMS and path.name in MAIN_FILES
-    study = loaded.name if is_bundled else str(path)
-    for number, section in enumerate(sections, start=1):
-        stem = Path(section.notebook).name
-        if section.key == "scenario":
-            stem += f"-{_file_names(loaded)[section.scenario]}"
-        progress(f"[{number}/{len(sections)}] {stem}")
-        parameters = {"study": study, "scenario": section.scenario}
-        notebook = kernel.run(
-            bundled.NOTEBOOKS / f"{section.notebook}.ipynb",
-            parameters | {"overrides": list(job.overrides), "exact": loaded.exact},
+    @property
+    def files(self) -> list[Path]:
+        """All that the last render read."""
+        return [*self.number_files, *inputs.word_files(self._loaded), *self._runner.files]
+
+    def render(self) -> None:
+        """Nothing in the folder changes until every file of the new paper is ready."""
+        loaded, out = self._loaded, self._options.out
+        in_place = inputs.is_the_source(loaded, out)
+        sources = [*self.number_files, *inputs.word_files(loaded)]
+        hashes = input_hashes(loaded, sources)
+        with self._runner.started():
+            sections = outline.sections(loaded)
+            with folder.holding(out), _leaving_the_folder_unchanged(out):
+                stems = names.notebooks(loaded, sections)
+                runs, computed = self._run(stems)
+                self._runner.stop()
+                data = {name: path for run in runs.values() for name, path in run.data.items()}
+                written = {name: path.read_bytes() for name, path in data.items()}
+                written |= inputs.words(loaded) | computed.numbers
+                mark = rerun.fingerprint_of(out / folder.INPUTS) if in_place else None
+                mark = mark or rerun.fingerprint(written)
+                files = computed.files | self._paper(sections, stems, runs, mark)
+                if input_hashes(loaded, sources) != hashes:
+                    raise RenderError("an input file changed during the render. Run it again.")
+                hashes |= input_hashes(loaded, data.values())
+                self._publish(files, None if in_place else written, hashes, mark)
+
+    def _run(self, stems: dict[Section, str]) -> tuple[dict[Section, Run], _Computed]:
+        if self._options.formats and not self.renderer:
+            self.renderer = renderers.choose(self._options.renderer)
+        with _beside() as pool:
+            self._computed = self._computed or pool.submit(self._compute)
+            runs = self._runner.run(stems)
+            computed = self._computed.result()
+        if computed.warning:
+            self._tell(f"warning: {computed.warning}")
+        return runs, computed
+
+    def _compute(self) -> _Computed:
+        from gmc.workbook import workpapers
+
+        files = {names.RESULTS: _json({"scenarios": inputs.results(self.study)})}
+        for name, file in names.workpapers(self._loaded).items():
+            if self._loaded.kind == COST_STUDY:
+                result = costing.compute(self.study.inputs(name))
+                files[file] = workpapers(result, name, self._options.overrides)
+        numbers = snapshot.files(self._loaded)
+        return _Computed(files, numbers, inputs.disagreement(self.study, numbers))
+
+    def _paper(
+        self,
+        sections: list[Section],
+        stems: dict[Section, str],
+        runs: dict[Section, Run],
+        mark: str,
+    ) -> Files:
+        loaded, manuscript = self._loaded, Manuscript()
+        for section in sections:
+            commentary = loaded.scenario(section.scenario).inputs.commentary.get(section.key, "")
+            link = f"notebooks/{stems[section]}.html"
+            manuscript.add(section, runs[section].notebook, link, commentary)
+        about = loaded.scenario().inputs
+        for key in about.commentary.keys() - {section.key for section in sections}:
+            self._tell(f"warning: commentary.{key} is not printed: this paper has no such section.")
+        notice = about.notice.split("\n\n")
+        if loaded.is_changed:
+            notice.insert(
+                0, "This is a rerun with changed inputs. The first section lists the changes."
+            )
+        texts = {"paper.qmd": manuscript.qmd(about, notice), **manuscript.figures}
+        project = {name: text.encode() for name, text in texts.items()}
+        project["_quarto.yml"] = bundled.QUARTO_OPTIONS.read_bytes()
+        project |= {
+            f"style/{p.name}": p.read_bytes() for p in sorted(renderers.STYLE.glob("paper.*"))
+        }
+        with _beside() as pool:
+            notebooks = pool.submit(lambda: dict(self._notebook_files(stems, runs, mark)))
+            return project | self._typeset(project) | notebooks.result()
+
+    def _typeset(self, project: Files) -> Files:
+        if not self.renderer:
+            return {}
+        formats = self._options.formats
+        self._tell(f"Typesetting {' and '.join(map(str.upper, formats))} with {self.renderer}")
+        with tempfile.TemporaryDirectory(prefix="gmc-", ignore_cleanup_errors=True) as name:
+            folder.write_all(Path(name), project)
+            return renderers.typeset(self.renderer, Path(name), formats)
+
+    def _notebook_files(
+        self, stems: dict[Section, str], runs: dict[Section, Run], mark: str
+    ) -> Iterator[tuple[str, bytes]]:
+        order, formats = list(stems.values()), self._options.formats or ["html"]
+        for at, (section, stem) in enumerate(stems.items()):
+            name = f"{stem}.ipynb"
+            notebook = portable(runs[section].notebook, name, section.scenario, mark, False)
+            place = f"#sec-{section.key}" if formats[0] == "html" else ""
+            links = {"The paper": f"../paper.{formats[0]}{place}", f"{name}, to run it again": name}
+            near = {"Previous": at - 1, "Next": at + 1}
+            links |= {word: f"{order[n]}.html" for word, n in near.items() if 0 <= n < len(order)}
+            yield f"notebooks/{name}", _json(notebook)
+            yield f"notebooks/{stem}.html", page(notebook, stem, self.study.inputs().title, links)
+
+    def _publish(
+        self, files: Files, written: Files | None, hashes: Mapping[str, str], mark: str
+    ) -> None:
+        """With nothing `written` for inputs/, the manifest goes on listing what gmc wrote there."""
+        out, prefix = self._options.out, f"{folder.INPUTS}/"
+        left = {n: h for n, h in folder.listed(out).items() if not written and n.startswith(prefix)}
+        files |= {prefix + name: content for name, content in (written or {}).items()}
+        outputs = {name: folder.digest(content) for name, content in files.items()} | left
+        files[folder.MANIFEST] = _json(
+            manifest(self._loaded, self._options.overrides, self.renderer, hashes, outputs, mark)
         )
-        name, inputs = f"notebooks/{stem}.ipynb", loaded.scenario(section.scenario).inputs
-        manuscript.add(section, notebook, name, inputs.commentary.get(section.key, ""))
-        notebooks[name] = _json(notebook)
-    about = loaded.scenario().inputs
-    for key in about.commentary.keys() - {section.key for section in sections}:
-        progress(f"warning: commentary.{key} is not printed: this paper has no such section.")
-    notice = about.notice.split("\n\n")
-    if loaded.is_changed:
-        notice.insert(
-            0, "This is a rerun with changed inputs. The first section lists the changes."
-        )
-    project = {"paper.qmd": manuscript.qmd(about, notice), **manuscript.figures}
-    files = {name: text.encode() for name, text in project.items()}
-    files["_quarto.yml"] = bundled.QUARTO_OPTIONS.read_bytes()
-    files |= {
-        f"style/{path.name}": path.read_bytes() for path in sorted(renderers.STYLE.glob("paper.*"))
-    }
-    return notebooks, files
+        for kept in folder.publish(out, files, left):
+            self._tell(f"A file had been changed since the last render. It is kept as {kept}.")
 
 
-def _workpapers(job: Job) -> dict[str, bytes]:
-    if job.loaded.kind != COST_STUDY:
-        return {}
-    from gmc.workbook import workpapers
-
-    file_names = _file_names(job.loaded)
-    return {
-        f"workpapers-{file_names[name]}.xlsx": workpapers(
-            costing.compute(scenario.inputs), name, job.overrides
-        )
-        for name, scenario in job.loaded.scenarios.items()
-    }
+@contextmanager
+def _leaving_the_folder_unchanged(out: Path) -> Iterator[None]:
+    try:
+        yield
+    except (RenderError, OSError) as error:
+        reason = str(error)
+        if isinstance(error, OSError):
+            reason = f"cannot write {error.filename or 'the paper'}: {error.strerror}."
+        raise RenderError(f"{reason}\nWhat was in {out} is unchanged.") from None
 
 
-def _file_names(loaded: Loaded[Any]) -> dict[str, str]:
-    """For each scenario, a name that is safe and distinct on any file system."""
-    names: dict[str, str] = {}
-    for scenario in loaded.scenarios:
-        name = "-".join(re.findall("[a-z0-9]+", scenario.lower()))[:40] or "scenario"
-        names[scenario] = f"{name}_{len(names) + 1}" if name in names.values() else name
-    return names
+@contextmanager
+def _beside() -> Iterator[ThreadPoolExecutor]:
+    """A thread for Python's work, while the main one waits on a kernel or a renderer."""
+    usual = sys.getswitchinterval()
+    # Each of the kernel's many messages would otherwise wait 5 ms for its turn.
+    sys.setswitchinterval(0.0003)
+    try:
+        with ThreadPoolExecutor(1) as pool:
+            yield pool
+    finally:
+        sys.setswitchinterval(usual)
 
 
-def _input_hashes(job: Job) -> dict[str, str]:
-    """By path from the study's folder, or by bundled name: the manifest can be passed on."""
-    home, hashes = job.loaded.chain[-1].path.resolve().parent, {}
-    for path in map(Path.resolve, job.input_files):
-        if path.is_relative_to(bundled.PARAMS):
-            name = path.relative_to(bundled.PARAMS)
-        else:
-            name = Path(os.path.relpath(path, home)) if path.drive == home.drive else path
-        hashes[name.as_posix()] = publish.digest(path.read_bytes())
-    return hashes
-
-
-def _manifest(
-    job: Job, renderer: renderers.Renderer, inputs: dict[str, str], files: Mapping[str, bytes]
-) -> dict[str, object]:
-    versions = {"gmc": gmc.__version__, "python": platform.python_version(), **renderer.versions}
-    return {
-        "study": job.loaded.name,
-        "scenarios": list(job.loaded.scenarios),
-        "inputs": inputs,
-        "overrides": list(job.overrides),
-        "exact": job.loaded.exact,
-        "renderer": renderer.name,
-        "versions": versions | {name: metadata.version(name) for name in _LIBRARIES},
-        "outputs": {name: publish.digest(content) for name, content in files.items()},
-    }
-
-
-def _json(value: object) -> bytes:
+def _json(value: Any) -> bytes:
     return f"{json.dumps(value, indent=1)}\n".encode()

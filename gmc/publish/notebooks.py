@@ -1,0 +1,128 @@
+"""Running a paper's notebooks, and again only those that have changed."""
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from gmc import bundled
+from gmc.paper.outline import Section
+from gmc.problems import InputError
+from gmc.publish.kernel import Kernel, running_kernel
+from gmc.publish.portable import hide_paths
+from gmc.study import sources
+from gmc.study.loader import Loaded
+
+
+class Run(NamedTuple):
+    """`data` has the files of the study's folder that an own notebook read, by path from there."""
+
+    notebook: Any
+    data: dict[str, Path]
+    made_from: dict[Path, bytes]
+
+    @property
+    def is_current(self) -> bool:
+        return all(p.is_file() and p.read_bytes() == was for p, was in self.made_from.items())
+
+
+class Runner:
+    """For one loaded study. The bundled notebooks share a kernel, and an own one has its own."""
+
+    def __init__(
+        self,
+        loaded: Loaded[Any],
+        overrides: Sequence[str],
+        timeout: int,
+        tell: Callable[[str], None],
+    ) -> None:
+        self._loaded, self._timeout, self._tell = loaded, timeout, tell
+        self._parameters = {
+            "study": _address(loaded),
+            "overrides": list(overrides),
+            "exact": loaded.exact,
+        }
+        self._runs: dict[Section, Run] = {}
+        self._shared: Kernel | None = None
+        self._kernels = ExitStack()
+
+    @contextmanager
+    def started(self) -> Iterator[None]:
+        """The first time, a kernel is sure to be needed: it starts while text is checked."""
+        try:
+            if not self._runs:
+                self._shared_kernel()
+            yield
+        finally:
+            self.stop()
+
+    def stop(self) -> None:
+        self._shared = None
+        self._kernels.close()
+
+    def run(self, sections: dict[Section, str]) -> dict[Section, Run]:
+        """`sections` gives each a name to report."""
+        due = [s for s in sections if not (s in self._runs and self._runs[s].is_current)]
+        for number, section in enumerate(due, start=1):
+            self._tell(f"[{number}/{len(due)}] {sections[section]}")
+            run = self._own(section) if False else self._bundled(section)
+            hide_paths(run.notebook, [path.parent for path in self._loaded.files])
+            self._runs[section] = run
+        return {section: self._runs[section] for section in sections}
+
+    @property
+    def files(self) -> list[Path]:
+        return [path for run in self._runs.values() for path in run.made_from]
+
+    def _shared_kernel(self) -> Kernel:
+        self._shared = self._shared or self._kernels.enter_context(running_kernel(self._timeout))
+        return self._shared
+
+    def _bundled(self, section: Section) -> Run:
+        path, kernel = _path(section), self._shared_kernel()
+        made_from = {path: path.read_bytes()}
+        parameters = self._parameters | {"scenario": section.scenario}
+        return Run(kernel.run(path, parameters, _SHARE_STUDIES), {}, made_from)
+
+    def _own(self, section: Section) -> Run:
+        path = _path(section).absolute()
+        made_from = {path: path.read_bytes()}
+        with running_kernel(self._timeout) as kernel:
+            kernel.call("work_in", str(path.parent))
+            parameters = self._parameters | {"scenario": section.scenario}
+            notebook = kernel.run(path, parameters, SETUP)
+            read = {Path(name).resolve() for name in kernel.call("files_read")}
+        data = _data_files(read - {p.resolve() for p in self._loaded.files}, path.parents[1])
+        return Run(notebook, data, made_from | {p: p.read_bytes() for p in data.values()})
+
+
+_SHARE_STUDIES = "__import__('gmc.publish.in_kernel').publish.in_kernel.share_studies()"
+SETUP = ""
+
+
+def _path(section: Section) -> Path:
+    return bundled.NOTEBOOKS / f"{section.notebook}.ipynb"
+
+
+def _address(loaded: Loaded[Any]) -> str:
+    """The study's folder where that names it, so that an own notebook can look for files there."""
+    path = loaded.chain[-1].path.absolute()
+    try:
+        return str(path.parent if sources.find(path.parent) == path else path)
+    except InputError:
+        return str(path)
+
+
+def _data_files(read: set[Path], home: Path) -> dict[str, Path]:
+    """Python's own files are not among them, even if its environment is in the study's folder."""
+    home = home.resolve()
+    installed = [Path(sys.prefix).resolve(), Path(bundled.__file__).resolve().parent]
+    inside = {path.relative_to(home): path for path in read if path.is_relative_to(home)}
+    return {
+        name.as_posix(): path
+        for name, path in sorted(inside.items())
+        if path.is_file()
+        and not any(part.startswith((".", "__pycache__")) for part in name.parts)
+        and not any(path.is_relative_to(folder) for folder in installed)
+    }

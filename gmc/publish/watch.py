@@ -1,0 +1,136 @@
+"""`gmc render --watch`: render again whenever a file of the study is saved.
+
+It polls, which works alike on every system and on network drives, where these files often are.
+"""
+
+import os
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from gmc.failure import RenderError
+from gmc.problems import InputError
+from gmc.publish import folder
+from gmc.publish.render import Publisher
+
+_POLL_SECONDS = 0.05
+# A what-if may lie in a folder with a great deal else.
+_DEEPEST, _MOST_ENTRIES = 3, 2000
+_WORDS = (".md", ".png", ".jpg", ".jpeg", ".svg", ".ipynb")
+# The log of this very command may be among these, and must not set it off again.
+_NOISE = ("", ".log", ".out", ".err", ".txt", ".tmp")
+
+Stamps = dict[Path, tuple[int, ...]]
+
+
+class Outcome(NamedTuple):
+    seconds: float
+    error: InputError | RenderError | OSError | None
+
+
+class Watcher:
+    """`load` reads the study afresh. `home` is its folder, for as long as it cannot be read."""
+
+    def __init__(self, load: Callable[[], Publisher], home: Path) -> None:
+        self._load, self._homes = load, {home.absolute()}
+        self.publisher: Publisher | None = None
+        self._read: set[Path] = set()
+        self._seen: Stamps = {}
+        self._is_current = False
+
+    def outcomes(self) -> Iterator[Outcome]:
+        """One for each render, without end."""
+        self._seen, changed = self._stamps(), set[Path]()
+        while True:
+            start, error = time.monotonic(), None
+            try:
+                is_news = self._render(changed)
+            except folder.BusyError:
+                time.sleep(1)
+                continue
+            except (InputError, RenderError, OSError) as caught:
+                error, is_news = caught, True
+                if isinstance(caught, InputError):
+                    self._know(Path(problem.place.file) for problem in caught.problems)
+            if is_news:
+                yield Outcome(time.monotonic() - start, error)
+            changed = self._next_save()
+
+    def _render(self, changed: set[Path]) -> bool:
+        """False if the change turns out not to concern the paper."""
+        before = self.publisher
+        if before is None or any(path.suffix.lower() not in _WORDS for path in changed):
+            self.publisher = None
+            fresh = self._load()
+            numbers = {path.absolute() for path in fresh.number_files}
+            is_same = (
+                before and numbers.isdisjoint(changed) and _identity(before) == _identity(fresh)
+            )
+            self.publisher = before if is_same else fresh
+            self._homes |= {source.path.parent.absolute() for source in fresh.study.loaded.chain}
+            self._know(numbers)
+        publisher = self.publisher
+        assert publisher
+        has_more = self._know(publisher.files)
+        is_concerned = has_more or publisher is not before or self._read & changed
+        if self._is_current and not is_concerned:
+            return False
+        try:
+            self._is_current = False
+            publisher.render()
+            self._is_current = True
+        finally:
+            self._know(publisher.files)
+        return True
+
+    def _know(self, files: Iterable[Path]) -> bool:
+        """Watch these too, wherever they are. True if any is new."""
+        new = {path.absolute() for path in files} - self._read
+        self._read |= new
+        self._seen = self._stamps() | self._seen
+        return bool(new)
+
+    def _next_save(self) -> set[Path]:
+        """An editor may save in several steps, so this waits until the files are still."""
+        last = self._seen
+        while True:
+            time.sleep(_POLL_SECONDS)
+            now = self._stamps()
+            if now == last != self._seen:
+                changed = {path for path, _ in now.items() ^ self._seen.items()}
+                self._seen = now
+                return changed
+            last = now
+
+    def _stamps(self) -> Stamps:
+        stamps: Stamps = dict.fromkeys(self._read, ())
+        for path in self._read.union(*map(_files_under, self._homes)):
+            with suppress(OSError, ValueError):
+                status = path.stat()
+                stamps[path] = (status.st_mtime_ns, status.st_size, status.st_ino)
+        return stamps
+
+
+def _identity(publisher: Publisher) -> object:
+    return publisher.number_files, publisher.study.warnings
+
+
+def _files_under(home: Path) -> Iterator[Path]:
+    """Without hidden files, editors' lock files and output folders."""
+    folders, count = deque([(home, 0)]), 0
+    while folders and count < _MOST_ENTRIES:
+        path, depth = folders.popleft()
+        with suppress(OSError), os.scandir(path) as listing:
+            entries = {entry.name: entry.is_dir() for entry in listing}
+            if depth and folder.LOCK in entries:
+                continue
+            count += len(entries)
+            for name in (name for name in entries if name[0] not in ".~#" and name[-1] != "~"):
+                if not entries[name] and Path(name).suffix.lower() not in _NOISE:
+                    yield path / name
+                elif entries[name] and depth < _DEEPEST:
+                    add = folders.appendleft if name in ("text", "notebooks") else folders.append
+                    add((path / name, depth + 1))
