@@ -11,7 +11,7 @@ from functools import cached_property
 from html.parser import HTMLParser
 from pathlib import Path
 
-import pypdf
+from gmc.publish import folder as publish
 
 ROOT = Path(__file__).parents[1]
 INVENTED = ROOT / "tests" / "data" / "harbour"
@@ -42,6 +42,26 @@ def edit_lines(study, change):
 def snapshot(folder):
     files = (path for path in folder.rglob("*") if path.is_file() and path.name != ".gmc-lock")
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+def with_manifest(files):
+    outputs = {name: publish.digest(content) for name, content in files.items()}
+    manifest = json.dumps({"versions": {"gmc": "1"}, "outputs": outputs})
+    return files | {publish.MANIFEST: manifest.encode()}
+
+
+def write_notebook(path, *cells):
+    """Each cell is its source, or that and its tags. One that starts with # is Markdown."""
+
+    def cell(number, source, *tags):
+        made = {"id": f"c{number}", "metadata": {"tags": tags}, "source": source}
+        code = {"cell_type": "code", "outputs": [], "execution_count": None}
+        return made | ({"cell_type": "markdown"} if source.startswith("#") else code)
+
+    made = [cell(n, *([c] if isinstance(c, str) else c)) for n, c in enumerate(cells)]
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(json.dumps({"cells": made, "metadata": {}, "nbformat": 4, "nbformat_minor": 5}))
+    return path
 
 
 def tidy(text):
@@ -102,6 +122,8 @@ class Paper:
 
     @cached_property
     def pages(self):
+        import pypdf
+
         pages = pypdf.PdfReader(self.folder / "paper.pdf").pages
         return [tidy(page.extract_text()) for page in pages]
 

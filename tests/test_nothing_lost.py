@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from support import INVENTED, snapshot
+from support import INVENTED, snapshot, with_manifest
 
 from gmc import InputError, bundled
 from gmc.cli import main
@@ -129,12 +129,6 @@ def test_an_input_that_changes_during_the_render_stops_it(invented, out, capsys,
     )
     assert "an input file changed" in capsys.readouterr().err
     assert snapshot(out) == before
-
-
-def with_manifest(files):
-    outputs = {name: publish.digest(content) for name, content in files.items()}
-    manifest = json.dumps({"versions": {"gmc": "1"}, "outputs": outputs})
-    return files | {publish.MANIFEST: manifest.encode()}
 
 
 OLD = with_manifest({"paper.pdf": b"old", "notebooks/gone.ipynb": b"old"})

@@ -46,8 +46,7 @@ class Kernel:
         self._manager, self._log, self._timeout = manager, log, timeout or _A_WEEK
         self._is_ready = False
         self.client: Any = manager.client()
-        self.client.allow_stdin = False
-        self.client.start_channels(hb=False)
+        self.client.start_channels(stdin=False, hb=False)
 
     def call(self, function: str, *arguments: object) -> Any:
         """Call a function of `in_kernel` there. Arguments and result are plain literals."""
