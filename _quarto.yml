@@ -1,24 +1,15 @@
-# How the paper is published. `gmc render` copies this file into its output folder, beside
-# paper.qmd, so `quarto render` works there. Without Quarto, pandoc takes the same options from it.
+# The look of every paper, under Quarto and without it. A _quarto.yml in a study's folder overrides
+# it. docs/formats.md lists the options.
 project:
   type: default
-  render: [paper.qmd]
+  # So that `quarto render` here writes the default paper, in build/quarto.
+  pre-render: gmc render --to qmd --out build/quarto
+  render: [build/quarto/paper.qmd]
 
-# Dollar signs are money, not mathematics, and users' quotes and dashes stay as they typed them.
-from: markdown-tex_math_dollars-smart
-fig-cap-location: top
 lang: en
+papersize: us-letter
+margin: {x: 0.9in, top: 1in, bottom: 0.95in}
+number-sections: false
 toc: true
 toc-depth: 2
-# Each table comes in both formats already. Converting the HTML one would take a minute more.
-html-table-processing: none
-
-format:
-  html:
-    template: style/paper.html
-    minimal: true
-    theme: none
-    syntax-highlighting: none
-    embed-resources: true
-  typst:
-    template: style/paper.typ
+toc-title: Contents

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import base64
 import io
+import re
 import textwrap
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -40,17 +41,28 @@ _STYLE: dict[Any, Any] = {
     "xtick.color": MUTED,
     "ytick.color": MUTED,
     "legend.frameon": False,
-    "svg.hashsalt": "paper",
 }
+_SVG_WIDTH = re.compile(r'<svg[^>]* width="([0-9.]+)pt"')
 
 
 @dataclass(frozen=True)
 class Figure:
-    """In a sentence, f"{figure}" is a cross-reference to it."""
+    """In a sentence, f"{figure}" is a cross-reference to it.
+
+    `alt` says what the chart shows, for a reader who cannot see it.
+    """
 
     caption: str
     svg: str
     key: str = ""
+    alt: str = ""
+
+    @classmethod
+    def of(
+        cls, figure: matplotlib.figure.Figure, caption: str, alt: str = "", key: str = ""
+    ) -> Figure:
+        """Any matplotlib figure, with room made for all of its labels."""
+        return cls(caption, _svg(figure, bbox_inches="tight"), key, alt)
 
     @cached_property
     def label(self) -> str:
@@ -62,15 +74,35 @@ class Figure:
     def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
         # Jupyter shows an SVG output only in a trusted notebook, but an <img> in any.
         data = base64.b64encode(self.svg.encode()).decode()
-        alt, number = markup.escaped_html(self.caption), markup.numbered(self.label, "Figure")
+        alt, number = markup.plain(self.alt or self.caption), markup.numbered(self.label, "Figure")
+        width = _SVG_WIDTH.search(self.svg)
+        fills = " width=100%" * (not width or float(width[1]) > 0.9 * 72 * WIDTH_INCHES)
         image = f"![{markup.markdown(self.caption)}](figures/{self.label}.svg)"
         return {
-            "text/markdown": f"{image}{{#{self.label} width=100%}}",
-            "text/html": f'<img src="data:image/svg+xml;base64,{data}" alt="{alt}" width="760">'
+            "text/markdown": f'{image}{{#{self.label} fig-alt="{markup.attribute(alt)}"{fills}}}',
+            "text/html": f'<img src="data:image/svg+xml;base64,{data}"'
+            f' alt="{markup.escaped_html(alt)}" width="760">'
             f"<p><b>{number}:</b> {markup.notebook_html(self.caption)}</p>",
             "image/svg+xml": self.svg,
             "text/plain": f"Figure: {self.caption}",
         }
+
+
+def files(label: str, bundle: Mapping[str, str]) -> dict[str, bytes]:
+    """What the paper needs beside the Markdown of a figure's mime bundle."""
+    return {f"figures/{label}.svg": bundle["image/svg+xml"].encode()}
+
+
+def _svg(figure: matplotlib.figure.Figure, **settings: Any) -> str:
+    """The same text for the same chart, and with no need of a font."""
+    import matplotlib
+
+    svg, metadata = io.StringIO(), dict.fromkeys(("Date", "Creator", "Format", "Type"))
+    fixed: Any = {"svg.hashsalt": "paper", "svg.fonttype": "path", "svg.image_inline": True}
+    with matplotlib.rc_context(fixed):
+        figure.savefig(svg, format="svg", metadata=metadata, **settings)
+    text = svg.getvalue()
+    return text[text.index("<svg") :]
 
 
 def colour_of(position: int) -> str:
@@ -132,13 +164,8 @@ class Canvas:
         axes.set_axis_off()
         return Sheet(axes, _STYLE["font.size"] * text_scale)
 
-    def finish(self, caption: str) -> Figure:
-        svg = io.StringIO()
-        self.figure.savefig(
-            svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
-        )
-        text = svg.getvalue()
-        return Figure(caption, text[text.index("<svg") :])
+    def finish(self, caption: str, alt: str = "") -> Figure:
+        return Figure(caption, _svg(self.figure), alt=alt)
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""Text for Markdown, HTML and Typst, escaped so that whatever a user typed stays text."""
+"""Text for Markdown and HTML, escaped so that whatever a user typed stays text."""
 
 import hashlib
 import html
@@ -8,8 +8,6 @@ import re
 # The study's reader removes those from users' text, so only our own code can make one.
 _REFERENCE = re.compile("\ue000((?:tbl|fig)-[a-z0-9-]+)\ue001")
 _HARMLESS = " ,;?%/"
-LONGEST_WORD = 24
-_LONG_WORD = re.compile(rf"\S{{{LONGEST_WORD + 1},}}")
 # Quarto looks for shortcodes, and for its own encoding of them (a UUID and a semicolon), even in
 # parsed text. A raw inline of no format shows nothing, but keeps their characters apart.
 _SHORTCODE_JOINT = re.compile(r"(?<=&#123;)(?=&#60;)|(?<=&#62;)(?=&#125;)|(?<=[0-9a-f]{12})(?=;)")
@@ -46,6 +44,12 @@ def _markdown_text(text: str) -> str:
     return _SHORTCODE_JOINT.sub(_NOTHING, re.sub(r"[ -/:-@\[-`{-~]", escape, text))
 
 
+def attribute(text: str) -> str:
+    """Inside the quotes of a Markdown attribute, where Quarto would still run a shortcode."""
+    apart = re.sub(r"(?<=\{)(?=\{)|(?<=[0-9a-f]{12})(?=;)", " ", " ".join(text.split()))
+    return re.sub(r'["&\\{}<>`]', lambda match: f"&#{ord(match[0])};", apart)
+
+
 def escaped_html(text: str) -> str:
     """Also safe inside a fenced block, and from the notebook's mathematics."""
     return re.sub(
@@ -78,14 +82,3 @@ def numbered(label: str, placeholder: str) -> str:
 
 def plain(text: str) -> str:
     return _REFERENCE.sub(lambda match: f"the {_KINDS[match[1][:3]]} below", text)
-
-
-def typst_string(text: str) -> str:
-    """A string literal, which Typst never reads as markup. Very long words may break."""
-    breakable = _LONG_WORD.sub(_with_breaks, text)
-    return '"' + re.sub(r'["\\{}`<;]', lambda match: f"\\u{{{ord(match[0]):x}}}", breakable) + '"'
-
-
-def _with_breaks(word: re.Match[str]) -> str:
-    """After each dot of a dotted key, and otherwise wherever it has run long enough."""
-    return "\u200b".join(re.findall(rf"[^.]{{1,{LONGEST_WORD - 1}}}\.?|\.", word[0]))

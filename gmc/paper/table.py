@@ -6,10 +6,11 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from gmc.paper import markup
-from gmc.paper.typst_table import typst_table
 
 Style = Literal["line", "heading", "subtotal", "total", "memo"]
 
+# In characters: longer text is given more room.
+_FEW_WORDS, _SENTENCE = 16, 80
 _NOTEBOOK_STYLES: dict[Style, str] = {
     "line": "",
     "heading": "font-weight: bold",
@@ -28,7 +29,7 @@ class Row(NamedTuple):
 class Table:
     """The first `labels` columns, and those in `prose`, are text; the others are numbers.
 
-    In a sentence, f"{table}" is a cross-reference to it.
+    In a sentence, f"{table}" is a cross-reference to it. One with no caption has no number.
     """
 
     caption: str
@@ -44,14 +45,15 @@ class Table:
         return f"tbl-{self.key}" if self.key else markup.label("tbl", self.caption, repr(self.rows))
 
     def __format__(self, _: str) -> str:
-        return markup.reference(self.label)
+        return markup.reference(self.label) if self.caption else "the table below"
 
     def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
         caption = markup.numbered(self.label, "Table")
         title = f"<p><b>{caption}:</b> {markup.notebook_html(self.caption)}</p>"
         return {
             "text/markdown": self._markdown(),
-            "text/html": title + markup.without_math(self._html(in_notebook=True)),
+            "text/html": title * bool(self.caption)
+            + markup.without_math(self._html(in_notebook=True)),
             "text/plain": self.text(),
         }
 
@@ -77,17 +79,19 @@ class Table:
         return "\n".join(filter(None, [self.caption, line(self.headers), rule, *rows, self.note]))
 
     def _markdown(self) -> str:
-        return (
-            f"::: {{#{self.label}}}\n\n```{{=html}}\n{self._html(in_notebook=False)}\n```\n\n"
-            f"```{{=typst}}\n{typst_table(self)}\n```\n\n{markup.markdown(self.caption)}\n\n:::"
-        )
+        """As HTML, which publish/style/tables.lua reads to set the table in the PDF and Word."""
+        block = f"```{{=html}}\n{self._html(in_notebook=False)}\n```"
+        if not self.caption:
+            return block
+        return f"::: {{#{self.label}}}\n\n{block}\n\n{markup.markdown(self.caption)}\n\n:::"
 
     def _html(self, in_notebook: bool) -> str:
         def cell(tag: str, at: int, text: str, span: str = "") -> str:
             if in_notebook:
                 look = f' style="text-align: {"left" if self.is_text(at) else "right"}"'
             elif self.is_text(at):
-                look = ' class="text"' if len(text) > 16 and not span else ""
+                kind = "sentences" if len(text) > _SENTENCE else "text"
+                look = f' class="{kind}"' if len(text) > _FEW_WORDS and not span else ""
             else:
                 look = (
                     ' class="number negative"'
@@ -110,7 +114,7 @@ class Table:
         note = f'<p class="note"><small>{markup.escaped_html(self.note)}</small></p>'
         return "\n".join(
             [
-                '<div class="scrolls"><table data-quarto-disable-processing="true">',
+                f'<div class="scrolls"><table data-labels="{self.labels}">',
                 f"<thead><tr>{head}</tr></thead><tbody>",
                 *lines,
                 f"</tbody></table></div>{note if self.note else ''}",

@@ -1,98 +1,140 @@
 // The PDF's layout: a pandoc template, which Quarto and plain pandoc both fill in.
+$paper-look$
 #let ink = rgb("#1d2733")
 #let accent = rgb("#1f5f8b")
 #let muted = rgb("#5b6773")
 #let rule = rgb("#c9d1d9")
 #let wash = rgb("#eef3f7")
+#let size = look.fontsize
+#let text-height = look.page.height - look.margin.top - look.margin.bottom
+#let horizontalrule = line(length: 100%, stroke: 0.6pt + rule)
 
-// Each row is its style and then its cells, all as strings. typst_table.py writes the calls.
-#let report-table(size: 9pt, widths: (), is-text: (), whole: false, note: "", headers: (), ..rows) = {
+// Starts a new page unless this much of the present one is left.
+#let needs(height) = {
+  block(breakable: false, height: height, above: 0.6em, below: 0pt)
+  v(-height)
+}
+
+// Each row is its style and then its cells. A cell beyond the columns goes under the numbers.
+#let report-table(size: 9pt, widths: (), is-text: (), whole: false, closing: 0, note: "", headers: (), ..rows) = {
   set text(size: size, hyphenate: false, number-width: "tabular")
   set par(justify: false, leading: 0.45em)
-  show regex("[(][$$][/ ]?[A-Za-z]*[)]"): box
-  let side(at) = if is-text.at(at) { left } else { right }
-  // Digits line up whether or not a closing parenthesis follows them.
-  let shown(at, cell) = if is-text.at(at) or cell.ends-with(")") { cell } else { cell + hide(")") }
-  let body = rows.pos().map(row => {
-    let (style, ..cells) = row
+  let count = widths.len()
+  let is-long(cell) = type(cell) != str or cell.len() > 600
+  let body = rows.pos().map(((style, ..cells)) => {
     if style == "heading" {
       let title = text(fill: accent, weight: "bold", cells.first())
-      let cell = table.cell(colspan: cells.len(), align: left, inset: (top: 0.8em), title)
+      let cell = table.cell(colspan: count, align: left, inset: (top: 0.8em), title)
       return table.header(level: 2, repeat: false, cell)
     }
-    let is-sum = style in ("subtotal", "total")
-    cells.enumerate().map(((at, cell)) => table.cell(
-      breakable: cell.len() > 600,
-      fill: if style == "total" { wash },
-      stroke: (top: if style == "total" { 0.5pt + ink } else if is-sum { 0.5pt + muted } else { 0.3pt + wash.darken(4%) }),
-      text(
-        weight: if is-sum { "bold" } else { "regular" },
-        style: if style == "memo" { "italic" } else { "normal" },
-        shown(at, cell),
-      ),
-    ))
+    let has-under = cells.len() > count
+    let line = if style == "total" { 0.5pt + ink } else if style == "subtotal" { 0.5pt + muted }
+    if line != none { (table.hline(stroke: line),) }
+    cells.enumerate().map(((at, cell)) => {
+      let settings = (:)
+      if is-long(cell) { settings.breakable = true }
+      if style == "total" { settings.fill = wash }
+      if at == count {
+        settings += (colspan: count - 1, align: left, stroke: (top: none), inset: (top: 0.1em, right: 0.42em))
+        cell = text(fill: muted)[#emph[#headers.last():] #cell]
+      } else if at == 0 and has-under {
+        settings += (rowspan: 2, breakable: is-long(cells.last()))
+      } else if has-under {
+        settings.stroke = (bottom: none)
+      }
+      if at < count and not is-text.at(at) and type(cell) == str and cell.ends-with(")") {
+        // Digits line up whether or not a closing parenthesis follows them.
+        settings.inset = (right: 0.42em)
+      }
+      if line != none { cell = text(weight: "bold", cell) }
+      if style == "memo" { cell = text(style: "italic", cell) }
+      if settings == (:) { cell } else { table.cell(..settings, cell) }
+    })
   })
-  let head = headers.enumerate().map(((at, cell)) => table.cell(
+  let head = headers.slice(0, count).enumerate().map(((at, cell)) => table.cell(
     fill: accent,
-    align: side(at) + bottom,
-    inset: (y: 0.5em),
-    text(fill: white, weight: "bold", cell),
+    align: bottom,
+    inset: (y: 0.5em, right: 0.42em),
+    // A unit such as (dollars/MWh) stays on one line.
+    text(fill: white, weight: "bold", if type(cell) == str { cell.replace("$$/", "$$/\u{2060}") } else { cell }),
   ))
-  // A footer never breaks, so closing totals take the last line with them to a new page.
-  let styles = rows.pos().map(row => row.first()).rev()
-  let totals = styles.position(style => style in ("line", "heading"))
-  let is-closed = totals not in (none, 0) and totals < 6 and styles.at(totals) == "line"
-  let closing = body.len() - if is-closed and not whole { totals + 1 } else { 0 }
-  block(breakable: not whole, width: 100%, above: 0.6em, {
+  // A footer never breaks, so the closing rows go to a new page together.
+  let split = body.len() - if whole { 0 } else { closing }
+  if not whole { needs(7em) }
+  block(breakable: not whole, width: 100%, above: if whole { 0.6em } else { 0pt }, {
+    set table.cell(breakable: false)
     table(
       columns: widths,
-      align: (at, _) => side(at) + top,
-      stroke: none,
-      inset: (x: 0.42em, y: 0.36em),
+      align: is-text.map(is-text => top + if is-text { left } else { right }),
+      inset: is-text.map(is-text => (left: 0.42em, right: if is-text { 0.42em } else { 0.72em }, y: 0.36em)),
+      stroke: (x: none, y: 0.3pt + wash.darken(6%)),
       table.header(..head),
-      ..body.slice(0, closing).flatten(),
-      ..if closing < body.len() { (table.footer(repeat: false, ..body.slice(closing).flatten()),) },
-      table.hline(y: body.len() + 1, stroke: 0.6pt + accent),
+      ..body.slice(0, split).flatten(),
+      ..if split < body.len() { (table.footer(repeat: false, ..body.slice(split).flatten()),) },
+      table.hline(stroke: 0.6pt + accent),
     )
-    if note != "" { block(above: 0.7em, width: 100%, align(left, text(8pt, fill: muted, note))) }
+    if note != "" { block(above: 0.7em, width: 100%, align(left, text(0.76 * look.fontsize, fill: muted, note))) }
   })
 }
 
-#set document(title: [$title$], date: none)
-#set text(font: "Libertinus Serif", size: 10.5pt, fill: ink, lang: "$lang$")
-#set par(justify: true, leading: 0.62em, spacing: 1em)
+#let captioned(caption, body, breakable: true) = block(above: 1.4em, below: 1.5em, width: 100%, breakable: breakable, {
+  set par(justify: false, leading: 0.55em)
+  block(sticky: true, below: 0.6em, width: 100%, align(left, text(0.9 * size, caption)))
+  body
+})
+
+#set document(title: look.title, author: look.author, date: look.date)
+#set text(font: look.mainfont + ("Libertinus Serif",), size: size, fill: ink, lang: look.lang)
+#set par(justify: true, leading: 0.62em + (look.stretch - 1) * 1.28em, spacing: 1em + (look.stretch - 1) * 1.28em)
 #set list(indent: 0.6em, spacing: 0.8em)
 #set enum(indent: 0.6em, spacing: 0.8em)
-#set page(paper: "us-letter", margin: (x: 0.9in, top: 1in, bottom: 0.95in))
+#set page(..look.page, margin: look.margin)
+#set page(foreground: rotate(-45deg, context {
+  let word = text(100pt, weight: "bold", fill: ink.transparentize(90%), look.watermark)
+  box(scale(calc.min(look.page.width / measure(word).width, 1.3) * 100%, reflow: true, box(width: measure(word).width, word)))
+})) if look.watermark != ""
 
 #show heading: set text(fill: accent, hyphenate: false)
-#show heading: set par(justify: false)
+#show heading: set par(justify: false, leading: 0.5em)
+#show heading: set block(above: 1.5em, below: 0.8em)
 #show heading.where(level: 1): it => block(
   above: 2.2em, below: 1em, width: 100%, sticky: true,
-  inset: (bottom: 0.45em), stroke: (bottom: 0.6pt + rule), text(16pt, it.body),
+  inset: (bottom: 0.45em), stroke: (bottom: 0.6pt + rule), text(1.52 * size, it.body),
 )
-#show heading.where(level: 2): set text(12pt)
-#show heading.where(level: 2): set block(above: 1.6em, below: 0.8em)
+#show heading.where(level: 2): set text(1.17 * size)
+#show heading.where(level: 3): set text(1.03 * size, fill: ink)
+#show heading.where(level: 4): set text(size, fill: ink, weight: "regular", style: "italic")
 #show ref: set text(fill: accent)
+#show link: set text(fill: accent)
+#show raw: set text(font: look.monofont + ("DejaVu Sans Mono",))
+#show raw.where(block: true): set par(justify: false)
+#show raw.where(block: true): set block(fill: wash, inset: 0.8em, width: 100%)
+#show quote.where(block: true): it => block(
+  width: 100%, inset: (x: 1.2em, y: 0.7em), fill: wash.lighten(40%), stroke: (left: 1.5pt + accent),
+  { set par(justify: false); it.body },
+)
+#show terms.item: it => block(above: 1.1em, {
+  block(sticky: true, below: 0.55em, strong(it.term))
+  pad(left: 1.2em, it.description)
+})
+#set footnote.entry(separator: line(length: 30%, stroke: 0.5pt + rule))
+#show footnote.entry: set par(leading: 0.5em)
 
 // A figure cannot break by default, and a long table would overprint at the foot of the page.
 #show figure: set block(breakable: true)
 #show figure: it => {
-  set par(justify: false)
-  let number = context it.counter.display("1")
-  let caption = text(9.5pt)[#text(fill: accent, weight: "bold")[#it.supplement #number:] #it.caption.body]
-  block(above: 1.4em, below: 1.5em, width: 100%, breakable: it.kind == "quarto-float-tbl", {
-    block(sticky: true, below: 0.6em, width: 100%, align(left, caption))
-    it.body
-  })
+  let number = text(fill: accent, weight: "bold")[#it.supplement #context it.counter.display("1"):]
+  let whole = captioned([#number #it.caption.body], it.body, breakable: it.kind == "tbl")
+  if it.placement == none { whole } else { place(it.placement, float: true, clearance: 1.6em, whole) }
 }
 
 #page({
-  set par(justify: false)
+  set par(justify: false, leading: 0.55em)
   set text(hyphenate: false)
+  look.logo
   v(2fr)
   line(length: 1.2in, stroke: 3pt + accent)
-  block(above: 1.6em, text(26pt, fill: accent, weight: "bold")[$title$])
+  block(above: 1.6em, text(if look.title.len() > 160 { 16pt } else { 26pt }, fill: accent, weight: "bold")[$title$])
   block(above: 1.8em, text(14pt)[$paper-subtitle$])
   block(above: 3em, text(12pt)[$paper-author$])
   block(text(12pt, fill: muted)[$paper-date$])
@@ -105,30 +147,32 @@ $endfor$
 
 #set page(footer: context {
   set text(8.5pt, fill: muted)
-  set par(justify: false)
+  set par(justify: false, leading: 0.5em)
   let page-number = [Page #counter(page).display() of #counter(page).final().first()]
   grid(columns: (1fr, auto), column-gutter: 2em, [$paper-running-title$], page-number)
 })
 
-$if(toc)$
-#show outline.entry.where(level: 1): set text(weight: "bold")
-#show outline.entry: set block(above: 0.65em)
-#show outline.entry.where(level: 1): set block(above: 1.1em)
-#{
-  heading(outlined: false)[Contents]
-  set text(9.5pt, hyphenate: false)
-  set par(justify: false)
-  let entries = outline(title: none, depth: $toc-depth$, indent: 1.2em)
-  // Two balanced columns, if one would run past the page.
-  layout(size => {
-    let height = measure(entries, width: size.width).height
-    let half = measure(entries, width: (size.width - 2em.to-absolute()) / 2).height / 2 + 30pt
-    if height < 590pt { entries } else {
-      block(height: if half < 590pt { half } else { auto }, columns(2, gutter: 2em, entries))
-    }
-  })
+#if look.toc-depth > 0 {
+  show outline.entry.where(level: 1): set text(weight: "bold")
+  show outline.entry: set block(above: 0.65em)
+  show outline.entry.where(level: 1): set block(above: 1.1em)
+  show link: set text(fill: ink)
+  heading(outlined: false)[$if(toc-title)$$toc-title$$else$Contents$endif$]
+  set text(0.9 * size, hyphenate: false)
+  set par(justify: false, leading: 0.5em)
+  let entries = outline(title: none, depth: look.toc-depth, indent: 1.2em)
+  context {
+    // Judged by the count of entries, which is known before their page numbers are.
+    let levels = query(heading.where(outlined: true)).map(it => it.level).filter(level => level <= look.toc-depth)
+    let height = levels.map(level => if level == 1 { 1.76em } else { 1.31em }).sum(default: 0em).to-absolute()
+    let room = text-height - 5 * size
+    // Two columns, if one would run past the page.
+    if height > room and height < 1.7 * room {
+      height = height * 0.58
+      block(height: height, columns(2, gutter: 2em, entries))
+    } else { entries }
+    if calc.rem(height / room, 1) > 0.66 { pagebreak(weak: true) }
+  }
 }
-#pagebreak()
-$endif$
 
 $body$

@@ -1,0 +1,206 @@
+-- Fitting a table on a page, for the PDF and Word: smaller type first, then its columns in panels,
+-- so that nothing is cut off.
+--
+-- A table has headers, rows, is_text for each column, the count of label columns and a note. A row
+-- is its cells and a style. A cell has its text and, if that is more than text, its inlines.
+local tables = {}
+
+local SMALLEST, PADDING_EMS = 7, 0.9
+-- In characters: text wraps beyond the first width only if it must, and beyond the second always.
+local NARROWEST_TEXT, WIDEST_TEXT, WIDEST_HEADER, LONGEST_WORD = 22, 56, 16, 24
+-- Sentences longer than the first need a column as wide as the second.
+local SENTENCE, READABLE = 80, 36
+local ENTITIES = { amp = "&", lt = "<", gt = ">", quot = '"' }
+
+local function unescaped(html)
+  return (html:gsub("&(#?)(%w+);", function(hash, name)
+    return hash == "" and ENTITIES[name] or utf8.char(tonumber((name:gsub("^x", "0x"))))
+  end):gsub("[ \t\r\n]+", " "))
+end
+
+-- What gmc.paper.table writes.
+function tables.from_html(html)
+  local note = unescaped(html:match("<small>(.-)</small>") or "")
+  local labels = tonumber(html:match('data%-labels="(%d+)"') or "1")
+  local model = { headers = {}, rows = {}, is_text = {}, labels = labels, note = note }
+  for attributes, text in html:match("<thead>.-</thead>"):gmatch("<th%f[ >]([^>]*)>([^<]*)") do
+    table.insert(model.headers, { text = unescaped(text) })
+    table.insert(model.is_text, not attributes:find("number"))
+  end
+  for style, cells in html:gmatch('<tr class="(%a+)">(.-)</tr>') do
+    local row = { style = style }
+    for text in cells:gmatch("<td[^>]*>([^<]*)") do
+      row[#row + 1] = { text = unescaped(text) }
+    end
+    table.insert(model.rows, row)
+  end
+  return model
+end
+
+-- A column that its author did not align is set to the right if it holds only numbers.
+function tables.from_native(native)
+  local simple = pandoc.utils.to_simple_table(native)
+  local function cells(row)
+    local found = { style = "line" }
+    for at = 1, #simple.aligns do
+      local inlines = pandoc.utils.blocks_to_inlines(row[at] or {})
+      found[at] = { text = pandoc.utils.stringify(inlines), inlines = inlines }
+    end
+    return found
+  end
+  local model = { headers = cells(simple.headers), rows = {}, is_text = {}, labels = 1, note = "" }
+  for at, row in ipairs(simple.rows) do
+    model.rows[at] = cells(row)
+  end
+  for column, align in ipairs(simple.aligns) do
+    local is_text = align ~= "AlignRight" and (align ~= "AlignDefault" or column == 1)
+    for _, row in ipairs(align == "AlignDefault" and model.rows or {}) do
+      is_text = is_text or row[column].text:find("%a%a%a%a") ~= nil
+    end
+    model.is_text[column] = is_text
+  end
+  return model
+end
+
+-- A very long word may break after each dot, and otherwise wherever it has run long enough.
+function tables.breakable(text)
+  return #text <= LONGEST_WORD and text or text:gsub("[^ ]+", function(word)
+    local run = 0
+    return utf8.len(word) > LONGEST_WORD and word:gsub(utf8.charpattern, function(character)
+      run = (character == "." or run == LONGEST_WORD - 2) and 0 or run + 1
+      return run == 0 and character .. "\u{200b}"
+    end)
+  end)
+end
+
+-- In characters of average width. Those of Chinese or Japanese count twice.
+local function length(text)
+  return utf8.len(text) + select(2, text:gsub("[\227-\237]", ""))
+end
+
+-- In ems: the least that a column needs, and what its cells and its header would like.
+local function needs(model, column, character_ems)
+  local header = model.headers[column].text
+  local longest, word, sum, filled = 0, 0, 0, 0
+  local function words(text)
+    for each in text:gmatch("[^ ]+") do
+      word = math.max(word, math.min(length(each), LONGEST_WORD) + 1)
+    end
+  end
+  words(header)
+  for _, row in ipairs(model.rows) do
+    if row.style ~= "heading" and row[column].text ~= "" then
+      local size = length(row[column].text)
+      longest, sum, filled = math.max(longest, size), sum + size, filled + 1
+      words(row[column].text)
+    end
+  end
+  local least, liked = math.max(word, longest + 1), 0
+  if model.is_text[column] then
+    least = math.max(word, math.min(longest, NARROWEST_TEXT))
+    liked = math.min(longest, math.max(WIDEST_TEXT, sum / math.max(filled, 1)), 3 * WIDEST_TEXT)
+  end
+  local function ems(...)
+    return math.max(least, ...) * character_ems + PADDING_EMS
+  end
+  local header_width = math.min(length(header) + 1, WIDEST_HEADER)
+  return { least = ems(), cells = ems(liked), header = ems(liked, header_width), longest = longest }
+end
+
+local function total(widths, columns, key)
+  local sum = 0
+  for _, column in ipairs(columns) do
+    sum = sum + widths[column][key]
+  end
+  return sum
+end
+
+-- Spare room goes first to text that would wrap, and then to headers. In shares of the whole.
+local function shares(widths, columns, room)
+  for _, column in ipairs(columns) do
+    widths[column].given = widths[column].least
+  end
+  for _, wish in ipairs({ "cells", "header" }) do
+    local given = total(widths, columns, "given")
+    local wanted = total(widths, columns, wish) - given
+    local granted = wanted > 0 and math.min(math.max(room - given, 0) / wanted, 1) or 0
+    for _, column in ipairs(columns) do
+      local width = widths[column]
+      width.given = width.given + granted * (width[wish] - width.given)
+    end
+  end
+  local whole = total(widths, columns, "given")
+  return columns:map(function(column) return widths[column].given / whole end)
+end
+
+-- The type size, the panels (their columns and the share of each), and `under`: a last column of
+-- sentences that has no room beside the numbers, and goes under them in each row.
+function tables.fit(model, page_width, largest, character_ems)
+  local widths, columns = {}, pandoc.List()
+  for column = 1, #model.headers do
+    widths[column], columns[column] = needs(model, column, character_ems), column
+  end
+  local last, under = #columns, nil
+  if last > 3 and model.is_text[last] and not model.is_text[last - 1] and widths[last].longest > SENTENCE then
+    local left = page_width / largest - total(widths, columns, "least") + widths[last].least
+    under = left < (READABLE + 8) * character_ems and columns:remove() or nil
+  end
+  for column = 1, under and #columns or 0 do
+    -- The room goes to the columns that the sentences stand under.
+    local width = widths[column]
+    width.cells = width.least * (column == 1 and 1.4 or 1)
+    width.header = column == 1 and width.cells or width.least + page_width / largest
+  end
+  local size = largest
+  while size > SMALLEST and total(widths, columns, "least") * size > page_width do
+    size = math.max(size - 0.5, SMALLEST)
+  end
+  local function labels()
+    return columns:filter(function(column) return column <= model.labels end)
+  end
+  local panels = { labels() }
+  for column = model.labels + 1, #columns do
+    local panel = panels[#panels]
+    local needed = total(widths, panel, "least") + widths[column].least
+    if needed * size > page_width and #panel > model.labels then
+      panels[#panels + 1] = labels()
+    end
+    panels[#panels]:insert(column)
+  end
+  for at, panel in ipairs(panels) do
+    local is_last = at == #panels
+    panels[at] = {
+      columns = panel,
+      shares = shares(widths, panel, page_width / size),
+      under = is_last and under or nil,
+      note = is_last and model.note or "",
+    }
+  end
+  return size, panels
+end
+
+-- How many rows at the end stay together: closing totals take the last line with them.
+function tables.closing(rows)
+  for count = 1, math.min(6, #rows) do
+    local style = rows[#rows - count + 1].style
+    if style == "line" or style == "heading" then
+      return style == "line" and count > 1 and count or 0
+    end
+  end
+  return 0
+end
+
+-- Whether a table is short enough to move to the next page whole, leaving little of one empty.
+function tables.is_short(model)
+  local lines = #model.note // 130
+  for _, row in ipairs(model.rows) do
+    local longest = 0
+    for _, cell in ipairs(row) do
+      longest = math.max(longest, #cell.text)
+    end
+    lines = lines + 1 + longest // 50
+  end
+  return lines <= 7
+end
+
+return tables

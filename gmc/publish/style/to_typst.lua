@@ -1,0 +1,124 @@
+-- The PDF's tables, figures and references, as calls of what paper.typ defines.
+local look, tables = ...
+local writer = {}
+local FONTSIZE = look.fontsize or 10.5
+-- A font that the study names may be a wide one.
+local CHARACTER_EMS = #look.mainfont > 0 and 0.62 or 0.5
+
+local function raw(code)
+  return pandoc.RawInline("typst", code)
+end
+
+-- A string literal, which Typst never reads as markup.
+local function quoted(text)
+  return '"' .. text:gsub('[\\"]', "\\%0"):gsub("[\r\n]", " ") .. '"'
+end
+
+local function array(items)
+  return "(" .. table.concat(items, ", ") .. (#items > 0 and ",)" or ")")
+end
+
+function writer.reference(target)
+  return raw(("#ref(label(%s));"):format(quoted(target.id)))
+end
+
+function writer.float(target, caption, content, picture)
+  -- A tall figure floats, or it would leave the page before it part empty.
+  local floats = picture and target and select(2, look.fitted(picture)) > look.height / 5
+  local opening, closing = "#captioned([", "]"
+  if target then
+    local kind = ('kind: "%s", supplement: "%s"'):format(target.kind, target.word)
+    opening = ("#figure(%s, placement: %s, caption: ["):format(kind, floats and "bottom" or "none")
+    closing = ("]#label(%s)"):format(quoted(target.id))
+  end
+  local head = pandoc.Plain(pandoc.Inlines(raw(opening)) .. caption .. { raw("])[") })
+  return pandoc.Blocks(head) .. content .. { pandoc.RawBlock("typst", closing) }
+end
+
+local function image(picture, ...)
+  local width = look.fitted(picture, ...)
+  return ("image(%s, width: %.1fpt, alt: %s)"):format(quoted(picture.path), width, quoted(picture.alt))
+end
+
+function writer.image(picture)
+  return raw(("#box(%s);"):format(image(picture)))
+end
+
+function writer.picture(picture)
+  return pandoc.Blocks(pandoc.RawBlock("typst", ("#align(center, %s)"):format(image(picture))))
+end
+
+local function panel_call(model, size, panel)
+  local inlines, code = pandoc.Inlines({}), {}
+  local function add(cell)
+    if cell.inlines then
+      inlines:extend({ raw(table.concat(code) .. "[") } .. cell.inlines)
+      code = { "], " }
+    else
+      code[#code + 1] = quoted(tables.breakable(cell.text)) .. ", "
+    end
+  end
+  local function add_row(opening, row)
+    code[#code + 1] = opening
+    for _, column in ipairs(row.style == "heading" and { 1 } or panel.columns) do
+      add(row[column])
+    end
+    if panel.under and row.style ~= "heading" and row[panel.under].text ~= "" then
+      add(row[panel.under])
+    end
+    code[#code + 1] = "),\n"
+  end
+  code[1] = ("#report-table(size: %gpt, widths: %s, is-text: %s, whole: %s, closing: %d, note: %s,\n"):format(
+    size,
+    array(panel.shares:map(function(share) return ("%.4ffr"):format(share) end)),
+    array(panel.columns:map(function(column) return tostring(model.is_text[column]) end)),
+    tostring(tables.is_short(model)),
+    tables.closing(model.rows),
+    quoted(panel.note)
+  )
+  add_row("  headers: (", model.headers)
+  for _, row in ipairs(model.rows) do
+    add_row(('  ("%s", '):format(row.style), row)
+  end
+  if #inlines == 0 then
+    return pandoc.RawBlock("typst", table.concat(code) .. ")")
+  end
+  return pandoc.Para(inlines .. { raw(table.concat(code) .. ")") })
+end
+
+local function written(model)
+  local largest = math.floor(FONTSIZE * 1.72 + 0.5) / 2
+  local size, panels = tables.fit(model, look.width, largest, CHARACTER_EMS)
+  return pandoc.Blocks(pandoc.List(panels):map(function(panel) return panel_call(model, size, panel) end))
+end
+
+function writer.html_table(block)
+  return written(tables.from_html(block.text))
+end
+
+function writer.native_table(native)
+  return written(tables.from_native(native))
+end
+
+function writer.finish(document)
+  local meta, margin = document.meta, look.margin
+  local year, month, day = (look.text(meta["paper-day"]) or ""):match("^(%d+)%-(%d+)%-(%d+)$")
+  local logo = look.text(meta["paper-logo"])
+  local settings = {
+    ("page: (width: %gpt, height: %gpt)"):format(look.paper[1], look.paper[2]),
+    ("margin: (top: %gpt, right: %gpt, bottom: %gpt, left: %gpt)"):format(margin.top, margin.right, margin.bottom, margin.left),
+    "mainfont: " .. array(look.mainfont:map(quoted)),
+    "monofont: " .. array(look.monofont:map(quoted)),
+    ("fontsize: %gpt, stretch: %g, toc-depth: %d"):format(FONTSIZE, look.linestretch, look.toc_depth),
+    "title: " .. quoted(look.text(meta.title) or "Untitled"),
+    "author: " .. array({ meta["paper-author"] and quoted(look.text(meta["paper-author"])) }),
+    "lang: " .. quoted((look.text(meta.lang) or "en"):match("%a+")),
+    "date: " .. (year and ("datetime(year: %d, month: %d, day: %d)"):format(year, month, day) or "none"),
+    "logo: " .. (logo and image({ path = logo, alt = "Logo" }, 200, 80) or "none"),
+    "watermark: " .. quoted(look.text(meta["paper-watermark"]) or ""),
+  }
+  meta["paper-look"] = pandoc.Inlines(raw("#let look = (\n  " .. table.concat(settings, ",\n  ") .. ",\n)"))
+  return document
+end
+
+return writer
