@@ -7,6 +7,7 @@ from typing import Any
 
 from gmc.api.study import Study, load
 from gmc.problems import InputError, Place, Problem
+from gmc.publish import look
 from gmc.publish.folder import INPUTS, write_all
 from gmc.study.loader import COST_STUDY, Loaded
 
@@ -23,11 +24,11 @@ def number_files(loaded: Loaded[Any]) -> list[Path]:
 
 def word_files(loaded: Loaded[Any]) -> list[Path]:
     """The text, images, own notebooks and look options."""
-    return []
+    return look.study_files(loaded)
 
 
 def words(loaded: Loaded[Any]) -> dict[str, bytes]:
-    return {}
+    return look.for_inputs(loaded)
 
 
 def disagreement(study: Study, written: Mapping[str, bytes]) -> str:

@@ -9,13 +9,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gmc import bundled, costing
+from gmc import costing
 from gmc.api.study import Study
 from gmc.failure import RenderError
 from gmc.paper import outline
 from gmc.paper.document import Manuscript
 from gmc.paper.outline import Section
-from gmc.publish import folder, inputs, names, renderers, rerun
+from gmc.publish import folder, inputs, names, project, renderers, rerun
 from gmc.publish.manifest import input_hashes, manifest
 from gmc.publish.notebooks import Run, Runner
 from gmc.publish.page import page
@@ -66,6 +66,7 @@ class Publisher:
         sources = [*self.number_files, *inputs.word_files(loaded)]
         hashes = input_hashes(loaded, sources)
         with self._runner.started():
+            project.check(loaded)
             sections = outline.sections(loaded)
             with folder.holding(out), _leaving_the_folder_unchanged(out):
                 stems = names.notebooks(loaded, sections)
@@ -85,6 +86,8 @@ class Publisher:
     def _run(self, stems: dict[Section, str]) -> tuple[dict[Section, Run], _Computed]:
         if self._options.formats and not self.renderer:
             self.renderer = renderers.choose(self._options.renderer)
+            if self.renderer.note:
+                self._tell(self.renderer.note)
         with _beside() as pool:
             self._computed = self._computed or pool.submit(self._compute)
             runs = self._runner.run(stems)
@@ -119,28 +122,21 @@ class Publisher:
         about = loaded.scenario().inputs
         for key in about.commentary.keys() - {section.key for section in sections}:
             self._tell(f"warning: commentary.{key} is not printed: this paper has no such section.")
-        notice = about.notice.split("\n\n")
-        if loaded.is_changed:
-            notice.insert(
-                0, "This is a rerun with changed inputs. The first section lists the changes."
-            )
-        texts = {"paper.qmd": manuscript.qmd(about, notice), **manuscript.figures}
-        project = {name: text.encode() for name, text in texts.items()}
-        project["_quarto.yml"] = bundled.QUARTO_OPTIONS.read_bytes()
-        project |= {
-            f"style/{p.name}": p.read_bytes() for p in sorted(renderers.STYLE.glob("paper.*"))
-        }
+        figures = {name: text.encode() for name, text in manuscript.figures.items()}
+        files, warnings = project.project(loaded, "\n\n".join(manuscript.blocks), figures)
+        for warning in warnings:
+            self._tell(f"warning: {warning}")
         with _beside() as pool:
             notebooks = pool.submit(lambda: dict(self._notebook_files(stems, runs, mark)))
-            return project | self._typeset(project) | notebooks.result()
+            return files | self._typeset(files) | notebooks.result()
 
-    def _typeset(self, project: Files) -> Files:
+    def _typeset(self, files: Files) -> Files:
         if not self.renderer:
             return {}
         formats = self._options.formats
         self._tell(f"Typesetting {' and '.join(map(str.upper, formats))} with {self.renderer}")
         with tempfile.TemporaryDirectory(prefix="gmc-", ignore_cleanup_errors=True) as name:
-            folder.write_all(Path(name), project)
+            folder.write_all(Path(name), files)
             return renderers.typeset(self.renderer, Path(name), formats)
 
     def _notebook_files(
