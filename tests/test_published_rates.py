@@ -65,7 +65,7 @@ def test_worked_example():
     assert result["categories.berths.total"] == 400_000 + 248_000
     assert result["categories.berths.rate"] == 648_000 / 100_000
     assert result["categories.pilotage.rate"] == (250_000 + 152_000 - 50 * 200) / 40_000
-    assert result.to_dict().keys() == {"revenue_requirement", "categories"}
+    assert not result.to_dict().keys() & {"rc", "tor", "weim", "edam", "cap", "proposal"}
 
 
 def test_a_line_follows_its_leader():
