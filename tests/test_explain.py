@@ -1,4 +1,3 @@
-import dataclasses
 import re
 from decimal import Decimal
 
@@ -6,7 +5,7 @@ import pytest
 
 import gmc
 from gmc.cli import main
-from gmc.review.explain import explain
+from gmc.review.explain import explain, working
 
 RUNS = [
     ("caiso-2023", "2024"),
@@ -24,14 +23,59 @@ def first_number(line):
 
 @pytest.mark.parametrize("exact", [False, True])
 @pytest.mark.parametrize(("name", "scenario"), RUNS)
-def test_every_figure_is_explained_down_to_its_inputs(name, scenario, exact):
-    study = gmc.load(name, exact=exact)
-    result = study.compute(scenario)
-    for figure, value in study.costings()[result.scenario].figures().items():
-        tree = str(result.explain(figure))
-        assert first_number(tree) == pytest.approx(float(value), abs=0.005 if value > 9 else 1e-6)
-        if not figure.endswith((".volume", ".fees")):
-            assert "lines.csv, row" in tree
+def test_every_figure_is_explained_down_to_places_in_files(name, scenario, exact):
+    graph, seen = gmc.load(name, exact=exact).graph(scenario), set()
+    for figure in graph.figures:
+        tree = explain(graph, figure)
+        value = float(graph[figure].value)
+        if tree.root.value not in ("yes", "no"):
+            shown = first_number(f": {tree.root.value}")
+            assert shown == pytest.approx(value, abs=0.0051 if "$" in tree.root.value else 1e-6)
+        waiting = [tree.root]
+        while waiting:
+            step = waiting.pop()
+            if not step.key or step.key not in seen:
+                seen.add(step.key)
+                waiting += (parts := list(step.parts()))
+                assert step.label not in ("Step", "Sum", "Rounded"), (figure, step)
+                if not parts and step.key and not re.search(r", (row|line) \d", step.source):
+                    assert not step.key.value, (figure, step)
+
+
+@pytest.mark.parametrize(("name", "scenario"), RUNS)
+def test_worked_arithmetic_checks_on_a_calculator(name, scenario):
+    graph, checked = gmc.load(name).graph(scenario), 0
+    for figure in graph.figures:
+        typed = re.sub(r"[$,]| MWh| hours", "", working(graph, figure))
+        typed = typed.translate(str.maketrans({"−": "-", "×": "*", "^": "**", "%": "e-2"}))
+        if re.fullmatch(r"[-+*/(). \de]+ = [-.\de]+", typed):
+            left, right = typed.split(" = ")
+            last_digit = 10.0 ** Decimal(right).as_tuple().exponent
+            assert eval(left) == pytest.approx(float(right), abs=min(last_digit, 0.01) * 0.51)
+            checked += 1
+    assert checked > len(graph.figures) / 3
+
+
+def test_worked_arithmetic_reads_as_a_sentence():
+    graph = gmc.load().graph()
+    assert working(graph, "categories.market_services.indirect") == (
+        "$101,588,000 × 45% = $45,714,600"
+    )
+    assert working(graph, "tor.rate") == "$0.3150754, rounded to $0.01, half up, gives $0.32"
+    assert working(graph, "categories.crr_services.volume") == "420,133,000 MWh"
+
+
+def test_the_proposal_is_traced_into_each_scenario():
+    tree = str(gmc.load().compute().explain("proposal.tor.rate"))
+    assert "$0.325 per MWh = ($0.32 + $0.33) / 2" in tree
+    assert "TOR rate (caiso-2023, scenario 2025-2026): $0.33" in tree
+    assert "changed by study.yml, line" in tree
+
+
+def test_edam_shows_its_ramp_and_marks_inferred_volumes():
+    tree = str(gmc.load().compute().explain("edam.all_entities.1.ramped.entities.pacificorp"))
+    assert "131,575,000 MWh = 127,800,000 MWh + 5% × 75,500,000 MWh" in tree
+    assert re.search(r"PacifiCorp: load: 75,500,000 MWh \[study.yml, line \d+; inferred", tree)
 
 
 def test_each_sum_in_a_tree_adds_up():
@@ -51,23 +95,16 @@ def test_a_line_has_its_arithmetic_row_source_and_change():
     result = gmc.load("caiso-2023", {"lines.360.amount": 25000}).compute()
     assert (
         "360 Real-Time Operations: $20,000,000 = $25,000,000 × 80% "
-        "[lines.csv, row 50; changed by --set lines.360.amount; Tables 17, 18, 45, 46]"
+        "[lines.csv, row 50; changed by --set lines.360.amount; Tables 17, 18, 45, 46"
     ) in str(result.explain("categories.system_operations.direct"))
 
 
 def test_rounding_and_the_remainder_are_shown():
     result = gmc.load().compute("2025-2026")
+    exact = gmc.load(exact=True).compute()
+    assert "= 45.1651%, not rounded" in str(exact.explain("categories.market_services.indirect"))
     assert "= $0.3260999, rounded to $0.01, half up" in str(result.explain("tor.rate", depth=0))
     assert "100% − 45% − 21% − 24% − 2%" in str(result.explain("rc.funding_requirement"))
-
-
-def test_values_come_from_the_result_and_are_not_worked_out_again():
-    study = gmc.load()
-    run = study.costings()["2024"]
-    marked = {"crr_services": run.charges["crr_services"]._replace(rate=Decimal("7.77"))}
-    altered = dataclasses.replace(run, charges=run.charges | marked)
-    tree = explain(altered, study.loaded.scenario().origins, "categories.crr_services.rate")
-    assert str(tree).startswith("CRR Services rate: $7.77 =")
 
 
 def test_depth_limits_the_tree(capsys):

@@ -1,3 +1,4 @@
+import random
 from decimal import Decimal
 
 import pytest
@@ -6,10 +7,9 @@ from support import INVENTED
 import gmc
 from gmc import costing
 from gmc.review import margins, sensitivity
-from gmc.review.condensed import Condensed
 from gmc.review.rounding_cost import rounding_cost
 
-RUNS = [("caiso-2023", "2024"), ("caiso-2023", "2025-2026"), ("caiso-2015", "2015")]
+_MOVED = (".amount", ".budget", ".volume", ".energy", ".payment")
 SAME = {"rel": Decimal("1e-18")}
 
 
@@ -35,15 +35,60 @@ def test_a_sweep_refuses_what_set_refuses():
         gmc.load().sweep({"lines.360.amont": [1]})
 
 
-@pytest.mark.parametrize(("name", "scenario"), RUNS)
-def test_the_condensed_study_answers_as_the_whole_one_does(name, scenario):
-    whole = gmc.load(name).loaded.scenario(scenario)
-    short = Condensed(costing.compute(whole.inputs), exact=False)
-    assert len(short.inputs.lines) < len(whole.inputs.lines) / 3
-    for key, line in whole.inputs.lines.items():
-        amount = line.amount * 3
-        expected = costing.compute(whole.changed({f"lines.{key}.amount": amount}).inputs).figures()
-        assert short.with_line(key, {"amount": amount}).figures() == pytest.approx(expected, **SAME)
+@pytest.mark.parametrize("name", ["caiso-2023", "example-timecards", "example-rate-year"])
+def test_a_long_sweep_gives_what_each_case_gives_alone(name):
+    study = gmc.load(name)
+    graph, chance = study.graph(), random.Random(name)
+    amounts = [
+        k for k, node in graph.inputs.items() if node.input.unit != "share" and node.value > 1
+    ]
+    cases = [
+        {key: float(graph.inputs[key].value) * chance.uniform(1, 1.01) for key in keys}
+        for keys in (
+            chance.sample([k for k in amounts if k.endswith(_MOVED)], 2) for _ in range(14)
+        )
+    ]
+    cases += [{"rounding.exact": True}, {"title": "Only words"}]
+    frame = study.sweep(cases)
+    for case, (_, row) in zip(cases, frame.iterrows(), strict=True):
+        for figure, expected in study.sweep([case]).iloc[0].items():
+            column = (
+                f"{figure}_result" if f"{figure}_result" in row and figure not in case else figure
+            )
+            assert row[column] == pytest.approx(expected, rel=1e-14), (case, figure)
+
+
+@pytest.mark.parametrize(
+    ("key", "bad", "words"),
+    [
+        ("lines.360.amount", "lots", "lots"),
+        ("lines.360.shares.rc", 0.5, "not 100%"),
+        ("tor.supply", 0, "cannot be zero"),
+        ("rounding.group_shares.to", 0.03, "cannot add to 100%"),
+        ("lines.360.amount", -1e9, "no direct cost"),
+    ],
+)
+def test_one_bad_case_stops_a_long_sweep_with_the_usual_error(key, bad, words):
+    with pytest.raises(gmc.InputError, match=words):
+        gmc.load().sweep([*({"lines.bonds.amount": n} for n in range(20)), {key: bad}])
+
+
+def test_a_sweep_may_start_from_a_study_that_has_no_result():
+    study = gmc.load(INVENTED, {"lines.rent.amount": -1e9})
+    frame = study.sweep({"lines.rent.amount": range(-50_000, -30_000, 1_000)})
+    assert frame["categories.berths.total"][0] == 648_000
+
+
+def test_a_swing_is_what_the_engine_gives_for_that_change():
+    whole = gmc.load(exact=True).loaded.scenario("2025-2026")
+    base = costing.compute(whole.inputs)
+    for figure, swings in sensitivity.rank_inputs(base).items():
+        for swing in [swing for swing in swings if swing.kind == "amount"][::15]:
+            amount = whole.inputs.lines[swing.line].amount * Decimal("1.1")
+            moved = costing.compute(whole.changed({f"lines.{swing.line}.amount": amount}).inputs)
+            assert swing.up == pytest.approx(
+                moved.figures()[figure] - base.figures()[figure], **SAME
+            )
 
 
 def test_inputs_are_ranked_by_how_far_they_move_the_rate():

@@ -21,8 +21,6 @@ from gmc.study.schema import Inputs
 if TYPE_CHECKING:
     import pandas as pd
 
-    from gmc.review.trace import Trace
-
 
 def costing_of(scenario: Scenario[Inputs]) -> costing.Costing:
     with scenario.locating_flaws():
@@ -122,12 +120,6 @@ class CostResult(Result):
                 for key, fee in self._costing.inputs.fees.items()
             }
         )
-
-    def explain(self, figure: str, depth: int | None = None) -> Trace:
-        """How a figure arose, as a tree that prints."""
-        from gmc.review.explain import explain
-
-        return explain(self._costing, self._scenario.origins, figure, depth)
 
     def _summary(self) -> str:
         from gmc.paper.tables.results import headline_text

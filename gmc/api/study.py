@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -47,7 +46,7 @@ class Study:
 
     def compute(self, scenario: str | int | None = None) -> Result:
         """The result of a scenario; by default, the first."""
-        return self._result(self.loaded.scenario(scenario))
+        return self._result(self.loaded.scenario(scenario), self._siblings)
 
     def figures(self, scenario: str | int | None = None) -> dict[str, Figure]:
         """The figures of `compute` by name, each with its label, unit and rule."""
@@ -69,32 +68,18 @@ class Study:
 
         `cases` maps `--set` keys to the values to try, in every combination; or it lists the cases
         one by one. Where a key is also a figure, the figure's column ends in "_result".
+        The proposal, which spans scenarios, has no columns.
         """
-        import pandas as pd
+        from gmc.api.sweep import sweep
 
-        if isinstance(cases, Mapping):
-            tried = [
-                v if isinstance(v, Iterable) and not isinstance(v, str) else [v]
-                for v in cases.values()
-            ]
-            cases = [dict(zip(cases, values, strict=True)) for values in itertools.product(*tried)]
-        base, listed = self.loaded.scenario(scenario), list(cases)
-        keys = {key for case in listed for key in case}
-        rows = []
-        for case in listed:
-            figures = self._result(base.changed(case))._figures.items()
-            rows.append(
-                {**case, **{k + "_result" * (k in keys): float(v.value) for k, v in figures}}
-            )
-        return pd.DataFrame(rows)
+        return sweep(self.loaded.scenario(scenario), cases, self._result)
 
-    def _result(self, scenario: loader.Scenario[Any]) -> Result:
+    def _result(self, scenario: loader.Scenario[Any], siblings: Siblings | None = None) -> Result:
         if self.loaded.kind == loader.RATE_YEAR:
             from gmc.api.rate_year import RateYearResult
 
             return RateYearResult(scenario)
-        is_own = scenario is self.loaded.scenarios[scenario.name]
-        return CostResult(scenario, self._siblings if is_own else None)
+        return CostResult(scenario, siblings)
 
 
 def load(

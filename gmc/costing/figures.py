@@ -115,7 +115,10 @@ def _budget(costing: Costing) -> Iterator[Figure]:
     def columns(prefix: str, holder: str, subtotal: Subtotal) -> Iterator[Figure]:
         yield Figure(f"{prefix}.total", subtotal.amount, holder, "dollars")
         for column, dollars in subtotal.dollars.items():
-            yield Figure(f"{prefix}.{column}", dollars, f"{holder} to {names[column]}", "dollars")
+            label = f"{holder} to {names[column]}"
+            if subtotal is allocation.total and column != INDIRECT:
+                label = f"{names[column]} direct cost"
+            yield Figure(f"{prefix}.{column}", dollars, label, "dollars")
 
     yield Figure("budget.direct", spread.direct, "All direct cost", "dollars", "step 4")
     yield Figure("budget.pool", spread.pool, "Indirect pool", "dollars", "steps 1 to 3")

@@ -7,9 +7,10 @@ from functools import partial
 from gmc.costing.engine import ARITHMETIC, compute
 from gmc.costing.figures import figures
 from gmc.costing.steps import steps
-from gmc.graph import BLANK, Graph, Input, record_inputs, require, round_to, total
+from gmc.costing.validity import require_valid
+from gmc.graph import BLANK, Graph, Input, record_inputs
 from gmc.graph.node import Unit
-from gmc.problems import Flaw, KeyPath
+from gmc.problems import KeyPath
 from gmc.study.changes import Origins
 from gmc.study.schema import DOLLARS_PER_UNIT, RC, Inputs
 
@@ -23,11 +24,11 @@ _UNITS: Mapping[str, Unit] = {
     "periods": "count",
 }
 _TOR_FLOWS = {"volume": "Other flows", "grandfathered": "Grandfathered contracts"}
-_CLOSE_ENOUGH = Decimal("1e-9")
 
 
 def record(inputs: Inputs, origins: Origins, study: str = "", scenario: str = "") -> Graph:
     graph = Graph(study, scenario)
+    graph.has_input_checks = True
     loaded = [*inputs.charges, *([RC] if inputs.rc else [])]
     choices: dict[KeyPath, Mapping[str, Decimal]] = {
         ("units",): DOLLARS_PER_UNIT,
@@ -37,11 +38,21 @@ def record(inputs: Inputs, origins: Origins, study: str = "", scenario: str = ""
     describe = partial(_described, inputs, {c: inputs.name_of(c) for c in _columns(inputs)})
     with graph.recording(ARITHMETIC):
         recorded = record_inputs(graph, _with_blanks(inputs), origins, describe, choices=choices)
-        _require_wholes(recorded)
+        require_valid(recorded)
         graph.result = compute(recorded)
         list(graph.result.doubts())
         graph.name(figures(graph.result))
         graph.name(steps(graph.result))
+    return graph
+
+
+def record_bare(inputs: Inputs) -> Graph:
+    """Just `compute`, with no names, for trying out changes that are known to be valid."""
+    graph = Graph()
+    with graph.recording(ARITHMETIC):
+        unused: dict[str, object] = {"prior": None, "edam": None, "cap": None, "hours": {}}
+        filled = _with_blanks(inputs).model_copy(update=unused)
+        graph.result = compute(record_inputs(graph, filled, Origins(), flags=()))
     return graph
 
 
@@ -110,6 +121,11 @@ def _described(inputs: Inputs, names: Mapping[str, str], given: Input) -> Input:
         per = inputs.drivers[given.path[1]].unit
         unit: Unit = "volume" if per else "number"
         return given._replace(label=f"{owner}: {names[last]}", unit=unit, volume_unit=per)
+    if section == "cap":
+        given = given._replace(label=f"{field} {last}")
+    entity = inputs.edam.entities.get(field) if inputs.edam and section == "edam" else None
+    if entity and entity.inferred and last in ("supply", "load"):
+        given = given._replace(source="inferred, not published")
     if given.unit != "number":
         return given
     is_by_id = (section, field) in (("cost_centres", "hours"), ("prior", "fee_rates"))
@@ -124,34 +140,3 @@ def _described(inputs: Inputs, names: Mapping[str, str], given: Input) -> Input:
     elif section == "tor" and inputs.tor:
         per, label = inputs.volume_unit_of(inputs.tor.category), _TOR_FLOWS.get(last, label)
     return given._replace(label=label, unit=unit, volume_unit=per)
-
-
-def _require_wholes(inputs: Inputs) -> None:
-    """What reading a study checks, for whoever edits the graph and reads no files."""
-
-    def adds_to(whole: int, shares: Iterable[Decimal]) -> bool:
-        return round_to(total(shares), _CLOSE_ENOUGH) == whole
-
-    def require_split(
-        path: KeyPath, split: Mapping[str, Decimal], key: str, share: Decimal
-    ) -> None:
-        if within := [split[part] for part in inputs.categories[key].parts]:
-            holds = adds_to(1, within) | (adds_to(0, within) & (share == 0))
-            message = f"the split of {key} does not add to 100%."
-            require(holds, Flaw((*path, "split"), message, fix))
-
-    fix = "Make them add to 100%."
-    for key, line in inputs.lines.items():
-        path = ("lines", key)
-        if not line.shares_from:
-            flaw = Flaw((*path, "shares"), "the shares do not add to 100%.", fix)
-            require(adds_to(1, line.shares.values()), flaw)
-        driver = inputs.drivers.get(line.shares_from or "")
-        shares = driver.quantities if driver else line.shares
-        for category in inputs.categories:
-            require_split(path, line.split, category, shares.get(category, Decimal(0)))
-    for key, fee in inputs.fees.items():
-        require_split(("fees", key), fee.split, fee.category, Decimal(1))
-    for key, centre in inputs.cost_centres.items():
-        flaw = Flaw(("cost_centres", key), "it has a budget but no hours.", "Give it hours.")
-        require((centre.budget == 0) | (total(centre.hours.values()) > 0), flaw)

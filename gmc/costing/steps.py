@@ -34,11 +34,12 @@ def _lines(costing: Costing) -> Iterator[Figure]:
     inputs, allocation = costing.inputs, costing.allocation
     names = {column: inputs.name_of(column) for column in allocation.total.dollars}
     holders = inputs.groups | inputs.components
-    for column, category in inputs.categories.items():
-        yield _step(allocation.total.dollars[column], f"{category.name} direct cost")
     for key, group in allocation.followed.items():
+        exact = {**group.exact, **group.exact_split}
         for column, share in {**group.shares, **group.split}.items():
-            yield _step(share, f"{names[column]} share of {holders[key].name}", "share")
+            label = f"{names[column]} share of {holders[key].name}"
+            yield _step(share, label, "share")
+            yield _step(exact[column], f"{label}, unrounded", "share")
     for key, line in inputs.lines.items():
         cost, coded = allocation.lines[key], formats.coded(key, line.name)
         label = f"{line.name} ({key})" if coded == line.name else coded

@@ -1,5 +1,6 @@
 """A recorded calculation, and working it out again after an edit."""
 
+import gc
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Context, Decimal, getcontext, localcontext
@@ -15,6 +16,18 @@ from gmc.problems import FlawError
 _recordings = count(1)
 
 
+@contextmanager
+def without_collecting() -> Iterator[None]:
+    """While a graph grows, Python would search all of it for garbage again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 class ShapeError(FlawError):
     """An edit has a result, but by other rules than those that were recorded."""
 
@@ -23,6 +36,7 @@ class Graph(Tape):
     """`inputs` are by `--set` key, and `figures` by their names in `gmc compute --json`.
 
     `result` is what the engine returned, with a recorded number wherever it has a number.
+    `has_input_checks`: the conditions refuse all that reading would, of numbers valid one by one.
     """
 
     def __init__(self, study: str = "", scenario: str = "") -> None:
@@ -30,7 +44,9 @@ class Graph(Tape):
         self.inputs: dict[str, Node] = {}
         self.figures: dict[str, Figure] = {}
         self.result: Any = None
+        self.has_input_checks = False
         self.arithmetic = getcontext().copy()
+        self.condition_on: dict[Node, Condition] = {}
         self._users: list[list[Node]] = []
 
     @contextmanager
@@ -38,11 +54,12 @@ class Graph(Tape):
         """Within this, a branch on one of its numbers leaves a condition."""
         self.is_recording, self.arithmetic = True, arithmetic
         try:
-            with localcontext(arithmetic):
+            with localcontext(arithmetic), without_collecting():
                 yield
         finally:
             self.is_recording, self.recency = False, next(_recordings)
             self.conditions = list(dict.fromkeys(self.conditions))
+            self.condition_on = {one.node: one for one in reversed(self.conditions)}
 
     def name(self, figures: Iterable[Figure]) -> None:
         for figure in figures:
@@ -68,6 +85,18 @@ class Graph(Tape):
                 self._users[operand.index].append(node)
         return _reached(nodes, lambda node: self._users[node.index])
 
+    def between(self, edited: list[Node], wanted: Iterable[Node]) -> list[Node]:
+        """In order, the nodes that an edit can move, and that `wanted` or a condition needs."""
+        below = self.downstream(edited)
+        moving = set(below)
+        needed = {*wanted, *(moving & self.condition_on.keys())}
+        for node in filter(needed.__contains__, reversed(below)):
+            if node.op == "choose" and node.operands[0] not in moving:
+                needed.add(node.operands[1 if node.operands[0].value else 2])
+            else:
+                needed.update(node.operands)
+        return [node for node in below if node in needed]
+
     def evaluate(self, edits: Mapping[str, Decimal]) -> dict[str, Decimal]:
         """Every figure, with other values for some inputs. It raises what a `Rerun` does."""
         nodes = [self[name] for name in self.figures]
@@ -90,24 +119,28 @@ class Rerun:
 
     def __init__(self, graph: Graph, edited: list[Node], wanted: list[Node]) -> None:
         self._arithmetic, self._edited, self._wanted = graph.arithmetic, edited, wanted
-        conditions: dict[Node, Condition] = {c.node: c for c in reversed(graph.conditions)}
+        given = set(edited)
         self._steps = [
-            (node, None if node in edited else _operation(node), conditions.get(node))
-            for node in graph.downstream(edited)
+            (node, None if node in given else operation(node), graph.condition_on.get(node))
+            for node in graph.between(edited, wanted)
         ]
+        self._values = {x: x.value for node, _, _ in self._steps for x in node.operands}
+        self._values |= {node: node.value for node in wanted}
 
     def __call__(self, values: Iterable[Decimal]) -> list[Decimal]:
         """Raises FlawError if the values have no result, or ShapeError if the graph has not."""
-        now = dict(zip(self._edited, values, strict=True))
+        now = self._values
+        now.update(zip(self._edited, values, strict=True))
+        value_of = now.__getitem__
         with localcontext(self._arithmetic):
-            for node, operation, condition in self._steps:
-                if operation:
-                    now[node] = operation(*[now.get(x, x.value) for x in node.operands])
+            for node, operate, condition in self._steps:
+                if operate:
+                    now[node] = operate(*map(value_of, node.operands))
                 if condition and not now[node]:
                     error = FlawError if condition.kind == "required" else ShapeError
                     raise error(condition.flaw)
-        return [now.get(node, node.value) for node in self._wanted]
+        return list(map(value_of, self._wanted))
 
 
-def _operation(node: Node) -> Callable[..., Decimal]:
+def operation(node: Node) -> Callable[..., Decimal]:
     return partial(rank, node.position) if node.op == "rank" else OPERATIONS[node.op]

@@ -1,21 +1,20 @@
 """How far the inputs are from flipping each whole percentage."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from decimal import ROUND_UP, Decimal
-from functools import partial
 from typing import NamedTuple
 
 from gmc.costing import Costing
+from gmc.costing.record import record_bare
 from gmc.costing.rounding import PERCENT, round_to
+from gmc.graph import Graph, Node
+from gmc.graph.graph import Rerun
 from gmc.problems import FlawError
-from gmc.review.condensed import Condensed
 from gmc.study.schema import RC
 
 # As parts of all direct cost: where the search starts, and how closely it finds a flip.
 _FIRST_TRIAL, _PRECISION = Decimal("1e-3"), Decimal("1e-6")
 _GROWTH = Decimal("1.3")
-
-Watch = Callable[[Costing], Decimal]
 
 
 class Flip(NamedTuple):
@@ -49,49 +48,45 @@ class Gap(NamedTuple):
 
 
 def margins(costing: Costing) -> list[Margin]:
-    study = Condensed(costing, exact=False)
+    graph = record_bare(costing.inputs)
     found = []
-    for kind, column, exact, watch in _watched(costing):
-        flips = [
-            _first_flip(study, column, watch, sign * costing.spread.direct) for sign in (-1, 1)
-        ]
+    for kind, column, exact, whole in _watched(graph.result):
+        watched, limit = graph.node(whole), costing.spread.direct
+        cut, rise = (_first_flip(graph, column, watched, sign * limit) for sign in (-1, 1))
         name = costing.inputs.name_of(column)
-        found.append(Margin(kind, name, exact, watch(costing), flips[0], flips[1]))
+        found.append(Margin(kind, name, graph.node(exact).value, watched.value, cut, rise))
     return found
 
 
-def _watched(costing: Costing) -> Iterator[tuple[str, str, Decimal, Watch]]:
+def _watched(costing: Costing) -> Iterator[tuple[str, str, Decimal, Decimal]]:
     inputs = costing.inputs
     for key, charge in costing.charges.items():
-        yield "share of the requirement", key, charge.share, partial(_percentage, key)
+        yield "share of the requirement", key, charge.share, charge.percentage
     if inputs.rounding.indirect_shares.to and not inputs.rounding.exact:
         for key, loading in costing.spread.loadings.items():
-            yield "share of the indirect pool", key, loading.exact_share, partial(_pool_share, key)
+            yield "share of the indirect pool", key, loading.exact_share, loading.share
     if costing.rc:
-        yield "funding share", RC, costing.rc.share, partial(_whole, "rc.share")
+        yield "funding share", RC, costing.rc.share, round_to(costing.rc.share, PERCENT)
     for key, part in costing.weim.items():
         if inputs.weim and part.charge != key:
-            watch = partial(_whole, f"weim.{key}.share")
-            yield f"{inputs.weim.label} share", key, part.share, watch
+            yield f"{inputs.weim.label} share", key, part.share, round_to(part.share, PERCENT)
 
 
-def _percentage(key: str, costing: Costing) -> Decimal:
-    return costing.charges[key].percentage
+def _direct_costs(graph: Graph, column: str) -> list[Node]:
+    """Where more direct cost in a column shows. A category's goes to its first part."""
+    inputs, dollars = graph.result.inputs, graph.result.allocation.total.dollars
+    category = inputs.categories.get(column)
+    part = next(iter(category.parts), column) if category else column
+    return [graph.node(dollars[key]) for key in {part, inputs.category_of.get(part, part)}]
 
 
-def _pool_share(key: str, costing: Costing) -> Decimal:
-    return costing.spread.loadings[key].share
-
-
-def _whole(figure: str, costing: Costing) -> Decimal:
-    return round_to(costing.figures()[figure], PERCENT)
-
-
-def _first_flip(study: Condensed, column: str, watch: Watch, limit: Decimal) -> Flip | None:
-    """Search with the engine itself, because one share's step moves all the others."""
+def _first_flip(graph: Graph, column: str, watched: Node, limit: Decimal) -> Flip | None:
+    """Search through the whole calculation, because one share's step moves all the others."""
+    costs = _direct_costs(graph, column)
+    rerun = Rerun(graph, costs, [watched])
 
     def after(dollars: Decimal) -> Decimal:
-        return watch(study.with_direct_cost(column, dollars))
+        return rerun(cost.value + dollars for cost in costs)[0]
 
     try:
         start, safe, trial = after(Decimal(0)), Decimal(0), limit * _FIRST_TRIAL

@@ -7,17 +7,26 @@ from typing import NamedTuple
 
 from gmc import formats
 from gmc.costing import Costing
+from gmc.costing.record import record_bare
 from gmc.costing.rounding import ONE, ZERO
-from gmc.problems import FlawError
-from gmc.review.condensed import Condensed
-from gmc.study.schema import INDIRECT, Category, Inputs, Line
+from gmc.graph.cases import run_cases
+from gmc.study.schema import INDIRECT
 
 # Amounts and volumes move by this part of themselves; shares by this many points.
 STEP = Decimal("0.10")
 
+_NO_MOVE = Decimal("1e-15")
 _LEADING = {"amount": 2, "share": 3, "volume": 2}
 
-Trial = Callable[[Decimal], Costing]
+
+class _Trial(NamedTuple):
+    """`move` gives the new values of some recorded `numbers`, from their old ones and a step."""
+
+    line: str | None
+    name: str
+    kind: str
+    numbers: Mapping[str, Decimal]
+    move: Callable[[Mapping[str, Decimal], Decimal], Mapping[str, Decimal]]
 
 
 class Swing(NamedTuple):
@@ -40,19 +49,25 @@ def rank_inputs(costing: Costing) -> dict[str, list[Swing]]:
     The method's rounding is off: with it, a step that one input happens to cross would outrank
     inputs that matter more.
     """
-    study = Condensed(costing, exact=True)
-    base = {k: v for k, v in study.with_inputs({}).figures().items() if k.endswith(".rate")}
-    swings: dict[str, list[Swing]] = {figure: [] for figure in base}
-    trials = [*_line_trials(study), *((None, *trial) for trial in _volume_trials(study))]
-    for line, name, kind, trial in trials:
-        try:
-            down, up = (trial(step).figures() for step in (-STEP, STEP))
-        except FlawError:
+    rounding = costing.inputs.rounding.model_copy(update={"exact": True})
+    graph = record_bare(costing.inputs.model_copy(update={"rounding": rounding}))
+    swings: dict[str, list[Swing]] = {k: [] for k in costing.figures() if k.endswith(".rate")}
+    rates = [graph.node(graph.result.figures()[figure]) for figure in swings]
+    trials = [*_line_trials(graph.result), *_volume_trials(graph.result)]
+    cases = []
+    for trial in trials:
+        nodes = {key: graph.node(number) for key, number in trial.numbers.items()}
+        now = {key: node.value for key, node in nodes.items()}
+        for step in (-STEP, STEP):
+            cases.append({nodes[k]: x for k, x in trial.move(now, step).items() if x != now[k]})
+    outcomes = run_cases(graph, cases, rates)
+    for down, trial in zip(range(0, len(cases), 2), trials, strict=True):
+        if outcomes.refused & {down, down + 1}:
             continue  # The moved input leaves no answer, so there is no swing to rank.
-        for figure, rate in base.items():
-            swing = Swing(line, name, kind, down[figure] - rate, up[figure] - rate)
-            if swing.size > abs(rate) * Decimal("1e-15"):
-                swings[figure].append(swing)
+        for found, rate in zip(swings.values(), rates, strict=True):
+            moves = [outcomes.value(rate, case) - rate.value for case in (down, down + 1)]
+            if max(map(abs, moves)) > abs(rate.value) * _NO_MOVE:
+                found.append(Swing(trial.line, trial.name, trial.kind, *moves))
     return {figure: _ranked(costing, figure, found) for figure, found in swings.items()}
 
 
@@ -76,88 +91,46 @@ def leading(swings: Sequence[Swing]) -> list[Swing]:
     return [swing for swing in swings if any(c.get(swing.name) is swing for c in chosen.values())]
 
 
-def _line_trials(study: Condensed) -> Iterator[tuple[str, str, str, Trial]]:
-    inputs = study.inputs
-    for key, line in study.lines.items():
-        if not line.amount:
+def _line_trials(recorded: Costing) -> Iterator[_Trial]:
+    inputs = recorded.inputs
+    for key, line in inputs.lines.items():
+        if not (amount := recorded.allocation.lines[key].amount):
             continue
         name = formats.coded(key, line.name)
-        yield key, name, "amount", partial(_amount, study, key, line.amount)
+        yield _Trial(key, name, "amount", {key: amount}, _scaled)
         for column, share in line.shares.items():
             if share and column != INDIRECT:
-                yield (
-                    key,
-                    name,
-                    f"{inputs.name_of(column)} share",
-                    partial(_share, study, key, column),
-                )
+                kind = f"{inputs.name_of(column)} share"
+                yield _Trial(key, name, kind, line.shares, partial(_shifted, column, INDIRECT))
         for column, category in inputs.categories.items():
-            parts = list(category.parts) if line.shares.get(column) else []
+            within = {part: line.split[part] for part in category.parts if line.shares.get(column)}
+            parts = list(within)
             # Of two parts, the second only mirrors the first.
             for part in parts if len(parts) > 2 else parts[:-1]:
-                trial = partial(_split, study, key, parts, part)
-                yield key, name, f"{inputs.name_of(part)} split", trial
+                move = partial(_shifted, part, next(other for other in parts if other != part))
+                yield _Trial(key, name, f"{inputs.name_of(part)} split", within, move)
 
 
-def _amount(study: Condensed, key: str, amount: Decimal, step: Decimal) -> Costing:
-    return study.with_line(key, {"amount": amount * (1 + step)})
+def _volume_trials(recorded: Costing) -> Iterator[_Trial]:
+    inputs = recorded.inputs
+    volumes = [(inputs.name_of(key), charge.volume) for key, charge in recorded.charges.items()]
+    volumes += [(fee.name, fee.volume) for fee in inputs.fees.values()]
+    if tor := inputs.tor:
+        volumes += [(f"{tor.label} supply", tor.supply), (f"{tor.label} demand", tor.demand)]
+        volumes.append((f"Flows other than {tor.label}", tor.volume))
+    return (_Trial(None, name, "volume", {name: volume}, _scaled) for name, volume in volumes)
 
 
-def _share(study: Condensed, key: str, column: str, step: Decimal) -> Costing:
-    shares = _shifted(study.lines[key].shares, column, step, INDIRECT)
-    return study.with_line(key, {"shares": shares})
-
-
-def _split(study: Condensed, key: str, parts: list[str], part: str, step: Decimal) -> Costing:
-    line: Line = study.lines[key]
-    within = {name: line.split.get(name, ZERO) for name in parts}
-    other = next(name for name in parts if name != part)
-    return study.with_line(key, {"split": line.split | _shifted(within, part, step, other)})
+def _scaled(values: Mapping[str, Decimal], step: Decimal) -> dict[str, Decimal]:
+    return {key: value * (1 + step) for key, value in values.items()}
 
 
 def _shifted(
-    shares: Mapping[str, Decimal], key: str, step: Decimal, spare: str
+    key: str, spare: str, shares: Mapping[str, Decimal], step: Decimal
 ) -> dict[str, Decimal]:
     """One share moved, and the others in proportion. Where there are none, `spare` takes it."""
     moved = min(max(shares[key] + step, ZERO), ONE)
     if shares[key] == 1:
         return {**shares, key: moved, spare: 1 - moved}
-    return {k: share * (1 - moved) / (1 - shares[key]) for k, share in shares.items()} | {
-        key: moved
-    }
-
-
-def _volume_trials(study: Condensed) -> Iterator[tuple[str, str, Trial]]:
-    inputs = study.inputs
-
-    def fee_volume(key: str, step: Decimal) -> Costing:
-        fee = inputs.fees[key].model_copy(update={"volume": inputs.fees[key].volume * (1 + step)})
-        return study.with_inputs({"fees": inputs.fees | {key: fee}})
-
-    def tor_volume(key: str, step: Decimal) -> Costing:
-        assert inputs.tor
-        tor = inputs.tor.model_copy(update={key: getattr(inputs.tor, key) * (1 + step)})
-        return study.with_inputs({"tor": tor})
-
-    def charge_volume(key: str, step: Decimal) -> Costing:
-        category = {inputs.charges[key]: _with_volume(inputs, key, step)}
-        return study.with_inputs({"categories": inputs.categories | category})
-
-    for key in inputs.charges:
-        yield inputs.name_of(key), "volume", partial(charge_volume, key)
-    for key, fee in inputs.fees.items():
-        yield fee.name, "volume", partial(fee_volume, key)
-    if inputs.tor:
-        yield f"{inputs.tor.label} supply", "volume", partial(tor_volume, "supply")
-        yield f"{inputs.tor.label} demand", "volume", partial(tor_volume, "demand")
-        yield f"Flows other than {inputs.tor.label}", "volume", partial(tor_volume, "volume")
-
-
-def _with_volume(inputs: Inputs, charge: str, step: Decimal) -> Category:
-    base, adjustments = inputs.volume_of(charge)
-    scaled = {"volume": (base + sum(a.volume for a in adjustments)) * (1 + step), "adjustments": {}}
-    category = inputs.categories[inputs.charges[charge]]
-    if charge not in category.parts:
-        return category.model_copy(update=scaled)
-    part = category.parts[charge].model_copy(update=scaled)
-    return category.model_copy(update={"parts": category.parts | {charge: part}})
+    others = {k: share * (1 - moved) / (1 - shares[key]) for k, share in shares.items()}
+    return others | {key: moved}

@@ -6,6 +6,8 @@ import html
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
+THE_SUM_OF = "the sum of"
+
 
 @dataclass(frozen=True)
 class Step:
@@ -50,9 +52,8 @@ class Trace:
                 opened.add(step.key)
             working = f"= {step.working}" if step.working else ""
             source = f"[{step.source}]" if step.source else ""
-            yield " ".join(
-                filter(None, [f"{branch}{step.label}:", step.value, working, source, note])
-            )
+            said = [source, working] if step.working == THE_SUM_OF else [working, source]
+            yield " ".join(filter(None, [f"{branch}{step.label}:", step.value, *said, note]))
             for at, part in enumerate(reversed(parts)):
                 tee, bar = ("├─ ", "│  ") if at else ("└─ ", "   ")
                 waiting.append((part, indent + tee, indent + bar, level + 1))
