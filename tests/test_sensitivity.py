@@ -48,7 +48,7 @@ def test_a_long_sweep_gives_what_each_case_gives_alone(name):
             chance.sample([k for k in amounts if k.endswith(_MOVED)], 2) for _ in range(14)
         )
     ]
-    cases += [{"rounding.exact": True}, {"title": "Only words"}]
+    cases += [{"rounding.exact": True}, {"rounding.exact": False}]
     frame = study.sweep(cases)
     for case, (_, row) in zip(cases, frame.iterrows(), strict=True):
         for figure, expected in study.sweep([case]).iloc[0].items():

@@ -39,4 +39,4 @@ def period_values(costings: Iterable[Costing]) -> PeriodValues:
 
 
 def _mean(values: list[Decimal]) -> Decimal:
-    return total(values) / len(values)
+    return total(values) / len(values) if values[1:] else values[0]

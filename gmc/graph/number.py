@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
-from gmc.graph.node import Condition, Link, Node
+from gmc.graph.node import Condition, Figure, Link, Node
 from gmc.graph.operations import OPERATIONS
 from gmc.problems import Flaw
 
@@ -45,6 +45,13 @@ class Tape:
             self._made[node] = self.add("linked", (), node.value)
             self._made[node].node.link = Link(value.tape.study, value.tape.scenario, node)
         return self._made[node]
+
+    def fixed(self, figure: Figure) -> Recorded:
+        """A constant with a label, such as a count of days that dates give."""
+        if (key := (figure.label, figure.rule, figure.value)) not in self._made:
+            number = self._made[key] = self.add("constant", (), figure.value)
+            number.node.figure = figure._replace(value=number)
+        return self._made[key]
 
     def node(self, value: Decimal | int) -> Node:
         """The node of any number in the recorded results, or of arithmetic on them."""

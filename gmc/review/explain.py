@@ -97,7 +97,7 @@ def _step(node: Node, figure: Figure | None = None) -> Step:
             return replace(there, label=f"{there.label} ({where})")
         return Step(label, value, f"that of {where}", rule, lambda: [there], node)
     if not node.operands or is_blank(node):
-        return Step(label, value, source=_cited([], rule, "" if node.value else "nothing counts"))
+        return Step(label, value, source=_cited([], rule, "nothing counts toward it" * is_blank(node)))
     phrasing = Phrasing(node)
     terms = phrasing.terms if phrasing.is_sum else list(dict.fromkeys(phrasing.terms))
     own = [] if phrasing.is_sum else _in_its_row(label, terms)

@@ -33,7 +33,7 @@ class Phrasing:
     def _term(
         self, node: Node, measure: Measure | None, is_top: bool = False
     ) -> tuple[Phrase, int]:
-        if node.op == "constant":
+        if node.op == "constant" and not node.figure:
             return [printed(node.value, measure)], _TERM
         if self._is_a_step(node, is_top):
             return [node], _TERM
@@ -94,7 +94,7 @@ class Phrasing:
             left, right = (self._operand(x, like, _SUM) for x in operands)
             return [*left, f" {COMPARISONS[op]} ", *right], _WORDS
         if op == "subtract":
-            left = [] if a.op == "constant" and not a.value else self._operand(a, measure, _SUM)
+            left = [] if a.op == "constant" and is_blank(a) else self._operand(a, measure, _SUM)
             return [*left, " − " if left else "−", *self._subtracted(b, measure)], _SUM
         if op == "multiply" and b.input and b.value == 1 and not b.input.is_stated:
             return self._term(a, measure, is_top)

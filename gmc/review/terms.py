@@ -54,7 +54,7 @@ def is_blank(node: Node) -> bool:
     if node.value or node.op in COMPARISONS:
         return False
     if node.input or not node.operands:
-        return node.op == "constant" or bool(node.input and not node.input.is_stated)
+        return not node.input.is_stated if node.input else not (node.link or node.figure)
     if node.wording and node.wording.terms:
         return is_blank(node.wording.terms[0])
     if node.op in ("divide", "ratio", "round", "floor"):
