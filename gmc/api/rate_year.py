@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from decimal import localcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gmc import tariff
-from gmc.api.cost_result import costing_of
+from gmc.api.cost_result import Siblings, costing_of
 from gmc.api.result import Result, frame
+from gmc.costing import Costing
 from gmc.costing.proposal import adopt
+from gmc.graph import Graph
 from gmc.paper.rate_year import summary
 from gmc.problems import Flaw, FlawError, InputError, Place, Problem, quoted
 from gmc.study import loader, sources
@@ -20,7 +22,7 @@ from gmc.tariff.doubts import doubts
 from gmc.tariff.engine import ARITHMETIC, Year
 from gmc.tariff.figures import figures
 from gmc.tariff.link import link_doubts, offer_of
-from gmc.tariff.offer import PROPOSAL
+from gmc.tariff.offer import PROPOSAL, Offer
 from gmc.tariff.percentages import Percentages, take_percentages
 
 if TYPE_CHECKING:
@@ -56,27 +58,46 @@ def inputs_of(scenario: Scenario[Any]) -> RateYear:
     return scenario.inputs
 
 
-def _linked(scenario: Scenario[RateYear]) -> tuple[Percentages, list[Problem]]:
-    """The stated percentages, the others from a run of the linked study, and the link's doubts."""
-    inputs = inputs_of(scenario)
-    with scenario.locating_flaws(), localcontext(ARITHMETIC):
-        if (link := inputs.percentages_from) is None:
-            return take_percentages(inputs), []
+class _Linked(NamedTuple):
+    """The linked study, and the result of each of its scenarios."""
+
+    link: StudyLink
+    study: Loaded[Any]
+    costings: dict[str, Costing]
+
+    def offer(self, year: int) -> Offer:
+        return offer_of(self.link, self.study.name, self.costings, year)
+
+    def recorded(self) -> _Linked:
+        # The first scenario is recorded last, so that means across scenarios land in its graph.
+        siblings, names = Siblings(self.study), list(self.costings)
+        graphs = {name: siblings.graph(name) for name in reversed(names)}
+        return self._replace(costings={name: graphs[name].result for name in names})
+
+
+def _follow_link(scenario: Scenario[RateYear]) -> _Linked | None:
+    if (link := inputs_of(scenario).percentages_from) is None:
+        return None
+    with scenario.locating_flaws():
         study = _linked_study(scenario, link)
-        costings = {name: costing_of(one) for name, one in study.scenarios.items()}
-        changed = scenario.origins.changed
-        if _LINK in changed and PROPOSAL not in changed and not study.scenario().inputs.proposal:
-            # A what-if names another study, and only inherits its base's wish for a proposal.
-            link = link.model_copy(update={"proposal": False})
-        with study.scenario().locating_flaws():
-            adopt(costings)
-        percentages = take_percentages(inputs, offer_of(link, study.name, costings, inputs.year))
-        found = map(scenario.locate, link_doubts(inputs, link, study.name, costings))
-        return percentages, [*study.warnings, *found]
+    changed = scenario.origins.changed
+    if _LINK in changed and PROPOSAL not in changed and not study.scenario().inputs.proposal:
+        # A what-if names another study, and only inherits its base's wish for a proposal.
+        link = link.model_copy(update={"proposal": False})
+    costings = {name: costing_of(one) for name, one in study.scenarios.items()}
+    with study.scenario().locating_flaws():
+        adopt(costings)
+    return _Linked(link, study, costings)
+
+
+def _percentages(scenario: Scenario[RateYear], linked: _Linked | None) -> Percentages:
+    with scenario.locating_flaws(), localcontext(ARITHMETIC):
+        return take_percentages(scenario.inputs, linked and linked.offer(scenario.inputs.year))
 
 
 def percentages_of(scenario: Scenario[RateYear]) -> Percentages:
-    return _linked(scenario)[0]
+    """The stated percentages, and the others from a run of the linked study."""
+    return _percentages(scenario, _follow_link(scenario))
 
 
 def year_of(scenario: Scenario[RateYear]) -> Year:
@@ -98,11 +119,25 @@ class RateYearResult(Result):
     """A table of a schedule that the rate year does not have is empty."""
 
     def __init__(self, scenario: Scenario[RateYear]) -> None:
-        percentages, warnings = _linked(scenario)
+        self._scenario, self._linked = scenario, _follow_link(scenario)
+        percentages, warnings = _percentages(scenario, self._linked), list[Problem]()
         with scenario.locating_flaws(), localcontext(ARITHMETIC):
             self._year = tariff.compute(scenario.inputs, percentages)
-            warnings += map(scenario.locate, doubts(self._year))
+            found = list(doubts(self._year))
+            if self._linked:
+                link, study, costings = self._linked
+                warnings += study.warnings
+                found[:0] = link_doubts(scenario.inputs, link, study.name, costings)
+            warnings += map(scenario.locate, found)
             super().__init__(scenario.name, figures(self._year), warnings)
+
+    def _graph(self) -> Graph:
+        from gmc.tariff.record import record
+
+        scenario, linked = self._scenario, self._linked and self._linked.recorded()
+        with scenario.locating_flaws(), localcontext(ARITHMETIC):
+            offer = linked and linked.offer(scenario.inputs.year)
+            return record(scenario.inputs, scenario.origins, offer, self._figures, scenario.name)
 
     @property
     def revenue_requirement(self) -> float:

@@ -5,11 +5,12 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from gmc.costing.rounding import ZERO, round_to, total
-from gmc.problems import Flaw, FlawError
+from gmc.graph import greatest, ratio, require, round_to, total
+from gmc.problems import Flaw
+from gmc.study.dates import MONTH_NAMES
 from gmc.study.rate_year.access import Access
 from gmc.study.rate_year.schema import RateYear
-from gmc.tariff.days import DAY, days_between, first_of_next_month
+from gmc.tariff.days import DAY, counted, days_between, first_of_next_month
 from gmc.tariff.money import added
 from gmc.tariff.split import OwnerRequirement, balancing_items
 
@@ -18,6 +19,7 @@ class Period(NamedTuple):
     """The rates of some days, and the yearly requirements and filed loads behind them, by owner.
 
     `utility_rates` has each load-serving owner's own regional requirement over its own load.
+    `days` has, by the month's number, its days in each month that it shares with another period.
     """
 
     first_day: date
@@ -28,6 +30,7 @@ class Period(NamedTuple):
     utility_rates: Mapping[str, Decimal]
     local_rates: Mapping[str, Decimal]
     rate: Decimal
+    days: Mapping[int, Decimal]
 
 
 def access_periods(
@@ -59,24 +62,18 @@ def _period(
         revised = [r for r in schedule.revisions.values() if r.owner == key and r.date <= first]
         regional[key] = requirements[key].dollars.regional + total(r.regional for r in revised)
         local[key] = requirements[key].dollars.local + total(r.local for r in revised)
+        path, fix = ("owners", key), "Check its credits and its revisions."
         if owner.serves_load:
             loads[key] = owner.gross_load + total(r.gross_load for r in revised)
+            require(loads[key] > 0, Flaw(path, f"on {first}, this owner has no load.", fix))
         # Section 6.1 has no floor, but only the balancing account can take a requirement under it.
-        balance = balancing_items(inputs, requirements[key])
-        lowest = min(
-            max(x, x - b) for x, b in zip((regional[key], local[key]), balance, strict=True)
-        )
-        if lowest < 0 or loads.get(key, 1) <= 0:
-            message = (
-                f"on {first}, this owner has no load, or a requirement that is below zero even "
-                "without its balancing account."
-            )
-            raise FlawError(Flaw(("owners", key), message, "Check its credits and its revisions."))
-    if not total(regional[key] for key in loads):
-        message = f"on {first}, no owner has both a gross load and a regional requirement."
-        raise FlawError(
-            Flaw(("owners",), message, "Add an owner of kind load_serving, with costs.")
-        )
+        message = f"on {first}, a requirement is below zero even without its balancing account."
+        balances = balancing_items(inputs, requirements[key])
+        for dollars, balance in zip((regional[key], local[key]), balances, strict=True):
+            require(greatest(dollars, dollars - balance) >= 0, Flaw(path, message, fix))
+    message = f"on {first}, no owner has both a gross load and a regional requirement."
+    fix = "Add an owner of kind load_serving, with costs."
+    require(total(regional[key] for key in loads) != 0, Flaw(("owners",), message, fix))
     step = inputs.rate_step
     return Period(
         first_day=first,
@@ -87,7 +84,23 @@ def _period(
         utility_rates={key: round_to(regional[key] / load, step) for key, load in loads.items()},
         local_rates={key: _local_rate(inputs, key, local[key], loads) for key in local},
         rate=round_to(total(regional.values()) / total(loads.values()), step),
+        days=_part_months(first, last, total(loads.values())),
     )
+
+
+def _part_months(first: date, last: date, beside: Decimal) -> dict[int, Decimal]:
+    found = {}
+    for month in dict.fromkeys((first.month, last.month)):
+        start, end = _month_span(first.year, month)
+        if (days := days_between(max(first, start), min(last, end))) < end.day:
+            label = f"Days of {MONTH_NAMES[month - 1]} at the rates of {first}"
+            found[month] = counted(days, label, beside)
+    return found
+
+
+def _month_span(year: int, month: int) -> tuple[date, date]:
+    first = date(year, month, 1)
+    return first, first_of_next_month(first) - DAY
 
 
 def _local_rate(
@@ -97,26 +110,27 @@ def _local_rate(
     owner = inputs.owners[key]
     if owner.local_rate is not None:
         return owner.local_rate
-    load = total(loads.get(payer, ZERO) for payer in {key, *owner.connects_to})
-    if requirement and not load:
-        message = "the owner has a local requirement, and no load to recover it from."
-        fix = "Name the load-serving owners that its local facilities connect to."
-        raise FlawError(Flaw(("owners", key, "connects_to"), message, fix))
-    return round_to(requirement / load, inputs.rate_step) if requirement else ZERO
+    load = total(
+        loads[payer] for payer in dict.fromkeys((key, *owner.connects_to)) if payer in loads
+    )
+    message = "the owner has a local requirement, and no load to recover it from."
+    fix = "Name the load-serving owners that its local facilities connect to."
+    require((requirement == 0) | (load > 0), Flaw(("owners", key, "connects_to"), message, fix))
+    return round_to(ratio(requirement, load), inputs.rate_step)
 
 
 def month_of(periods: Sequence[Period], month: int) -> Period:
     """Section 8.1's monthly recalculation: each rate of the month counts by its days."""
-    first = date(periods[0].first_day.year, month, 1)
-    last = first_of_next_month(first) - DAY
-    spans = [(p, days_between(max(p.first_day, first), min(p.last_day, last))) for p in periods]
-    spans = [(period, days) for period, days in spans if days]
+    first, last = _month_span(periods[0].first_day.year, month)
+    own = [period for period in periods if period.first_day <= last and period.last_day >= first]
+    if not own[1:]:
+        return own[0]._replace(first_day=first, last_day=last, days={})
 
     def mean(field: str) -> dict[str, Decimal]:
-        sums = added({k: v * days for k, v in getattr(p, field).items()} for p, days in spans)
+        sums = added({k: v * p.days[month] for k, v in getattr(p, field).items()} for p in own)
         return {key: value / last.day for key, value in sums.items()}
 
-    by_owner = {field: mean(field) for field in Period._fields[2:-1]}
-    return Period(
-        first, last, rate=total(p.rate * days for p, days in spans) / last.day, **by_owner
-    )
+    by_owner = map(mean, ("regional", "local", "gross_load", "utility_rates", "local_rates"))
+    regional, local, loads, utility_rates, local_rates = by_owner
+    rate = total(period.rate * period.days[month] for period in own) / last.day
+    return Period(first, last, regional, local, loads, utility_rates, local_rates, rate, {})

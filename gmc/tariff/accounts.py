@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
-from gmc.costing.rounding import total
+from gmc.graph import matters, total
 from gmc.study.rate_year.schema import RateYear
 from gmc.tariff.money import cents
 
@@ -98,7 +98,7 @@ def sort_accounts(inputs: RateYear) -> Ledger:
     for key, account in inputs.accounts.items():
         if kind := class_of(key):
             counted[kind][key] = cents(account.amount) - cents(account.excluded)
-            if account.excluded:
+            if matters(account.excluded):
                 excluded[key] = cents(account.excluded)
         else:
             outside[key] = cents(account.amount)
@@ -109,16 +109,18 @@ def under_debt(inputs: RateYear, ledger: Ledger) -> list[str]:
     """Account 427 and its subaccounts, if Part C(2) recovers the same interest as debt service."""
     booked = {key: x for key, x in ledger.outside.items() if _DEBT_INTEREST.fullmatch(key)}
     debts = list(inputs.gmc.debt.values()) if inputs.gmc else []
+    if not booked:
+        return []
     stated = [
         total(debt.interest + with_accrued * debt.accrued for debt in chosen)
         for chosen in (debts, [debt for debt in debts if debt.senior], *([d] for d in debts))
         for with_accrued in (0, 1)
     ]
 
-    def is_stated(amount: Decimal) -> bool:
-        return any(one and abs(amount - one) <= _SAME_INTEREST * one for one in stated)
-
-    return list(booked) if is_stated(total(booked.values())) else []
+    # This only words a check, so a graph need not follow it.
+    amount = Decimal(total(booked.values()))
+    is_same = any(x and abs(amount - x) <= _SAME_INTEREST * x for x in map(Decimal, stated))
+    return list(booked) if is_same else []
 
 
 def unexplained(inputs: RateYear, ledger: Ledger) -> dict[str, Decimal]:

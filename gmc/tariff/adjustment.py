@@ -5,7 +5,8 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from gmc.costing.rounding import ZERO, round_to
+from gmc.costing.rounding import ZERO
+from gmc.graph import choose, greatest, round_to
 from gmc.study.rate_year.grid import GridManagement
 from gmc.tariff.days import first_of_next_month
 from gmc.tariff.money import cents
@@ -15,7 +16,10 @@ _MONTHS_IN_QUARTER = 3
 
 
 class Adjustment(NamedTuple):
-    """One review of one charge. `estimate` is the year's collections if the rate stays."""
+    """One review of one charge. `estimate` is the year's collections if the rate stays.
+
+    `catch_up` is the rate that would recover the rest, whether or not it is adopted.
+    """
 
     review: str
     charge: str
@@ -30,6 +34,7 @@ class Adjustment(NamedTuple):
     is_made: bool
     old_rate: Decimal
     rate: Decimal
+    catch_up: Decimal
 
 
 def review_rates(
@@ -48,8 +53,8 @@ def _review_charge(
     The new rate starts on the first of the next month, and recovers what is left of the
     requirement from the volume that is left.
     """
-    threshold = max(cents(posted.total * schedule.trigger.share), schedule.trigger.amount)
-    rate, fees, last_quarter = posted.rate, posted.fees, None
+    threshold = greatest(cents(posted.total * schedule.trigger.share), schedule.trigger.amount)
+    rate, fees, is_used = posted.rate, posted.fees, dict[int, bool]()
     # What was billed at earlier rates, before the one in force started.
     settled, settled_volume = ZERO, ZERO
     for key, review in sorted(schedule.reviews.items(), key=lambda item: (item[1].date, item[0])):
@@ -61,10 +66,12 @@ def _review_charge(
         effective = first_of_next_month(review.date)
         quarter = (effective.month - 1) // _MONTHS_IN_QUARTER
         is_triggered = abs(estimate - posted.total) > threshold
-        is_made, old_rate = is_triggered and quarter != last_quarter, rate
-        if is_made:
-            rate = round_to((posted.total - fees - collected) / forecast.remaining, step)
-            settled, settled_volume, last_quarter = collected, forecast.billed, quarter
+        is_made = is_triggered & (is_used.get(quarter, False) == 0)
+        is_used[quarter] = is_used.get(quarter, False) | is_made
+        catch_up = round_to((posted.total - fees - collected) / forecast.remaining, step)
+        old_rate, rate = rate, choose(is_made, catch_up, rate)
+        settled = choose(is_made, collected, settled)
+        settled_volume = choose(is_made, forecast.billed, settled_volume)
         yield Adjustment(
             review=key,
             charge=charge,
@@ -79,4 +86,5 @@ def _review_charge(
             is_made=is_made,
             old_rate=old_rate,
             rate=rate,
+            catch_up=catch_up,
         )

@@ -1,9 +1,10 @@
 """Schedule 6: the availability factor, and the capacity payment that it adjusts."""
 
-from decimal import ROUND_FLOOR, ROUND_HALF_UP, Decimal, InvalidOperation
+from decimal import Decimal, InvalidOperation
 from typing import NamedTuple
 
-from gmc.costing.rounding import ZERO
+from gmc.costing.rounding import ONE, ZERO
+from gmc.graph import choose, floor_to, greatest, least, round_to, total, worded
 from gmc.study.rate_year.schema import RateYear
 from gmc.tariff.money import cents
 
@@ -19,22 +20,23 @@ BANDS = (
     (range(80, 90), -17),
     (range(41, 80), -19),
 )
-_ROUNDINGS = {"down": ROUND_FLOOR, "nearest": ROUND_HALF_UP}
+_ROUNDINGS = {"down": floor_to, "nearest": round_to}
 
 
 class CapacityPayment(NamedTuple):
-    percent: int
+    percent: Decimal
     factor: Decimal
     payment: Decimal
 
 
-def table_factor(percent: int) -> Decimal:
+def table_factor(percent: Decimal | int) -> Decimal:
     """Schedule 6's table: one, plus a step for each percent between this one and the target."""
-    if percent <= NO_PAYMENT_PERCENT:
-        return ZERO
-    passed = range(min(percent, TARGET_PERCENT), max(percent, TARGET_PERCENT) + 1)
-    thousandths = 1000 + sum(step for band, step in BANDS for one in band if one in passed)
-    return Decimal(f"{thousandths}e-3")
+    whole, steps = ZERO + percent, []
+    for band, step in BANDS:
+        into = whole - (band.start - 1) if band.start > TARGET_PERCENT else band.stop - whole
+        steps.append(greatest(ZERO, least(into, Decimal(len(band)))) * Decimal(step).scaleb(-3))
+    factor = choose(whole <= NO_PAYMENT_PERCENT, ZERO, 1 + total(steps))
+    return worded(factor, "the table's factor for {} percent", whole)
 
 
 def availability_factor(percent: float | Decimal | str) -> float:
@@ -64,7 +66,7 @@ def pay_capacity(inputs: RateYear) -> dict[str, CapacityPayment]:
         return {}
     payments = {}
     for key, row in inputs.designations.items():
-        percent = int((row.availability * 100).to_integral(_ROUNDINGS[inputs.cpm.part_percent]))
+        percent = _ROUNDINGS[inputs.cpm.part_percent](row.availability * 100, ONE)
         factor = table_factor(percent)
         payments[key] = CapacityPayment(percent, factor, cents(row.payment * factor))
     return payments

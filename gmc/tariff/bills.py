@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
-from gmc.costing.rounding import ZERO, total
-from gmc.problems import Flaw, FlawError
-from gmc.study.rate_year.grid import OWN, Charge, GridManagement
+from gmc.costing.rounding import ZERO
+from gmc.graph import matters, require, total
+from gmc.problems import Flaw
+from gmc.study.rate_year.grid import OWN, Charge, Customer, GridManagement
 from gmc.study.rate_year.schema import RateYear
 from gmc.tariff.exemption import Exemption
-from gmc.tariff.money import cents
+from gmc.tariff.money import added, cents, given
 from gmc.tariff.rates import Rate, fee_rate
 
 
@@ -53,49 +54,56 @@ def bill_customers(
     """Schedule 1, Parts A and E: the posted rates on each customer's own determinants."""
     if (schedule := inputs.gmc) is None:
         return {}
-    bills = {}
-    for key, customer in inputs.customers.items():
-        own = [name for name, contract in inputs.contracts.items() if contract.customer == key]
-        volumes = {
-            "market": customer.market - customer.market_excluded,
-            "flows": customer.flows - total(exemptions[name].flows for name in own),
-            "crrs": customer.crrs,
-            OWN: ZERO,
-        }
-        billed = {
-            name: volumes[charge.basis] + customer.volumes.get(name, ZERO)
-            for name, charge in schedule.charges.items()
-        }
-        charges = {
-            name: line
-            for name, charge in schedule.charges.items()
-            if (line := _line(name, charge, rates[name], billed[name], customer.weim))
-        }
-        _refuse_unbilled(schedule, key, volumes, customer.volumes, charges)
-        fees = {
-            name: BillLine(customer.fees[name], fee.current_rate or ZERO, fee_rate(fee))
-            for name, fee in schedule.fees.items()
-            if customer.fees.get(name)
-        }
-        bills[key] = Bill(volumes, charges, fees)
-    return bills
+    contracts = inputs.contracts
+    exempt = added({contracts[k].customer or "": one.flows} for k, one in exemptions.items())
+    return {
+        key: bill_customer(schedule, rates, key, customer, exempt.get(key, ZERO))
+        for key, customer in inputs.customers.items()
+    }
 
 
-def _line(key: str, charge: Charge, rate: Rate, volume: Decimal, is_weim: bool) -> BillLine | None:
-    if not volume:
-        return None
-    if not is_weim:
-        return BillLine(volume, charge.current_rate or ZERO, rate.rate)
+def bill_customer(
+    schedule: GridManagement,
+    rates: Mapping[str, Rate],
+    key: str,
+    customer: Customer,
+    exempt_flows: Decimal = ZERO,
+) -> Bill:
+    volumes = {
+        "market": customer.market - customer.market_excluded,
+        "flows": customer.flows - exempt_flows,
+        "crrs": customer.crrs,
+        OWN: ZERO,
+    }
+    charges = {}
+    for name, charge in schedule.charges.items():
+        if not matters(volume := volumes[charge.basis] + customer.volumes.get(name, ZERO)):
+            continue
+        if not customer.weim:
+            charges[name] = BillLine(volume, given(charge.current_rate), rates[name].rate)
+        elif line := _weim_line(name, charge, rates[name], volume):
+            charges[name] = line
+    _refuse_unbilled(schedule, key, volumes, customer.volumes, charges)
+    fees = {
+        name: BillLine(customer.fees[name], given(fee.current_rate), fee_rate(fee))
+        for name, fee in schedule.fees.items()
+        if matters(customer.fees.get(name))
+    }
+    return Bill(volumes, charges, fees)
+
+
+def _weim_line(key: str, charge: Charge, rate: Rate, volume: Decimal) -> BillLine | None:
     path = ("gmc", "charges", key)
-    if rate.weim_rate is not None and charge.current_weim_rate is None:
-        message = "this is missing, and a WEIM customer's bill compares with it."
-        raise FlawError(Flaw((*path, "current_weim_rate"), message, "Fill it in; 0 if it is new."))
-    if charge.current_weim_rate and rate.weim_rate is None and charge.weim_share is None:
-        message = "WEIM customers pay this charge now, but no share of the new rate is given."
-        raise FlawError(Flaw((*path, "weim_share"), message, "State it; 0% if they stop paying."))
     if charge.current_weim_rate is None:
+        message = "this is missing, and a WEIM customer's bill compares with it."
+        flaw = Flaw((*path, "current_weim_rate"), message, "Fill it in; 0 if it is new.")
+        require((volume == 0) | (given(rate.weim_rate) == 0), flaw)
         return None
-    return BillLine(volume, charge.current_weim_rate, rate.weim_rate or ZERO)
+    if rate.weim_rate is None and charge.weim_share is None:
+        message = "WEIM customers pay this charge now, but no share of the new rate is given."
+        flaw = Flaw((*path, "weim_share"), message, "State it; 0% if they stop paying.")
+        require((volume == 0) | (charge.current_weim_rate == 0), flaw)
+    return BillLine(volume, charge.current_weim_rate, given(rate.weim_rate))
 
 
 def _refuse_unbilled(
@@ -106,9 +114,11 @@ def _refuse_unbilled(
     lines: Mapping[str, BillLine],
 ) -> None:
     billed = {schedule.charges[key].basis for key in lines}
-    unbilled: list[tuple[str, ...]] = [(k,) for k, x in volumes.items() if x and k not in billed]
-    unbilled += [("volumes", key) for key, volume in own.items() if volume and key not in lines]
-    for column in unbilled:
-        message = "no charge that this customer pays is billed on this volume."
-        fix = "Clear it. If a WEIM customer pays for it, give the charge a 'weim_share'."
-        raise FlawError(Flaw(("customers", customer, *column), message, fix))
+    unbilled: dict[tuple[str, ...], Decimal] = {
+        (basis,): volume for basis, volume in volumes.items() if basis not in billed
+    }
+    unbilled |= {("volumes", key): volume for key, volume in own.items() if key not in lines}
+    message = "no charge that this customer pays is billed on this volume."
+    fix = "Clear it. If a WEIM customer pays for it, give the charge a 'weim_share'."
+    for column, volume in unbilled.items():
+        require(volume == 0, Flaw(("customers", customer, *column), message, fix))

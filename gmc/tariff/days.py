@@ -4,6 +4,9 @@ import calendar
 from datetime import date, timedelta
 from decimal import Decimal
 
+from gmc.graph import Figure
+from gmc.graph.number import Recorded
+
 DAY = timedelta(days=1)
 MONTHS_IN_YEAR = 12
 
@@ -17,7 +20,18 @@ def days_between(first: date, last: date) -> int:
     return max((last - first).days + 1, 0)
 
 
-def prorated(yearly: Decimal, days: int, year: int) -> Decimal:
+def counted(count: int, label: str, beside: Decimal) -> Decimal:
+    """Days or months, which dates fix. A graph labels them, and cites the row of `beside`."""
+    if not isinstance(beside, Recorded):
+        return Decimal(count)
+    row = beside.node.input
+    rule = f"from the dates in {row.place._replace(column=None)}" if row else "from the dates"
+    number = beside.tape.add("constant", (), Decimal(count))
+    number.node.figure = Figure("", number, label, "count", rule)
+    return number
+
+
+def prorated(yearly: Decimal, days: Decimal, year: int) -> Decimal:
     return yearly * days / days_in(year)
 
 

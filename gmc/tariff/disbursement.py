@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from gmc.costing.rounding import ZERO, total
+from gmc.costing.rounding import ZERO
+from gmc.graph import total
 from gmc.study.dates import MONTHS
 from gmc.study.rate_year.schema import RateYear
 from gmc.tariff.access import Period, month_of
@@ -15,7 +16,10 @@ _LOAD_SERVING = ""
 
 
 class AccessMonth(NamedTuple):
-    """`billed` and `local_billed` are by distributor. The other dollars are by owner."""
+    """`billed` and `local_billed` are by distributor. The other dollars are by owner.
+
+    `period` has the month's rates and requirements, each weighted by its days.
+    """
 
     rate: Decimal
     load: Decimal
@@ -24,6 +28,7 @@ class AccessMonth(NamedTuple):
     adjustments: Mapping[str, Decimal]
     local_billed: Mapping[str, Decimal]
     local_disbursed: Mapping[str, Decimal]
+    period: Period
 
     @property
     def disbursed(self) -> dict[str, Decimal]:
@@ -65,7 +70,8 @@ def _settle(inputs: RateYear, month: str, rates: Period) -> AccessMonth:
     without_load = {key: dollars for key, dollars in rates.regional.items() if key not in serving}
     served = added({rows[key].owner: load} for key, load in loads.items())
     shares = {key: cents(rate * served[key]) for key, rate in rates.utility_rates.items()}
-    by_requirement = apportion(revenue, without_load | {_LOAD_SERVING: total(serving.values())})
+    weights = without_load | {_LOAD_SERVING: total(serving.values())}
+    by_requirement = apportion(revenue, weights, ("owners",))
     shares |= {key: by_requirement[key] for key in without_load}
 
     local = {
@@ -81,9 +87,10 @@ def _settle(inputs: RateYear, month: str, rates: Period) -> AccessMonth:
         load=total(loads.values()),
         billed=billed,
         shares=shares,
-        adjustments=apportion(revenue - total(shares.values()), serving),
+        adjustments=apportion(revenue - total(shares.values()), serving, ("owners",)),
         local_billed=added(local.values()),
         local_disbursed={owner: total(paid.values()) for owner, paid in local.items() if paid},
+        period=rates,
     )
 
 

@@ -2,50 +2,64 @@
 
 from collections.abc import Iterator
 
-from gmc.costing.rounding import total
 from gmc.formats import dollars, number
+from gmc.graph import doubt, total
 from gmc.problems import Flaw
 from gmc.study.rate_year.grid import GridManagement
-from gmc.tariff.engine import AccessResult, GridResult, Year
+from gmc.tariff.engine import GridResult, Year
 from gmc.tariff.ledger_doubts import ledger_doubts
 from gmc.tariff.ties import ties
 
+_RESTATE = "Correct the table's rows, or the total that is stated here."
+
 
 def doubts(year: Year) -> Iterator[Flaw]:
-    for tie in (tie for tie in ties(year) if tie.path and not tie.holds):
+    if year.grid and year.inputs.gmc:
+        yield from ledger_doubts(year.inputs, year.inputs.gmc, year.grid, year.percentages.weim)
+    yield from result_doubts(year)
+
+
+def result_doubts(year: Year) -> Iterator[Flaw]:
+    """Those that a graph can follow through an edit."""
+    for tie in (tie for tie in ties(year) if tie.path):
+        fails = f"a check fails. {tie.what}"
         message = (
-            f"a check fails. {tie.what}: {number(tie.found, 2)} and {number(tie.expected, 2)} "
+            f"{fails}: {number(tie.found, 2)} and {number(tie.expected, 2)} "
             f"are {number(abs(tie.found - tie.expected), 2)} apart."
         )
-        yield Flaw(tie.path, message, "Correct the table's rows, or the total that is stated here.")
-    if year.grid and (schedule := year.inputs.gmc):
-        yield from ledger_doubts(year.inputs, schedule, year.grid, year.percentages.weim)
+        yield from doubt(tie.holds == 0, Flaw(tie.path, message, _RESTATE), f"{fails}.")
+    if year.grid and year.inputs.gmc:
         yield from _rate_doubts(year, year.grid)
-        yield from _fee_doubts(year, schedule)
-    if year.access:
-        yield from _access_doubts(year.access)
-    if year.forecast and year.forecast.energy < (
-        listed := total(resource.energy for resource in year.inputs.resources.values())
-    ):
-        message = f"this is less than the {number(listed)} MWh of the listed resources."
-        yield Flaw(("intermittent", "projected_energy"), message, "Correct it, or remove it.")
-    if year.rc and year.rc.rate.rate < 0:
+        yield from _fee_doubts(year, year.inputs.gmc)
+    for period in year.access.periods if year.access else ():
+        message = f"from {period.first_day}, the regional rate is negative."
+        fix = "Check the balancing items and the true-ups."
+        yield from doubt(period.rate < 0, Flaw(("owner_costs",), message, fix))
+    if year.forecast:
+        listed = total(resource.energy for resource in year.inputs.resources.values())
+        message = "this is less than the {}MWh of the listed resources."
+        path = ("intermittent", "projected_energy")
+        flaw = Flaw(path, message.format(f"{number(listed)} "), _RESTATE)
+        yield from doubt(year.forecast.energy < listed, flaw, message.format(""))
+    if year.rc:
         message = "the known minimum charges exceed the funding, so the rate is negative."
-        yield Flaw(("rc",), message, "Check the share and the minimum.")
+        flaw = Flaw(("rc",), message, "Check the share and the minimum.")
+        yield from doubt(year.rc.rate.rate < 0, flaw)
 
 
 def _rate_doubts(year: Year, grid: GridResult) -> Iterator[Flaw]:
-    if grid.requirement.is_over_cap:
-        message = f"the requirement of {dollars(grid.requirement.total, 2)} is above the cap."
-        fix = "Lower it, or file for a higher cap. The rates here recover all of it."
-        yield Flaw(("gmc", "cap"), message, fix)
-    for key in (key for key, rate in grid.rates.items() if rate.net < 0):
+    message = f"the requirement of {dollars(grid.requirement.total, 2)} is above the cap."
+    fix = "Lower it, or file for a higher cap. The rates here recover all of it."
+    flaw = Flaw(("gmc", "cap"), message, fix)
+    yield from doubt(grid.requirement.is_over_cap, flaw, "the requirement is above the cap.")
+    for key, rate in grid.rates.items():
         message = "its fees exceed its share of the requirement, so its rate is negative."
-        yield Flaw(("gmc", "charges", key), message, "Check the fees' rates and volumes.")
-    for one in (one for one in grid.adjustments if one.is_made and one.rate < 0):
+        flaw = Flaw(("gmc", "charges", key), message, "Check the fees' rates and volumes.")
+        yield from doubt(rate.net < 0, flaw)
+    for one in grid.adjustments:
         message = "more than the requirement is already collected, so the new rate is negative."
         path = ("gmc", "reviews", one.review, "charges", one.charge)
-        yield Flaw(path, message, "Check the volumes.")
+        yield from doubt(one.is_made & (one.rate < 0), Flaw(path, message, "Check the volumes."))
     for key, parts in year.percentages.merged.items():
         message = (
             f"the study ({year.percentages.study}) bills {' and '.join(parts)} separately; "
@@ -56,15 +70,8 @@ def _rate_doubts(year: Year, grid: GridResult) -> Iterator[Flaw]:
 
 
 def _fee_doubts(year: Year, schedule: GridManagement) -> Iterator[Flaw]:
+    message = "this is less than the {}units of the listed customers."
     for key, fee in schedule.fees.items():
         units = total(c.fees[key] for c in year.inputs.customers.values() if key in c.fees)
-        if units > fee.volume:
-            message = f"this is less than the {number(units)} units of the listed customers."
-            yield Flaw(("gmc", "fees", key, "volume"), message, "Give the units of all customers.")
-
-
-def _access_doubts(access: AccessResult) -> Iterator[Flaw]:
-    for period in access.periods:
-        if period.rate < 0:
-            message = f"from {period.first_day}, the regional rate is negative."
-            yield Flaw(("owner_costs",), message, "Check the balancing items and the true-ups.")
+        flaw = Flaw(("gmc", "fees", key, "volume"), message.format(f"{number(units)} "), _RESTATE)
+        yield from doubt(units > fee.volume, flaw, message.format(""))

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from decimal import Context, Decimal, localcontext
 from typing import NamedTuple
 
-from gmc.costing.rounding import ZERO
 from gmc.study.rate_year.access import Access
 from gmc.study.rate_year.grid import GridManagement
 from gmc.study.rate_year.schema import RateYear, Reliability
@@ -15,7 +14,9 @@ from gmc.tariff.adjustment import Adjustment, review_rates
 from gmc.tariff.availability import CapacityPayment, pay_capacity
 from gmc.tariff.bills import Bill, bill_customers
 from gmc.tariff.exemption import Exemption, exempt_contracts
+from gmc.tariff.money import given
 from gmc.tariff.percentages import Percentages, completed
+from gmc.tariff.requirement import DebtCost, ReserveAdjustment
 from gmc.tariff.wheeling import WheelingMonth, settle_wheeling
 
 # A caller's own decimal settings must not change a result.
@@ -30,6 +31,8 @@ class GridResult(NamedTuple):
     rates: Mapping[str, rates.Rate]
     adjustments: Sequence[Adjustment]
     bills: Mapping[str, Bill]
+    debts: Mapping[str, DebtCost]
+    reserve: ReserveAdjustment
 
 
 class AccessResult(NamedTuple):
@@ -37,6 +40,7 @@ class AccessResult(NamedTuple):
     periods: Sequence[Period]
     months: Mapping[str, disbursement.AccessMonth]
     wheeling: Mapping[str, WheelingMonth]
+    true_ups: Mapping[str, split.TrueUp]
 
 
 class RcResult(NamedTuple):
@@ -69,13 +73,13 @@ def compute(inputs: RateYear, percentages: Percentages) -> Year:
             forecast=intermittent.forecast_fee(inputs, fees) if fees else None,
             export=intermittent.export_fee(inputs, fees) if fees else None,
             capacity=pay_capacity(inputs),
-            rc=_rc(inputs, inputs.rc, percentages.rc or ZERO, grid) if inputs.rc else None,
+            rc=_rc(inputs, inputs.rc, given(percentages.rc), grid) if inputs.rc else None,
         )
 
 
 def overall_requirement(schedule: Reliability, grid: GridResult | None) -> Decimal:
     """What Schedule 7 takes its percentage of."""
-    return grid.requirement.overall if grid else schedule.overall_requirement or ZERO
+    return grid.requirement.overall if grid else given(schedule.overall_requirement)
 
 
 def _grid(inputs: RateYear, schedule: GridManagement, percentages: Percentages) -> GridResult:
@@ -87,14 +91,18 @@ def _grid(inputs: RateYear, schedule: GridManagement, percentages: Percentages) 
     posted = rates.set_rates(schedule, needed.total, percentages, determinants, inputs.rate_step)
     adjustments = review_rates(schedule, posted, inputs.rate_step)
     bills = bill_customers(inputs, posted, exemptions)
-    return GridResult(ledger, needed, exemptions, determinants, posted, adjustments, bills)
+    return GridResult(
+        ledger, needed, exemptions, determinants, posted, adjustments, bills, debts, reserve
+    )
 
 
 def _access(inputs: RateYear, schedule: Access) -> AccessResult:
-    requirements = split.split_requirements(inputs, schedule, split.true_up_owners(schedule))
+    true_ups = split.true_up_owners(schedule)
+    requirements = split.split_requirements(inputs, schedule, true_ups)
     periods = access_periods(inputs, schedule, requirements)
     months = disbursement.settle_access(inputs, periods)
-    return AccessResult(requirements, periods, months, settle_wheeling(inputs, schedule, periods))
+    wheeling = settle_wheeling(inputs, schedule, periods)
+    return AccessResult(requirements, periods, months, wheeling, true_ups)
 
 
 def _rc(

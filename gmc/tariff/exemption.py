@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gmc.study.rate_year.grid import Contract, ExemptionRules
 from gmc.study.rate_year.schema import RateYear
-from gmc.tariff.days import DAY, MONTHS_IN_YEAR, days_between, months_after, prorated
+from gmc.tariff.days import DAY, MONTHS_IN_YEAR, counted, days_between, months_after, prorated
 
 
 class Exemption(NamedTuple):
@@ -14,7 +14,7 @@ class Exemption(NamedTuple):
 
     unmet: tuple[str, ...]
     last_day: date
-    days: int
+    days: Decimal
     flows: Decimal
 
 
@@ -29,8 +29,9 @@ def _judge(contract: Contract, rules: ExemptionRules, year: int) -> Exemption:
     """Part E(1) to E(3). The exemption lasts through `ends`, or until it can be renegotiated."""
     until = min(contract.ends + DAY, contract.renegotiable or date.max)
     term_from = rules.term_from or contract.executed
-    is_long = until.year - term_from.year >= rules.years and until >= months_after(
-        term_from, int(rules.years) * MONTHS_IN_YEAR
+    years = int(rules.years)
+    is_long = until.year - term_from.year >= years and until >= months_after(
+        term_from, years * MONTHS_IN_YEAR
     )
     met = {
         "E(1)(a)": contract.owner_schedules,
@@ -42,5 +43,6 @@ def _judge(contract: Contract, rules: ExemptionRules, year: int) -> Exemption:
         "E(2)": contract.affidavit,
     }
     unmet = tuple(clause for clause, holds in met.items() if not holds)
-    days = 0 if unmet else days_between(date(year, 1, 1), min(until - DAY, date(year, 12, 31)))
+    exempt = 0 if unmet else days_between(date(year, 1, 1), min(until - DAY, date(year, 12, 31)))
+    days = counted(exempt, f"{contract.name}: days exempt", contract.flows)
     return Exemption(unmet, until - DAY, days, prorated(contract.flows, days, year))

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
-from gmc.costing.rounding import ZERO, round_to, total
-from gmc.problems import Flaw, FlawError
+from gmc.costing.rounding import ZERO
+from gmc.graph import choose, least, matters, require, round_to, total
+from gmc.problems import Flaw
 from gmc.study.rate_year.schema import Intermittent, RateYear
-from gmc.tariff.money import apportion, cents
+from gmc.tariff.money import apportion, cents, given
 
 # No id can be blank, so this is no resource's.
 _NOT_EXPORTED = ""
@@ -46,17 +47,15 @@ def forecast_fee(inputs: RateYear, schedule: Intermittent) -> ForecastFee:
 
     A resource is exempt only if it is small, does not participate, and first sold under PURPA.
     """
-    energy = schedule.projected_energy or total(r.energy for r in inputs.resources.values())
-    if not energy:
-        message = "the resources produce nothing, so the forecast fee has no rate."
-        raise FlawError(Flaw(("resources",), message, "Give their energy for the year."))
+    energy = given(schedule.projected_energy, total(r.energy for r in inputs.resources.values()))
+    message = "the resources produce nothing, so the forecast fee has no rate."
+    require(energy > 0, Flaw(("resources",), message, "Give their energy for the year."))
     cost_rate = round_to(schedule.forecast_costs / energy, inputs.rate_step)
-    rate = min(cost_rate, schedule.fee_cap)
-    fees = {
-        key: cents(rate * resource.energy)
-        for key, resource in inputs.resources.items()
-        if resource.mw >= schedule.small_mw or resource.participating or not resource.purpa
-    }
+    rate, fees = least(cost_rate, schedule.fee_cap), {}
+    for key, resource in inputs.resources.items():
+        pays = resource.participating or not resource.purpa or resource.mw >= schedule.small_mw
+        if matters(pays):
+            fees[key] = choose(pays, cents(rate * resource.energy), ZERO)
     return ForecastFee(schedule.forecast_costs, energy, cost_rate, rate, rate < cost_rate, fees)
 
 
@@ -65,13 +64,12 @@ def export_fee(inputs: RateYear, schedule: Intermittent) -> ExportFee | None:
     if (avoided := schedule.export_costs) is None:
         return None
     costs = cents(avoided.excess_cost + avoided.exchange_neutrality)
-    output = {key: r.month_energy or ZERO for key, r in inputs.resources.items() if r.participating}
-    energy = schedule.month_energy or total(output.values())
-    if not energy:
-        message = "no participating resource has output in the month, to share these costs by."
-        fix = "Give their month_energy, or remove export_costs."
-        raise FlawError(Flaw(("intermittent", "export_costs"), message, fix))
+    output = {key: given(r.month_energy) for key, r in inputs.resources.items() if r.participating}
+    energy = given(schedule.month_energy, total(output.values()))
+    message = "no participating resource has output in the month, to share these costs by."
+    fix = "Give their month_energy, or remove export_costs."
+    require(energy > 0, Flaw(("intermittent", "export_costs"), message, fix))
     shares = {key: inputs.resources[key].export_share for key in output}
-    exported = {key: output[key] * share for key, share in shares.items() if share}
+    exported = {key: output[key] * share for key, share in shares.items() if matters(share)}
     fees = apportion(costs, exported | {_NOT_EXPORTED: energy - total(exported.values())})
     return ExportFee(costs, energy, {key: fees[key] for key in exported}, fees[_NOT_EXPORTED])

@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
-from gmc.costing.rounding import ONE, total
+from gmc.costing.rounding import ONE
 from gmc.formats import dollars, percent
+from gmc.graph import total
 from gmc.problems import Flaw
 from gmc.study.rate_year.grid import GridManagement
 from gmc.study.rate_year.schema import RateYear

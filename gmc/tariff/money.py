@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
-from fractions import Fraction
 
-from gmc.costing.rounding import ZERO, round_to
+from gmc.costing.rounding import NOISE, ZERO, whole_counts
+from gmc.graph import choose, ratio, require, round_to, total, worded
+from gmc.problems import Flaw, KeyPath
 
 CENT = Decimal("0.01")
 
@@ -14,29 +15,36 @@ def cents(amount: Decimal) -> Decimal:
     return round_to(amount, CENT)
 
 
-def apportion(amount: Decimal, weights: Mapping[str, Decimal]) -> dict[str, Decimal]:
+def given(value: Decimal | None, otherwise: Decimal = ZERO) -> Decimal:
+    """An optional input. `or` would branch on its value, which a graph cannot follow."""
+    return otherwise if value is None else value
+
+
+def apportion(
+    amount: Decimal, weights: Mapping[str, Decimal], path: KeyPath = (), noise: Decimal = NOISE
+) -> dict[str, Decimal]:
     """Whole cents in proportion to the weights, which add up to the amount in cents.
 
-    Each part is rounded toward zero, and the cents left go to those who lost most. A tie goes to
-    the id that sorts first, so the order of rows never moves a cent.
+    Each part is rounded down, and the cents left go to those who lost most. A tie goes to the id
+    that sorts first, so the order of rows never moves a cent. A credit is shared as a cost is.
     """
-    count = abs(int(cents(amount) / CENT))
-    if not count:
-        return dict.fromkeys(weights, ZERO)
-    whole = sum(map(Fraction, weights.values()))
-    if not whole:
-        raise ValueError("the weights must not add to zero")
-    parts = {key: divmod(count * Fraction(weight) / whole, 1) for key, weight in weights.items()}
-    left = count - sum(part for part, _ in parts.values())
-    raised = set(sorted(parts, key=lambda key: (-parts[key][1], key))[:left])
-    sign = 1 if amount > 0 else -1
-    return {key: sign * (part + (key in raised)) * CENT for key, (part, _) in parts.items()}
+    whole = total(weights.values())
+    flaw = Flaw(path, "the weights that share an amount add to zero.", "Check the amounts.")
+    require((whole != 0) | (cents(amount) == 0), flaw)
+    if len(weights) < 2:
+        return dict.fromkeys(weights, cents(amount))
+    cent = choose(amount < 0, -CENT, CENT)
+    count = round_to(amount / cent, Decimal(1))
+    quotas = {key: ratio(count * weights[key], whole) for key in sorted(weights)}
+    counts = whole_counts(quotas, count, noise)
+    text = "{} × {} / {}, in whole cents by largest remainder"
+    return {key: worded(counts[key] * cent, text, amount, weights[key], whole) for key in weights}
 
 
 def added(amounts: Iterable[Mapping[str, Decimal]]) -> dict[str, Decimal]:
     """The sum under each key."""
-    sums: dict[str, Decimal] = {}
+    terms: dict[str, list[Decimal]] = {}
     for by_key in amounts:
         for key, amount in by_key.items():
-            sums[key] = sums.get(key, ZERO) + amount
-    return sums
+            terms.setdefault(key, []).append(amount)
+    return {key: total(own) if own[1:] else own[0] for key, own in terms.items()}

@@ -5,7 +5,8 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from gmc.costing import Costing
-from gmc.costing.rounding import PERCENT, ZERO, ratio, round_to, total
+from gmc.costing.rounding import PERCENT, ZERO
+from gmc.graph import matters, ratio, require, round_to, total
 from gmc.problems import Flaw, FlawError, quoted, suggestion
 from gmc.study.rate_year.grid import Charge
 from gmc.study.rate_year.schema import RateYear
@@ -44,7 +45,7 @@ def take_percentages(inputs: RateYear, offer: Offer | None = None) -> Percentage
     weim |= {key: c.weim_share for key, c in charges.items() if c.weim_share is not None}
     return Percentages(
         charges=shares,
-        weim={key: weim[key] for key in charges if weim.get(key, ZERO)},
+        weim={key: weim[key] for key in charges if matters(weim.get(key))},
         rc=_rc_share(inputs, offer, step),
         study=offer.name if offer else "",
         merged=merged,
@@ -83,8 +84,10 @@ def _weim_share(offer: Offer, own: tuple[str, ...], step: Decimal | None) -> Dec
     """The real-time part of some of the study's charges. A charge for that part alone is all so."""
     study = offer.costing
     parts = {key: part for key, part in study.weim.items() if part.charge in own}
-    if parts and all(key in offer.part_shares and (key,) != own for key in parts):
-        return total(offer.part_shares[key] for key in parts)
+    if not parts:
+        return ZERO
+    if all(key in offer.part_shares and (key,) != own for key in parts):
+        return sum((offer.part_shares[key] for key in parts), ZERO)
     real_time = total(part.net for part in parts.values())
     return round_to(ratio(real_time, total(study.charges[charge].net for charge in own)), step)
 
@@ -108,10 +111,10 @@ def _studied_shares(
             fix = f"List each of the study's charges once: {', '.join(theirs)}."
             raise FlawError(Flaw(("gmc", "charges"), message, fix))
     shares = {key: charge.share if exact else charge.percentage for key, charge in theirs.items()}
-    if min(shares.values()) < 0:
-        message = "the study gives a charge a share below zero."
-        raise FlawError(Flaw(("percentages_from",), message, "Correct the study."))
-    return {key: total(shares[charge] for charge in own) for key, own in covered.items()}
+    message = "the study gives a charge a share below zero."
+    for share in shares.values():
+        require(share >= 0, Flaw(("percentages_from",), message, "Correct the study."))
+    return {key: sum((shares[charge] for charge in own), ZERO) for key, own in covered.items()}
 
 
 def _rc_share(inputs: RateYear, offer: Offer | None, step: Decimal | None) -> Decimal | None:

@@ -4,12 +4,16 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
-from gmc.costing.rounding import ZERO, round_to, total
-from gmc.problems import Flaw, FlawError
+from gmc.costing.rounding import ZERO
+from gmc.graph import require, round_to, total
+from gmc.problems import Flaw
 from gmc.study.rate_year.grid import OWN, Fee, GridManagement
 from gmc.tariff.exemption import Exemption
 from gmc.tariff.money import apportion, cents
 from gmc.tariff.percentages import Percentages
+
+# Percentages often leave equal parts of a cent, which a spreadsheet's arithmetic must see as equal.
+_NOISE = Decimal("1e-4")
 
 
 class Rate(NamedTuple):
@@ -59,14 +63,14 @@ def set_rates(
     step: Decimal | None,
 ) -> dict[str, Rate]:
     """Schedule 1, Part A. A WEIM customer pays the real-time share of the posted rate."""
-    allocated, revenues = apportion(requirement, percentages.charges), fee_revenues(schedule)
-    rates = {}
+    allocated = apportion(requirement, percentages.charges, ("gmc", "charges"), _NOISE)
+    revenues, rates = fee_revenues(schedule), {}
     for key, charge in schedule.charges.items():
         volume = determinants[charge.basis] + charge.own_volume
-        if volume <= 0:
-            message = f"after exclusions, {key} has a volume of {volume:,.0f} to be billed on."
-            fix = "Give the forecast volume before exclusions."
-            raise FlawError(Flaw(("gmc", "determinants", charge.basis), message, fix))
+        message = f"after exclusions, {key} has {{}} to be billed on."
+        path, fix = ("gmc", "determinants", charge.basis), "Give the forecast before exclusions."
+        flaw = Flaw(path, message.format(f"a volume of {volume:,.0f}"), fix)
+        require(volume > 0, flaw, message.format("no volume"))
         fees = total(revenues[name] for name, fee in schedule.fees.items() if fee.charge == key)
         net = allocated[key] - fees
         rate = round_to(net / volume, step)

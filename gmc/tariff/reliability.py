@@ -5,10 +5,11 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from gmc.costing.rounding import ZERO, round_to, total
-from gmc.problems import Flaw, FlawError
+from gmc.costing.rounding import ZERO
+from gmc.graph import choose, greatest, require, round_to, total
+from gmc.problems import Flaw
 from gmc.study.rate_year.schema import RateYear, RcCustomer, Reliability
-from gmc.tariff.days import MONTHS_IN_YEAR, months_after
+from gmc.tariff.days import MONTHS_IN_YEAR, counted, months_after
 from gmc.tariff.money import added, cents
 
 
@@ -20,8 +21,10 @@ class RcRate(NamedTuple):
 
 
 class RcCharge(NamedTuple):
+    """`volume` is a yearly figure. For an authority, it has its operators' unbilled months."""
+
     volume: Decimal
-    months: int
+    months: Decimal
     is_minimum: bool
     charge: Decimal
 
@@ -53,15 +56,17 @@ def months_served(year: int, *customers: RcCustomer) -> int:
     return next(n for n in range(MONTHS_IN_YEAR + 1) if months_after(first, n) > last)
 
 
-def _volume_months(inputs: RateYear, key: str, volumes: Mapping[str, Decimal]) -> Decimal:
-    """Yearly MWh times months. An operator stays with its authority until it is billed directly."""
+def _service(inputs: RateYear, key: str, volumes: Mapping[str, Decimal]) -> tuple[Decimal, Decimal]:
+    """Its months, and yearly MWh times months. An operator that is not yet billed stays in it."""
     customer = inputs.rc_customers[key]
-    months = months_served(inputs.year, customer)
-    return volumes[key] * months + total(
-        operator.volume * (months - months_served(inputs.year, customer, operator))
-        for operator in inputs.rc_customers.values()
-        if operator.within == key
-    )
+    served = months_served(inputs.year, customer)
+    months = counted(served, f"{customer.name}: months of service", customer.volume)
+    kept = [
+        one.volume * counted(left, f"{one.name}: months not billed directly", one.volume)
+        for one in inputs.rc_customers.values()
+        if one.within == key and (left := served - months_served(inputs.year, customer, one))
+    ]
+    return months, volumes[key] * months + total(kept)
 
 
 def set_rc_rate(
@@ -70,13 +75,12 @@ def set_rc_rate(
     """Schedule 7: the funding less the known minimum charges, over all customers' yearly MWh."""
     known = schedule.known_minimums
     if known is None:
-        idle = [
-            inputs.rc_customers[key] for key in volumes if not _volume_months(inputs, key, volumes)
-        ]
-        known = total(_part_year(schedule.minimum, months_served(inputs.year, c)) for c in idle)
-    if not (volume := total(volumes.values())):
-        message = "the customers have no volume, so there is no rate."
-        raise FlawError(Flaw(("rc_customers",), message, "Give their MWh for the year."))
+        known = total(
+            choose(used == 0, cents(schedule.minimum * months / MONTHS_IN_YEAR), ZERO)
+            for months, used in (_service(inputs, key, volumes) for key in volumes)
+        )
+    volume, message = total(volumes.values()), "the customers have no volume, so there is no rate."
+    require(volume > 0, Flaw(("rc_customers",), message, "Give their MWh for the year."))
     return RcRate(funding, known, volume, round_to((funding - known) / volume, inputs.rate_step))
 
 
@@ -85,14 +89,10 @@ def bill_rc(
 ) -> RcBilling:
     """Schedule 7: at least the minimum, for the months served; the difference goes to reserve."""
     charges = {}
-    for key, customer in inputs.rc_customers.items():
-        months, used = months_served(inputs.year, customer), _volume_months(inputs, key, volumes)
-        metered, least = rate.rate * used, schedule.minimum * months
-        charge = cents(max(metered, least) / MONTHS_IN_YEAR)
-        charges[key] = RcCharge(used / months, months, metered < least, charge)
+    for key in volumes:
+        months, used = _service(inputs, key, volumes)
+        metered, minimum = rate.rate * used, schedule.minimum * months
+        charge = cents(greatest(metered, minimum) / MONTHS_IN_YEAR)
+        charges[key] = RcCharge(used / months, months, metered < minimum, charge)
     collected = total(one.charge for one in charges.values())
     return RcBilling(charges, collected, collected - rate.funding_requirement)
-
-
-def _part_year(yearly: Decimal, months: int) -> Decimal:
-    return cents(yearly * months / MONTHS_IN_YEAR)

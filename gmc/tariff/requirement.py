@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
-from gmc.costing.rounding import ZERO, total
-from gmc.problems import Flaw, FlawError
+from gmc.costing.rounding import ZERO
+from gmc.graph import require, total
+from gmc.problems import Flaw
 from gmc.study.rate_year.grid import GridManagement
 from gmc.tariff.accounts import Ledger
-from gmc.tariff.money import cents
+from gmc.tariff.money import cents, given
 from gmc.tariff.reliability import rc_funding
 
 
@@ -49,8 +50,7 @@ def finance(schedule: GridManagement) -> dict[str, DebtCost]:
     costs = {}
     for key, debt in schedule.debt.items():
         service = cents(debt.principal + debt.interest + debt.accrued)
-        covenant = schedule.coverage if debt.coverage is None else debt.coverage
-        share = covenant if debt.senior else ZERO
+        share = given(debt.coverage, schedule.coverage) if debt.senior else ZERO
         costs[key] = DebtCost(service, share, cents(service * share))
     return costs
 
@@ -90,13 +90,14 @@ def build_requirement(
         cents(schedule.capital),
     )
     overall = total(parts)
-    if overall <= 0:
-        message = f"the revenue requirement is {overall:,.2f}, so there is nothing to recover."
-        fix = (
-            "Check the signs: costs are positive, and revenues negative. If the ledger holds the "
-            "charge's own revenue, put that in 'excluded'."
-        )
-        raise FlawError(Flaw(("accounts",), message, fix))
-    funding = rc_funding(overall, rc_share or ZERO)
+    message = "the revenue requirement is {}, so there is nothing to recover."
+    fix = (
+        "Check the signs: costs are positive, and revenues negative. If the ledger holds the "
+        "charge's own revenue, put that in 'excluded'."
+    )
+    flaw = Flaw(("accounts",), message.format(f"{overall:,.2f}"), fix)
+    require(overall > 0, flaw, message.format("zero or less"))
+    funding = ZERO if rc_share is None else rc_funding(overall, rc_share)
     net = overall - funding
-    return Requirement(*parts, overall, funding, net, schedule.cap - net if schedule.cap else None)
+    headroom = None if schedule.cap is None else schedule.cap - net
+    return Requirement(*parts, overall, funding, net, headroom)

@@ -4,12 +4,13 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
-from gmc.costing.rounding import ONE, ZERO, total
-from gmc.problems import Flaw, FlawError
+from gmc.costing.rounding import ONE, ZERO
+from gmc.graph import assume, choose, least, matters, ratio, require, total
+from gmc.problems import Flaw
 from gmc.study.rate_year.access import BALANCING_KINDS, Access, Owner, OwnerCost
 from gmc.study.rate_year.schema import RateYear
-from gmc.tariff.days import days_between, prorated
-from gmc.tariff.money import apportion, cents
+from gmc.tariff.days import counted, days_between, prorated
+from gmc.tariff.money import cents, given
 
 
 class Split(NamedTuple):
@@ -22,10 +23,16 @@ class Split(NamedTuple):
     def total(self) -> Decimal:
         return self.regional + self.local
 
+    def divide(self, amount: Decimal) -> "Split":
+        """An amount in these proportions, in whole cents that add up to it."""
+        local = cents(ratio(amount * self.local, self.total))
+        return Split(amount - local, local)
+
 
 REGIONAL, LOCAL = Split(ONE, ZERO), Split(ZERO, ONE)
 SHARED_TOWER = Split(Decimal(2), ONE)
 _PLANT = ("cost", "substation", "tower")
+_CONTRACT_SECTION = "12.1(d)"
 _REVENUE = "contract_revenue"
 _CONTRACTS = (_REVENUE, "contract_cost")
 _FIXED = {
@@ -46,12 +53,13 @@ _BY_VOLTAGE = {
 class SplitCost(NamedTuple):
     section: str
     dollars: Split
+    weights: Split
 
 
 class TrueUp(NamedTuple):
     """`shortfall` is negative where the owner recovered too much."""
 
-    days: int
+    days: Decimal
     due: Decimal
     shortfall: Decimal
 
@@ -86,7 +94,8 @@ def true_up_owners(schedule: Access) -> dict[str, TrueUp]:
     """Sections 6.1(b) and 13.1(b): a part year earns its days' share of the requirement."""
     found = {}
     for key, past in schedule.true_ups.items():
-        days = days_between(past.first_day, past.last_day)
+        served = days_between(past.first_day, past.last_day)
+        days = counted(served, f"Days of service in {past.first_day.year}", past.requirement)
         due = cents(prorated(past.requirement, days, past.first_day.year))
         found[key] = TrueUp(days, due, due - cents(past.recovered))
     return found
@@ -100,8 +109,8 @@ def split_requirements(
     own: dict[str, list[str]] = {owner: [] for owner in inputs.owners}
     for key, cost in costs.items():
         own[cost.owner].append(key)
-        if rule := _direct_rule(cost, inputs.owners[cost.owner], schedule.regional_kv):
-            done[key] = _divided(key, cost, *rule)
+        if direct := _directly(key, cost, inputs.owners[cost.owner], schedule.regional_kv):
+            done[key] = direct
     # Section 12.1(a)(iii) builds the ratio from 12.1(a) to (c) alone.
     plant = {
         owner: summed(done[k].dollars for k in keys if k in done and costs[k].kind in _PLANT)
@@ -111,24 +120,19 @@ def split_requirements(
         if key not in done and cost.kind not in _CONTRACTS:
             section = "12.1(e)(v)" if cost.kind in BALANCING_KINDS else "12.1(a)(iii)"
             done[key] = _divided(key, cost, section, plant[cost.owner])
-    trued = {
-        owner: {
-            key: _at_level(true_ups[key].shortfall, past.level)
-            for key, past in schedule.true_ups.items()
-            if past.owner == owner
-        }
-        for owner in inputs.owners
-    }
-    local_contracts = {key: cost for key, cost in costs.items() if key not in done}
-    circular = _in_a_circle(local_contracts)
+    trued: dict[str, dict[str, Split]] = {owner: {} for owner in inputs.owners}
+    for key, past in schedule.true_ups.items():
+        trued[past.owner][key] = _at_level(true_ups[key].shortfall, past.level)
+    circular = _in_a_circle(costs, done, schedule.regional_kv)
 
     def split(key: str) -> SplitCost:
         """Section 12.1(d): as the paid owner's whole requirement, before its contract revenues."""
         if key not in done:
-            paid = costs[key].paid_to or costs[key].owner
-            counted = [k for k in own[paid] if costs[k].kind != _REVENUE and k not in circular]
-            before = summed([*(split(k).dollars for k in counted), *trued[paid].values()])
-            done[key] = _divided(key, costs[key], "12.1(d)", before)
+            cost, paid = costs[key], costs[key].paid_to or costs[key].owner
+            counts = [k for k in own[paid] if costs[k].kind != _REVENUE and k not in circular]
+            before = summed([*(split(k).dollars for k in counts), *trued[paid].values()])
+            weights = _either(given(cost.kv) >= schedule.regional_kv, REGIONAL, before)
+            done[key] = _divided(key, cost, _CONTRACT_SECTION, weights)
         return done[key]
 
     return {
@@ -137,51 +141,79 @@ def split_requirements(
     }
 
 
-def _in_a_circle(contracts: Mapping[str, OwnerCost]) -> set[str]:
-    """Payments that lead back to their payer. They cannot enter the ratios that divide them."""
+def _in_a_circle(
+    costs: Mapping[str, OwnerCost], done: dict[str, SplitCost], regional_kv: Decimal
+) -> set[str]:
+    """Local payments that lead back to their payer cannot enter the ratios that divide them."""
+    paid = {key: (c.owner, c.paid_to) for key, c in costs.items() if c.paid_to and key not in done}
 
-    def paid_from(owner: str) -> set[str]:
-        reached = {owner}
-        while (
-            more := {c.paid_to for c in contracts.values() if c.paid_to and c.owner in reached}
-            - reached
-        ):
-            reached |= more
-        return reached
+    def circling() -> list[str]:
+        found = []
+        for key, (payer, payee) in paid.items():
+            reached = {payee}
+            while more := {to for by, to in paid.values() if by in reached} - reached:
+                reached |= more
+            found += [key] if payer in reached else []
+        return found
 
-    return {key for key, c in contracts.items() if c.paid_to and c.owner in paid_from(c.paid_to)}
+    message = "its voltage decides which contracts enter the ratios of section 12.1(d)."
+    for key in circling():
+        flaw = Flaw(("owner_costs", key, "kv"), message, "Change it in the files, and run again.")
+        if assume(given(costs[key].kv) >= regional_kv, flaw):
+            done[key] = _divided(key, costs[key], _CONTRACT_SECTION, REGIONAL)
+            del paid[key]
+    return set(circling())
 
 
 def _at_level(amount: Decimal, level: str) -> Split:
     return Split(amount, ZERO) if level == "regional" else Split(ZERO, amount)
 
 
-def _direct_rule(cost: OwnerCost, owner: Owner, regional_kv: Decimal) -> tuple[str, Split] | None:
-    """The section and the weights of a cost that needs no ratio of other costs."""
+def _either(condition: bool, then: Split, otherwise: Split) -> Split:
+    return Split(*(choose(condition, a, b) for a, b in zip(then, otherwise, strict=True)))
+
+
+def _directly(key: str, cost: OwnerCost, owner: Owner, regional_kv: Decimal) -> SplitCost | None:
+    """The split of a cost that needs no ratio of other costs."""
+    amount = cents(cost.amount)
     if cost.kind in _FIXED:
-        return _FIXED[cost.kind]
+        section, weights = _FIXED[cost.kind]
+        return SplitCost(
+            section, _at_level(amount, "local" if weights.local else "regional"), weights
+        )
     if cost.kv is None:
         investment = Split(owner.regional_substations, owner.local_substations)
-        return ("12.1(a)(ii)", investment) if cost.kind == "substation" else None
+        return _divided(key, cost, "12.1(a)(ii)", investment) if cost.kind == "substation" else None
     is_regional = cost.kv >= regional_kv
-    if cost.other_kv and (cost.other_kv >= regional_kv) != is_regional:
-        return "12.1(b)", SHARED_TOWER
+    weights = _either(is_regional, REGIONAL, LOCAL)
+    if cost.other_kv is not None:
+        is_shared = (cost.other_kv >= regional_kv) != is_regional
+        return _divided(key, cost, "12.1(b)", _either(is_shared, SHARED_TOWER, weights))
     if cost.kind in _BY_VOLTAGE:
-        return _BY_VOLTAGE[cost.kind], REGIONAL if is_regional else LOCAL
+        dollars = _either(is_regional, Split(amount, ZERO), Split(ZERO, amount))
+        return SplitCost(_BY_VOLTAGE[cost.kind], dollars, weights)
     if cost.kind == "wheeling_credit":
-        rates = Split(cost.regional_rate or ZERO, cost.local_rate or ZERO)
-        return ("12.1(e)(i)", REGIONAL) if is_regional else ("12.1(e)(ii)", rates)
-    return ("12.1(d)", REGIONAL) if is_regional else None
+        rates = Split(given(cost.regional_rate), given(cost.local_rate))
+        section = "12.1(e)(i)" if Decimal(is_regional) else "12.1(e)(ii)"
+        return _divided(key, cost, section, _either(is_regional, REGIONAL, rates))
+    if cost.kind == _REVENUE or cost.paid_to:
+        return (
+            None if matters(is_regional == 0) else _divided(key, cost, _CONTRACT_SECTION, REGIONAL)
+        )
+    message = "below the regional voltage, this cannot be split without 'paid_to'."
+    require(is_regional, Flaw(("owner_costs", key, "kv"), message, "Name the owner that is paid."))
+    return _divided(key, cost, _CONTRACT_SECTION, REGIONAL)
 
 
 def _divided(key: str, cost: OwnerCost, section: str, weights: Split) -> SplitCost:
     # A balancing account can take one side of a requirement below zero, but no plant is negative.
-    is_ratio = weights.total and (section == "12.1(d)" or min(weights) >= 0)
-    if cents(cost.amount) and not is_ratio:
-        message = f"section {section} splits this by a ratio that is missing or negative."
-        fix = {
-            "12.1(a)(ii)": "Give the owner's regional_substations and local_substations.",
-            "12.1(e)(ii)": "Give the regional_rate and the local_rate that were paid.",
-        }.get(section, f"Give voltages for more of the costs of {cost.paid_to or cost.owner}.")
-        raise FlawError(Flaw(("owner_costs", key), message, fix))
-    return SplitCost(section, Split(**apportion(cost.amount, weights._asdict())))
+    is_ratio = (weights.total != 0) & (section == _CONTRACT_SECTION or least(*weights) >= 0)
+    message = f"section {section} splits this by a ratio that is missing or negative."
+    fix = {
+        "12.1(a)(ii)": "Give the owner's regional_substations and local_substations.",
+        "12.1(e)(i)": "Give the regional_rate and the local_rate that were paid.",
+        "12.1(e)(ii)": "Give the regional_rate and the local_rate that were paid.",
+    }.get(section, f"Give voltages for more of the costs of {cost.paid_to or cost.owner}.")
+    amount = cents(cost.amount)
+    require(is_ratio | (amount == 0), Flaw(("owner_costs", key), message, fix))
+    return SplitCost(section, weights.divide(amount), weights)

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
-from gmc.costing.rounding import ZERO, total
+from gmc.costing.rounding import ZERO
+from gmc.graph import greatest, matters, total
 from gmc.problems import KeyPath
 from gmc.study.rate_year.grid import BASES, GridManagement
 from gmc.tariff.accounts import unexplained
 from gmc.tariff.disbursement import net_bills
 from gmc.tariff.engine import AccessResult, GridResult, Year
-from gmc.tariff.money import CENT, cents
+from gmc.tariff.money import CENT, cents, given
 from gmc.tariff.wheeling import wheeling_billed
 
 _BASIS_NAMES = {"market": "market volume", "flows": "flows", "crrs": "CRR volume"}
@@ -56,7 +57,7 @@ def ties(year: Year) -> list[Tie]:
 
 def rounding(year: Year, volume: Decimal) -> Decimal:
     """The most that rounding a rate can move what it collects."""
-    return cents((year.inputs.rate_step or ZERO) / 2 * volume) + CENT
+    return cents(given(year.inputs.rate_step) / 2 * volume) + CENT
 
 
 def _grid_ties(year: Year, schedule: GridManagement, grid: GridResult) -> Iterator[Tie]:
@@ -66,7 +67,7 @@ def _grid_ties(year: Year, schedule: GridManagement, grid: GridResult) -> Iterat
         yield Tie(what, ledger.total, cents(schedule.control_total), path=("gmc", "control_total"))
     outside = total(map(abs, unexplained(inputs, ledger).values()))
     yield Tie("Accounts outside Part C with no reason given", outside, ZERO)
-    if schedule.cap:
+    if schedule.cap is not None:
         yield Tie("Revenue requirement, within its cap", needed, schedule.cap, is_limit=True)
     allocated = total(rate.total for rate in grid.rates.values())
     yield Tie("Charges, against the revenue requirement", allocated, needed)
@@ -76,13 +77,11 @@ def _grid_ties(year: Year, schedule: GridManagement, grid: GridResult) -> Iterat
         yield Tie(f"{name}: collections, against its requirement", rate.collected, rate.total, room)
     bills = [bill for key, bill in grid.bills.items() if not inputs.customers[key].weim]
     for basis in BASES:
-        if billed := total(bill.volumes[basis] for bill in bills):
-            forecast = max(
-                r.volume for k, r in grid.rates.items() if schedule.charges[k].basis == basis
-            )
+        forecasts = [r.volume for k, r in grid.rates.items() if schedule.charges[k].basis == basis]
+        if forecasts and matters(billed := total(bill.volumes[basis] for bill in bills)):
             what = f"Customers’ {_BASIS_NAMES[basis]}, within the forecast (MWh)"
             path = ("gmc", "determinants", basis)
-            yield Tie(what, cents(billed), cents(forecast), is_limit=True, path=path)
+            yield Tie(what, cents(billed), cents(greatest(*forecasts)), is_limit=True, path=path)
     for key, charge in schedule.charges.items():
         customers = [c for c in inputs.customers.values() if not c.weim and key in c.volumes]
         if customers and charge.has_column:

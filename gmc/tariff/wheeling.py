@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from gmc.costing.rounding import ZERO, round_to, total
-from gmc.problems import Flaw, FlawError
+from gmc.costing.rounding import ZERO
+from gmc.graph import choose, matters, ratio, require, round_to, total
+from gmc.problems import Flaw
 from gmc.study.dates import MONTHS
 from gmc.study.rate_year.access import SPONSOR, Access
 from gmc.study.rate_year.schema import RateYear
@@ -15,31 +16,43 @@ from gmc.tariff.split import Split
 
 
 class WheelingMonth(NamedTuple):
-    """`rates` is by point, `billed` by row of the wheeling table, and the others by owner."""
+    """`rates` is by point, `billed` by row of the wheeling table, and the others by owner.
+
+    `claims` share the regional revenue, and `local_weights`, by point, the local revenue.
+    """
 
     rates: Mapping[str, Split]
     billed: Mapping[str, Split]
     regional_disbursed: Mapping[str, Decimal]
     local_disbursed: Mapping[str, Decimal]
+    period: Period
+    claims: Mapping[str, Decimal]
+    local_weights: Mapping[str, Mapping[str, Decimal]]
 
 
 def wheeling_rates(inputs: RateYear, schedule: Access, period: Period) -> dict[str, Split]:
     """Section 14.4: the owners' rates at each point, weighted by their transfer capability."""
     rates = {}
-    for key, point in schedule.points.items():
-        if capacity := total(mw for owner, mw in point.capacity.items() if owner in period.local):
-            local = total(_local_weights(schedule, key, period).values()) / capacity
+    for key in schedule.points:
+        if matters(capacity := _capacity(schedule, key, period)):
+            local = ratio(total(_local_weights(schedule, key, period).values()), capacity)
             rates[key] = Split(period.rate, round_to(local, inputs.rate_step))
     return rates
 
 
+def _capacity(schedule: Access, key: str, period: Period) -> Decimal:
+    return total(mw for owner, mw in schedule.points[key].capacity.items() if owner in period.local)
+
+
 def _local_weights(schedule: Access, key: str, period: Period) -> dict[str, Decimal]:
     """Only a point below the regional voltage adds its owners' local rates."""
-    point = schedule.points[key]
-    if point.kv >= schedule.regional_kv:
-        return {}
-    rates = period.local_rates
-    return {owner: mw * rates[owner] for owner, mw in point.capacity.items() if owner in rates}
+    point, rates = schedule.points[key], period.local_rates
+    is_local = point.kv < schedule.regional_kv
+    return {
+        owner: choose(is_local, mw * rates[owner], ZERO)
+        for owner, mw in point.capacity.items()
+        if owner in rates and matters(is_local)
+    }
 
 
 def settle_wheeling(
@@ -49,42 +62,45 @@ def settle_wheeling(
     return {
         month: _settle(inputs, schedule, month, month_of(periods, number))
         for number, month in enumerate(MONTHS, start=1)
-        if any(row.energy.get(month) for row in inputs.wheeling.values())
+        if any(matters(row.energy.get(month)) for row in inputs.wheeling.values())
     }
 
 
 def _settle(inputs: RateYear, schedule: Access, month: str, period: Period) -> WheelingMonth:
     """Sections 14.1 and 14.3. Local revenue goes to the owners whose rates it was charged at."""
     rates, billed, local = wheeling_rates(inputs, schedule, period), {}, []
+    weights = {key: _local_weights(schedule, key, period) for key in rates}
     for key, row in inputs.wheeling.items():
-        if not (energy := row.energy.get(month)):
+        if not matters(energy := row.energy.get(month, ZERO)):
             continue
-        if row.point not in rates:
-            message = f"no owner has transfer capability at {row.point} in this month."
-            fix = "Give the point's capacity, or clear the month."
-            raise FlawError(Flaw(("wheeling", key, "energy", month), message, fix))
-        charge = cents(rates[row.point].total * energy)
-        billed[key] = Split(**apportion(charge, rates[row.point]._asdict()))
-        local.append(apportion(billed[key].local, _local_weights(schedule, row.point, period)))
-    regional = total(charge.regional for charge in billed.values())
-    return WheelingMonth(rates, billed, apportion(regional, _claims(inputs, period)), added(local))
+        message = f"no owner has transfer capability at {row.point} in this month."
+        fix, path = (
+            "Give the point's capacity, or clear the month.",
+            ("wheeling", key, "energy", month),
+        )
+        require(
+            (energy == 0) | (_capacity(schedule, row.point, period) > 0), Flaw(path, message, fix)
+        )
+        if row.point in rates:
+            billed[key] = rates[row.point].divide(cents(rates[row.point].total * energy))
+            local.append(apportion(billed[key].local, weights[row.point], path))
+    claims = _claims(inputs, period)
+    regional = apportion(total(bill.regional for bill in billed.values()), claims, ("owners",))
+    return WheelingMonth(rates, billed, regional, added(local), period, claims, weights)
 
 
 def _claims(inputs: RateYear, period: Period) -> dict[str, Decimal]:
     """Section 14.3: each participating owner's requirement, less that for existing rights."""
-    claims = {
-        key: period.regional[key] + period.local[key] - inputs.owners[key].existing_rights
-        for key in period.regional
-        if inputs.owners[key].kind != SPONSOR
-    }
-    for key, claim in claims.items():
-        rights = inputs.owners[key].existing_rights
-        if claim < 0 <= claim + rights or not total(claims.values()):
-            message = "this leaves the owner no requirement to share wheeling revenue by."
-            fix = "Give only the part of its requirement that is for existing rights."
-            raise FlawError(Flaw(("owners", key, "existing_rights"), message, fix))
+    claims = {}
+    message = "this leaves the owner no requirement to share wheeling revenue by."
+    fix = "Give only the part of its requirement that is for existing rights."
+    for key in (key for key in period.regional if inputs.owners[key].kind != SPONSOR):
+        whole = period.regional[key] + period.local[key]
+        claims[key] = whole - inputs.owners[key].existing_rights
+        flaw = Flaw(("owners", key, "existing_rights"), message, fix)
+        require((claims[key] >= 0) | (whole < 0), flaw)
     return claims
 
 
 def wheeling_billed(months: Mapping[str, WheelingMonth]) -> Decimal:
-    return sum((bill.total for month in months.values() for bill in month.billed.values()), ZERO)
+    return total(bill.total for month in months.values() for bill in month.billed.values())

@@ -47,7 +47,7 @@ def test_section_12_splits_each_kind_of_cost(item, section, regional, local):
     owners = named(a=serving(100, regional_substations=1, local_substations=4), b=serving(100))
     year = computed(access={}, owners=owners, owner_costs=named(item=item, **PLANT))
     found = year.access.requirements[item["owner"]].costs["item"]
-    assert found == (section, (D(regional), D(local)))
+    assert found[:2] == (section, (D(regional), D(local)))
 
 
 def contract_split(key="contract", access=None, **more):

@@ -4,4 +4,4 @@ from gmc.study.loader import Kind
 from gmc.study.rate_year import checks, tables
 from gmc.study.rate_year.schema import RateYear
 
-KIND = Kind(RateYear, tuple(tables.SCHEDULE_OF), tables.read, checks.flaws, checks.doubts)
+KIND = Kind(RateYear, tables.NAMES, tables.read, checks.flaws, checks.doubts)

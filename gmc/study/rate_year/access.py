@@ -17,6 +17,10 @@ BALANCING_KINDS = (
     *("wheeling_credit", "local_charge", "crr_credit", "other_credit"),
     *("regional_balance", "local_balance"),
 )
+CREDIT_KINDS = (
+    *("contract_revenue", "regional_revenue"),
+    *("wheeling_credit", "crr_credit", "other_credit"),
+)
 _ZERO = Decimal(0)
 
 

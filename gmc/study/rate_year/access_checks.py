@@ -5,10 +5,9 @@ from datetime import date
 
 from gmc.problems import Flaw, KeyPath, unknown
 from gmc.study.dates import MONTHS
-from gmc.study.rate_year.access import Access, Owner, OwnerCost
+from gmc.study.rate_year.access import CREDIT_KINDS, Access, Owner, OwnerCost
 from gmc.study.rate_year.schema import RateYear
 
-_CREDITS = ("contract_revenue", "regional_revenue", "wheeling_credit", "crr_credit", "other_credit")
 _NEEDING_VOLTAGE = ("tower", "contract_revenue", "contract_cost", "wheeling_credit", "crr_credit")
 # The further columns that a kind of cost reads. A value in any other would be ignored.
 _USED_BY = {
@@ -74,7 +73,7 @@ def _owner(inputs: RateYear, path: KeyPath, owner: Owner) -> Iterator[Flaw]:
 
 
 def _cost(schedule: Access, path: KeyPath, cost: OwnerCost) -> Iterator[Flaw]:
-    if cost.kind in _CREDITS and cost.amount > 0:
+    if cost.kind in CREDIT_KINDS and cost.amount > 0:
         message = f"a {cost.kind} lowers the requirement, but this is positive."
         yield Flaw((*path, "amount"), message, "Write it with a minus sign.")
     needed = ["kv"] if cost.kind in _NEEDING_VOLTAGE else []

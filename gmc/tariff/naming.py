@@ -1,0 +1,22 @@
+"""Making the figures of a rate year, whose volumes are all in MWh."""
+
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+
+from gmc.graph import Figure
+from gmc.graph.node import Unit
+
+# By attribute: its label, its unit and its rule.
+Fields = Mapping[str, tuple[str, Unit, str]]
+
+
+def figure(name: str, value: Decimal, label: str, rule: str = "", unit: Unit = "dollars") -> Figure:
+    """A yes or no becomes 1 or 0. A figure with no name only labels a step of a trace."""
+    number = value if isinstance(value, Decimal) else Decimal(value)
+    return Figure(name, number, label, unit, rule, "MWh" if unit in ("rate", "volume") else "")
+
+
+def fields(prefix: str, of: str, result: object, own: Fields) -> Iterator[Figure]:
+    for key, (label, unit, rule) in own.items():
+        if (value := getattr(result, key)) is not None:
+            yield figure(f"{prefix}.{key}", value, f"{of} {label}".strip(), rule, unit)
