@@ -5,7 +5,6 @@ from __future__ import annotations
 import base64
 import io
 import re
-import textwrap
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -19,29 +18,13 @@ if TYPE_CHECKING:
     import matplotlib.axes
     import matplotlib.figure
 
-WIDTH_INCHES = 6.7
+WIDTH_INCHES, FONT_POINTS = 6.7, 7.5
 INK, MUTED, RULE = "#1d2733", "#5b6773", "#c9d1d9"
 # Told apart with any common colour blindness.
 COLOURS = ("#1f5f8b", "#d98a1f", "#2a9d8f", "#8c5fa8", "#c2524b", "#6aa5cf", "#8a8f3c", "#b5799b")
 UP, DOWN, NEUTRAL = COLOURS[1], COLOURS[2], "#9aa5b1"
 
-_STYLE: dict[Any, Any] = {
-    "font.size": 7.5,
-    "text.color": INK,
-    "text.parse_math": False,
-    "text.hinting": "none",
-    "axes.edgecolor": RULE,
-    "axes.labelcolor": MUTED,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.titlesize": 8,
-    "axes.titleweight": "bold",
-    "axes.titlelocation": "left",
-    "axes.formatter.useoffset": False,
-    "xtick.color": MUTED,
-    "ytick.color": MUTED,
-    "legend.frameon": False,
-}
+_STYLE: dict[Any, Any] = {"text.parse_math": False, "text.hinting": "none"}
 _SVG_WIDTH = re.compile(r'<svg[^>]* width="([0-9.]+)pt"')
 
 
@@ -125,15 +108,20 @@ class Sheet:
         bold: bool = False,
         colour: str = INK,
     ) -> None:
-        weight = "bold" if bold else "normal"
-        self.axes.text(
-            x, y, text, ha=side, va="center", size=self.font_size, weight=weight, c=colour
-        )
+        look: Any = {"size": self.font_size, "weight": "bold" if bold else "normal", "c": colour}
+        self.axes.text(x, y, text, ha=side, va="center", linespacing=1.2, **look)
 
     def line(self, xs: list[float], ys: list[float], colour: str) -> None:
         from matplotlib.lines import Line2D
 
         self.axes.add_artist(Line2D(xs, ys, color=colour, linewidth=0.5))
+
+    def curve(
+        self, xs: list[float], ys: list[float], colour: str, dashes: Any, marker: str = "."
+    ) -> None:
+        from matplotlib.lines import Line2D
+
+        self.axes.add_artist(Line2D(xs, ys, color=colour, linestyle=dashes, marker=marker))
 
     def box(self, x: float, y: float, width: float, height: float, colour: str) -> None:
         from matplotlib.patches import Rectangle
@@ -162,7 +150,7 @@ class Canvas:
     def sheet(self, height: float, text_scale: float) -> Sheet:
         axes = self.figure.add_axes((0, 0, 1, 1), xlim=(0, WIDTH_INCHES), ylim=(height, 0))
         axes.set_axis_off()
-        return Sheet(axes, _STYLE["font.size"] * text_scale)
+        return Sheet(axes, FONT_POINTS * text_scale)
 
     def finish(self, caption: str, alt: str = "") -> Figure:
         return Figure(caption, _svg(self.figure), alt=alt)
@@ -177,8 +165,3 @@ def canvas(height_inches: float) -> Iterator[Canvas]:
     with matplotlib.rc_context(defaults | _STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield Canvas(matplotlib.figure.Figure(figsize=(WIDTH_INCHES, height_inches)))
-
-
-def wrapped(text: str, width: int, lines: int = 2) -> str:
-    """A label that cannot run off the chart."""
-    return textwrap.fill(text, width, max_lines=lines, placeholder="…", break_on_hyphens=False)

@@ -187,10 +187,8 @@ def _front_styles(size: float, text_width: float, text_height: float) -> Iterato
     yield _style("Subtitle", _space(0, 24), _type(14))
     yield _style("Author", _space(0, 6), _type(12))
     yield _style("Date", _space(0, 6), _type(12, _MUTED))
-    # In a frame, which keeps the notice at the foot of the title page.
-    frame = f'<w:framePr w:w="{_twips(text_width)}" w:wrap="notBeside" w:vAnchor="margin"'
-    frame += ' w:hAnchor="margin" w:yAlign="bottom"/>'
-    yield _style("Notice", frame + _space(6, 0), _type(9.5, _MUTED))
+    yield _style("Notice", _space(6, 0), _type(9.5, _MUTED))
+    yield _style("First Notice", _space(text_height * 0.2, 0), on="Notice", then="Notice")
     new_page = f"{_KEEP}<w:pageBreakBefore/>{_space(0, 8)}"
     yield _style("TOC Heading", new_page, _BOLD + _type(size * 1.5, _ACCENT))
     tab = f'<w:tabs><w:tab w:val="right" w:leader="{{}}" w:pos="{_twips(text_width)}"/></w:tabs>'

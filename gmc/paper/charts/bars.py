@@ -7,8 +7,8 @@ from gmc import formats
 from gmc.costing import Costing
 from gmc.costing.lines import Allocation
 from gmc.costing.rounding import ZERO
-from gmc.paper.charts.panels import LONGEST_LABEL, Bar, BarRow, Panel, bar_panels
-from gmc.paper.figure import COLOURS, DOWN, UP, Figure, colour_of, wrapped
+from gmc.paper.charts.panels import Bar, BarRow, Panel, bar_panels
+from gmc.paper.figure import COLOURS, DOWN, UP, Figure, colour_of
 from gmc.paper.tables.budget import component_amounts
 from gmc.paper.tables.changes import CAUSE_NAMES
 from gmc.paper.tables.layout import line_name, lines_of
@@ -17,19 +17,27 @@ from gmc.review.compare import Comparison
 from gmc.review.sensitivity import Swing, leading
 from gmc.study.schema import ACTIVITY_KINDS, Inputs
 
-_RANKED = 6
+_RANKED, _MOST_STEPS = 6, 20
 
 
 def waterfall(
     steps: Iterable[tuple[str, Decimal]], total: str, shown: Callable[[Decimal], str]
 ) -> list[BarRow]:
     rows, level = [], ZERO
-    for label, step in steps:
+    for label, step in _with_the_smallest_together(list(steps)):
         rows.append(
             BarRow(label, [Bar(level, level + step, UP if step > 0 else DOWN)], shown(step))
         )
         level += step
     return [*rows, BarRow(total, [Bar(ZERO, level, COLOURS[0])], shown(level), is_total=True)]
+
+
+def _with_the_smallest_together(steps: list[tuple[str, Decimal]]) -> list[tuple[str, Decimal]]:
+    if len(steps) <= _MOST_STEPS:
+        return steps
+    small = sorted(range(len(steps)), key=lambda at: -abs(steps[at][1]))[_MOST_STEPS - 1 :]
+    others = (f"{len(small)} others", sum((steps[at][1] for at in small), ZERO))
+    return [*(step for at, step in enumerate(steps) if at not in small), others]
 
 
 def build_up(costing: Costing) -> Figure:
@@ -57,7 +65,7 @@ def largest_activities(inputs: Inputs, allocation: Allocation) -> Figure | None:
         ]
         panels += [Panel(inputs.name_of(column), rows)] if rows else []
     caption = "The largest activities in each category (each panel to its own scale)"
-    return bar_panels(caption, panels) if panels else None
+    return bar_panels(caption, panels, largest="the largest activity is") if panels else None
 
 
 def _small_change(value: Decimal) -> str:
@@ -85,18 +93,14 @@ def rate_waterfalls(comparison: Comparison, scenario: str = "") -> Figure | None
     return bar_panels(caption, panels, legend, joined=True) if panels else None
 
 
-def _swing_label(swing: Swing) -> str:
-    room = max(LONGEST_LABEL - 2 - len(swing.kind), 20)
-    return f"{wrapped(swing.name, room, 1)}: {swing.kind}"
-
-
 def tornado(costing: Costing, ranked: Mapping[str, Sequence[Swing]], scenario: str = "") -> Figure:
+    inputs = costing.inputs
     panels = [
         Panel(
-            costing.inputs.name_of(key),
+            f"{inputs.name_of(key)} ($/{inputs.volume_unit_of(key)})",
             [
                 BarRow(
-                    _swing_label(swing),
+                    f"{swing.name}: {swing.kind}",
                     [Bar(ZERO, swing.down, DOWN), Bar(ZERO, swing.up, UP)],
                     f"{_small_change(swing.down)} / {_small_change(swing.up)}",
                 )
@@ -106,6 +110,6 @@ def tornado(costing: Costing, ranked: Mapping[str, Sequence[Swing]], scenario: s
         )
         for key in costing.charges
     ]
-    unit = f"($/{costing.inputs.volume_unit}; each panel to its own scale)"
-    caption = f"{titled('How far each input moves each rate', scenario)} {unit}"
-    return bar_panels(caption, panels, [("Input down", DOWN), ("Input up", UP)])
+    caption = titled("How far each input moves each rate", scenario)
+    legend, largest = [("Input down", DOWN), ("Input up", UP)], "the rate moves most with"
+    return bar_panels(f"{caption} (each panel to its own scale)", panels, legend, largest=largest)

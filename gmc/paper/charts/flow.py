@@ -1,5 +1,6 @@
 """The flow of costs from the budget's components, through the pools, to the charges."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
@@ -7,15 +8,20 @@ from typing import NamedTuple
 from gmc import formats
 from gmc.costing import Costing
 from gmc.costing.rounding import ZERO, total
-from gmc.paper.figure import INK, NEUTRAL, RULE, Figure, Sheet, canvas, colour_of, wrapped
+from gmc.paper.charts import labels
+from gmc.paper.charts.panels import SMALLEST_SCALE, TALLEST
+from gmc.paper.figure import INK, NEUTRAL, RULE, Figure, Sheet, canvas, colour_of
 from gmc.study.references import members
 from gmc.study.schema import INDIRECT
 
 # In inches.
 _STAGES_X = (1.55, 3.3, 5.05)
-_NODE_WIDTH, _BAND_HEIGHT, _LABEL_HEIGHT, _GAP = 0.09, 2.7, 0.36, 0.07
-_TALLEST = 8.0
-_CREDITS = "\ncredits"
+_NODE_WIDTH, _BAND_HEIGHT, _LABEL_WIDTH, _GAP = 0.09, 2.7, 1.46, 0.07
+_STAGE_TITLES = ("Costs", "Direct or indirect", "Recovered by")
+_MOST_NODES, _NAMED_IN_ALT = 16, 4
+# Keys that no study can have.
+_CREDITS, _OTHERS = "\ncredits", "\nothers"
+_NAMES = {_CREDITS: "Other revenue and credits", _OTHERS: "All others"}
 
 Node = tuple[int, str]
 
@@ -46,44 +52,79 @@ def _links(costing: Costing) -> Iterator[Link]:
         yield Link((1, column), (2, _CREDITS), cost - net, RULE)
 
 
+def _with_the_smallest_together(links: list[Link]) -> list[Link]:
+    """No stage has more nodes than a page can label."""
+    sizes = _sizes(links)
+    small: set[Node] = set()
+    for stage in range(len(_STAGES_X)):
+        ranked = sorted((node for node in sizes if node[0] == stage), key=lambda n: -sizes[n])
+        small.update(ranked[_MOST_NODES - 1 :] if len(ranked) > _MOST_NODES else ())
+    joined: dict[tuple[Node, Node], Link] = {}
+    for link in links:
+        source, target = ((node[0], _OTHERS) if node in small else node for node in link[:2])
+        before = joined[source, target].dollars if (source, target) in joined else ZERO
+        colour = RULE if _OTHERS in (source[1], target[1]) else link.colour
+        joined[source, target] = Link(source, target, before + link.dollars, colour)
+    return list(joined.values())
+
+
+def _sizes(links: list[Link]) -> dict[Node, Decimal]:
+    out, into = defaultdict[Node, Decimal](Decimal), defaultdict[Node, Decimal](Decimal)
+    for link in links:
+        out[link.source] += link.dollars
+        into[link.target] += link.dollars
+    return {node: max(out[node], into[node]) for node in [*out, *into]}
+
+
+def _label(costing: Costing, node: Node, size: Decimal, most_lines: int) -> str:
+    (stage, key), inputs, loadings = node, costing.inputs, costing.spread.loadings
+    name = _NAMES.get(key) or (inputs.name_of(key) if stage else inputs.components[key].name)
+    amount = formats.money(loadings[key].total if stage == 2 and key in loadings else size)
+    return labels.fitted(name, _LABEL_WIDTH, most_lines) + f"\n{amount}" * (stage != 1)
+
+
+def _finding(costing: Costing, sizes: dict[Node, Decimal]) -> str:
+    inputs, loadings = costing.inputs, costing.spread.loadings
+    costs = {inputs.components[k].name: x for (s, k), x in sizes.items() if not s and k != _OTHERS}
+    source = max(costs, key=costs.__getitem__)
+    ranked = sorted(loadings, key=lambda key: -loadings[key].total)[:_NAMED_IN_ALT]
+    ends = (f"{inputs.name_of(key)} ({formats.money(loadings[key].total)})" for key in ranked)
+    return (
+        f"Flow chart. The largest cost is {source} ({formats.money(costs[source])})."
+        f" The most is recovered by {', then '.join(ends)}."
+    )
+
+
 def flow(costing: Costing) -> Figure:
     inputs, loadings = costing.inputs, costing.spread.loadings
-    links = [link for link in _links(costing) if link.dollars > 0]
+    links = _with_the_smallest_together([link for link in _links(costing) if link.dollars > 0])
     stages = (inputs.components, [*loadings, INDIRECT], [*loadings, _CREDITS])
-    sizes = {
-        node: size
-        for stage, keys in enumerate(stages)
-        for node in ((stage, key) for key in keys)
-        if (size := max(total(x.dollars for x in links if x[end] == node) for end in (0, 1)))
-    }
+    found = _sizes(links)
+    nodes = [(stage, key) for stage, keys in enumerate(stages) for key in [*keys, _OTHERS]]
+    sizes = {node: found[node] for node in nodes if node in found}
     scale = _BAND_HEIGHT / float(total(size for node, size in sizes.items() if node[0] == 1))
-    tops, ends = {}, [0.25] * len(stages)
-    for node, size in sizes.items():
-        slot = max(float(size) * scale, _LABEL_HEIGHT)
-        tops[node] = ends[node[0]] + (slot - float(size) * scale) / 2
-        ends[node[0]] += slot + _GAP
-    height = max(ends)
+    for most_lines in (5, 3, 2):
+        texts = {node: _label(costing, node, size, most_lines) for node, size in sizes.items()}
+        tops, ends = {}, [0.25] * len(stages)
+        for node, size in sizes.items():
+            slot = max(float(size) * scale, labels.height(texts[node]) + _GAP)
+            tops[node] = ends[node[0]] + (slot - float(size) * scale) / 2
+            ends[node[0]] += slot + _GAP
+        if (height := max(ends)) <= TALLEST / SMALLEST_SCALE:
+            break
     tops = {node: top + (height - ends[node[0]]) / 2 for node, top in tops.items()}
-    shrink = min(_TALLEST / height, 1)
+    shrink = min(TALLEST / height, 1)
     with canvas(height * shrink) as chart:
         sheet = chart.sheet(height, text_scale=shrink)
         _bands(sheet, links, tops, scale)
-        for x, title in zip(
-            _STAGES_X, ("Costs", "Direct or indirect", "Recovered by"), strict=True
-        ):
+        for x, title in zip(_STAGES_X, _STAGE_TITLES, strict=True):
             sheet.text(x + _NODE_WIDTH / 2, 0.1, title, "center", bold=True)
-        for (stage, key), size in sizes.items():
-            x, top, tall = _STAGES_X[stage], tops[stage, key], float(size) * scale
+        for node, size in sizes.items():
+            x, top, tall = _STAGES_X[node[0]], tops[node], float(size) * scale
             sheet.box(x, top, _NODE_WIDTH, max(tall, 0.01), INK)
-            if stage == 0:
-                name = inputs.components[key].name
-            else:
-                name = "Other revenue and credits" if key == _CREDITS else inputs.name_of(key)
-            amount = formats.money(loadings[key].total if stage == 2 and key in loadings else size)
-            label = wrapped(name, 26, 1) if stage == 1 else f"{wrapped(name, 26)}\n{amount}"
-            at, side = (x + _NODE_WIDTH + 0.05, "left") if stage == 2 else (x - 0.05, "right")
-            sheet.text(at, top + tall / 2, label, side)
-        return chart.finish("From the budget to the charges")
+            at, side = (x + _NODE_WIDTH + 0.05, "left") if node[0] == 2 else (x - 0.05, "right")
+            sheet.text(at, top + tall / 2, texts[node], side)
+        return chart.finish("From the budget to the charges", _finding(costing, sizes))
 
 
 def _bands(sheet: Sheet, links: list[Link], tops: dict[Node, float], scale: float) -> None:

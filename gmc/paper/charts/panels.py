@@ -1,16 +1,19 @@
-"""Panels of labelled horizontal bars, which stay legible with any names and any number of rows."""
+"""Panels of labeled horizontal bars, which stay legible with any names and any number of rows."""
 
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from gmc.paper.figure import INK, MUTED, RULE, WIDTH_INCHES, Figure, canvas, wrapped
+from gmc.paper.charts import labels
+from gmc.paper.figure import INK, MUTED, RULE, WIDTH_INCHES, Figure, Sheet, canvas
 
 # In inches.
-_ROW, _TITLE, _GAP = 0.185, 0.24, 0.1
-_CHARACTER, _VALUES_WIDTH = 0.058, 1.15
-_TALLEST = 8.2
-LONGEST_LABEL = 60
+_BAR, _AROUND_ROW, _AROUND_TITLE, _LEGEND, _GAP, _EDGE = 0.125, 0.06, 0.115, 0.24, 0.1, 0.03
+_WIDEST_LABEL = 3.4
+TALLEST = 8.0
+# A chart that is too tall shrinks this far, and then shows less.
+SMALLEST_SCALE = 0.8
+_FEWEST_ROWS = 3
 
 
 class Bar(NamedTuple):
@@ -25,6 +28,10 @@ class BarRow(NamedTuple):
     value: str
     is_total: bool = False
 
+    @property
+    def change(self) -> Decimal:
+        return max((bar.end - bar.start for bar in self.bars), key=abs)
+
 
 class Panel(NamedTuple):
     title: str
@@ -36,48 +43,104 @@ def bar_panels(
     panels: Sequence[Panel],
     legend: Sequence[tuple[str, str]] = (),
     joined: bool = False,
+    largest: str = "the largest is",
 ) -> Figure:
-    """Each panel has its own scale. `joined` links each bar to the next, as in a waterfall."""
-    height = (
-        sum(_TITLE * bool(p.title) + _ROW * len(p.rows) + _GAP for p in panels)
-        + _TITLE * bool(legend)
-        + _GAP
-    )
-    longest = max((len(row.label) for panel in panels for row in panel.rows), default=0)
-    labels_end = (min(longest, LONGEST_LABEL) + 2) * _CHARACTER
-    shrink = min(_TALLEST / height, 1)
+    """Each panel has its own scale. `joined` links each bar to the next, as in a waterfall;
+    otherwise the rows are a ranking, and `largest` introduces its first in the alt text."""
+    shown = _what_fits([_with_fitted_labels(panel) for panel in panels], is_ranking=not joined)
+    if len(shown) < len(panels):
+        caption += f". Only the first {len(shown)} of its {len(panels)} panels fit the page"
+    height = sum(map(_height, shown)) + _LEGEND * bool(legend) + _GAP
+    rows = [row for panel in shown for row in panel.rows]
+    labels_end = _EDGE + max((labels.width(r.label, r.is_total) for r in rows), default=0)
+    values_width = _EDGE + max((labels.width(r.value, r.is_total) for r in rows), default=0)
+    shrink = min(TALLEST / height, 1)
     with canvas(height * shrink) as chart:
         sheet = chart.sheet(height, text_scale=shrink)
-        y = _GAP / 2
-        for at, (label, colour) in enumerate(legend):
-            x = labels_end + 0.1 + 1.1 * at
+        x, y = labels_end + _GAP, _GAP / 2
+        for label, colour in legend:
             sheet.box(x, y + 0.04, 0.12, 0.1, colour)
             sheet.text(x + 0.17, y + 0.09, label, colour=MUTED)
-        y += _TITLE * bool(legend)
-        for panel in panels:
-            if panel.title:
-                sheet.text(0.02, y + _TITLE / 2, wrapped(panel.title, 95, 1), bold=True)
-                sheet.line([0, WIDTH_INCHES], [y + _TITLE - 0.03] * 2, RULE)
-                y += _TITLE
-            ends = [0.0, *(float(x) for row in panel.rows for bar in row.bars for x in bar[:2])]
-            scale = (WIDTH_INCHES - _VALUES_WIDTH - labels_end - 0.2) / (max(ends) - min(ends) or 1)
-            zero = labels_end + 0.1 - min(ends) * scale
-            sheet.line([zero, zero], [y, y + _ROW * len(panel.rows)], MUTED)
-            for row in panel.rows:
-                middle = y + _ROW / 2
-                sheet.text(
-                    labels_end,
-                    middle,
-                    wrapped(row.label, LONGEST_LABEL, 1),
-                    "right",
-                    bold=row.is_total,
-                )
-                sheet.text(WIDTH_INCHES - 0.02, middle, row.value, "right", bold=row.is_total)
-                for bar in row.bars:
-                    start, end = (zero + float(x) * scale for x in bar[:2])
-                    sheet.box(start, y + 0.03, end - start, _ROW - 0.06, bar.colour)
-                    if joined and row is not panel.rows[-1]:
-                        sheet.line([end, end], [y + _ROW - 0.03, y + _ROW + 0.03], INK)
-                y += _ROW
-            y += _GAP
-        return chart.finish(caption)
+            x += labels.width(label) + 0.45
+        y += _LEGEND * bool(legend)
+        for panel in shown:
+            _draw(sheet, panel, y, labels_end, WIDTH_INCHES - values_width, joined)
+            y += _height(panel)
+        findings = [_finding(panel, joined, largest) for panel in panels[: len(shown)]]
+        kind = "Waterfall chart." if joined else "Bar chart."
+        return chart.finish(caption, " ".join([kind, *findings]))
+
+
+def _with_fitted_labels(panel: Panel) -> Panel:
+    return Panel(
+        labels.fitted(panel.title, WIDTH_INCHES - 2 * _EDGE, bold=True),
+        [
+            r._replace(label=labels.fitted(r.label, _WIDEST_LABEL, 3, r.is_total))
+            for r in panel.rows
+        ],
+    )
+
+
+def _title_height(panel: Panel) -> float:
+    return labels.height(panel.title) + _AROUND_TITLE if panel.title else 0
+
+
+def _row_height(row: BarRow) -> float:
+    return labels.height(row.label) + _AROUND_ROW
+
+
+def _height(panel: Panel) -> float:
+    return _title_height(panel) + sum(map(_row_height, panel.rows)) + _GAP
+
+
+def _what_fits(panels: list[Panel], is_ranking: bool) -> list[Panel]:
+    """Shorter rankings first, and then fewer panels."""
+    while sum(map(_height, panels)) > TALLEST / SMALLEST_SCALE - _LEGEND - _GAP:
+        most = max(len(panel.rows) for panel in panels)
+        if is_ranking and most > _FEWEST_ROWS:
+            panels = [panel._replace(rows=panel.rows[: most - 1]) for panel in panels]
+        elif len(panels) > 1:
+            panels = panels[:-1]
+        else:
+            break
+    return panels
+
+
+def _draw(sheet: Sheet, panel: Panel, y: float, left: float, right: float, joined: bool) -> None:
+    """The labels end at `left`, and the values start at `right`."""
+    bottom = y + _height(panel) - _GAP
+    if panel.title:
+        sheet.text(_EDGE, y + _title_height(panel) / 2, panel.title, bold=True)
+        y += _title_height(panel)
+        sheet.line([0, WIDTH_INCHES], [y - 0.03] * 2, RULE)
+    ends = [0.0, *(float(x) for row in panel.rows for bar in row.bars for x in bar[:2])]
+    scale = (right - left - 2 * _GAP) / (max(ends) - min(ends) or 1)
+    zero = left + _GAP - min(ends) * scale
+    sheet.line([zero, zero], [y, bottom], MUTED)
+    last_bar: tuple[float, float] | None = None
+    for row in panel.rows:
+        middle = y + _row_height(row) / 2
+        sheet.text(left, middle, row.label, "right", bold=row.is_total)
+        sheet.text(WIDTH_INCHES - _EDGE, middle, row.value, "right", bold=row.is_total)
+        if joined and last_bar:
+            sheet.line([last_bar[0]] * 2, [last_bar[1], middle - _BAR / 2], INK)
+        for bar in row.bars:
+            start, end = (zero + float(x) * scale for x in bar[:2])
+            sheet.box(start, middle - _BAR / 2, end - start, _BAR, bar.colour)
+            last_bar = (end, middle + _BAR / 2)
+        y += _row_height(row)
+
+
+def _finding(panel: Panel, is_waterfall: bool, largest: str) -> str:
+    """What a reader would take from the panel."""
+    steps = [row for row in panel.rows if not row.is_total and row.change]
+    said = [f"{row.label} is {row.value}" for row in panel.rows if row.is_total]
+    if is_waterfall:
+        for way, sign in (("up", 1), ("down", -1)):
+            if rows := [row for row in steps if row.change * sign > 0]:
+                top = max(rows, key=lambda row: abs(row.change))
+                said.append(f"the largest step {way} is {top.label} ({top.value})")
+    elif steps:
+        said.append(f"{largest} {steps[0].label} ({steps[0].value})")
+    text = "; ".join(said) or "there is no bar"
+    return f"{panel.title}: {text}." if panel.title else f"{text[0].upper()}{text[1:]}."

@@ -2,36 +2,75 @@
 
 from collections.abc import Sequence
 
+from gmc import formats
 from gmc.costing.edam import EdamYear
-from gmc.paper.figure import COLOURS, NEUTRAL, RULE, Figure, canvas, wrapped
+from gmc.paper.charts import labels
+from gmc.paper.figure import COLOURS, MUTED, NEUTRAL, RULE, WIDTH_INCHES, Figure, Sheet, canvas
 from gmc.paper.tables.outlook import cases, has_inferred
 from gmc.study.schema import Inputs
 
 _LOOKS = ((NEUTRAL, ":"), (COLOURS[1], "--"), (COLOURS[0], "-"))
+# In inches.
+_PLOT, _AXIS, _GAP = 1.65, 0.42, 0.1
+_UNITS = ((1e6, "$ millions"), (1e3, "$ thousands"), (1, "$"))
 
 
 def ramp_in(inputs: Inputs, key: str, years: Sequence[EdamYear]) -> Figure:
     assert inputs.edam
-    numbers = [year.year for year in years]
-    payers = {"host": wrapped(inputs.edam.host, 40, 1), "by_entities": "The entities"}
-    with canvas(2.6) as chart:
-        margins = {"left": 0.08, "right": 0.99, "top": 0.9, "bottom": 0.28}
-        panels = chart.figure.subplots(1, 2, gridspec_kw=margins)
-        for axes, (payer, title) in zip(panels, payers.items(), strict=True):
-            for (case, label), (colour, dashes) in zip(cases(inputs).items(), _LOOKS, strict=True):
-                paid = [float(getattr(getattr(year, case), payer)) / 1e6 for year in years]
-                axes.plot(
-                    numbers, paid, dashes, color=colour, marker=".", label=wrapped(label, 36, 1)
-                )
-            axes.set(
-                title=title, xlabel="Year of operation", xticks=numbers[:: len(numbers) // 11 + 1]
-            )
-            axes.set_ylim(min(axes.get_ylim()[0], 0), axes.get_ylim()[1] * 1.05)
-            axes.locator_params(axis="y", nbins=5)
-            axes.grid(axis="y", color=RULE, linewidth=0.4)
-        panels[0].set_ylabel("$ millions")
-        chart.figure.legend(handles=panels[0].lines, loc="lower center", ncols=3)
+    half, third = WIDTH_INCHES / 2, WIDTH_INCHES / 3
+    payers = {"host": inputs.edam.host, "by_entities": "The entities"}
+    titles = [labels.fitted(title, half - 2 * _GAP, bold=True) for title in payers.values()]
+    names = [labels.fitted(label, third - 0.5) for label in cases(inputs).values()]
+    top = max(map(labels.height, titles)) + labels.LINE + 2 * _GAP
+    legend = max(map(labels.height, names)) + _GAP
+    height = top + _PLOT + _AXIS + legend
+    with canvas(height) as chart:
+        sheet = chart.sheet(height, text_scale=1)
+        for at, payer in enumerate(payers):
+            paid = [[float(getattr(getattr(y, c), payer)) for y in years] for c in cases(inputs)]
+            sheet.text(at * half + _GAP, (top - labels.LINE - _GAP) / 2, titles[at], bold=True)
+            _plot(sheet, [year.year for year in years], paid, at * half + _GAP, top)
+        for at, (name, (colour, dashes)) in enumerate(zip(names, _LOOKS, strict=True)):
+            x, y = at * third + _GAP, height - legend / 2
+            sheet.curve([x, x + 0.28], [y, y], colour, dashes, marker="")
+            sheet.text(x + 0.34, y, name)
         inferred = " (from inferred volumes)" * has_inferred(inputs, list(years[0].ramped.entities))
-        return chart.finish(
-            f"Payments in the three cases: {inputs.edam.projections[key].name}{inferred}"
-        )
+        caption = f"Payments in the three cases: {inputs.edam.projections[key].name}{inferred}"
+        return chart.finish(caption, _finding(inputs, years))
+
+
+def _plot(sheet: Sheet, years: list[int], paid: list[list[float]], x: float, top: float) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    least, most = min(0, *map(min, paid)), max(0, *map(max, paid))
+    size, unit = next((u for u in _UNITS if max(most, -least) >= u[0]), _UNITS[-1])
+    ticks = list(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(least, max(most, least + 1)))
+    texts = [f"{tick / size:,.2f}".rstrip("0").rstrip(".").replace("-", "−") for tick in ticks]
+    left, right = x + max(map(labels.width, texts)) + 0.06, x + WIDTH_INCHES / 2 - 2 * _GAP
+
+    def level(dollars: float) -> float:
+        return float(top + _PLOT * (ticks[-1] - dollars) / (ticks[-1] - ticks[0]))
+
+    sheet.text(x, top - labels.LINE - 0.02, unit, colour=MUTED)
+    for tick, text in zip(ticks, texts, strict=True):
+        sheet.line([left, right], [level(tick)] * 2, RULE)
+        sheet.text(left - 0.06, level(tick), text, "right", colour=MUTED)
+    across = [left + (right - left) * (at + 0.5) / len(years) for at in range(len(years))]
+    for year, place in list(zip(years, across, strict=True))[:: len(years) // 11 + 1]:
+        sheet.text(place, top + _PLOT + 0.12, str(year), "center", colour=MUTED)
+    sheet.text((left + right) / 2, top + _PLOT + 0.28, "Year of operation", "center", colour=MUTED)
+    for amounts, (colour, dashes) in zip(paid, _LOOKS, strict=True):
+        sheet.curve(across, [level(amount) for amount in amounts], colour, dashes)
+
+
+def _finding(inputs: Inputs, years: Sequence[EdamYear]) -> str:
+    assert inputs.edam
+    said = [
+        f"In year {year.year}, {inputs.edam.host} pays {formats.money(year.ramped.host)} with the"
+        f" ramp-in, {formats.money(year.no_ramp.host)} without it and"
+        f" {formats.money(year.no_edam.host)} if nobody joins; the entities pay"
+        f" {formats.money(year.ramped.by_entities)} with it and"
+        f" {formats.money(year.no_ramp.by_entities)} without."
+        for year in (years[0], years[-1])
+    ]
+    return " ".join(["Line chart.", *dict.fromkeys(said)])

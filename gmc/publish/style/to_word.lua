@@ -8,6 +8,7 @@ local TWIPS = math.floor(look.width * 20)
 local ESCAPES = { ["&"] = "&amp;", ["<"] = "&lt;", [">"] = "&gt;" }
 local ROW_STYLES = { heading = "TableGroup", subtotal = "TableTotal", total = "TableTotal", memo = "TableMemo" }
 local RULE = '<w:tcBorders><w:top w:val="single" w:sz="4" w:space="0" w:color="5B6773"/></w:tcBorders>'
+local NEW_PAGE, LONG_CONTENTS = '<w:r><w:br w:type="page"/></w:r>', 28
 local WASH = '<w:shd w:val="clear" w:color="auto" w:fill="EEF3F7"/>'
 local CELL_LOOKS = { subtotal = RULE, total = RULE .. WASH, header = '<w:vAlign w:val="bottom"/>' }
 
@@ -90,8 +91,13 @@ function writer.image(picture, ...)
   return pandoc.Image({ pandoc.Str(picture.alt) }, path, "", pandoc.Attr("", {}, size))
 end
 
+-- Beside nothing at all, Quarto would take the image's description for a caption.
+local function alone(style, image)
+  return styled(style, { raw(""), image })
+end
+
 function writer.picture(picture)
-  return pandoc.Blocks(styled("Figure", { writer.image(picture) }))
+  return pandoc.Blocks(alone("Figure", writer.image(picture)))
 end
 
 local function panel_blocks(model, size, panel)
@@ -124,7 +130,8 @@ local function panel_blocks(model, size, panel)
     xml:insert("<w:tr><w:trPr><w:cantSplit/>" .. (style == "header" and "<w:tblHeader/>" or "") .. "</w:trPr>")
     for at, column in ipairs(style == "heading" and { 1 } or panel.columns) do
       local to, is_text = style == "heading" and count or at, model.is_text[column]
-      add_cell(row[column], at, to, paragraph, is_text or style == "heading", CELL_LOOKS[style], keeps or under ~= "")
+      local properties = CELL_LOOKS[style] or under ~= "" and '<w:tcBorders><w:bottom w:val="nil"/></w:tcBorders>'
+      add_cell(row[column], at, to, paragraph, is_text or style == "heading", properties, keeps or under ~= "")
     end
     xml:insert("</w:tr>")
     if under ~= "" then
@@ -173,17 +180,26 @@ end
 local function title_page(meta)
   local blocks, logo = pandoc.Blocks({}), look.text(meta["paper-logo"])
   if logo then
-    blocks:insert(styled("Logo", { writer.image({ path = logo, alt = "Logo" }, 200, 80) }))
+    blocks:insert(alone("Logo", writer.image({ path = logo, alt = "Logo" }, 200, 80)))
   end
   blocks:insert(styled("Title", meta.title))
   for _, style in ipairs({ "Subtitle", "Author", "Date" }) do
     local text = meta["paper-" .. style:lower()]
     blocks:extend({ text and styled(style, text) })
   end
-  for _, paragraph in ipairs(meta["paper-notice"] or {}) do
-    blocks:insert(styled("Notice", paragraph))
+  for at, paragraph in ipairs(meta["paper-notice"] or {}) do
+    blocks:insert(styled(at == 1 and "First Notice" or "Notice", paragraph))
   end
   return blocks
+end
+
+-- Inside a contents field, LibreOffice takes page numbers as text and never works them out.
+local function for_word_only(xml)
+  return '<mc:AlternateContent><mc:Choice Requires="w15">' .. xml .. "</mc:Choice><mc:Fallback/></mc:AlternateContent>"
+end
+
+local function closing_paragraph(xml)
+  return block('<w:p><w:pPr><w:pStyle w:val="TableEnd"/></w:pPr>' .. xml .. "</w:p>")
 end
 
 -- The entries are written out, so that they show before any program has updated the field.
@@ -195,15 +211,14 @@ local function contents(meta, headings)
     local code = ('TOC \\o "1-%d" \\h \\z \\u'):format(look.toc_depth)
     blocks:insert(block(table.concat({
       ('<w:p><w:pPr><w:pStyle w:val="TOC%d"/></w:pPr>'):format(heading.level),
-      at == 1 and opening(code, ' w:dirty="true"') or "",
+      at == 1 and for_word_only(opening(code, ' w:dirty="true"')) or "",
       ('<w:hyperlink w:anchor="%s">%s<w:r><w:tab/></w:r>'):format(name, run(heading.text)),
       field("PAGEREF " .. name .. " \\h", ""),
-      "</w:hyperlink>",
-      at == #entries and mark("end") or "",
-      "</w:p>",
+      "</w:hyperlink></w:p>",
     })))
   end
-  return blocks
+  local after = #entries > LONG_CONTENTS and NEW_PAGE or ""
+  return blocks .. { closing_paragraph(for_word_only(mark("end")) .. after) }
 end
 
 function writer.finish(document, headings)
@@ -215,9 +230,8 @@ function writer.finish(document, headings)
       return pandoc.Header(header.level, { raw(start) } .. header.content .. { raw(stop) }, { class = "unnumbered" })
     end,
   })
-  local new_page = block('<w:p><w:pPr><w:pStyle w:val="TableEnd"/><w:pageBreakBefore/></w:pPr></w:p>')
-  local front = title_page(meta) .. (look.toc_depth > 0 and contents(meta, headings) or {})
-  document.blocks = front .. { new_page } .. body
+  local has_contents = look.toc_depth > 0 and #headings > 0
+  document.blocks = title_page(meta) .. (has_contents and contents(meta, headings) or { closing_paragraph(NEW_PAGE) }) .. body
   -- Any other text would become a property of the file. Quarto needs its own keys.
   local author = meta["paper-author"]
   for key in pairs(meta) do
