@@ -26,9 +26,7 @@ def counted(count: int, label: str, beside: Decimal) -> Decimal:
         return Decimal(count)
     row = beside.node.input
     rule = f"from the dates in {row.place._replace(column=None)}" if row else "from the dates"
-    number = beside.tape.add("constant", (), Decimal(count))
-    number.node.figure = Figure("", number, label, "count", rule)
-    return number
+    return beside.tape.fixed(Figure("", Decimal(count), label, "count", rule))
 
 
 def prorated(yearly: Decimal, days: Decimal, year: int) -> Decimal:

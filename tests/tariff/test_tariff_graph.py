@@ -77,7 +77,7 @@ def test_random_edits_give_what_the_engine_gives(study):
     # An exclusion needs a reason, which is text.
     keys = [key for key in keys if not key.endswith(".excluded") or "419" in key]
     rng.shuffle(keys)
-    outcomes = []
+    tested = 0
     for chosen in (keys[at::25] for at in range(7)):
         edits = {}
         for key in chosen:
@@ -89,16 +89,14 @@ def test_random_edits_give_what_the_engine_gives(study):
             except (ValueError, ShapeError):
                 continue
             except FlawError:
-                outcomes.append("refused")
                 with pytest.raises(gmc.InputError):
                     RateYearResult(scenario.changed(tried))
             else:
                 edits = tried
-        outcomes += ["agreed"] * len(edits)
+        tested += len(edits)
         engine = RateYearResult(scenario.changed(edits))
         assert not differing(graph.evaluate(edits), engine._figures), edits
-    assert outcomes.count("agreed") > 60
-    assert "refused" in outcomes
+    assert tested > 60
 
 
 @pytest.mark.parametrize(
@@ -121,6 +119,26 @@ def test_an_edit_across_a_branch_moves_the_graph_as_it_does_the_engine(example, 
     found = example.graph().evaluate({key: Decimal(value) for key, value in edits.items()})
     assert found[figure] != example.figures()[figure].value
     assert not differing(found, RateYearResult(example.loaded.scenario().changed(edits))._figures)
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [
+        ("accounts.560.amount", -999_000_000),
+        ("gmc.determinants.crrs", 0),
+        ("customers.generator_b.flows", 5),
+        ("customers.entity_e.crrs", 5),
+        ("owner_costs.a7.amount", 5),
+        ("owners.utility_a.existing_rights", 9_000_000_000),
+        ("access.revisions.withdrawal.regional", -9_000_000_000),
+        ("rc_customers.operator_i.volume", 9_000_000_000),
+    ],
+)
+def test_the_graph_refuses_what_the_engine_refuses(example, key, value):
+    with pytest.raises(gmc.InputError):
+        RateYearResult(example.loaded.scenario().changed({key: value}))
+    with pytest.raises(FlawError):
+        example.graph().evaluate({key: Decimal(value)})
 
 
 def test_a_bill_is_traced_to_its_rows_and_into_the_linked_study(example):
