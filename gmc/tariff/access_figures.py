@@ -126,6 +126,12 @@ def _month(inputs: RateYear, key: str, month: AccessMonth) -> Iterator[Figure]:
     yield from _rates(inputs, "", month.period, when)
     billed = total(month.billed.values())
     yield figure("", billed, f"Regional charges billed {when}", _section("10.1(a)"))
+    regional, loads = month.period.regional, month.period.gross_load
+    serving = total(regional[owner] for owner in loads)
+    label = f"Regional requirements of owners with load {when}"
+    yield figure("", serving, label, _section("10.1(c)"))
+    whole = total([*(x for owner, x in regional.items() if owner not in loads), serving])
+    yield figure("", whole, f"All regional requirements {when}", _section("10.1(b)(ii)"))
     left = billed - total(month.shares.values())
     yield figure("", left, f"Billed {when}, less the owners’ shares", _section("10.1(c)"))
 
@@ -146,5 +152,10 @@ def _wheeling(inputs: RateYear, key: str, month: WheelingMonth) -> Iterator[Figu
     yield from _rates(inputs, "", month.period, when)
     what = f"requirement less existing rights {when}"
     yield from _by_party(inputs, "", month.claims, what, "14.3")
+    yield figure("", total(month.claims.values()), f"All owners’ {what}", _section("14.3"))
+    for point, weights in month.local_weights.items():
+        what = f"capability times local rate at {points[point].name} {when}"
+        yield from _by_party(inputs, "", weights, what, "14.4", "number")
+        yield figure("", total(weights.values()), f"All owners’ {what}", _section("14.4"), "number")
     regional = total(bill.regional for bill in month.billed.values())
     yield figure("", regional, f"Regional wheeling charges {when}", _section("14.1"))

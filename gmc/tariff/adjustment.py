@@ -10,9 +10,11 @@ from gmc.graph import choose, greatest, round_to
 from gmc.study.rate_year.grid import GridManagement
 from gmc.tariff.days import first_of_next_month
 from gmc.tariff.money import cents
+from gmc.tariff.naming import step_label
 from gmc.tariff.rates import Rate
 
 _MONTHS_IN_QUARTER = 3
+_RULE = "Schedule 1, Part B"
 
 
 class Adjustment(NamedTuple):
@@ -66,7 +68,9 @@ def _review_charge(
         effective = first_of_next_month(review.date)
         quarter = (effective.month - 1) // _MONTHS_IN_QUARTER
         is_triggered = abs(estimate - posted.total) > threshold
-        is_made = is_triggered & (is_used.get(quarter, False) == 0)
+        is_open = is_used.get(quarter, False) == 0
+        step_label(is_open, f"No earlier change in quarter {quarter + 1}", _RULE, "flag")
+        is_made = is_triggered & is_open
         is_used[quarter] = is_used.get(quarter, False) | is_made
         catch_up = round_to((posted.total - fees - collected) / forecast.remaining, step)
         old_rate, rate = rate, choose(is_made, catch_up, rate)

@@ -3,6 +3,7 @@
 import calendar
 from datetime import date, timedelta
 from decimal import Decimal
+from pathlib import Path
 
 from gmc.graph import Figure
 from gmc.graph.number import Recorded
@@ -24,8 +25,9 @@ def counted(count: int, label: str, beside: Decimal) -> Decimal:
     """Days or months, which dates fix. A graph labels them, and cites the row of `beside`."""
     if not isinstance(beside, Recorded):
         return Decimal(count)
-    row = beside.node.input
-    rule = f"from the dates in {row.place._replace(column=None)}" if row else "from the dates"
+    rule = "from the dates"
+    if row := beside.node.input:
+        rule += f" in {row.place._replace(file=Path(row.place.file).name, column=None)}"
     return beside.tape.fixed(Figure("", Decimal(count), label, "count", rule))
 
 

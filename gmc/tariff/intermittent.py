@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from gmc.costing.rounding import ZERO
-from gmc.graph import choose, least, matters, require, round_to, total
+from gmc.graph import choose, least, matters, require, round_to, total, worded
 from gmc.problems import Flaw
 from gmc.study.rate_year.schema import Intermittent, RateYear
 from gmc.tariff.money import apportion, cents, given
@@ -72,4 +72,7 @@ def export_fee(inputs: RateYear, schedule: Intermittent) -> ExportFee | None:
     shares = {key: inputs.resources[key].export_share for key in output}
     exported = {key: output[key] * share for key, share in shares.items() if matters(share)}
     fees = apportion(costs, exported | {_NOT_EXPORTED: energy - total(exported.values())})
+    text = "{} × {} / {} × {}, in whole cents by largest remainder"
+    for key in exported:
+        worded(fees[key], text, costs, output[key], energy, shares[key])
     return ExportFee(costs, energy, {key: fees[key] for key in exported}, fees[_NOT_EXPORTED])

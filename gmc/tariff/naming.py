@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from gmc.graph import Figure
 from gmc.graph.node import Unit
+from gmc.graph.number import Recorded
 
 # By attribute: its label, its unit and its rule.
 Fields = Mapping[str, tuple[str, Unit, str]]
@@ -14,6 +15,12 @@ def figure(name: str, value: Decimal, label: str, rule: str = "", unit: Unit = "
     """A yes or no becomes 1 or 0. A figure with no name only labels a step of a trace."""
     number = value if isinstance(value, Decimal) else Decimal(value)
     return Figure(name, number, label, unit, rule, "MWh" if unit in ("rate", "volume") else "")
+
+
+def step_label(value: object, label: str, rule: str, unit: Unit = "dollars") -> None:
+    """Label, for a trace, a number that no result keeps."""
+    if isinstance(value, Recorded) and value.node.operands:
+        value.node.figure = figure("", value, label, rule, unit)
 
 
 def fields(prefix: str, of: str, result: object, own: Fields) -> Iterator[Figure]:

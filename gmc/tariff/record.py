@@ -20,6 +20,7 @@ from gmc.tariff.money import given
 from gmc.tariff.naming import figure
 from gmc.tariff.offer import Offer
 from gmc.tariff.percentages import Percentages, take_percentages
+from gmc.tariff.reliability import rc_volumes
 
 _CLOSE_ENOUGH = Decimal("1e-9")
 
@@ -95,7 +96,10 @@ def _with_blanks(inputs: RateYear) -> RateYear:
 
 
 def _steps(year: Year) -> Iterator[Figure]:
-    """Labels for what lies between Schedule 1's inputs and its figures."""
+    """Labels for what lies between the inputs and the figures of Schedules 1 and 7."""
+    for key, volume in rc_volumes(year.inputs).items() if year.rc else ():
+        label = f"{year.inputs.rc_customers[key].name}: volume without its operators"
+        yield figure("", volume, label, "Schedule 7", "volume")
     if not (grid := year.grid) or not (schedule := year.inputs.gmc):
         return
     for kind, accounts in grid.ledger.counted.items():
@@ -112,6 +116,7 @@ def _steps(year: Year) -> Iterator[Figure]:
         ("Net flows", grid.determinants["flows"]),
     ):
         yield figure("", volume, label, rule, "volume")
+    yield figure("", total(year.percentages.charges.values()), "All shares", rule, "share")
     for one in grid.adjustments:
         label = f"{schedule.charges[one.charge].name}: rate to catch up from {one.effective}"
         yield figure("", one.catch_up, label, "Schedule 1, Part B", "rate")

@@ -11,6 +11,7 @@ from gmc.problems import Flaw
 from gmc.study.rate_year.schema import RateYear, RcCustomer, Reliability
 from gmc.tariff.days import MONTHS_IN_YEAR, counted, months_after
 from gmc.tariff.money import added, cents
+from gmc.tariff.naming import step_label
 
 
 class RcRate(NamedTuple):
@@ -69,16 +70,23 @@ def _service(inputs: RateYear, key: str, volumes: Mapping[str, Decimal]) -> tupl
     return months, volumes[key] * months + total(kept)
 
 
+def _known_minimum(
+    inputs: RateYear, schedule: Reliability, key: str, volumes: Mapping[str, Decimal]
+) -> Decimal:
+    """Only a customer with no volume is known to pay the minimum before the rate is set."""
+    months, used = _service(inputs, key, volumes)
+    known = choose(used == 0, cents(schedule.minimum * months / MONTHS_IN_YEAR), ZERO)
+    step_label(known, f"{inputs.rc_customers[key].name}: known minimum", "Schedule 7")
+    return known
+
+
 def set_rc_rate(
     inputs: RateYear, schedule: Reliability, funding: Decimal, volumes: Mapping[str, Decimal]
 ) -> RcRate:
     """Schedule 7: the funding less the known minimum charges, over all customers' yearly MWh."""
     known = schedule.known_minimums
     if known is None:
-        known = total(
-            choose(used == 0, cents(schedule.minimum * months / MONTHS_IN_YEAR), ZERO)
-            for months, used in (_service(inputs, key, volumes) for key in volumes)
-        )
+        known = total(_known_minimum(inputs, schedule, key, volumes) for key in volumes)
     volume, message = total(volumes.values()), "the customers have no volume, so there is no rate."
     require(volume > 0, Flaw(("rc_customers",), message, "Give their MWh for the year."))
     return RcRate(funding, known, volume, round_to((funding - known) / volume, inputs.rate_step))

@@ -11,6 +11,7 @@ from gmc.study.rate_year.access import BALANCING_KINDS, Access, Owner, OwnerCost
 from gmc.study.rate_year.schema import RateYear
 from gmc.tariff.days import counted, days_between, prorated
 from gmc.tariff.money import cents, given
+from gmc.tariff.naming import step_label
 
 
 class Split(NamedTuple):
@@ -131,6 +132,9 @@ def split_requirements(
             cost, paid = costs[key], costs[key].paid_to or costs[key].owner
             counts = [k for k in own[paid] if costs[k].kind != _REVENUE and k not in circular]
             before = summed([*(split(k).dollars for k in counts), *trued[paid].values()])
+            for level, dollars in before._asdict().items():
+                label = f"{inputs.owners[paid].name}: {level} requirement before contract revenues"
+                step_label(dollars, label, f"Schedule 3, section {_CONTRACT_SECTION}")
             weights = _either(given(cost.kv) >= schedule.regional_kv, REGIONAL, before)
             done[key] = _divided(key, cost, _CONTRACT_SECTION, weights)
         return done[key]

@@ -12,6 +12,7 @@ from gmc.study.rate_year.access import SPONSOR, Access
 from gmc.study.rate_year.schema import RateYear
 from gmc.tariff.access import Period, month_of
 from gmc.tariff.money import added, apportion, cents
+from gmc.tariff.naming import step_label
 from gmc.tariff.split import Split
 
 
@@ -84,6 +85,9 @@ def _settle(inputs: RateYear, schedule: Access, month: str, period: Period) -> W
         if row.point in rates:
             billed[key] = rates[row.point].divide(cents(rates[row.point].total * energy))
             local.append(apportion(billed[key].local, weights[row.point], path))
+            for owner, part in local[-1].items() if len(local[-1]) > 1 else ():
+                label = f"{inputs.owners[owner].name}: part of what {row.name} pays at {row.point}"
+                step_label(part, label, "Schedule 3, section 14.3")
     claims = _claims(inputs, period)
     regional = apportion(total(bill.regional for bill in billed.values()), claims, ("owners",))
     return WheelingMonth(rates, billed, regional, added(local), period, claims, weights)
