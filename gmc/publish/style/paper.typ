@@ -162,16 +162,16 @@ $endfor$
   set par(justify: false, leading: 0.5em)
   let entries = outline(title: none, depth: look.toc-depth, indent: 1.2em)
   context {
-    // Judged by the count of entries, which is known before their page numbers are.
-    let levels = query(heading.where(outlined: true)).map(it => it.level).filter(level => level <= look.toc-depth)
-    let height = levels.map(level => if level == 1 { 1.76em } else { 1.31em }).sum(default: 0em).to-absolute()
-    let room = text-height - 5 * size
     // Two columns, if one would run past the page.
-    if height > room and height < 1.7 * room {
-      height = height * 0.58
-      block(height: height, columns(2, gutter: 2em, entries))
-    } else { entries }
-    if calc.rem(height / room, 1) > 0.66 { pagebreak(weak: true) }
+    let listed = query(heading.where(outlined: true)).filter(it => it.level <= look.toc-depth)
+    let height = listed.map(it => if it.level == 1 { 1.76em } else { 1.31em }).sum(default: 0em)
+    if (height + 5em).to-absolute() > text-height {
+      columns(2, gutter: 2em, entries)
+      pagebreak(weak: true)
+    } else {
+      entries
+      needs(0.3 * text-height)
+    }
   }
 }
 

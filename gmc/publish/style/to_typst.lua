@@ -24,11 +24,11 @@ end
 
 function writer.float(target, caption, content, picture)
   -- A tall figure floats, or it would leave the page before it part empty.
-  local floats = picture and target and select(2, look.fitted(picture)) > look.height / 5
+  local floats = picture and target and select(2, look.fitted(picture)) > look.height / 4
   local opening, closing = "#captioned([", "]"
   if target then
     local kind = ('kind: "%s", supplement: "%s"'):format(target.kind, target.word)
-    opening = ("#figure(%s, placement: %s, caption: ["):format(kind, floats and "bottom" or "none")
+    opening = ("#figure(%s, placement: %s, caption: ["):format(kind, floats and "auto" or "none")
     closing = ("]#label(%s)"):format(quoted(target.id))
   end
   local head = pandoc.Plain(pandoc.Inlines(raw(opening)) .. caption .. { raw("])[") })

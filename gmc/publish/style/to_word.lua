@@ -8,7 +8,7 @@ local TWIPS = math.floor(look.width * 20)
 local ESCAPES = { ["&"] = "&amp;", ["<"] = "&lt;", [">"] = "&gt;" }
 local ROW_STYLES = { heading = "TableGroup", subtotal = "TableTotal", total = "TableTotal", memo = "TableMemo" }
 local RULE = '<w:tcBorders><w:top w:val="single" w:sz="4" w:space="0" w:color="5B6773"/></w:tcBorders>'
-local NEW_PAGE, LONG_CONTENTS = '<w:r><w:br w:type="page"/></w:r>', 28
+local NEW_PAGE = '<w:r><w:br w:type="page"/></w:r>'
 local WASH = '<w:shd w:val="clear" w:color="auto" w:fill="EEF3F7"/>'
 local CELL_LOOKS = { subtotal = RULE, total = RULE .. WASH, header = '<w:vAlign w:val="bottom"/>' }
 
@@ -217,7 +217,9 @@ local function contents(meta, headings)
       "</w:hyperlink></w:p>",
     })))
   end
-  local after = #entries > LONG_CONTENTS and NEW_PAGE or ""
+  -- The text starts a page of its own if the contents have about filled theirs.
+  local pages = (#entries + 3) * (look.fontsize or 10.5) * 1.25 / look.height
+  local after = pages % 1 > 0.6 and NEW_PAGE or ""
   return blocks .. { closing_paragraph(for_word_only(mark("end")) .. after) }
 end
 
