@@ -89,10 +89,11 @@ $paper-look$
 #set list(indent: 0.6em, spacing: 0.8em)
 #set enum(indent: 0.6em, spacing: 0.8em)
 #set page(..look.page, margin: look.margin)
-#set page(foreground: rotate(-45deg, context {
-  let word = text(100pt, weight: "bold", fill: ink.transparentize(90%), look.watermark)
-  box(scale(calc.min(look.page.width / measure(word).width, 1.3) * 100%, reflow: true, box(width: measure(word).width, word)))
-})) if look.watermark != ""
+#set page(foreground: pdf.artifact(rotate(-45deg, context {
+  let word(size) = text(size, weight: "bold", fill: ink.transparentize(90%), look.watermark)
+  let wide = 2 * look.page.width
+  box(width: wide, align(center, word(calc.min(look.page.width / measure(word(100pt)).width, 1.3) * 100pt)))
+}))) if look.watermark != ""
 
 #show heading: set text(fill: accent, hyphenate: false)
 #show heading: set par(justify: false, leading: 0.5em)
