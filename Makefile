@@ -18,14 +18,16 @@ test: .venv/.has-test
 	$(BIN)/python -m compileall -q gmc
 	$(BIN)/python -m pytest -n auto --dist worksteal
 
-lint: .venv/.has-lint
+lint: .venv/.has-lint node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	npm run --silent lint
 
 benchmark: .venv/.has-test
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/timecards.py
+	$(BIN)/python benchmarks/explorer.py
 
 .venv/.has-gmc: requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -36,3 +38,6 @@ benchmark: .venv/.has-test
 .venv/.has-lab .venv/.has-test .venv/.has-lint: .venv/.has-%: .venv/.has-gmc
 	$(INSTALL) --no-build-isolation -e ".[$*]"
 	touch $@
+
+node_modules/.package-lock.json: package.json package-lock.json
+	npm ci --silent --ignore-scripts --no-audit --no-fund

@@ -1,7 +1,7 @@
-"""Times gmc against its baselines, side by side: python benchmarks/speed.py [--runs N]
+"""Times gmc against its baselines, side by side, and prints the table of docs/performance.md.
 
-Needs the test extras, and LibreOffice for the sweep's baseline. Each time is the best of the runs,
-after one run that is thrown away so that both sides have compiled bytecode and warm caches.
+Needs the test extras, LibreOffice for the sweep's baseline, and git for the tests'. Each time is the
+best of the runs, after one that is thrown away so that both sides have bytecode and warm caches.
 """
 
 import argparse
@@ -21,9 +21,10 @@ from typing import NamedTuple
 import psutil
 
 import gmc
-from gmc import bundled
 from gmc.paper import outline
 
+ROOT = Path(__file__).resolve().parents[1]
+RELEASE = "bb629a7"
 GMC = [sys.executable, "-m", "gmc"]
 RENDER = ["render", "--renderer", "pandoc", "--out", "out"]
 PLAIN_LOOP = """
@@ -40,11 +41,38 @@ cases = {
 }
 assert len(gmc.load("caiso-2023").sweep(cases)) == 1000
 """
+RECORD = """
+import sys, time, tracemalloc, gmc
+gmc.load().graph()
+timed, traced = gmc.load(sys.argv[1]), gmc.load(sys.argv[1])
+start = time.perf_counter()
+timed.graph()
+seconds = time.perf_counter() - start
+tracemalloc.start()
+traced.graph()
+print(seconds, tracemalloc.get_traced_memory()[1] / 1e6)
+"""
 
 
 class Usage(NamedTuple):
     seconds: float
-    megabytes: float
+    megabytes: float = 0
+
+
+class Row(NamedTuple):
+    work: str
+    ours: Usage
+    baseline: str
+    theirs: Usage
+    target: str
+
+    def __str__(self) -> str:
+        ours, theirs = self.ours, self.theirs
+        memory = " / ".join(f"{u.megabytes:,.0f}" for u in (ours, theirs) if u.megabytes)
+        times = [f"{u.seconds:.{2 if u.seconds < 10 else 0}f} s" for u in (ours, theirs)]
+        ratio = f"{ours.seconds / theirs.seconds:.2f}"
+        cells = [self.work, times[0], self.baseline, times[1], ratio, self.target, memory]
+        return f"| {' | '.join(cells)} |"
 
 
 def run(command: Sequence[str], folder: Path) -> Usage:
@@ -75,6 +103,7 @@ def best_of(runs: int, folder: Path, *commands: Sequence[str]) -> list[Usage]:
 
 def tenfold_study(folder: Path) -> str:
     """The 2023 study with nine more copies of each line."""
+    shutil.rmtree(folder / "tenfold", ignore_errors=True)
     subprocess.run([*GMC, "new", "tenfold"], cwd=folder, check=True, capture_output=True)
     path = folder / "tenfold" / "lines.csv"
     with path.open(newline="", encoding="utf-8") as file:
@@ -97,44 +126,106 @@ def recalculation(folder: Path, soffice: str) -> list[str]:
     return [soffice, profile, "--headless", "--convert-to", "csv", "--outdir", "out", "w.xlsx"]
 
 
-def comparisons(runs: int, folder: Path) -> Iterator[tuple[str, str, Usage, Usage]]:
-    sections = outline.sections(gmc.load().loaded)
-    pairs = [(str(bundled.NOTEBOOKS / f"{s.notebook}.ipynb"), s.scenario) for s in sections]
-    loop = [sys.executable, "-c", PLAIN_LOOP, *(item for pair in pairs for item in pair)]
-    tenfold = tenfold_study(folder)
-    render, plain, large = best_of(runs, folder, [*GMC, *RENDER], loop, [*GMC, *RENDER, tenfold])
-    yield "render / plain papermill loop", "1/3", render, plain
-    yield "render, ten times the lines / once", "10", large, render
+def saved_edit(runs: int, folder: Path) -> Usage:
+    """From saving a text file of a copy of the 2023 study until paper.html has the new words."""
+    study = shutil.copytree(ROOT / "params" / "caiso-2023", folder / "watched")
+    text, paper = study / "text" / "summary.md", folder / "watched-out" / "paper.html"
+    command = [*GMC, "render", study, "--watch", "--renderer", "pandoc", "--out", paper.parent]
+    times = []
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        try:
+            process.stdout.readline()
+            for number in range(runs + 1):
+                words, start = f"This is edit {chr(ord('A') + number % 26)}", time.perf_counter()
+                with text.open("a", encoding="utf-8") as file:
+                    file.write(f"\n{words}.\n")
+                process.stdout.readline()
+                times.append(time.perf_counter() - start)
+                if words not in paper.read_text("utf-8"):
+                    sys.exit("failed: the edit did not reach the paper")
+        finally:
+            process.terminate()
+    return Usage(min(times[1:]))
 
+
+def rendering(runs: int, folder: Path) -> Iterator[Row]:
+    sections = [section for section in outline.sections(gmc.load().loaded) if section.notebook]
+    loop = [sys.executable, "-c", PLAIN_LOOP]
+    loop += [word for section in sections for word in (str(section.notebook), section.scenario)]
+    render, plain = best_of(runs, folder, [*GMC, *RENDER], loop)
+    baseline = f"A plain papermill loop over its {len(sections)} notebooks"
+    yield Row("`gmc render`, by pandoc, with all its files", render, baseline, plain, "1/4")
+    edit = saved_edit(runs * 2, folder)
+    yield Row("A saved edit of one text file under `--watch`", edit, "That render", render, "1/4")
+    large = run([*GMC, *RENDER, tenfold_study(folder)], folder)
+    yield Row("A render with ten times the lines", large, "That render", render, "10")
+
+
+def computing(runs: int, folder: Path) -> Iterator[Row]:
+    tenfold = tenfold_study(folder)
     compute, pandas = [*GMC, "compute", "--json"], [sys.executable, "-c", "import pandas"]
     small, bare, large = best_of(runs * 5, folder, compute, pandas, [*compute, tenfold])
-    yield "compute --json / import pandas", "1", small, bare
-    yield "compute, ten times the lines / once", "10", large, small
+    yield Row("`gmc compute --json`", small, '`python -c "import pandas"`', bare, "1")
+    yield Row("The same with ten times the lines", large, "The 2023 study", small, "10")
+
+    def recorded(study: str) -> Usage:
+        said = subprocess.check_output([sys.executable, "-c", RECORD, study], cwd=folder)
+        return Usage(*map(float, said.split()))
+
+    small, large = (min(recorded(name) for _ in range(runs * 2)) for name in ("caiso-2023", tenfold))
+    yield Row("Recording the graph with ten times the lines", large, "The 2023 study", small, "10")
 
     if soffice := shutil.which("soffice"):
         sweep = [sys.executable, "-c", SWEEP]
         ours, theirs = best_of(runs * 2, folder, sweep, recalculation(folder, soffice))
-        yield "sweep of 1,000, whole process / LibreOffice", "1", ours, theirs
+        baseline = "LibreOffice loading and recalculating the workpapers"
+        yield Row("A sweep of 1,000 what-ifs, with its imports", ours, baseline, theirs, "0.7")
     else:
-        print("No soffice on PATH: the sweep is not measured.")
+        print("No soffice on PATH: the sweep is not measured.", file=sys.stderr)
+
+
+def testing(_: int, folder: Path) -> Iterator[Row]:
+    """What each Makefile runs, once, in this environment. Neither side installs anything."""
+    archive, release = folder / "release.tar", folder / "release"
+    if subprocess.run(["git", "archive", "--output", archive, RELEASE], cwd=ROOT).returncode:
+        print(f"No commit {RELEASE} here: the tests are not measured.", file=sys.stderr)
+        return
+    shutil.unpack_archive(archive, release)
+
+    def tests(tree: Path, *options: str) -> Usage:
+        subprocess.run([sys.executable, "-m", "compileall", "-q", tree / "gmc"], check=True)
+        command, start = [sys.executable, "-m", "pytest", "-q", *options], time.perf_counter()
+        environment = os.environ | {"PYTHONPATH": str(tree)}
+        done = subprocess.run(command, cwd=tree, env=environment, capture_output=True, text=True)
+        print(f"{tree.name}: {done.stdout.splitlines()[-1]}", file=sys.stderr)
+        if done.returncode:
+            sys.exit(f"failed: the tests of {tree}")
+        return Usage(time.perf_counter() - start)
+
+    ours = tests(ROOT, "-n", "auto", "--dist", "worksteal")
+    yield Row("`make test`", ours, f"The same at `{RELEASE}`", tests(release), "2/3")
 
 
 def main() -> None:
+    groups = {"render": rendering, "compute": computing, "tests": testing}
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=groups, action="append", help="default: all")
     parser.add_argument("--runs", type=int, default=2)
-    runs = parser.parse_args().runs
+    parser.add_argument("--cores", type=int, help="use no more than this many")
+    arguments = parser.parse_args()
+    if arguments.cores:
+        psutil.Process().cpu_affinity(psutil.Process().cpu_affinity()[: arguments.cores])
     # The plain loop finds its kernel by name, which must be this environment's.
     os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
-    print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    print(f"{'':45}{'ours':>8}{'baseline':>10}{'ratio':>7}{'target':>8}{'peak MB':>14}")
+    cores = arguments.cores or os.cpu_count()
+    print(f"{platform.platform()}, cores: {cores}, Python {platform.python_version()}\n")
+    print("| Work | Time | Baseline | Its time | Ratio | Target | Peak MB |")
+    print("|---|--:|---|--:|--:|--:|--:|", flush=True)
     with tempfile.TemporaryDirectory() as folder:
-        for name, target, ours, base in comparisons(runs, Path(folder)):
-            times = f"{ours.seconds:7.2f}s{base.seconds:9.2f}s{ours.seconds / base.seconds:7.2f}"
-            print(
-                f"{name:45}{times}{target:>8}{ours.megabytes:7.0f} /{base.megabytes:5.0f}",
-                flush=True,
-            )
+        for name in arguments.only or groups:
+            for row in groups[name](arguments.runs, Path(folder)):
+                print(row, flush=True)
 
 
 if __name__ == "__main__":
