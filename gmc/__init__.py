@@ -15,6 +15,12 @@ __version__ = "1.0.0"
 __all__ = ["InputError", "Result", "Study", "load", "tariff"]
 _HOMES = {"Result": "gmc.api.result", "Study": "gmc.api.study", "load": "gmc.api.study"}
 
+
+def load_ipython_extension(shell: object) -> None:
+    """`%load_ext gmc` gives a notebook the %%prose cell."""
+    importlib.import_module("gmc.paper.magic").register(shell)
+
+
 if TYPE_CHECKING:
     from gmc import tariff
     from gmc.api.result import Result

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from gmc.costing.lines import Allocation
 from gmc.costing.rounding import ZERO, total
-from gmc.study.schema import ACTIVITY_KINDS, Inputs
+from gmc.study.schema import ACTIVITY_KINDS, OPERATING_KINDS, Inputs
 
 ByFunction = dict[str, dict[str, Decimal]]
 
@@ -19,6 +19,27 @@ def costs_by_function(inputs: Inputs, allocation: Allocation) -> ByFunction:
             amount = allocation.lines[key].amount
             costs[key] = {function: amount * cost / whole for function, cost in weights.items()}
     return costs
+
+
+def unassigned(inputs: Inputs, allocation: Allocation, costs: ByFunction) -> dict[str, Decimal]:
+    """The lines that no function has, of the operating budget or of a component that has some."""
+    covered = {inputs.component_of(inputs.lines[key]) for key in costs}
+    return {
+        key: allocation.lines[key].amount
+        for key, line in inputs.lines.items()
+        if key not in costs and allocation.lines[key].amount
+        if inputs.kind_of(line) in OPERATING_KINDS or inputs.component_of(line) in covered
+    }
+
+
+def scaled(inputs: Inputs, allocation: Allocation) -> dict[str, Decimal]:
+    """By how much each line's amount exceeds its stated costs by function, where they differ."""
+    gaps = {
+        key: allocation.lines[key].amount - stated * inputs.dollars_per_unit
+        for key, line in inputs.lines.items()
+        if key not in allocation.timecard_costs and (stated := total(line.costs.values()))
+    }
+    return {key: gap for key, gap in gaps.items() if round(gap)}
 
 
 def hours_by_function(inputs: Inputs) -> ByFunction:

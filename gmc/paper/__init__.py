@@ -1,5 +1,9 @@
-"""The paper: what notebooks show, and how they are run and rendered."""
+"""The paper's content: what notebooks show, and how that and a study's text become one document.
 
-from gmc.paper.prose import aside, bullets, count, heading, listing, moves, show, tie
+`show` and `tie` are public. Copies of earlier notebooks import the others.
+"""
 
-__all__ = ["aside", "bullets", "count", "heading", "listing", "moves", "show", "tie"]
+from gmc.paper.prose import aside, bullets, heading, labeled, show, tie
+from gmc.text.wording import count, listing, moves
+
+__all__ = ["aside", "bullets", "count", "heading", "labeled", "listing", "moves", "show", "tie"]

@@ -1,10 +1,10 @@
-"""Sentences that several notebooks need."""
+"""Sentences that copies of the first release's notebooks import. Nothing else uses them."""
 
 from gmc.costing.lines import Subtotal
 from gmc.costing.rates import Charge
 from gmc.formats import money, percent
-from gmc.paper.prose import listing
 from gmc.study.schema import INDIRECT, Inputs
+from gmc.text.wording import listing
 
 
 def where_it_goes(inputs: Inputs, subtotal: Subtotal) -> str:

@@ -1,12 +1,18 @@
-"""Sentences that follow the numbers, and what a notebook shows."""
+"""What a notebook's code shows: tables, figures, plain sentences and tie-outs."""
 
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Iterable
+from dataclasses import replace
 from decimal import Decimal
+from typing import Any, TypeVar
 
 from gmc import formats
 from gmc.paper import markup
+from gmc.paper.figure import Figure
+from gmc.paper.table import Table
+from gmc.text.wording import capitalized
 
-_SMALL_NUMBERS = "no one two three four five six seven eight nine ten".split()  # noqa: SIM905
+Shown = TypeVar("Shown", Table, Figure)
 
 
 class TieError(Exception):
@@ -19,17 +25,35 @@ def _display(bundle: dict[str, str]) -> None:
     publish_display_data(bundle)  # type: ignore[no-untyped-call]
 
 
-def show(*items: object) -> None:
-    """Put paragraphs, tables and figures in the notebook and in the paper. Text is never markup."""
+def slug(text: str) -> str:
+    return "-".join(re.findall("[a-z0-9]+", text.lower()))
+
+
+def labeled(item: Shown | None, label: str, *qualifiers: str) -> Shown | None:
+    """`item` under a label that text can refer to. Qualifiers, such as a scenario, follow it."""
+    key = "-".join(filter(None, [re.sub("^(tbl|fig)-", "", label), *map(slug, qualifiers)]))
+    return item and replace(item, key=key)
+
+
+def show(*items: Any, caption: str = "", label: str = "", alt: str = "") -> None:
+    """Put plain text, DataFrames and matplotlib charts in the notebook and in the paper."""
     for item in items:
-        if isinstance(item, str) and item:
+        if isinstance(item, str):
             text = capitalized(item)
             html = f"<p>{markup.notebook_html(text)}</p>"
-            _show_text(markup.markdown(text), html, markup.plain(text))
-        elif item and hasattr(item, "_repr_mimebundle_"):
-            _display(item._repr_mimebundle_())
-        elif item:
-            raise TypeError(f"show takes text, tables and figures, not {type(item).__name__}")
+            if text:
+                _show_text(markup.markdown(text), html, markup.plain(text))
+        elif item is not None:
+            shown: Any = item if isinstance(item, Table | Figure) else _adopted(item, caption, alt)
+            shown = replace(shown, caption=caption) if caption else shown
+            shown = labeled(shown, label) if label else shown
+            _display(shown._repr_mimebundle_())
+
+
+def _adopted(item: Any, caption: str, alt: str) -> Table | Figure:
+    from gmc.paper.own_notebooks import adopted
+
+    return adopted(item, caption, alt)
 
 
 def _show_text(markdown: str, html: str, plain: str) -> None:
@@ -60,27 +84,3 @@ def tie(what: str, left: Decimal | float, right: Decimal | float, places: int = 
     if abs(left - right) >= Decimal(1).scaleb(-places) / 2:
         raise TieError(f"Does not tie: {what}: {sides[0]} against {sides[1]}")
     aside(f"✓ Ties: {what}: {sides[0]} = {sides[1]}")
-
-
-def capitalized(text: str) -> str:
-    """Only our own articles: a name such as "eMarket" keeps its spelling."""
-    return text[0].upper() + text[1:] if text.startswith(("the ", "a ", "an ")) else text
-
-
-def listing(items: Iterable[str], last: str = "and") -> str:
-    *others, final = [*items] or ["none"]
-    return f"{', '.join(others)} {last} {final}" if others else final
-
-
-def count(number: int, singular: str, plural: str = "") -> str:
-    word = _SMALL_NUMBERS[number] if number < len(_SMALL_NUMBERS) else f"{number:,}"
-    return f"{word} {singular if number == 1 else plural or singular + 's'}"
-
-
-def moves(before: Decimal | None, after: Decimal, shown: Callable[[Decimal], str]) -> str:
-    """A phrase such as "rises from 63% to 65%", judged by the figures as the reader sees them."""
-    if before is None:
-        return f"is {shown(after)}"
-    if shown(before) == shown(after):
-        return f"stays at {shown(after)}"
-    return f"{'rises' if after > before else 'falls'} from {shown(before)} to {shown(after)}"

@@ -1,6 +1,6 @@
 """Tables of costs and hours by function."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 
 from gmc import formats
@@ -20,47 +20,56 @@ from gmc.paper.tables.layout import (
 from gmc.study.references import members
 from gmc.study.schema import ACTIVITY_KINDS, Inputs
 
-
-def _sums(inputs: Inputs, values: ByFunction, keys: Sequence[str]) -> list[Decimal]:
-    return [total(values.get(key, {}).get(f, ZERO) for key in keys) for f in inputs.functions]
+_NO_FUNCTION = ""
 
 
-def overview(inputs: Inputs, costs: ByFunction) -> Table:
-    amounts = Amounts(inputs)
+def _sums(functions: Iterable[str], values: ByFunction, keys: Sequence[str]) -> list[Decimal]:
+    return [total(values.get(key, {}).get(f, ZERO) for key in keys) for f in functions]
+
+
+def _with_unassigned(
+    inputs: Inputs, costs: ByFunction, unassigned: Mapping[str, Decimal]
+) -> tuple[dict[str, str], ByFunction]:
+    names = inputs.functions | ({_NO_FUNCTION: "Unassigned"} if unassigned else {})
+    return names, costs | {key: {_NO_FUNCTION: amount} for key, amount in unassigned.items()}
+
+
+def overview(
+    inputs: Inputs, costs: ByFunction, unassigned: Mapping[str, Decimal] | None = None
+) -> Table:
+    amounts, (names, costs) = Amounts(inputs), _with_unassigned(inputs, costs, unassigned or {})
     by_component = {c.name: members(inputs, key) for key, c in inputs.components.items()}
     columns = {
         name: keys for name, keys in by_component.items() if any(key in costs for key in keys)
     }
-    sums = [_sums(inputs, costs, keys) for keys in (*columns.values(), list(costs))]
-    rows = [
-        amounts.row(name, [s[at] for s in sums])
-        for at, name in enumerate(inputs.functions.values())
-    ]
+    sums = [_sums(names, costs, keys) for keys in (*columns.values(), list(costs))]
+    rows = [amounts.row(name, [s[at] for s in sums]) for at, name in enumerate(names.values())]
     rows.append(amounts.row("Total", map(total, sums), "total"))
     return Table(f"Costs by function ({amounts.unit})", ["Function", *columns, "Total"], rows)
 
 
-def costs(inputs: Inputs, costs: ByFunction) -> Table | None:
-    amounts = Amounts(inputs)
-    keys = [key for key in lines_of(inputs, ACTIVITY_KINDS) if key in costs]
+def costs(
+    inputs: Inputs, costs: ByFunction, unassigned: Mapping[str, Decimal] | None = None
+) -> Table | None:
+    amounts, activities = Amounts(inputs), lines_of(inputs, ACTIVITY_KINDS)
+    without = {key: unassigned[key] for key in activities if unassigned and key in unassigned}
+    names, costs = _with_unassigned(inputs, costs, without)
+    if not (keys := [key for key in activities if key in costs]):
+        return None
 
     def cells(lines: Sequence[str]) -> list[str]:
-        sums = _sums(inputs, costs, lines)
+        sums = _sums(names, costs, lines)
         return list(map(amounts, [*sums, total(sums)]))
 
     rows = list(grouped_rows(inputs, keys, lambda key: cells([key]), cells))
     note = source_note(inputs, (inputs.lines[key].source for key in keys))
-    headers = ["Activity", *inputs.functions.values(), "Total"]
-    return (
-        Table(f"Activity costs by function ({amounts.unit})", headers, rows, note=note)
-        if keys
-        else None
-    )
+    headers = ["Activity", *names.values(), "Total"]
+    return Table(f"Activity costs by function ({amounts.unit})", headers, rows, note=note)
 
 
 def booked_hours(inputs: Inputs, hours: ByFunction) -> Table:
     def cells(lines: Sequence[str]) -> list[str]:
-        sums = _sums(inputs, hours, lines)
+        sums = _sums(inputs.functions, hours, lines)
         return [*(share_cell(ratio(x, total(sums))) for x in sums), formats.accounting(total(sums))]
 
     rows = list(grouped_rows(inputs, list(hours), lambda key: cells([key]), cells))
@@ -99,8 +108,8 @@ def cost_centres(inputs: Inputs) -> Table:
 
     rows = [Row([name, *cells(key)]) for key, name in inputs.functions.items()]
     return Table(
-        "Cost centres, their hours and their budgets",
-        ["Function", "Cost centres", "Hours", f"Budget ({amounts.unit})"],
+        "Cost centers, their hours and their budgets",
+        ["Function", "Cost centers", "Hours", f"Budget ({amounts.unit})"],
         [*rows, Row(["Total", *cells(None)], "total")],
         note=source_note(inputs, (centre.source for centre in inputs.cost_centres.values())),
     )

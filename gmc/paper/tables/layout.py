@@ -1,7 +1,7 @@
 """What the tables share: their unit, their source note, and lines under their groups."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from decimal import Decimal
 
 from gmc import formats
@@ -31,8 +31,19 @@ def header(inputs: Inputs, column: str) -> str:
     return inputs.rc.label if column == RC and inputs.rc else inputs.name_of(column)
 
 
+def common_unit(inputs: Inputs) -> str:
+    """What every category is billed on; nothing, if they differ."""
+    units = {inputs.volume_unit_of(key) for key in inputs.categories}
+    return units.pop() if len(units) == 1 else ""
+
+
+def scenario_headers(names: Collection[str], only: str) -> list[str]:
+    """A scenario that is named for a year must not be taken for that year's tariff."""
+    return [f"Scenario {name}" for name in names] if len(names) > 1 else [only]
+
+
 def share_cell(share: Decimal | None) -> str:
-    return formats.stated_percent(share, 1) if share else ""
+    return formats.stated_percent(share, 2 if share * 10_000 % 1 == 0 else 1) if share else ""
 
 
 def source_note(about: Document, sources: Iterable[str]) -> str:

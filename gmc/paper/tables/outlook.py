@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
 from gmc import formats
 from gmc.costing.cap import CapTest
@@ -91,6 +92,26 @@ def projection(inputs: Inputs, key: str, years: Sequence[EdamYear]) -> Table:
     )
 
 
+class Grounds(NamedTuple):
+    """Why a forecast year rests on a filing. `cap_before` is the cap that its own replaces."""
+
+    is_over: bool
+    changes_design: bool
+    cap_before: Decimal | None
+
+
+def grounds_for_filing(inputs: Inputs, years: Mapping[str, CapTest]) -> dict[str, Grounds]:
+    before = inputs.prior and inputs.prior.cap and inputs.prior.cap * inputs.dollars_per_unit
+    grounds = {}
+    for key, stated in inputs.cap.years.items() if inputs.cap else ():
+        test = years[key]
+        if not stated.actual:
+            replaced = before if before and before != test.cap else None
+            grounds[key] = Grounds(test.headroom < 0, stated.design_change, replaced)
+        before = test.cap
+    return grounds
+
+
 def cap(inputs: Inputs, years: Mapping[str, CapTest]) -> Table:
     assert inputs.cap
     amounts, unit, stated = Amounts(inputs), inputs.volume_unit, inputs.cap.years
@@ -107,12 +128,6 @@ def cap(inputs: Inputs, years: Mapping[str, CapTest]) -> Table:
         row("Revenue requirement", "requirement", "subtotal"),
         row("Cap", "cap"),
         row("Headroom", "headroom", "total"),
-        Row(
-            [
-                f"Filing with {inputs.cap.regulator}",
-                *("Yes" if y.needs_filing else "No" for y in years.values()),
-            ]
-        ),
         row(f"Measured demand ({unit})", "volume", "memo", formats.accounting),
         row(f"Bundled cost per {unit}", "bundled_cost", "memo", formats.rate),
     ]

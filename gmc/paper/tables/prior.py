@@ -8,7 +8,7 @@ from gmc.costing import Costing, forecast_cap
 from gmc.costing.period import PeriodValues
 from gmc.costing.rounding import ratio, total
 from gmc.paper.table import Row, Table
-from gmc.paper.tables.layout import Amounts, source_note
+from gmc.paper.tables.layout import Amounts, common_unit, scenario_headers, source_note
 from gmc.study.outlook import Prior
 
 Costings = Mapping[str, Costing]
@@ -20,7 +20,7 @@ def _prior(costings: Costings) -> Prior:
 
 
 def _names(costings: Costings) -> list[str]:
-    return list(costings) if len(costings) > 1 else ["This study"]
+    return scenario_headers(costings, "This study")
 
 
 def _charge_names(costings: Costings) -> dict[str, str]:
@@ -89,11 +89,18 @@ def _summary_rows(costings: Costings, period: PeriodValues) -> Iterator[Row]:
         before = prior.categories[key].share if key in prior.categories else None
         shares = [run.charges[key].percentage if key in run.charges else None for run in runs]
         yield row(name, before, shares, formats.percent)
-    yield Row([f"Rate per {inputs.volume_unit}"], "heading")
+    yield Row([f"Pro forma rate per {common_unit(inputs) or 'unit'}"], "heading")
     for key, name in names.items():
         rates = [run.charges[key].rate if key in run.charges else None for run in runs]
-        if any(key in run.charges for run in runs):
-            yield row(name, None, rates, formats.rate)
+        before = prior.categories[key].rate if key in prior.categories else None
+        billing = [run.inputs for run in runs if key in run.charges]
+        unit = (
+            f" (per {billing[0].volume_unit_of(key)})"
+            if billing and not common_unit(inputs)
+            else ""
+        )
+        if billing or before is not None:
+            yield row(name + unit, before, rates, formats.rate)
     weim, rc, tor = (
         next(filter(None, (getattr(run.inputs, key) for run in runs)), None)
         for key in ("weim", "rc", "tor")
@@ -114,7 +121,7 @@ def _summary_rows(costings: Costings, period: PeriodValues) -> Iterator[Row]:
         )
     if tor:
         label, rates = (
-            f"{tor.label} rate per {inputs.volume_unit}",
+            f"{tor.label} rate",
             [r.tor.rate if r.tor else None for r in runs],
         )
         yield row(label, prior.fee_rates.get(tor.fee), rates, formats.price, period.tor_rate)
@@ -232,6 +239,7 @@ def tor(costings: Costings) -> Table | None:
     prior, inputs = _prior(costings), next(iter(having.values())).inputs
     if not (prior.tor and inputs.tor):
         return None
+    unit = inputs.volume_unit_of(inputs.tor.category)
     cost, rate = prior.tor.cost * inputs.dollars_per_unit, prior.fee_rates.get(inputs.tor.fee)
     columns = [
         (cost, prior.tor.volume_share, cost * prior.tor.volume_share, prior.tor.volume, rate)
@@ -245,8 +253,8 @@ def tor(costings: Costings) -> Table | None:
         "Full cost of the activities": formats.dollars,
         "Share of flows": formats.stated_percent,
         "To collect": formats.dollars,
-        f"Billed volume ({inputs.volume_unit})": formats.accounting,
-        f"Rate per {inputs.volume_unit}": formats.price,
+        f"Billed volume ({unit})": formats.accounting,
+        f"Rate per {unit}": formats.price,
     }
     rows = [
         Row([label, *(_cell(column[at], shown) for column in columns)])

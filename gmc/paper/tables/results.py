@@ -1,6 +1,7 @@
 """Tables of steps 4 and 5: from direct cost to rates."""
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from decimal import Decimal
 
 from gmc import formats
@@ -11,13 +12,13 @@ from gmc.costing.lines import Allocation
 from gmc.costing.rates import Charge
 from gmc.costing.rounding import ZERO, total
 from gmc.paper.table import Row, Style, Table
-from gmc.paper.tables.layout import Amounts, header, source_note
+from gmc.paper.tables.layout import Amounts, common_unit, header, source_note
 from gmc.study.references import members
 from gmc.study.schema import INDIRECT, OPERATING_KINDS, RC, Inputs
 
 
 def titled(caption: str, scenario: str) -> str:
-    return f"{caption}, {scenario}" if scenario else caption
+    return f"{caption}, scenario {scenario}" if scenario else caption
 
 
 def rounds_pool(inputs: Inputs) -> bool:
@@ -32,7 +33,7 @@ def share_text(inputs: Inputs) -> Callable[[Decimal], str]:
 
 
 def aggregated(inputs: Inputs, allocation: Allocation, spread: Spread, scenario: str = "") -> Table:
-    amounts, columns = Amounts(inputs), [*spread.loadings, INDIRECT]
+    amounts, columns = Amounts(inputs), [*spread.loadings, *[INDIRECT] * bool(spread.pool)]
 
     def sum_row(label: str, components: list[str], style: Style = "line") -> Row:
         sums = allocation.subtotal(key for name in components for key in members(inputs, name))
@@ -50,20 +51,22 @@ def aggregated(inputs: Inputs, allocation: Allocation, spread: Spread, scenario:
         rows.append(sum_row("Operations and maintenance", operating, "subtotal"))
     rows += [sum_row(inputs.components[key].name, [key]) for key in others]
     loadings = spread.loadings.values()
-    rows += [
-        sum_row("Before indirect cost is spread", list(inputs.components), "subtotal"),
-        memo("Share of direct cost", lambda loading: formats.percent(loading.exact_share, 2)),
-        *[memo("Share used", lambda x: share_text(inputs)(x.share))] * rounds_pool(inputs),
-        amounts.row("Indirect cost", [ZERO, *(x.indirect for x in loadings), -spread.pool]),
-    ]
+    emptied = [ZERO] * bool(spread.pool)
+    if spread.pool:
+        rows += [
+            sum_row("Before indirect cost is spread", list(inputs.components), "subtotal"),
+            memo("Share of direct cost", lambda loading: formats.percent(loading.exact_share, 2)),
+            *[memo("Share used", lambda x: share_text(inputs)(x.share))] * rounds_pool(inputs),
+            amounts.row("Indirect cost", [ZERO, *(x.indirect for x in loadings), -spread.pool]),
+        ]
     kept = [ZERO if key == RC else loading.total for key, loading in spread.loadings.items()]
     if inputs.rc:
         funded = spread.loadings[RC].total
-        whole = [spread.total, *(loading.total for loading in loadings), ZERO]
+        whole = [spread.total, *(loading.total for loading in loadings), *emptied]
         less = [-funded, *(-funded if column == RC else ZERO for column in columns)]
         rows.append(amounts.row("Full cost", whole, "subtotal"))
         rows.append(amounts.row(f"Less {inputs.rc.label} funding", less))
-    rows.append(amounts.row("Revenue requirement", [total(kept), *kept, ZERO], "total"))
+    rows.append(amounts.row("Revenue requirement", [total(kept), *kept, *emptied], "total"))
     caption = f"{titled('The revenue requirement by category', scenario)} ({amounts.unit})"
     return Table(caption, ["Component", "Budget", *(header(inputs, c) for c in columns)], rows)
 
@@ -108,7 +111,11 @@ def rates(
         summed("To collect by volume", [charge.net for charge in each], "subtotal"),
         *_volume_rows(inputs, charges),
         Row(
-            [f"Rate ($/{inputs.volume_unit})", "", *(formats.accounting(c.rate, 4) for c in each)],
+            [
+                f"Pro forma rate ($/{common_unit(inputs) or 'unit'})",
+                "",
+                *(formats.accounting(c.rate, 4) for c in each),
+            ],
             "total",
         ),
     ]
@@ -125,18 +132,19 @@ def _volume_rows(inputs: Inputs, charges: Mapping[str, Charge]) -> Iterator[Row]
 
     stated = [inputs.volume_of(key) for key in charges]
     names = dict.fromkeys(a.name for _, adjustments in stated for a in adjustments)
+    unit = f" ({common_unit(inputs)})" if common_unit(inputs) else ""
     if names:
-        yield row(f"Stated volume ({inputs.volume_unit})", [base for base, _ in stated])
+        yield row(f"Stated volume{unit}", [base for base, _ in stated])
     for name in names:
         yield row(name, [total(a.volume for a in own if a.name == name) for _, own in stated])
-    yield row(
-        f"Billed volume ({inputs.volume_unit})", [charge.volume for charge in charges.values()]
-    )
+    yield row(f"Billed volume{unit}", [charge.volume for charge in charges.values()])
+    if not unit:
+        yield Row(["Unit", "", *map(inputs.volume_unit_of, charges)], "memo")
 
 
 def headline(costing: Costing, scenario: str = "") -> Table:
     inputs = costing.inputs
-    amounts, each = Amounts(inputs), costing.charges.values()
+    amounts, each, unit = Amounts(inputs), costing.charges.values(), common_unit(inputs)
     rows = [
         Row(
             [
@@ -146,6 +154,7 @@ def headline(costing: Costing, scenario: str = "") -> Table:
                 amounts(-charge.fees),
                 formats.accounting(charge.volume),
                 formats.accounting(charge.rate, 4),
+                *[inputs.volume_unit_of(key)] * (not unit),
             ]
         )
         for key, charge in costing.charges.items()
@@ -155,7 +164,6 @@ def headline(costing: Costing, scenario: str = "") -> Table:
         for name in ("direct", "indirect", "total", "fees")
     )
     sums = [*map(amounts, (direct, indirect, whole)), "100.00%", amounts(-all_fees)]
-    unit = inputs.volume_unit
     return Table(
         f"{titled('The charges', scenario)} (amounts in {amounts.unit})",
         [
@@ -165,8 +173,7 @@ def headline(costing: Costing, scenario: str = "") -> Table:
             "Total",
             "Share",
             "Fees",
-            f"Volume ({unit})",
-            f"Rate ($/{unit})",
+            *([f"Volume ({unit})", f"Rate ($/{unit})"] if unit else ["Volume", "Rate ($)", "Per"]),
         ],
         [*rows, Row(["Revenue requirement", *sums], "total")],
     )
@@ -175,7 +182,6 @@ def headline(costing: Costing, scenario: str = "") -> Table:
 def headline_text(costing: Costing, scenario: str) -> str:
     """What `gmc compute` prints."""
     inputs, lines = costing.inputs, []
-    per = f"per {inputs.volume_unit}"
     if inputs.rc and costing.rc:
         funding, share = formats.dollars(costing.rc.funding_requirement), costing.rc.share
         lines.append(
@@ -183,13 +189,12 @@ def headline_text(costing: Costing, scenario: str) -> str:
         )
     for key, part in costing.weim.items():
         name = f"{inputs.weim.label if inputs.weim else ''} {inputs.name_of(key)}"
-        lines.append(f"{name}: {formats.percent(part.share, 1)}, {formats.rate(part.rate)} {per}")
+        rate = f"{formats.rate(part.rate)} per {inputs.volume_unit_of(key)}"
+        lines.append(f"{name}: {formats.percent(part.share, 1)}, {rate}")
     if inputs.tor and costing.tor:
-        lines.append(f"{inputs.tor.label} rate: {formats.price(costing.tor.rate)} {per}")
-    table = headline(
-        costing,
-        ", ".join(
-            filter(None, [scenario and f"scenario {scenario}", "exact" * inputs.rounding.exact])
-        ),
-    ).text()
-    return "\n\n".join(filter(None, [table, "\n".join(lines)]))
+        per = inputs.volume_unit_of(inputs.tor.category)
+        lines.append(f"{inputs.tor.label} rate: {formats.price(costing.tor.rate)} per {per}")
+    table = headline(costing, scenario)
+    if inputs.rounding.exact:
+        table = replace(table, caption=", exact (".join(table.caption.rsplit(" (", 1)))
+    return "\n\n".join(filter(None, [table.text(), "\n".join(lines)]))

@@ -12,7 +12,7 @@ from gmc import formats
 from gmc.costing import Costing
 from gmc.costing.rounding import total
 from gmc.paper.table import Row, Table
-from gmc.paper.tables.layout import Amounts
+from gmc.paper.tables.layout import Amounts, common_unit, scenario_headers
 from gmc.paper.tables.results import titled
 from gmc.review.compare import figure_names
 from gmc.review.margins import Flip, Gap, Margin
@@ -54,14 +54,17 @@ def rounding_rules(scenarios: Mapping[str, Inputs]) -> Table:
         for label, texts in cells.items()
         if any(texts.values())
     ]
-    headers = ["What is rounded", *(scenarios if len(scenarios) > 1 else ["To"])]
-    return Table("The method’s rounding", headers, rows, prose=range(len(headers)))
+    headers = ["What is rounded", *scenario_headers(scenarios, "To")]
+    return Table("The rounding that this paper applies", headers, rows, prose=range(len(headers)))
 
 
 def rounded_and_exact(cost: RoundingCost, scenario: str = "") -> Table:
     rounded, exact, rows = cost.rounded.figures(), cost.exact.figures(), []
     names = figure_names(cost.rounded)
-    titles = {"rate": f"Rate ($/{cost.rounded.inputs.volume_unit})", "share": "Share (%)"}
+    titles = {
+        "rate": f"Rate ($/{common_unit(cost.rounded.inputs) or 'unit'})",
+        "share": "Share (%)",
+    }
     for measure, title in titles.items():
         rows.append(Row([title], "heading"))
         scale, places = (1, 4) if measure == "rate" else (100, 2)
@@ -98,7 +101,7 @@ def swings(
             Row([s.name, s.kind, *(formats.accounting(round(x, 15), 5) for x in (s.down, s.up))])
             for s in leading(found)
         ]
-    unit = f"($/{costing.inputs.volume_unit})"
+    unit = f"($/{common_unit(costing.inputs) or 'unit'})"
     caption = f"{titled('The inputs that move the other rates most', scenario)} {unit}"
     return (
         Table(caption, ["Input", "What moves", "Input down", "Input up"], rows, labels=2)

@@ -12,7 +12,7 @@ from gmc.costing.rates import Charge
 from gmc.costing.rounding import ZERO
 from gmc.costing.tor import TorRate
 from gmc.paper.table import Row, Table
-from gmc.paper.tables.layout import Amounts, line_name, source_note
+from gmc.paper.tables.layout import Amounts, common_unit, line_name, scenario_headers, source_note
 from gmc.paper.tables.results import share_text, titled
 from gmc.study.references import members
 from gmc.study.schema import RC, Fee, Inputs, SupplementalFee
@@ -28,7 +28,7 @@ def rc_funding(inputs: Inputs, allocation: Allocation, spread: Spread, share: st
     pool = f"Indirect cost: {share_text(inputs)(loading.share)} of {amounts(spread.pool)}"
     rows += [
         amounts.row("Direct cost", [loading.direct], "subtotal"),
-        amounts.row(pool, [loading.indirect]),
+        *[amounts.row(pool, [loading.indirect])] * bool(spread.pool),
         amounts.row("Funding requirement", [loading.total], "total"),
         amounts.row("All costs, net of credits", [spread.total], "memo"),
         Row(["Funding share", share], "memo"),
@@ -73,7 +73,7 @@ def weim_rates(
     inputs: Inputs, charges: Mapping[str, Charge], costs: Mapping[str, PartCost], scenario: str = ""
 ) -> Table:
     assert inputs.weim
-    amounts, per = Amounts(inputs), f"($/{inputs.volume_unit})"
+    amounts, per = Amounts(inputs), f"($/{common_unit(inputs) or 'unit'})"
     rows = [
         Row(
             [
@@ -91,7 +91,9 @@ def weim_rates(
     ]
     label = inputs.weim.label
     headers = ["Part", "Charge", "Net cost of the charge", "Net cost of the part", "Share"]
-    caption = f"{titled(f'{label} shares and rates', scenario)} (amounts in {amounts.unit})"
+    caption = (
+        f"{titled(f'{label} shares and pro forma rates', scenario)} (amounts in {amounts.unit})"
+    )
     return Table(caption, [*headers, f"Full rate {per}", f"{label} rate {per}"], rows, labels=2)
 
 
@@ -116,7 +118,7 @@ def tor_cost(inputs: Inputs, tor: TorRate, scenario: str = "") -> Table:
 
 def tor_rate(inputs: Inputs, tor: TorRate, scenario: str = "") -> Table:
     assert inputs.tor
-    terms, unit, volume = inputs.tor, inputs.volume_unit, formats.accounting
+    terms, unit, volume = inputs.tor, inputs.volume_unit_of(inputs.tor.category), formats.accounting
     rows = [
         Row([f"Flows ({unit})"], "heading"),
         Row([f"{terms.label} supply", volume(terms.supply)]),
@@ -146,7 +148,7 @@ def fee_schedule(costings: Mapping[str, Costing]) -> Table:
     for name, run in costings.items():
         fees |= run.inputs.fees | run.inputs.supplemental_fees
         columns[name] = run.fee_rates()
-    headers = list(columns) if len(columns) > 1 else ["Rate"]
+    headers = scenario_headers(columns, "Rate")
     rates = list(columns.values())
     if prior and prior.fee_rates:
         headers, rates = [prior.name, *headers], [prior.fee_rates, *rates]
@@ -156,7 +158,7 @@ def fee_schedule(costings: Mapping[str, Costing]) -> Table:
     ]
     rows += (
         [
-            Row([prior.ended_fees.get(key, key), "no longer", formats.price(rate)])
+            Row([prior.name_of_fee(key), "no longer", formats.price(rate)])
             for key, rate in prior.fee_rates.items()
             if key not in fees
         ]

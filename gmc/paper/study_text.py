@@ -1,0 +1,106 @@
+"""A study's own text for each section, with its values put in."""
+
+import contextlib
+import functools
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from gmc.api.study import Study, load
+from gmc.paper.outline import Section, bundled_keys
+from gmc.paper.passage import Passage
+from gmc.problems import InputError, Place, Problem
+from gmc.text import folder
+from gmc.text.markdown import Markdown
+from gmc.text.names import Entry, UnknownNameError, figures_of, names_of
+from gmc.text.quantity import Quantity
+from gmc.text.template import Filler
+from gmc.text.typed import typed_figures
+
+CALCULATION = "\ue014"
+
+
+class StudyText:
+    """`passages` has a section's text, if it has any. All of the files' errors come together."""
+
+    def __init__(self, study: Study, sections: Sequence[Section]) -> None:
+        self._study = study
+        self._names = functools.cache(functools.partial(names_of, study))
+        self._written_for = functools.cache(_study_or_none)
+        self.passages: dict[Section, Passage] = {}
+        self.warnings = list(_unprinted(study, sections))
+        files, problems = folder.texts(study.loaded), list[Problem]()
+        for section in (section for section in sections if section.key in files):
+            try:
+                self.passages[section] = self._filled(files[section.key], section.scenario)
+            except InputError as error:
+                problems += error.problems
+        if problems:
+            raise InputError(*problems)
+
+    def _filled(self, own: folder.OwnFile, scenario: str) -> Passage:
+        source = own.read()
+        was_known = functools.partial(self._was_known, own.study, scenario)
+        filler = Filler(str(own.path), self._names(scenario), was_known)
+        text = filler.fill(source, {"calculation": Markdown(f"\n\n{CALCULATION}\n\n")})
+        self.warnings += filler.warnings
+        # A what-if's results may equal a typed number by chance, and its author cannot mend that.
+        if own.study == self._study.loaded.chain[-1].path and not self._study.loaded.overrides:
+            self.warnings += typed_figures(str(own.path), source, self._figures(scenario))
+        return Passage(text, own, source)
+
+    def _figures(self, scenario: str) -> dict[str, Quantity]:
+        figures = figures_of(self._study, scenario)
+        for other in (name for name in self._study.scenarios if name != scenario):
+            theirs = figures_of(self._study, other).items()
+            figures |= {f"scenarios.{other}.{name}": value for name, value in theirs}
+        return figures
+
+    def _was_known(self, written_for: Path, scenario: str, dotted: str) -> bool:
+        loaded = self._study.loaded
+        is_same = written_for == loaded.chain[-1].path and not loaded.overrides
+        if is_same or not (study := self._written_for(written_for)):
+            return False
+        found: object = names_of(study, scenario if scenario in study.scenarios else None)
+        with contextlib.suppress(UnknownNameError):
+            for key in dotted.split("."):
+                if not isinstance(found, Entry):
+                    return False
+                found = found.child(key)
+            return True
+        return False
+
+
+def _study_or_none(path: Path) -> Study | None:
+    """A base study may be one that only the changes complete."""
+    try:
+        study = load(path)
+        for name in study.scenarios:
+            study.figures(name)
+    except InputError:
+        return None
+    return study
+
+
+def _unprinted(study: Study, sections: Sequence[Section]) -> Iterator[Problem]:
+    """What the author wrote, and would look for in vain."""
+    loaded, printed = study.loaded, {section.key for section in sections}
+    ran = {section.key for section in sections if section.is_own}
+    outline, notebooks = study.inputs().outline, folder.notebooks(loaded)
+    is_listed = (lambda key: True) if outline is None else outline.__contains__
+    for key, own in notebooks.items():
+        if key not in ran and is_listed(key):
+            fix = "If you trust this study's code, add --run-notebooks."
+            yield Problem(Place(str(own.path)), "this notebook is not run, or in the paper.", fix)
+    for key, own in folder.texts(loaded).items():
+        if key in printed or (key in notebooks and is_listed(key)):
+            continue
+        if not is_listed(key) and key not in bundled_keys(loaded) and not loaded.is_changed:
+            fix = f"Add {key} to 'outline', or rename the file _{own.path.name}."
+            yield Problem(Place(str(own.path)), "this is not printed: the outline omits it.", fix)
+        elif is_listed(key) and not loaded.is_changed:
+            message = "this is not printed: the study has no inputs for its section."
+            yield Problem(Place(str(own.path)), message, "Move the text to another section.")
+    for key in sorted(study.inputs().commentary.keys() - printed):
+        message = f"commentary.{key} is not printed: this paper has no such section."
+        place = loaded.scenario().origins.place(("commentary", key))
+        yield Problem(place, message, "Move it to another section.")
