@@ -1,7 +1,7 @@
 """Times gmc against its baselines, side by side, and prints the table of docs/performance.md.
 
-Needs the test extras, LibreOffice for the sweep's baseline, and git for the tests'. Each time is the
-best of the runs, after one that is thrown away so that both sides have bytecode and warm caches.
+Needs the test extras, LibreOffice for the sweep's baseline, and git for the tests'. Each time is
+the best of the runs, after one that is thrown away so that both sides have warm caches.
 """
 
 import argparse
@@ -172,7 +172,9 @@ def computing(runs: int, folder: Path) -> Iterator[Row]:
         said = subprocess.check_output([sys.executable, "-c", RECORD, study], cwd=folder)
         return Usage(*map(float, said.split()))
 
-    small, large = (min(recorded(name) for _ in range(runs * 2)) for name in ("caiso-2023", tenfold))
+    small, large = (
+        min(recorded(name) for _ in range(runs * 2)) for name in ("caiso-2023", tenfold)
+    )
     yield Row("Recording the graph with ten times the lines", large, "The 2023 study", small, "10")
 
     if soffice := shutil.which("soffice"):

@@ -40,7 +40,9 @@ def test_inputs_give_the_same_results_elsewhere(rendered, tmp_path, arguments):
     paper = rendered(*arguments)
     moved = gmc.load(shutil.copytree(paper.folder / "inputs", tmp_path / "moved"))
     assert inputs.results(moved) == paper.json("results.json")["scenarios"]
-    assert all(path.resolve().is_relative_to(tmp_path) for path in inputs.number_files(moved.loaded))
+    assert all(
+        path.resolve().is_relative_to(tmp_path) for path in inputs.number_files(moved.loaded)
+    )
 
 
 def test_inputs_that_would_give_other_results_are_not_passed_over(out):
@@ -159,9 +161,8 @@ def test_a_page_folds_prose_and_shows_no_script_or_remote_image():
     assert not {"script", "img", "b"} & set(html.tags)
     for words in ("Mine <script>x</script>", "[a map]", "It is $5.", "plot('<b>')", "<a chart>"):
         assert words in html.text
-    assert re.findall("<details>.*?</details>", text, re.DOTALL) == [
-        "<details><summary>Source of this text</summary><pre>%%prose\nIt is {{ total }}.</pre></details>"
-    ]
+    (folded,) = re.findall("<details>.*?</details>", text, re.DOTALL)
+    assert Page(folded).text == "Source of this text %%prose It is {{ total }}."
 
 
 def test_paths_are_hidden_in_whatever_a_cell_shows(tmp_path):

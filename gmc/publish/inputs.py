@@ -8,8 +8,10 @@ from typing import Any
 from gmc.api.study import Study, load
 from gmc.problems import InputError, Place, Problem
 from gmc.publish import look
-from gmc.publish.folder import INPUTS, write_all
+from gmc.publish.folder import INPUTS, listed, write_all
+from gmc.publish.portable import without_outputs
 from gmc.study.loader import COST_STUDY, Loaded
+from gmc.text.folder import paper_files
 
 
 def number_files(loaded: Loaded[Any]) -> list[Path]:
@@ -22,13 +24,21 @@ def number_files(loaded: Loaded[Any]) -> list[Path]:
     return loaded.files + linked_files(loaded)
 
 
-def word_files(loaded: Loaded[Any]) -> list[Path]:
+def word_files(loaded: Loaded[Any], out: Path) -> list[Path]:
     """The text, images, own notebooks and look options."""
-    return look.study_files(loaded)
+    return [*_paper_files(loaded, out).values(), *look.study_files(loaded)]
 
 
-def words(loaded: Loaded[Any]) -> dict[str, bytes]:
-    return look.for_inputs(loaded)
+def words(loaded: Loaded[Any], out: Path) -> dict[str, bytes]:
+    files = {name: path.read_bytes() for name, path in _paper_files(loaded, out).items()}
+    files |= {name: without_outputs(files[name]) for name in files if name.endswith(".ipynb")}
+    return files | look.for_inputs(loaded)
+
+
+def _paper_files(loaded: Loaded[Any], out: Path) -> dict[str, Path]:
+    """A study may be rendered into its own folder, but executed notebooks are not its own."""
+    executed = {out.resolve() / name for name in listed(out) if name.startswith("notebooks/")}
+    return {n: path for n, path in paper_files(loaded).items() if path.resolve() not in executed}
 
 
 def disagreement(study: Study, written: Mapping[str, bytes]) -> str:

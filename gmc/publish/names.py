@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 from gmc.paper.outline import Section
@@ -18,7 +17,7 @@ def workpapers(loaded: Loaded[Any]) -> dict[str, str]:
 def notebooks(loaded: Loaded[Any], sections: Iterable[Section]) -> dict[Section, str]:
     """Without a suffix, since each has a page and an .ipynb."""
     stems = {
-        section: Path(section.notebook).stem
+        section: section.notebook.stem
         + (f"-{_scenarios(loaded)[section.scenario]}" if section.key == "scenario" else "")
         for section in sections
         if section.notebook

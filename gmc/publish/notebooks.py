@@ -1,13 +1,14 @@
 """Running a paper's notebooks, and again only those that have changed."""
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from gmc import bundled
 from gmc.paper.outline import Section
+from gmc.paper.own_notebooks import SETUP
 from gmc.problems import InputError
 from gmc.publish.kernel import Kernel, running_kernel
 from gmc.publish.portable import hide_paths
@@ -38,7 +39,7 @@ class Runner:
         tell: Callable[[str], None],
     ) -> None:
         self._loaded, self._timeout, self._tell = loaded, timeout, tell
-        self._parameters = {
+        self._parameters: dict[str, object] = {
             "study": _address(loaded),
             "overrides": list(overrides),
             "exact": loaded.exact,
@@ -61,12 +62,18 @@ class Runner:
         self._shared = None
         self._kernels.close()
 
+    def due(self, sections: Iterable[Section]) -> list[Section]:
+        runs = self._runs
+        return [s for s in sections if s.notebook and not (s in runs and runs[s].is_current)]
+
     def run(self, sections: dict[Section, str]) -> dict[Section, Run]:
         """`sections` gives each a name to report."""
-        due = [s for s in sections if not (s in self._runs and self._runs[s].is_current)]
+        due = self.due(sections)
         for number, section in enumerate(due, start=1):
             self._tell(f"[{number}/{len(due)}] {sections[section]}")
-            run = self._own(section) if False else self._bundled(section)
+            assert section.notebook
+            parameters = self._parameters | {"scenario": section.scenario}
+            run = (self._own if section.is_own else self._bundled)(section.notebook, parameters)
             hide_paths(run.notebook, [path.parent for path in self._loaded.files])
             self._runs[section] = run
         return {section: self._runs[section] for section in sections}
@@ -79,18 +86,15 @@ class Runner:
         self._shared = self._shared or self._kernels.enter_context(running_kernel(self._timeout))
         return self._shared
 
-    def _bundled(self, section: Section) -> Run:
-        path, kernel = _path(section), self._shared_kernel()
+    def _bundled(self, path: Path, parameters: dict[str, object]) -> Run:
         made_from = {path: path.read_bytes()}
-        parameters = self._parameters | {"scenario": section.scenario}
-        return Run(kernel.run(path, parameters, _SHARE_STUDIES), {}, made_from)
+        return Run(self._shared_kernel().run(path, parameters, _SHARE_STUDIES), {}, made_from)
 
-    def _own(self, section: Section) -> Run:
-        path = _path(section).absolute()
+    def _own(self, path: Path, parameters: dict[str, object]) -> Run:
+        path = path.absolute()
         made_from = {path: path.read_bytes()}
         with running_kernel(self._timeout) as kernel:
             kernel.call("work_in", str(path.parent))
-            parameters = self._parameters | {"scenario": section.scenario}
             notebook = kernel.run(path, parameters, SETUP)
             read = {Path(name).resolve() for name in kernel.call("files_read")}
         data = _data_files(read - {p.resolve() for p in self._loaded.files}, path.parents[1])
@@ -98,11 +102,6 @@ class Runner:
 
 
 _SHARE_STUDIES = "__import__('gmc.publish.in_kernel').publish.in_kernel.share_studies()"
-SETUP = ""
-
-
-def _path(section: Section) -> Path:
-    return bundled.NOTEBOOKS / f"{section.notebook}.ipynb"
 
 
 def _address(loaded: Loaded[Any]) -> str:

@@ -1,29 +1,27 @@
 """`gmc render`: run the notebooks, typeset them, and publish everything together."""
 
-import json
+import re
 import sys
 import tempfile
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from gmc import costing
 from gmc.api.study import Study
 from gmc.failure import RenderError
-from gmc.paper import outline
-from gmc.paper.document import Manuscript
+from gmc.paper import document, outline
 from gmc.paper.outline import Section
 from gmc.publish import folder, inputs, names, project, renderers, rerun
+from gmc.publish.companions import Companions, as_json, companions, described
 from gmc.publish.manifest import input_hashes, manifest
 from gmc.publish.notebooks import Run, Runner
 from gmc.publish.page import page
 from gmc.publish.portable import portable
-from gmc.study import snapshot
-from gmc.study.loader import COST_STUDY
 
 Files = dict[str, bytes]
+_NOTEBOOK_LINK = re.compile(r"\{#([\w-]+)[^}\n]*\}\n\n::: notebook-link\n\[.*\]\((.*)\)")
 
 
 class Options(NamedTuple):
@@ -35,14 +33,6 @@ class Options(NamedTuple):
     run_notebooks: bool
 
 
-class _Computed(NamedTuple):
-    """What needs no notebook: the files beside the paper, and the numbers of inputs/."""
-
-    files: Files
-    numbers: Files
-    warning: str
-
-
 class Publisher:
     """Renders one loaded study. Asked again, it redoes only what its words and look affect."""
 
@@ -52,82 +42,81 @@ class Publisher:
         self._loaded, self._options, self._tell = study.loaded, options, tell
         self.number_files = inputs.number_files(study.loaded)
         self._runner = Runner(study.loaded, options.overrides, options.timeout, tell)
-        self._computed: Future[_Computed] | None = None
+        self._companions: Companions | None = None
 
     @property
     def files(self) -> list[Path]:
-        """All that the last render read."""
-        return [*self.number_files, *inputs.word_files(self._loaded), *self._runner.files]
+        """All that the paper depends on, as far as is known."""
+        return [*self.number_files, *self._word_files(), *self._runner.files]
+
+    def _word_files(self) -> list[Path]:
+        return inputs.word_files(self._loaded, self._options.out)
 
     def render(self) -> None:
         """Nothing in the folder changes until every file of the new paper is ready."""
         loaded, out = self._loaded, self._options.out
         in_place = inputs.is_the_source(loaded, out)
-        sources = [*self.number_files, *inputs.word_files(loaded)]
-        hashes = input_hashes(loaded, sources)
         with self._runner.started():
-            project.check(loaded)
-            sections = outline.sections(loaded)
+            sources = [*self.number_files, *self._word_files()]
+            hashes = input_hashes(loaded, sources)
+            sections = self._checked_sections()
             with folder.holding(out), _leaving_the_folder_unchanged(out):
-                stems = names.notebooks(loaded, sections)
-                runs, computed = self._run(stems)
-                self._runner.stop()
-                data = {name: path for run in runs.values() for name, path in run.data.items()}
+                runs, made = self._run(sections)
+                data = self._data_files(runs.values())
                 written = {name: path.read_bytes() for name, path in data.items()}
-                written |= inputs.words(loaded) | computed.numbers
+                written |= inputs.words(loaded, out) | made.numbers
                 mark = rerun.fingerprint_of(out / folder.INPUTS) if in_place else None
                 mark = mark or rerun.fingerprint(written)
-                files = computed.files | self._paper(sections, stems, runs, mark)
+                files = made.files | self._paper(sections, runs, mark)
                 if input_hashes(loaded, sources) != hashes:
                     raise RenderError("an input file changed during the render. Run it again.")
                 hashes |= input_hashes(loaded, data.values())
                 self._publish(files, None if in_place else written, hashes, mark)
 
-    def _run(self, stems: dict[Section, str]) -> tuple[dict[Section, Run], _Computed]:
-        if self._options.formats and not self.renderer:
-            self.renderer = renderers.choose(self._options.renderer)
-            if self.renderer.note:
-                self._tell(self.renderer.note)
+    def _checked_sections(self) -> list[Section]:
+        """Bad text or options are refused before any notebook is waited for."""
+        project.check(self._loaded)
+        sections = outline.sections(self._loaded, self._options.run_notebooks)
+        if self._runner.due(sections):
+            document.check(self.study, sections)
+        return sections
+
+    def _run(self, sections: list[Section]) -> tuple[dict[Section, Run], Companions]:
         with _beside() as pool:
-            self._computed = self._computed or pool.submit(self._compute)
-            runs = self._runner.run(stems)
-            computed = self._computed.result()
-        if computed.warning:
-            self._tell(f"warning: {computed.warning}")
-        return runs, computed
+            making = pool.submit(lambda: self._companions or companions(self.study))
+            if self._options.formats and not self.renderer:
+                self.renderer = renderers.choose(self._options.renderer)
+                if self.renderer.note:
+                    self._tell(self.renderer.note)
+            runs = self._runner.run(names.notebooks(self._loaded, sections))
+            self._runner.stop()
+            self._companions = making.result()
+        self._warn(self._companions.warnings)
+        return runs, self._companions
 
-    def _compute(self) -> _Computed:
-        from gmc.workbook import workpapers
+    def _data_files(self, runs: Iterable[Run]) -> dict[str, Path]:
+        data = {name: path for run in runs for name, path in run.data.items()}
+        for name in data:
+            self._tell(f"{folder.INPUTS}/ gets a copy of {name}, which a notebook of yours reads.")
+        return data
 
-        files = {names.RESULTS: _json({"scenarios": inputs.results(self.study)})}
-        for name, file in names.workpapers(self._loaded).items():
-            if self._loaded.kind == COST_STUDY:
-                result = costing.compute(self.study.inputs(name))
-                files[file] = workpapers(result, name, self._options.overrides)
-        numbers = snapshot.files(self._loaded)
-        return _Computed(files, numbers, inputs.disagreement(self.study, numbers))
-
-    def _paper(
-        self,
-        sections: list[Section],
-        stems: dict[Section, str],
-        runs: dict[Section, Run],
-        mark: str,
-    ) -> Files:
-        loaded, manuscript = self._loaded, Manuscript()
-        for section in sections:
-            commentary = loaded.scenario(section.scenario).inputs.commentary.get(section.key, "")
-            link = f"notebooks/{stems[section]}.html"
-            manuscript.add(section, runs[section].notebook, link, commentary)
-        about = loaded.scenario().inputs
-        for key in about.commentary.keys() - {section.key for section in sections}:
-            self._tell(f"warning: commentary.{key} is not printed: this paper has no such section.")
-        figures = {name: text.encode() for name, text in manuscript.figures.items()}
-        files, warnings = project.project(loaded, "\n\n".join(manuscript.blocks), figures)
+    def _warn(self, warnings: Iterable[str]) -> None:
         for warning in warnings:
             self._tell(f"warning: {warning}")
+
+    def _paper(self, sections: list[Section], runs: dict[Section, Run], mark: str) -> Files:
+        stems = names.notebooks(self._loaded, sections)
+        parts = [
+            document.Part(section, runs[section].notebook, f"notebooks/{stems[section]}.html")
+            if section in runs
+            else document.Part(section)
+            for section in sections
+        ]
+        draft = document.write(self.study, parts, described(self._loaded))
+        files, warnings = project.project(self._loaded, draft.body, draft.files)
+        self._warn([*draft.warnings, *warnings])
         with _beside() as pool:
-            notebooks = pool.submit(lambda: dict(self._notebook_files(stems, runs, mark)))
+            notebooks = pool.submit(dict, self._notebook_files(parts, draft.body, mark))
             return files | self._typeset(files) | notebooks.result()
 
     def _typeset(self, files: Files) -> Files:
@@ -140,18 +129,21 @@ class Publisher:
             return renderers.typeset(self.renderer, Path(name), formats)
 
     def _notebook_files(
-        self, stems: dict[Section, str], runs: dict[Section, Run], mark: str
+        self, parts: list[document.Part], body: str, mark: str
     ) -> Iterator[tuple[str, bytes]]:
-        order, formats = list(stems.values()), self._options.formats or ["html"]
-        for at, (section, stem) in enumerate(stems.items()):
-            name = f"{stem}.ipynb"
-            notebook = portable(runs[section].notebook, name, section.scenario, mark, False)
-            place = f"#sec-{section.key}" if formats[0] == "html" else ""
-            links = {"The paper": f"../paper.{formats[0]}{place}", f"{name}, to run it again": name}
+        anchors = {link: label for label, link in _NOTEBOOK_LINK.findall(body)}
+        paper = f"../paper.{[*self._options.formats, 'html'][0]}"
+        parts = [part for part in parts if part.notebook]
+        pages = [Path(part.link) for part in parts]
+        for at, (section, executed, link) in enumerate(parts):
+            name = f"{pages[at].stem}.ipynb"
+            notebook = portable(executed, name, section.scenario, mark, section.is_own)
+            place = f"#{anchors[link]}" if link in anchors and paper.endswith("html") else ""
+            links = {"Back to the paper": paper + place, f"{name}, to run it again": name}
             near = {"Previous": at - 1, "Next": at + 1}
-            links |= {word: f"{order[n]}.html" for word, n in near.items() if 0 <= n < len(order)}
-            yield f"notebooks/{name}", _json(notebook)
-            yield f"notebooks/{stem}.html", page(notebook, stem, self.study.inputs().title, links)
+            links |= {word: pages[n].name for word, n in near.items() if 0 <= n < len(pages)}
+            yield f"notebooks/{name}", as_json(notebook)
+            yield link, page(notebook, pages[at].stem, self.study.inputs().title, links)
 
     def _publish(
         self, files: Files, written: Files | None, hashes: Mapping[str, str], mark: str
@@ -161,7 +153,7 @@ class Publisher:
         left = {n: h for n, h in folder.listed(out).items() if not written and n.startswith(prefix)}
         files |= {prefix + name: content for name, content in (written or {}).items()}
         outputs = {name: folder.digest(content) for name, content in files.items()} | left
-        files[folder.MANIFEST] = _json(
+        files[folder.MANIFEST] = as_json(
             manifest(self._loaded, self._options.overrides, self.renderer, hashes, outputs, mark)
         )
         for kept in folder.publish(out, files, left):
@@ -190,7 +182,3 @@ def _beside() -> Iterator[ThreadPoolExecutor]:
             yield pool
     finally:
         sys.setswitchinterval(usual)
-
-
-def _json(value: Any) -> bytes:
-    return f"{json.dumps(value, indent=1)}\n".encode()
