@@ -134,6 +134,7 @@ def _with_new(
     at = len(found) - 1 if is_appendix else _end_of_body(found)
     at = max((n + 1 for n, section in enumerate(found) if section.key == after), default=at)
     is_appendix = is_appendix or found[at - 1].is_appendix
+    at = max(at, _end_of_body(found)) if is_appendix else at
     return [*found[:at], Section(key, None, scenario, is_appendix), *found[at:]]
 
 

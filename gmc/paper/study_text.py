@@ -44,7 +44,7 @@ class StudyText:
         text = filler.fill(source, {"calculation": Markdown(f"\n\n{CALCULATION}\n\n")})
         self.warnings += filler.warnings
         # A what-if's results may equal a typed number by chance, and its author cannot mend that.
-        if own.study == self._study.loaded.chain[-1].path and not self._study.loaded.overrides:
+        if self._is_as_written(own.study) and not self._study.loaded.exact:
             self.warnings += typed_figures(str(own.path), source, self._figures(scenario))
         return Passage(text, own, source)
 
@@ -55,10 +55,12 @@ class StudyText:
             figures |= {f"scenarios.{other}.{name}": value for name, value in theirs}
         return figures
 
-    def _was_known(self, written_for: Path, scenario: str, dotted: str) -> bool:
+    def _is_as_written(self, written_for: Path) -> bool:
         loaded = self._study.loaded
-        is_same = written_for == loaded.chain[-1].path and not loaded.overrides
-        if is_same or not (study := self._written_for(written_for)):
+        return written_for == loaded.chain[-1].path and not loaded.overrides
+
+    def _was_known(self, written_for: Path, scenario: str, dotted: str) -> bool:
+        if self._is_as_written(written_for) or not (study := self._written_for(written_for)):
             return False
         found: object = names_of(study, scenario if scenario in study.scenarios else None)
         with contextlib.suppress(UnknownNameError):

@@ -35,7 +35,13 @@ class Quantity:
     def __str__(self) -> str:
         value, places = self.value, self.places
         if self.unit == "dollars" and abs(value) >= _MILLION:
-            return f"{formats.dollars(value / _MILLION, 1 if places is None else places)} million"
+            if places is None:
+                places = (
+                    0
+                    if value % _MILLION == 0
+                    else 1 + (abs(value) < 10 * _MILLION and value % 100_000 != 0)
+                )
+            return f"{formats.dollars(value / _MILLION, places)} million"
         if self.unit in ("dollars", "whole dollars"):
             return formats.dollars(value, places or 0)
         # A rate that was typed or rounded, such as $0.32, gets no zeros after it.

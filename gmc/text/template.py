@@ -190,7 +190,7 @@ def _without_tag_lines(source: str) -> str:
 
     The line break moves inside the tag, so that errors keep their line numbers.
     """
-    return re.sub(r"(?m)^[ \t]*(\{%(?:(?!%\}).)*?)(-?%\})[ \t]*\n", r"\1\n\2", source)
+    return re.sub(r"(?ms)^[ \t]*(\{%(?:(?!%\}|\{%).)*?)(-?%\})[ \t]*\n", r"\1\n\2", source)
 
 
 def _sentence(message: str | None) -> str:

@@ -26,12 +26,12 @@ units: thousands
 categories:
   market_services:
     name: Market Services
-    description: Running the day-ahead and real-time markets
+    description: Running the markets
     volume: 514,168,000
     source: Table 24
   system_operations:
     name: System Operations
-    description: Keeping the grid reliable and in balance
+    description: Operating the grid reliably in real time
     volume: 474,712,000
     source: Table 24
     adjustments:
@@ -41,7 +41,7 @@ categories:
         source: Table 24
   crr_services:
     name: CRR Services
-    description: Allocating and auctioning congestion revenue rights
+    description: Running the markets for congestion revenue rights (CRRs)
     volume: 566,649,000
     source: Table 24
 
@@ -121,6 +121,7 @@ fees:
     source: Table 23
 
 # Rounding that is part of the method, all half up. --exact turns it off.
+# The publication states no such rules. These are inferred from its printed results.
 # Without "remainder", the largest remainders take the steps that are left over.
 rounding:
   indirect_shares: {to: 1%, remainder: system_operations}
@@ -135,9 +136,14 @@ prior:
     system_operations: {share: 69%}
     crr_services: {share: 4%}
 
-# Your own paragraphs, printed at the end of a section. They do not follow the inputs.
-# commentary:
-#   summary: The board reviewed these figures in March.
+# What the study asks for. An item's values are the results that it adopts, so they follow the inputs.
+proposal:
+  items:
+    percentages:
+      name: Cost category percentages
+      adopts: percentages
+      effective: 2015-01-01
+      source: Executive summary
 
 # The first scenario is the body of the paper; each further one is an appendix.
 # A scenario holds only what it changes, under "changes", with the same keys as --set.

@@ -16,7 +16,7 @@ publication: CAISO’s 2023 study  # The document that each "source" below is a 
 # How the paper's prose names things.
 operator: the California ISO
 charge: the Grid Management Charge
-budget_year: 2022
+budget_year: modified 2022
 
 # Every budget amount, here and in lines.csv, is in these units: dollars, thousands or millions.
 # Rates are always in dollars, and volumes in MWh.
@@ -34,7 +34,7 @@ categories:
       day_ahead_market: {name: Day-Ahead Market}
   system_operations:
     name: System Operations
-    description: Keeping the grid reliable and in balance
+    description: Operating the grid reliably in real time
     volume: 440,760,000
     source: Table 27
     parts:
@@ -42,7 +42,7 @@ categories:
       balancing_authority: {name: Balancing Authority Services}
   crr_services:
     name: CRR Services
-    description: Allocating and auctioning congestion revenue rights
+    description: Running the markets for congestion revenue rights (CRRs)
     volume: 420,133,000
     source: Table 27
 
@@ -143,6 +143,7 @@ tor:
   source: Tables 53, 55
 
 # Rounding that is part of the method, all half up. --exact turns it off.
+# The publication states no such rules. These are inferred from its printed results.
 # Without "remainder", the largest remainders take the steps that are left over.
 rounding:
   indirect_shares: {to: 1%, remainder: crr_services}
@@ -181,8 +182,9 @@ prior:
   tor: {cost: 38793.480, volume_share: 2%, volume: 4313917}
   cap: 202,000
 
-# The publication gives no volumes. These are inferred: only their ratios matter, the host's is set
-# to the Market Services volume, and the others are fitted to Tables 58 and 59.
+# The publication does not give the volumes behind Tables 58 and 59. These are inferred: only their
+# ratios matter, the host's is set to the Market Services volume, and the others are fitted to those
+# tables. text/edam.md compares them with the one related volume that is printed, in Table 27b.
 edam:
   name: Extended Day-Ahead Market
   short: EDAM
@@ -218,11 +220,11 @@ edam:
       base_growth: host
       current_charges: {pacificorp: {3: 13300}}
     all_entities:
-      name: All entities
+      name: PacifiCorp and one other entity
       source: Table 59
       requirement: 174,700
     prorated:
-      name: All entities, with a prorated first year
+      name: Both, with a prorated first year
       requirement: 174,700
       first_year: 75%
 
@@ -236,7 +238,7 @@ cap:
     2023: {operations: 238400, financing: 35700, offsets: -74400, volume: 234200000, cap: 202000, actual: true}
     2024: {operations: 251900, financing: 20700, offsets: -70700, volume: 242500000, cap: 202000}
     2025: {operations: 258400, financing: 29700, offsets: -46500, volume: 340500000, cap: 245000}
-    2026: {operations: 265200, financing: 29700, offsets: -46800, volume: 346100000, cap: 250000}
+    2026: {operations: 265200, financing: 29700, offsets: -46800, volume: 346100000, cap: 250000, design_change: true}
 
 # What the study asks for. An item's values are the results that it adopts, so they follow the
 # inputs. With no "scenario", the WEIM shares, the RC share and the TOR rate are the scenarios' mean.
@@ -249,41 +251,56 @@ proposal:
       scenario: 2024
       effective: 2024-01-01
       source: Table 1
-    weim: {name: WEIM percentages, adopts: weim_shares, effective: 2024-01-01, source: Table 1}
-    rc: {name: RC funding percentage, adopts: rc_share, effective: 2024-01-01, source: Table 1}
-    tor: {name: TOR charge, adopts: tor_rate, effective: 2024-01-01, source: Table 1}
+    weim:
+      name: Western Energy Imbalance Market (WEIM) percentages
+      adopts: weim_shares
+      effective: 2024-01-01
+      source: Table 1
+    rc:
+      name: Reliability Coordinator (RC) funding percentage
+      adopts: rc_share
+      effective: 2024-01-01
+      source: Table 1
+    tor:
+      name: Transmission Ownership Rights (TOR) charge
+      adopts: tor_rate
+      effective: 2024-01-01
+      source: Table 1
     bifurcation:
       name: Bifurcation of the System Operations charge
       adopts: percentages
       scenario: 2025-2026
       effective: 2026-01-01
-      vote: the ISO Board of Governors and the WEIM Governing Body, jointly
+      vote: both the ISO Board of Governors and the WEIM Governing Body
       source: Table 1
     ramp_in:
-      name: Ramp-in of EDAM load charges
+      name: Ramp-in for new day-ahead load
       adopts: ramp
-      timing: When EDAM opens
-      vote: the ISO Board of Governors and the WEIM Governing Body, jointly
+      timing: From the opening of the Extended Day-Ahead Market (EDAM)
+      vote: both the ISO Board of Governors and the WEIM Governing Body
       source: Table 1
     caps:
-      name: Revenue requirement cap
+      name: Cap on the revenue requirement
       adopts: caps
       effective: 2025-01-01
-      vote: the ISO Board of Governors and the WEIM Governing Body, jointly
+      vote: both the ISO Board of Governors and the WEIM Governing Body
       source: Table 1
     part_e:
       name: Removal of Part E
-      description: Delete the System Operations exemption for long-term supply contracts, since none qualifies any longer
-      timing: No date stated
+      description: >
+        This part of the tariff exempts some long-term supply contracts from the System Operations
+        charge. CAISO says that no active contract qualifies any longer.
       source: Table 1
 
 # The first scenario is the body of the paper; each further one is an appendix.
 # A scenario holds only what it changes, with the same keys as --set.
 scenarios:
   2024:
-    description: Before the extended day-ahead market opens.
+    description: Before EDAM opens.
   2025-2026:
-    description: With the extended day-ahead market, and System Operations billed as two charges.
+    description: >
+      With EDAM, and with System Operations billed as two charges. CAISO analyzed this for 2025 and
+      2026, and then moved the two charges to January 1, 2026.
     changes:
       lines.bonds: {amount: 14686, source: Table 11b}
       lines.weim_administration: {amount: -6500, source: Table 23b}
