@@ -1,7 +1,7 @@
 """Bad input: where it is, what is wrong with it and how to fix it."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -84,6 +84,18 @@ def quoted(value: object) -> str:
     """A user's value for a message: on one line, short, and without control characters."""
     text = str(value)
     return repr(text if len(text) <= 60 else f"{text[:57]}...")
+
+
+def listed_rows(numbers: Sequence[int]) -> str:
+    """As in "row 3", "rows 3 and 7" or "rows 3 to 9". A long list is cut short."""
+    if len(numbers) == 1:
+        return f"row {numbers[0]}"
+    if numbers[2:] and numbers[-1] - numbers[0] == len(numbers) - 1:
+        return f"rows {numbers[0]} to {numbers[-1]}"
+    *first, last = map(str, numbers)
+    if first[_MOST_LISTED:]:
+        first, last = first[:_MOST_LISTED], f"{len(numbers) - _MOST_LISTED:,} more"
+    return f"rows {', '.join(first)} and {last}"
 
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

@@ -1,12 +1,15 @@
 """What the cells of one table mean: its decimal mark, its numbers and its codes."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
-from gmc.files.grid import Cell
 from gmc.files.numbers import DecimalMark, in_range, parse_number, readings
 from gmc.problems import BadValueError, InputError, Place, Problem, quoted
+
+# Text as it was typed, a number that Excel stored as one, or a cell with no usable value.
+Cell = str | Decimal | BadValueError
+NumberedRows = Iterator[tuple[int, list[Cell]]]
 
 # Not three zeros: 1.000 may be a thousand.
 _CODE_AS_FLOAT = re.compile(r"([0-9]+)[.,](?:00?|0{4,})")
@@ -14,9 +17,21 @@ _CODE_IN_THOUSANDS = re.compile(r"([1-9][0-9]{0,2}(?:[,\s][0-9]{3})+)(?:\.00?)?"
 _CODE_AS_FORMULA = re.compile(r'="([^"]*)"')
 _NOT_THOUSANDS = re.compile(r"-?[0-9]+([.,])(?:[0-9]{1,2}|[0-9]{4,20})")
 _STATE_THE_MARK = "Add 'decimal_mark: point' or 'decimal_mark: comma' to the study's YAML file"
-_TOTAL = re.compile(r"(?i)^((grand |sub[- ]?)?totals?|sum of)\b|\s(sub)?total:?$")
-_ONLY_TOTAL = re.compile(r"(?i)(grand |sub[- ]?)?totals?:?")
-TOTAL_ROW = BadValueError("this is a Total row, which would count twice.", "Delete the row.")
+
+
+class Written(Decimal):
+    """A number that remembers how its cell shows it, so that a message can quote that."""
+
+    text: str
+
+    def __new__(cls, value: Decimal | str, text: str = "") -> "Written":
+        number = super().__new__(cls, value)
+        number.text = text or str(value)
+        return number
+
+
+def as_written(value: object) -> object:
+    return value.text if isinstance(value, Written) else value
 
 
 def as_code(cell: Cell) -> str:
@@ -35,25 +50,6 @@ def as_number(cell: Cell, mark: DecimalMark) -> Decimal | BadValueError:
         return in_range(cell) if isinstance(cell, Decimal) else cell
     except BadValueError as error:
         return error
-
-
-def is_total_row(first: Cell, others: list[Cell]) -> bool:
-    """Whether a row is a total. A line may still be called "Total Rewards" if it has a code."""
-    return reads_as_total(first) or any(
-        map(says_only_total if first != "" else reads_as_total, others)
-    )
-
-
-def says_only_total(cell: Cell) -> bool:
-    return isinstance(cell, str) and _ONLY_TOTAL.fullmatch(cell.strip()) is not None
-
-
-def reads_as_total(cell: Cell) -> bool:
-    return isinstance(cell, str) and _TOTAL.search(cell) is not None
-
-
-def total_row_problem(place: Place) -> Problem:
-    return Problem(place, TOTAL_ROW.message, TOTAL_ROW.fix)
 
 
 def decimal_mark(numbers: Mapping[str, Place], delimiter: str | None) -> DecimalMark:

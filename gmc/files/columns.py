@@ -14,11 +14,10 @@ import numpy.typing as npt
 import pandas as pd
 
 from gmc.files import limits
-from gmc.files.cells import says_only_total, total_row_problem
-from gmc.files.grid import Cell
+from gmc.files.cells import Cell
 from gmc.files.header import Header
-from gmc.files.table import body_rows
-from gmc.problems import Problem
+from gmc.files.labels import Label, label_of
+from gmc.files.rows import Findings, body_rows
 
 Integers = npt.NDArray[np.int64]
 Floats = npt.NDArray[np.float64]
@@ -27,6 +26,7 @@ _PIECE_BYTES = 2_000_000
 _LINE_END = re.compile(rb"\r\n|\n|\r")
 _WORD = 8
 _WIDEST = 128
+_WIDEST_LABEL = 64
 _USUAL_DISTINCT = 10_000
 _SAMPLE_BYTES = 20_000
 _UNROUNDED = re.compile(rb"[0-9]\.[0-9]{4}")
@@ -41,15 +41,19 @@ class Coded(NamedTuple):
 
 
 class Columns(NamedTuple):
-    """Two columns of codes and one of numbers, with the number of each row that has any."""
+    """Two columns of codes and one of numbers, with the number of each row that has any.
+
+    `labels` has, by row, an unused column and its text, where that may mark the row as a total.
+    """
 
     rows: Integers
     first: Coded
     second: Coded
     numbers: Coded | Floats
+    labels: dict[int, tuple[int, str]]
 
 
-def split(header: Header, indexes: list[int], may_be_floats: bool, found: list[Problem]) -> Columns:
+def split(header: Header, indexes: list[int], may_be_floats: bool, found: Findings) -> Columns:
     grid = header.grid
     if grid.delimiter and len(header.labels) <= limits.TIMECARDS.columns:
         _check_length(header)
@@ -69,12 +73,14 @@ def _check_length(header: Header) -> None:
 
 def _by_pandas(header: Header, indexes: list[int], as_floats: bool) -> Columns | None:
     unnamed = [index for index, label in enumerate(header.labels) if not label]
-    coded, labelling = indexes[:2] if as_floats else indexes, _labelling(header)
-    widths = dict.fromkeys([*coded, *unnamed, *labelling], _WORD)
+    coded = indexes[:2] if as_floats else indexes
+    widths = dict.fromkeys([*coded, *unnamed], _WORD) | dict.fromkeys(header.unused, _WIDEST_LABEL)
     seen: dict[int, dict[Cell, int]] = {index: {} for index in coded}
     parts: dict[int, list[npt.NDArray[Any]]] = {index: [] for index in indexes}
+    labels: dict[int, tuple[int, str]] = {}
+    first_row = header.row + 1
     for piece in _pieces(header):
-        may_say_total = labelling if labelling and b"total" in piece.lower() else []
+        may_say_total = header.unused if header.unused and b"total" in piece.lower() else []
         wanted = [*coded, *unnamed, *may_say_total]
         cells = _whole_cells(header, piece, widths, wanted, indexes[2:] if as_floats else [])
         if cells is None:
@@ -84,8 +90,13 @@ def _by_pandas(header: Header, indexes: list[int], as_floats: bool) -> Columns |
             if index in seen:
                 known = [seen[index].setdefault(text, len(seen[index])) for text in texts]
                 parts[index].append(np.array(known, np.int32)[codes])
-            elif any(texts if index in unnamed else map(says_only_total, texts)):
+            elif index not in unnamed:
+                marks = np.array(list(map(_may_mark_a_total, texts)))
+                for at in np.flatnonzero(marks[codes]).tolist():
+                    labels.setdefault(first_row + at, (index, texts[codes[at]]))
+            elif any(texts):
                 return None
+        first_row += len(codes)
         if as_floats:
             parts[indexes[2]].append(cells[indexes[2]])
     if not parts[indexes[0]]:
@@ -97,19 +108,24 @@ def _by_pandas(header: Header, indexes: list[int], as_floats: bool) -> Columns |
         # A fourth decimal proves that the point is a decimal point.
         has_point = header.grid.delimiter == "," or (numbers.round(3) != numbers).any()
         is_plain = has_point and -_LARGEST_FLOAT < numbers.min() <= numbers.max() < _LARGEST_FLOAT
-        return Columns(rows, columns[0], columns[1], numbers) if is_plain else None
-    for filler in ([""] * len(indexes), [header.labels[index] for index in indexes]):
+        return Columns(rows, columns[0], columns[1], numbers, labels) if is_plain else None
+    for filler in (
+        [""] * len(indexes),
+        *([line[index] for index in indexes] for line in header.lines),
+    ):
         if all(cell in seen[index] for cell, index in zip(filler, indexes, strict=True)):
             kept = np.zeros(len(rows), dtype=bool)
             for cell, index, (_, in_rows) in zip(filler, indexes, columns, strict=True):
                 kept |= in_rows != seen[index][cell]
             rows, columns = rows[kept], [c._replace(codes=c.codes[kept]) for c in columns]
-    return Columns(rows, *columns)
+    return Columns(rows, columns[0], columns[1], columns[2], labels)
 
 
-def _labelling(header: Header) -> list[int]:
-    """Columns such as month or employee, in which a pivot table marks its totals."""
-    return [index for index in header.unused if index not in header.remarks]
+def _may_mark_a_total(cell: Cell) -> bool:
+    """As a pivot table's month or employee does. A long text is a description."""
+    if not isinstance(cell, str) or "total" not in cell.lower():
+        return False
+    return len(cell.encode()) < _WIDEST_LABEL - 1 and label_of(cell) > Label.HINT
 
 
 def _pieces(header: Header) -> Iterator[bytes]:
@@ -137,7 +153,10 @@ def _whole_cells(
         if (frame := _frame(str(header.grid.delimiter), piece, types)) is None:
             return None
         cells = {at: np.ascontiguousarray(frame[at], types[at])[1:] for at in (*wanted, *floats)}
-        full = [at for at in wanted if cells[at].view(np.uint8)[widths[at] - 1 :: widths[at]].any()]
+        growing = [at for at in wanted if at not in header.unused]
+        full = [
+            at for at in growing if cells[at].view(np.uint8)[widths[at] - 1 :: widths[at]].any()
+        ]
         if not full:
             return cells
         widths.update({index: widths[index] * 2 for index in full})
@@ -153,7 +172,7 @@ def _factorized(cells: npt.NDArray[np.bytes_]) -> tuple[list[str], Integers]:
         codes, distinct = pd.factorize(codes * len(more) + more_codes, size_hint=_USUAL_DISTINCT)
     examples = np.empty(len(distinct), np.int64)
     examples[codes] = np.arange(len(codes))
-    return [text.decode().strip() for text in cells[examples].tolist()], codes
+    return [text.decode(errors="replace").strip() for text in cells[examples].tolist()], codes
 
 
 def _frame(delimiter: str, piece: bytes, types: dict[int, str]) -> pd.DataFrame | None:
@@ -185,17 +204,18 @@ def _has_odd_quotes(piece: bytes, delimiter: str, rows: int) -> bool:
     return not ends_a_cell.all() or rows != int(np.count_nonzero(text == ord("\n")))
 
 
-def _by_row(header: Header, indexes: list[int], problems: list[Problem]) -> Columns:
+def _by_row(header: Header, indexes: list[int], found: Findings) -> Columns:
     rows: list[int] = []
     seen: list[dict[Cell, int]] = [{} for _ in indexes]
     codes: list[list[int]] = [[] for _ in indexes]
-    labelling = _labelling(header)
-    for number, row in body_rows(header, limits.TIMECARDS, problems):
-        if marked := [index for index in labelling if says_only_total(row[index])]:
-            problems.append(total_row_problem(header.place(number, marked[0])))
-            continue
+    labels: dict[int, tuple[int, str]] = {}
+    unused = header.unused
+    for number, row in body_rows(header, limits.TIMECARDS, found.problems, found.warnings):
+        for index in unused:
+            if _may_mark_a_total(row[index]):
+                labels.setdefault(number, (index, str(row[index])))
         rows.append(number)
         for index, distinct, column in zip(indexes, seen, codes, strict=True):
             column.append(distinct.setdefault(row[index], len(distinct)))
     columns = [Coded(list(d), np.array(c, np.int64)) for d, c in zip(seen, codes, strict=True)]
-    return Columns(np.array(rows, np.int64), *columns)
+    return Columns(np.array(rows, np.int64), columns[0], columns[1], columns[2], labels)

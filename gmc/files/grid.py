@@ -2,22 +2,26 @@
 
 import csv
 import io
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from decimal import Decimal
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from gmc.files import limits
+from gmc.files import limits, workbooks
+from gmc.files.cells import NumberedRows
+from gmc.files.spreadsheet.marks import Marks
 from gmc.files.text import decode
-from gmc.problems import BadValueError, InputError, Place, Problem
+from gmc.problems import InputError, Place, Problem
 
-# Text as it was typed, a number that Excel stored as one, or a cell with no usable value.
-Cell = str | Decimal | BadValueError
-NumberedRows = Iterator[tuple[int, list[Cell]]]
-
-_ZIP = b"PK\x03\x04"
-_OLD_OR_ENCRYPTED_EXCEL = b"\xd0\xcf\x11\xe0"
+# Accounting systems give these a spreadsheet's name, because Excel opens them.
+_DISGUISES = {
+    "an XML file": re.compile(rb"(?is)\s*(?:<\?xml(?!.*<html)|<(?:ss:)?workbook\b)"),
+    "a web page": re.compile(
+        rb"(?i)\s*(?:<(?:\?xml|!doctype|!--|(?:html|head|body|table|meta|style|div)\b)|mime-version:)"
+    ),
+}
+_START = 2_000
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,8 @@ class Grid:
     delimiter: str | None = None
     utf8: bytes = b""
     hidden: bool = False
+    marks: Marks = field(default_factory=Marks)
+    may_be_unsaved: bool = False
 
 
 def open_grids(path: Path, sheet: str | None, bounds: limits.TableLimits) -> list[Grid]:
@@ -39,21 +45,41 @@ def open_grids(path: Path, sheet: str | None, bounds: limits.TableLimits) -> lis
 def grids_of(
     content: bytes, place: Place, sheet: str | None, bounds: limits.TableLimits
 ) -> list[Grid]:
-    if content.startswith(_ZIP):
-        from gmc.files.xlsx import worksheets
+    if workbooks.is_workbook(content):
+        from gmc.files.spreadsheet.sheets import read_sheets
 
-        return worksheets(content, place, sheet, bounds)
-    if content.startswith(_OLD_OR_ENCRYPTED_EXCEL):
-        message = "this is an old (.xls) or password-protected workbook."
-        raise InputError(Problem(place, message, "Save it as .xlsx, without a password."))
+        return [
+            Grid(
+                place._replace(sheet=s.name),
+                s.rows,
+                None,
+                b"",
+                s.is_hidden,
+                s.marks,
+                s.may_be_unsaved,
+            )
+            for s in read_sheets(content, place, sheet, bounds)
+        ]
+    if content.startswith(b"%PDF"):
+        fix = "Export the table itself, as .csv or .xlsx."
+        raise InputError(Problem(place, "this is a PDF document, not a table.", fix))
+    _refuse_disguise(content, place)
     if not content.isascii() or b"\0" in content or content.endswith(b"\x1a"):
         content = decode(content, place).encode()
+        _refuse_disguise(content, place)
     if b"\r\r\n" in content[:10_000]:
         content = content.replace(b"\r\r\n", b"\n")
     return [
         Grid(place, partial(_csv_rows, content, delimiter, place), delimiter, content)
         for delimiter in ",;\t|"
     ]
+
+
+def _refuse_disguise(content: bytes, place: Place) -> None:
+    for what, start in _DISGUISES.items():
+        if start.match(content[:_START]):
+            message = f"this is {what}, not a workbook or a CSV file."
+            raise InputError(Problem(place, message, "Open it in Excel, and save it as .xlsx."))
 
 
 def _csv_rows(utf8: bytes, delimiter: str, place: Place) -> NumberedRows:

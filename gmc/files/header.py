@@ -2,39 +2,67 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import Literal, NamedTuple
 
 from gmc.files import limits
-from gmc.files.grid import Cell, Grid
+from gmc.files.cells import Cell
+from gmc.files.grid import Grid
 from gmc.files.numbers import readings
 from gmc.problems import InputError, Place, Problem, nearest, quoted
 
 _TITLE_ROWS = 50
 _REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")
+_PERCENT = re.compile(r"(?i)%|\b(?:percent(?:age)?|pct)\b")
+# What may follow a column's name without changing its meaning. Not "$000", which would.
+_UNITS = {"share": ("percent", "percentage", "pct", "inpercent"), "flag": ("yn", "yesno")}
+_ONLY_A_UNIT = re.compile(r"(?i)\(?(?:%|\$|percent|mwh|mw|kv|hours|hrs|y/n|yes/no)\)?")
 
 
 class Column(NamedTuple):
-    """A column that a table may have. Its header is its `key` or one of its `aliases`."""
+    """A column that a table may have. Its header is its `key` or one of its `aliases`.
+
+    A "number" adds up over the rows, and a "rate" does not; a "quantity" may be a percentage.
+    A `ledger` column may come as Debit and Credit, and says what it is if both are blank.
+    """
 
     key: str
-    kind: Literal["code", "text", "number", "share", "quantity"] = "text"
+    kind: Literal["code", "text", "flag", "date", "number", "rate", "share", "quantity"] = "text"
     required: bool = False
     aliases: tuple[str, ...] = ()
+    ledger: Literal["zero_if_blank", "may_be_blank"] | None = None
 
     @property
     def is_numeric(self) -> bool:
-        return self.kind in ("number", "share", "quantity")
+        return self.kind in ("number", "rate", "share", "quantity")
+
+    @property
+    def adds_up(self) -> bool:
+        return self.kind == "number"
+
+
+def _side(key: str, short: str) -> Column:
+    more = (f"{key} amount", f"{key} balance", f"{key} amt", f"amount {short}", f"{short} amount")
+    return Column(f"({key})", "number", aliases=(f"{key}s", short, *more))
+
+
+# In brackets, since a category or a function may well have the id "credit".
+DEBIT, CREDIT = _side("debit", "dr"), _side("credit", "cr")
+SIDE = Column("(dr/cr)", aliases=("cr/dr", "d/c", "debit/credit", "debit or credit"))
 
 
 @dataclass(frozen=True)
 class Header:
+    """`lines` has its one or two rows as they are written, and `row` the number of the last."""
+
     grid: Grid
     row: int
     labels: list[str]
     columns: dict[int, Column]
+    lines: list[list[str]]
+    wanted: Sequence[Column]
 
     def place(self, row: int, index: int | None = None) -> Place:
         label = None if index is None else self.label(index)
@@ -43,6 +71,35 @@ class Header:
     def label(self, index: int) -> str:
         named = index < len(self.labels) and self.labels[index]
         return named or str(index + 1)
+
+    def index_of(self, key: str) -> int | None:
+        return next((at for at, column in self.columns.items() if column.key == key), None)
+
+    def is_numeric(self, index: int) -> bool:
+        return index in self.columns and self.columns[index].is_numeric
+
+    def says_percent(self, index: int) -> bool:
+        return any(_PERCENT.search(line[index].replace("_", " ")) for line in self.lines)
+
+    @property
+    def name_at(self) -> int:
+        """The column that names a row."""
+        return self.index_of(self.wanted[0].key) or 0
+
+    @property
+    def ledger(self) -> Column | None:
+        return next((column for column in self.wanted if column.ledger), None)
+
+    @property
+    def typed_columns(self) -> list[Column]:
+        """The wanted columns that its rows will have, once Debit and Credit are netted."""
+        found = set(self.columns.values())
+        return [c for c in self.wanted if c in found or (c.ledger and DEBIT in found)]
+
+    @property
+    def missing(self) -> list[Column]:
+        found = self.typed_columns
+        return [column for column in self.wanted if column.required and column not in found]
 
     @property
     def unused(self) -> list[int]:
@@ -59,27 +116,16 @@ def folded(label: Cell) -> str:
 
 
 def find_header(grids: list[Grid], columns: Sequence[Column]) -> Header:
-    by_label = {folded(alias): column for column in columns for alias in column.aliases}
-    by_label |= {folded(column.key): column for column in columns}
-    required = [column for column in columns if column.required]
     complete: list[Header] = []
     best: Header | None = None
     unsplittable: list[InputError] = []
     for grid in grids:
         try:
-            for number, cells in islice(grid.rows(), _TITLE_ROWS):
-                # One more than a table may have, so that the limit is still seen to be passed.
-                labels = [" ".join(str(c).split()) for c in cells[: limits.TABLE.columns + 1]]
-                found = {
-                    index: by_label[key]
-                    for index, key in enumerate(map(folded, labels))
-                    if key in by_label
-                }
-                header = Header(grid, number, labels, found)
-                if all(column in found.values() for column in required):
+            for header in _candidates(grid, columns):
+                if not header.missing:
                     complete.append(header)
                     break
-                if len(found) > (len(best.columns) if best else 0):
+                if len(header.columns) > (len(best.columns) if best else 0):
                     best = header
         except InputError as error:
             unsplittable.append(error)
@@ -98,13 +144,81 @@ def find_header(grids: list[Grid], columns: Sequence[Column]) -> Header:
         _refuse_data_above(complete[0])
         return complete[0]
     if best:
-        raise InputError(*(_missing(best, c) for c in required if c not in best.columns.values()))
+        raise InputError(*(_missing(best, c) for c in best.missing))
     if unsplittable:
         raise unsplittable[0]
-    names = ", ".join(column.key for column in required)
+    names = ", ".join(column.key for column in columns if column.required)
     message = f"there is no header in the first {_TITLE_ROWS} rows."
     fix = f"Add a row with the column names {names}."
     raise InputError(Problem(Place(grids[0].place.file), message, fix))
+
+
+def _candidates(grid: Grid, columns: Sequence[Column]) -> Iterator[Header]:
+    """Each of the first rows as the header: with the row under it, where that adds to it."""
+    by_label = _by_label(columns)
+    sides = _by_label([DEBIT, CREDIT, SIDE]) if any(column.ledger for column in columns) else {}
+    known = sides | by_label
+
+    def header(number: int, labels: list[str], lines: list[list[str]]) -> Header:
+        found = {at: known[key] for at, key in enumerate(map(folded, labels)) if key in known}
+        has_amount = any(column.ledger for column in found.values())
+        has_both = DEBIT in found.values() and CREDIT in found.values()
+        spare = (DEBIT, CREDIT) if has_amount else (SIDE,) if has_both else (DEBIT, CREDIT, SIDE)
+        found = {at: column for at, column in found.items() if column not in spare}
+        return Header(grid, number, labels, found, lines, columns)
+
+    for number, upper, lower in _with_the_next(grid):
+        single = header(number, upper, [upper])
+        pairs = list(zip_longest(upper, lower, fillvalue=""))
+        if any(upper) and any(lower):
+            lines = [[pair[at] for pair in pairs] for at in (0, 1)]
+            double = header(number + 1, [_joined(*pair, known) for pair in pairs], lines)
+            if _is_one_header(double, single, header(number + 1, lower, [lower])):
+                yield double
+        yield single
+
+
+def _by_label(columns: Sequence[Column]) -> dict[str, Column]:
+    found = {folded(c.key) + unit: c for c in columns for unit in _UNITS.get(c.kind, ())}
+    found |= {folded(alias): column for column in columns for alias in column.aliases}
+    return found | {folded(column.key): column for column in columns}
+
+
+def _with_the_next(grid: Grid) -> Iterator[tuple[int, list[str], list[str]]]:
+    above: tuple[int, list[str]] | None = None
+    try:
+        for number, cells in islice(grid.rows(), _TITLE_ROWS + 1):
+            # One more than a table may have, so that the limit is still seen to be passed.
+            labels = [" ".join(str(c).split()) for c in cells[: limits.TABLE.columns + 1]]
+            if above:
+                yield *above, labels
+            above = number, labels
+    except InputError:
+        # A row that cannot be split does not keep the one above it from being the header.
+        if above:
+            yield *above, []
+        raise
+    if above and above[0] <= _TITLE_ROWS:
+        yield *above, []
+
+
+def _joined(upper: str, lower: str, known: dict[str, Column]) -> str:
+    both = f"{upper} {lower}".strip()
+    if folded(both) in known or not (upper and lower):
+        return both
+    if _ONLY_A_UNIT.fullmatch(lower) and folded(upper) in known:
+        return upper
+    return lower if folded(lower) in known else both
+
+
+def _is_one_header(double: Header, upper: Header, lower: Header) -> bool:
+    """Whether two rows name more columns than either does, and the lower one is not data."""
+    below = [label for label in double.lines[1] if label]
+    if double.missing or any(map(readings, below)):
+        return False
+    if all(map(_ONLY_A_UNIT.fullmatch, below)):
+        return not double.lines[1][double.name_at]
+    return len(double.columns) > max(len(upper.columns), 0 if lower.missing else len(lower.columns))
 
 
 def _missing(header: Header, column: Column) -> Problem:
@@ -112,12 +226,14 @@ def _missing(header: Header, column: Column) -> Problem:
     longer = (label for label in unused if folded(label).startswith(folded(column.key)))
     similar = nearest(column.key, unused) or next(longer, None)
     fix = f"Rename {quoted(similar)} to {column.key!r}, if that is it." if similar else "Add it."
+    if column.ledger and {folded(label) for label in unused} & {"debit", "credit"}:
+        fix = f"Add it, as {column.key} = Debit - Credit; or have both Debit and Credit."
     return Problem(header.place(header.row), f"the column {column.key!r} is missing.", fix)
 
 
 def _refuse_data_above(header: Header) -> None:
     """Sorting a sheet can move its header down, and the rows above would pass for a title."""
-    for number, cells in islice(header.grid.rows(), header.row - 1):
+    for number, cells in islice(header.grid.rows(), header.row - len(header.lines)):
         filled = {
             c: cells[at]
             for at, c in header.columns.items()
@@ -132,13 +248,14 @@ def _refuse_data_above(header: Header) -> None:
 
 def _could_be(column: Column, cell: Cell) -> bool:
     values = readings(str(cell)).values() if column.is_numeric else ()
-    return any(column.kind == "number" or 0 <= value <= 100 for value in values)
+    return any(column.kind != "share" or 0 <= value <= 100 for value in values)
 
 
 def _refuse_repeats(header: Header) -> None:
     first_index: dict[Column, int] = {}
     for index, column in header.columns.items():
         if first_index.setdefault(column, index) != index:
-            message = f"columns {first_index[column] + 1} and {index + 1} are both {column.key!r}."
+            key = column.key.strip("()")
+            message = f"columns {first_index[column] + 1} and {index + 1} are both {key!r}."
             place = header.place(header.row, index)
             raise InputError(Problem(place, message, "Remove or rename one of them."))

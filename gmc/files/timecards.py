@@ -3,6 +3,7 @@
 Headers, numbers and codes are read as in any table, but each distinct value only once.
 """
 
+import re
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -10,11 +11,14 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
-from gmc.files import cells, limits
+from gmc.files import cells, labels, limits, workbooks
+from gmc.files.cells import Cell
 from gmc.files.columns import Coded, Columns, Integers, split
-from gmc.files.grid import Cell, grids_of
+from gmc.files.grid import grids_of
 from gmc.files.header import Column, Header, find_header
-from gmc.files.numbers import is_percentage
+from gmc.files.labels import Label
+from gmc.files.numbers import DecimalMark, duration_seconds, is_percentage
+from gmc.files.rows import Findings
 from gmc.files.table import TableFile
 from gmc.problems import BadValueError, Place, Problem, quoted
 
@@ -23,8 +27,13 @@ _COLUMNS = (
     Column("activity", "code", required=True),
     Column("hours", "number", required=True),
 )
-# Hours are summed as whole billionths, which is exact and does not depend on row order.
+# Hours are summed as whole ticks, which is exact and does not depend on row order. A billionth of
+# an hour and a second are each a whole number of them.
 _BILLION = 10**9
+_TICKS = 9 * _BILLION
+_MOST_LABELS = 50
+_MOST_DOUBTS = 20
+_ROLLED_OVER = re.compile(r"1900-0[12]-[0-9]{2}( [0-9:.]+)?")
 _LARGEST_SUM = 2**63 - 1
 _BLANK = BadValueError("the cell is blank.", "Fill it in. If this row is a total, delete it.")
 
@@ -36,7 +45,7 @@ class Timecards(NamedTuple):
     first_rows: dict[str, dict[str, int]]
     centre_column: Place
     activity_column: Place
-    problems: list[Problem]
+    findings: Findings
 
 
 # A render loads the study once for each notebook. The bytes are compared, because a file can
@@ -46,6 +55,7 @@ _last_read: list[tuple[TableFile, bytes, Timecards]] = []
 
 def read_timecards(source: TableFile) -> Timecards:
     """The summed timecards. Callers share the result, and must not change it."""
+    workbooks.refuse_workpapers(source.path)
     content = limits.read_bytes(source.path, limits.TIMECARDS.file_bytes)
     for last_source, last_content, timecards in _last_read:
         if last_source == source and last_content == content:
@@ -62,32 +72,82 @@ def _read(source: TableFile, content: bytes) -> Timecards:
     index_of = {column: index for index, column in header.columns.items()}
     indexes = [index_of[column] for column in _COLUMNS]
     centre_column, activity_column = (header.place(header.row, at) for at in indexes[:2])
-    timecards = Timecards({}, {}, centre_column, activity_column, [])
-    columns = split(header, indexes, source.decimal_mark != "comma", timecards.problems)
+    timecards = Timecards({}, {}, centre_column, activity_column, found := Findings())
+    columns = split(header, indexes, source.decimal_mark != "comma", found)
     if not len(columns.rows):
         return timecards
     if isinstance(numbers := columns.numbers, Coded):
-        values = _billionths(numbers, columns.rows, header, indexes[2], source, timecards.problems)
-        billionths = values[numbers.codes]
+        values = _ticks(numbers, columns.rows, header, indexes[2], source, found.problems)
+        ticks = values[numbers.codes]
     else:
-        billionths = np.rint(numbers * _BILLION).astype(np.int64)
+        ticks = np.rint(numbers * _BILLION).astype(np.int64)
+        ticks *= _TICKS // _BILLION
     # Python's integers are slower, but cannot overflow.
-    if max(int(billionths.max()), -int(billionths.min())) * len(billionths) > _LARGEST_SUM:
-        billionths = billionths.astype(object)
-    _sum_into(timecards, columns, billionths)
+    may_overflow = max(int(ticks.max()), -int(ticks.min())) * len(ticks) > _LARGEST_SUM
+    if may_overflow and abs(ticks).sum(dtype=float) > _LARGEST_SUM / 2:
+        ticks = ticks.astype(object)
+    refused = _labeled_totals(header, columns, ticks, found) if columns.labels else set()
+    for row, column in sorted(header.grid.marks.sums):
+        if column == indexes[2] and row + 1 in columns.rows and row + 1 not in refused:
+            why = "its formula adds up other cells of the column"
+            found.warnings.append(labels.doubtful_total(header.place(row + 1, column), why))
+    _sum_into(timecards, columns, ticks, refused)
     return timecards
 
 
-def _sum_into(timecards: Timecards, columns: Columns, billionths: npt.NDArray[Any]) -> None:
+def _labeled_totals(
+    header: Header, columns: Columns, ticks: npt.NDArray[Any], found: Findings
+) -> set[int]:
+    """Report the rows that an unused column marks as totals, and return those that are refused."""
+    is_labeled = np.isin(columns.rows, list(columns.labels))
+    details = np.where(is_labeled, 0, ticks)
+    refused, plain = (
+        set(),
+        {text: labels.label_of(text) == Label.PLAIN for _, text in set(columns.labels.values())},
+    )
+    positions = np.flatnonzero(is_labeled).tolist()
+    texts = (columns.labels[int(columns.rows[at])][1] for at in positions)
+    # The plainest first, in case there are more than can be compared with the other rows.
+    ranked = sorted(zip(texts, positions, strict=True), key=lambda pair: not plain[pair[0]])
+    doubts = []
+    for count, (text, at) in enumerate(ranked):
+        index = columns.labels[row := int(columns.rows[at])][0]
+        place, is_remark = header.place(row, index), index in header.remarks
+        parts = _rows_added_up(columns, details, ticks[at], at) if count < _MOST_LABELS else 0
+        if (labels.says_only_total(text) and not is_remark) or (plain[text] and parts > 1):
+            refused.add(row)
+            found.problems.append(labels.total_row_problem(place))
+        elif plain[text] and (parts or not is_remark):
+            doubts.append(labels.doubtful_total(place, f"the row is marked {quoted(text)}"))
+    found.warnings += doubts[:_MOST_DOUBTS]
+    return refused
+
+
+def _rows_added_up(columns: Columns, details: npt.NDArray[Any], total: int, at: int) -> int:
+    """How many rows next to the one `at` add up to it: any rows, or those with its codes."""
+    first, second = (column.codes == column.codes[at] for column in (columns.first, columns.second))
+    for chosen in (details * (first & second), details * first, details * second, details):
+        for run in (chosen[:at][::-1], chosen[at + 1 :]):
+            sums = np.cumsum(run[run != 0])
+            # Within what rounding to a whole hour takes, of a total that is large beside that.
+            slack = min(_TICKS // 2, abs(int(total)) // 100)
+            if len(ties := np.flatnonzero(abs(sums - total) <= slack)):
+                return int(ties[-1]) + 1
+    return 0
+
+
+def _sum_into(
+    timecards: Timecards, columns: Columns, ticks: npt.NDArray[Any], refused: set[int]
+) -> None:
     centres, activities = (
         [_code(cell) for cell in column.distinct] for column in (columns.first, columns.second)
     )
     pairs, distinct = pd.factorize(
         columns.first.codes.astype(np.int64) * len(activities) + columns.second.codes,
-        size_hint=min(len(centres) * len(activities), len(billionths)),
+        size_hint=min(len(centres) * len(activities), len(ticks)),
     )
-    sums = np.zeros(len(distinct), dtype=billionths.dtype)
-    np.add.at(sums, pairs, billionths)
+    sums = np.zeros(len(distinct), dtype=ticks.dtype)
+    np.add.at(sums, pairs, ticks)
     first_rows = _first_rows(pairs, len(distinct), columns.rows)
     for pair, total, row in zip(distinct.tolist(), sums.tolist(), first_rows, strict=True):
         centre, activity = centres[pair // len(activities)], activities[pair % len(activities)]
@@ -96,24 +156,25 @@ def _sum_into(timecards: Timecards, columns: Columns, billionths: npt.NDArray[An
                 timecards.hours[centre], timecards.first_rows[centre] = {}, {}
             hours = timecards.hours[centre]
             # Two spellings of a code, such as 360 and 360.0, meet here.
-            hours[activity] = hours.get(activity, 0) + Decimal(total) / _BILLION
+            hours[activity] = hours.get(activity, 0) + Decimal(total) / _TICKS
             timecards.first_rows[centre].setdefault(activity, row)
-        else:
+        elif row not in refused:
             cells_here = ((centre, timecards.centre_column), (activity, timecards.activity_column))
             errors = [(e, column) for e, column in cells_here if isinstance(e, BadValueError)]
             error, column = min(errors, key=lambda found: found[0] is _BLANK)
-            timecards.problems.append(Problem(column._replace(row=row), error.message, error.fix))
+            problem = Problem(column._replace(row=row), error.message, error.fix)
+            timecards.findings.problems.append(problem)
 
 
 def _code(cell: Cell) -> str | BadValueError:
     if isinstance(cell, BadValueError):
         return cell
-    if cells.reads_as_total(cell):
-        return cells.TOTAL_ROW
+    if labels.reads_as_total(cell) and labels.label_of(cell) == Label.PLAIN:
+        return labels.TOTAL_ROW
     return cells.as_code(cell) or _BLANK
 
 
-def _billionths(
+def _ticks(
     hours: Coded, rows: Integers, header: Header, at: int, source: TableFile, found: list[Problem]
 ) -> npt.NDArray[Any]:
     """Each distinct cell of the hours column as a whole number; 0 if it is reported instead."""
@@ -125,14 +186,10 @@ def _billionths(
     mark = source.decimal_mark or cells.decimal_mark(texts, header.grid.delimiter)
     values, errors = [0] * len(first_rows), {}
     for _, index in in_use:
-        cell = hours.distinct[index]
-        value = _BLANK if cell == "" else cells.as_number(cell, mark)
-        if isinstance(value, BadValueError):
-            errors[index] = value
-        elif isinstance(cell, str) and is_percentage(cell):
-            errors[index] = BadValueError(f"{quoted(cell)} is a percentage.", "Write the hours.")
-        else:
-            values[index] = round(value * _BILLION)
+        try:
+            values[index] = _in_ticks(hours.distinct[index], mark)
+        except BadValueError as bad:
+            errors[index] = bad
     counts: list[int] = np.bincount(hours.codes).tolist() if errors else []
     for index, error in errors.items():
         others = f" {counts[index]:,} rows have this." * (counts[index] > 1)
@@ -140,6 +197,22 @@ def _billionths(
             Problem(header.place(first_rows[index], at), error.message + others, error.fix)
         )
     return np.array(values, np.int64 if max(map(abs, values)) < _LARGEST_SUM else object)
+
+
+def _in_ticks(cell: Cell, mark: DecimalMark) -> int:
+    value = _BLANK if cell == "" else cells.as_number(cell, mark)
+    if isinstance(value, Decimal):
+        if isinstance(cell, str) and is_percentage(cell):
+            raise BadValueError(f"{quoted(cell)} is a percentage.", "Write the hours.")
+        return round(value * _BILLION) * (_TICKS // _BILLION)
+    if isinstance(cell, str) and (seconds := duration_seconds(cell)) is not None:
+        return seconds * (_TICKS // 3600)
+    if isinstance(cell, str) and _ROLLED_OVER.fullmatch(cell):
+        message = "this is a day or more, shown as a time of day, so its hours are unclear."
+        raise BadValueError(message, "Format the column as [h]:mm, or as numbers, and check it.")
+    if isinstance(cell, str) and ":" in cell:
+        raise BadValueError(f"{quoted(cell)} is not a duration.", "Write it as 7:30 or as 7.5.")
+    raise BadValueError(value.message, value.fix)
 
 
 def _first_rows(codes: npt.NDArray[np.integer], count: int, rows: Integers) -> list[int]:

@@ -1,6 +1,5 @@
 """What kind of file a spreadsheet is, and which sheets it has, without reading its cells."""
 
-import io
 import zipfile
 import zlib
 from pathlib import Path
@@ -37,13 +36,11 @@ def refuse_workpapers(path: Path) -> None:
 
 
 def sheet_names(path: Path) -> list[str]:
-    from python_calamine import CalamineError, CalamineWorkbook
+    from gmc.files.spreadsheet import sheets
 
     refuse_workpapers(path)
-    content = limits.read_bytes(path, limits.TIMECARDS.file_bytes)
-    try:
-        return CalamineWorkbook.from_filelike(io.BytesIO(content)).sheet_names
-    except CalamineError as error:
-        message = f"this is not a workbook that can be read ({error})."
-        fix = "Save it again from Excel, as .xlsx."
-        raise InputError(Problem(Place(str(path)), message, fix)) from None
+    content, place = limits.read_bytes(path, limits.TIMECARDS.file_bytes), Place(str(path))
+    if not is_workbook(content):
+        fix = "Name a workbook, or each table by itself, as in 'tables: {lines: budget.csv}'."
+        raise InputError(Problem(place, "this is not a workbook.", fix))
+    return sheets.sheet_names(content, place)

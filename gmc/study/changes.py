@@ -59,7 +59,7 @@ class Origins:
             return self.written[path[:-1]]._replace(row=row)
         for length in range(len(path), -1, -1):
             if place := self.written.get(path[:length]):
-                is_blank_cell = place.row and not place.column and length < len(path)
+                is_blank_cell = place.row and length < len(path)
                 return place._replace(column=path[-1]) if is_blank_cell else place
         return Place("the study")
 

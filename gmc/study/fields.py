@@ -7,7 +7,7 @@ from typing import Annotated, Any, TypeGuard
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, WithJsonSchema
 
-from gmc.files.cells import as_code
+from gmc.files.cells import Written, as_code, as_written
 from gmc.files.numbers import in_range, is_percentage, parse_number
 from gmc.problems import BadValueError, quoted, suggestion
 
@@ -17,7 +17,10 @@ _UNPRINTABLE = re.compile(
     "\ud800-\uf8ff\ufeff\ufffe\uffff]"
 )
 _TIDY = re.compile(r"[A-Za-z0-9_-]{1,99}")
-_FLAGS = {"true": True, "yes": True, "false": False, "no": False}
+_FLAGS = {
+    **dict.fromkeys(("true", "yes", "t", "y", "1"), True),
+    **dict.fromkeys(("false", "no", "f", "n", "0"), False),
+}
 _LONGEST_TEXT = 2_000
 
 
@@ -75,12 +78,20 @@ def _word(value: object) -> str:
 
 def _decimal(value: object) -> Decimal:
     scalar = _scalar(value)
-    return in_range(scalar) if isinstance(scalar, Decimal) else parse_number(scalar)
+    return _plain(scalar) if isinstance(scalar, Decimal) else parse_number(scalar)
+
+
+def _plain(number: Decimal) -> Decimal:
+    return in_range(Decimal(number) if isinstance(number, Written) else number)
+
+
+def _as_typed(value: object) -> str:
+    return quoted(as_written(value))
 
 
 def _number(value: object) -> Decimal:
     if isinstance(value, Decimal):
-        return in_range(value)
+        return _plain(value)
     if isinstance(value, str) and is_percentage(value):
         raise BadValueError(f"{quoted(value)} is a percentage.", "Write the amount itself.")
     return _decimal(value)
@@ -88,20 +99,22 @@ def _number(value: object) -> Decimal:
 
 def _not_negative(value: object) -> Decimal:
     if (number := _number(value)) < 0:
-        raise BadValueError(f"{number:,f} is negative.", "Write zero or more.")
+        raise BadValueError(f"{_as_typed(value)} is negative.", "Write zero or more.")
     return number
 
 
 def _positive(value: object) -> Decimal:
     if (number := _number(value)) <= 0:
-        message = f"it is {number:,f}, but must be above zero." if number else "it cannot be zero."
+        message = (
+            f"it is {_as_typed(value)}, but must be above zero." if number else "it cannot be zero."
+        )
         raise BadValueError(message, "Write a figure above zero.")
     return number
 
 
 def _share(value: object) -> Decimal:
     if not 0 <= (share := _decimal(value)) <= 1:
-        message = f"{quoted(value)} is not a share between 0% and 100%."
+        message = f"{_as_typed(value)} is not a share between 0% and 100%."
         raise BadValueError(message, "Write it as 45% or as 0.45.")
     return share
 
@@ -121,13 +134,13 @@ def _step(value: object) -> Decimal:
 
 def _integer(value: object) -> int:
     if (number := _not_negative(value)) != number.to_integral_value():
-        raise BadValueError(f"{number:f} is not a whole number.", "Write a whole number.")
+        raise BadValueError(f"{_as_typed(value)} is not a whole number.", "Write a whole number.")
     return int(number)
 
 
 def _flag(value: object) -> bool:
     if (flag := _FLAGS.get(str(_scalar(value)).casefold())) is None:
-        raise BadValueError(f"{quoted(value)} is neither true nor false.", "Write true or false.")
+        raise BadValueError(f"{quoted(value)} is neither true nor false.", "Write yes or no.")
     return flag
 
 
@@ -146,7 +159,8 @@ def reading(reader: Callable[[object], object], *types: str) -> tuple[Any, Any]:
 def one_of(*choices: str) -> tuple[Any, Any]:
     def choose(value: object) -> str:
         word = _name(value)
-        word = next((choice for choice in choices if choice.casefold() == word.casefold()), word)
+        spelled = re.sub(r"[ -]", "_", word).casefold()
+        word = next((c for c in choices if c.casefold() in (word.casefold(), spelled)), word)
         if word not in choices:
             raise BadValueError(f"{quoted(word)} is not a choice here.", suggestion(word, choices))
         return word

@@ -10,7 +10,8 @@ from decimal import Context, Decimal, localcontext
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from gmc.files.table import Findings, TableFile
+from gmc.files.rows import Findings
+from gmc.files.table import TableFile
 from gmc.problems import (
     Flaw,
     FlawError,
@@ -25,10 +26,12 @@ from gmc.study import changes, sources
 from gmc.study.changes import Change, Origins, Overrides
 from gmc.study.document import Document
 from gmc.study.layers import Layers, scenario_layers
+from gmc.study.reporting import located, naming_scenarios, reported
 from gmc.study.sources import Source
 from gmc.study.table_files import find_tables
 from gmc.study.tables import Tables
-from gmc.study.validation import located, revalidated, validate
+from gmc.study.unused_files import pointing_to, unused_files
+from gmc.study.validation import revalidated, validate
 
 D = TypeVar("D", bound=Document)
 
@@ -75,7 +78,7 @@ class Scenario(Generic[D]):
         with localcontext(_ARITHMETIC):
             inputs, flaws = self._checked(data, origins)
         if problems or flaws:
-            raise InputError(*problems, *_located(flaws, origins))
+            raise InputError(*problems, *reported(flaws, origins))
         return Scenario(self.name, self.description, inputs, origins, self.kind)
 
     def _checked(self, data: dict[str, Any], origins: Origins) -> tuple[D, list[Flaw]]:
@@ -172,7 +175,8 @@ def _load(study: str | Path, overrides: Overrides, exact: bool) -> Loaded[Any]:
     kind = kind_named(kind_name)
     layers = scenario_layers(chain, [*set_changes, *([_EXACT] if exact else [])], problems)
     tables = _base_study(chain, kind, layers, findings)
-    unused_columns = list(findings.warnings)
+    passed_over = list(unused_files(chain, kind.tables, tables.files, _table_names))
+    findings.warnings += passed_over
 
     built = {name: _build(name, layer, tables, kind) for name, layer in layers.items()}
     for name, layer in layers.items():
@@ -185,11 +189,12 @@ def _load(study: str | Path, overrides: Overrides, exact: bool) -> Loaded[Any]:
     scenarios = {name: one.scenario for name, one in built.items()}
     found = {name: one.problems for name, one in built.items()}
     findings.warnings += [warning for one in built.values() for warning in one.warnings]
-    if problems := [*problems, *_naming_scenarios(found)]:
+    if problems := [*problems, *naming_scenarios(found)]:
         # A misspelt header shows up as an unused column, which often explains the rest.
-        files = {problem.place.file for problem in problems if problem.place.row}
-        raise InputError(*(w for w in unused_columns if w.place.file in files), *problems)
-    findings.warnings += _naming_scenarios(
+        files, places = {p.place.file for p in problems if p.place.row}, {p.place for p in problems}
+        misspelt = (w for w in findings.misspelt if w.place.file in files and w.place not in places)
+        raise InputError(*misspelt, *(pointing_to(passed_over, p, kind.tables) for p in problems))
+    findings.warnings += naming_scenarios(
         {name: _contradictions(scenario) for name, scenario in scenarios.items()}
     )
     warnings = list(dict.fromkeys(findings.warnings))
@@ -198,7 +203,7 @@ def _load(study: str | Path, overrides: Overrides, exact: bool) -> Loaded[Any]:
 
 def _contradictions(scenario: Scenario[Any]) -> list[Problem]:
     find, origins = scenario.kind.contradictions, scenario.origins
-    return _located(find(scenario.inputs, origins.changed), origins) if find else []
+    return reported(find(scenario.inputs, origins.changed), origins) if find else []
 
 
 class _Built(NamedTuple):
@@ -221,8 +226,8 @@ def _build(name: str, layer: Layers, tables: Tables, kind: Kind[Any]) -> _Built:
     return _Built(
         Scenario(name, layer.description, inputs, origins, kind),
         {flaw.path for flaw in flaws},
-        problems + _located(flaws, origins),
-        _located([*doubts, *_sign_changes(tables.data, inputs, origins)], origins),
+        problems + reported(flaws, origins, tables.causes),
+        reported([*doubts, *_sign_changes(tables.data, inputs, origins)], origins),
     )
 
 
@@ -244,8 +249,10 @@ def _meant_for_others(
     ]
 
 
-def _located(flaws: Iterable[Flaw], origins: Origins) -> list[Problem]:
-    return [located(flaw, origins) for flaw in flaws]
+def _table_names(source: Source) -> tuple[str, ...]:
+    """The tables that another YAML file picks up: none, unless it is a study."""
+    is_a_study = "format" in source.entries
+    return kind_named(_kind_name(source)).tables if is_a_study else ()
 
 
 def _kind_name(base: Source) -> str:
@@ -269,6 +276,7 @@ def _base_study(
     data = {key: value for key, value in data.items() if value not in ("", None)}
     tables = Tables(files, data, outlines, {(): Place(str(chain[0].path)), **places}, findings)
     kind.read_tables(tables)
+    tables.settle_dates()
     return tables
 
 
@@ -280,14 +288,3 @@ def _sign_changes(base: dict[str, Any], inputs: Document, origins: Origins) -> I
             if isinstance(before, Decimal) and isinstance(after, Decimal) and before < 0 < after:
                 message = f"a credit of {before:,f} becomes a cost of {after:,f}."
                 yield Flaw(path, message, "If it is still a credit, write it with a minus sign.")
-
-
-def _naming_scenarios(found: dict[str, list[Problem]]) -> Iterator[Problem]:
-    """Each problem once. One that only some scenarios have says which."""
-    having: dict[Problem, list[str]] = {}
-    for name, problems in found.items():
-        for problem in dict.fromkeys(problems):
-            having.setdefault(problem, []).append(name)
-    for problem, names in having.items():
-        only = "" if len(names) == len(found) else f" (In scenario {', '.join(names)}.)"
-        yield problem._replace(message=problem.message + only)

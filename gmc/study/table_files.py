@@ -5,7 +5,9 @@ from pathlib import Path
 from typing import TypeVar, cast
 
 from gmc.files import workbooks
+from gmc.files.dates import ORDERS
 from gmc.files.header import folded
+from gmc.files.numbers import DecimalMark
 from gmc.files.table import TableFile
 from gmc.problems import InputError, Place, Problem, quoted, suggestion
 from gmc.study.sources import Source, keys_of
@@ -15,6 +17,7 @@ T = TypeVar("T", bound=str)
 WORKBOOK = "workbook"
 # The first two win over the others, so that an old copy beside a table is no error.
 SUFFIXES = (".csv", *workbooks.SUFFIXES, ".tsv")
+_MARKS: tuple[DecimalMark, ...] = ("point", "comma")
 _USUAL_SUFFIXES = SUFFIXES[:2]
 
 
@@ -32,8 +35,8 @@ def tables_of(
     source: Source, names: tuple[str, ...], problems: list[Problem]
 ) -> dict[str, TableFile | None]:
     """The tables that one YAML file brings in, and None for those that it drops."""
-    mark = _setting(source, "decimal_mark", ("point", "comma"), problems)
-    order = _setting(source, "date_order", ("month_first", "day_first"), problems)
+    mark = _setting(source, "decimal_mark", _MARKS, problems)
+    order = _setting(source, "date_order", ORDERS, problems)
     blank = TableFile(source.path, None, mark, source.path, order)
     named = named_tables(source, names, problems)
     sheets: dict[str, tuple[Path, str | None]] = {}

@@ -3,12 +3,15 @@
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
-from gmc.files.cells import as_code
-from gmc.files.grid import Cell
+from gmc.files.cells import Cell, as_code
+from gmc.files.dates import DateOrder, UnsettledDateError
 from gmc.files.header import Column
-from gmc.files.table import Findings, Row, TableFile, read_as_percents, read_table
+from gmc.files.rows import Findings, Row
+from gmc.files.shares import left_in_unused_columns
+from gmc.files.table import Table, TableFile, read_table, unused_column
 from gmc.problems import BadValueError, InputError, KeyPath, Place, Problem, quoted
 from gmc.study.changes import value_at
 from gmc.study.fields import as_text
@@ -28,6 +31,7 @@ class Tables:
     """The base study's keys, while its tables are added to them.
 
     `outlines` has each scenario's YAML keys, because those decide which columns a table can have.
+    `causes` has the problem to report in place of any flaw at a key, where one explains many.
     """
 
     files: dict[str, TableFile]
@@ -38,6 +42,9 @@ class Tables:
     unreadable: set[KeyPath] = field(default_factory=set)
     rows: dict[KeyPath, Mapping[str, int]] = field(default_factory=dict)
     layouts: dict[str, tuple[Sequence[Column], Mapping[str, str]]] = field(default_factory=dict)
+    causes: dict[KeyPath, Problem] = field(default_factory=dict)
+    _date_orders: dict[str, DateOrder | None] = field(default_factory=dict)
+    _unsettled: list[tuple[KeyPath, UnsettledDateError]] = field(default_factory=list)
 
     def add(
         self,
@@ -58,26 +65,25 @@ class Tables:
             return
         source, findings = self.files[name], Findings()
         try:
-            rows = read_table(source, columns, findings)
+            table = read_table(source, columns, findings, wholes)
         except InputError as error:
-            rows = None
+            table = None
             findings.problems += error.problems
-        if beside_yaml and not source.is_named and self._is_a_namesake(name, rows):
+        if beside_yaml and not source.is_named and self._is_a_namesake(name, table):
             del self.files[name]
             return
-        self.findings.problems += findings.problems
-        self.findings.warnings += findings.warnings
-        if rows is None:
+        self.findings.add(findings)
+        if table is None:
             self.unreadable.add((name,))
             return
+        self.unreadable |= {(name, key) for key in table.lost}
+        self._date_orders[name] = table.date_order
         self.places.setdefault((name,), Place(str(source.path), source.sheet))
         written = self.data.get(name) or {}
         if not isinstance(written, dict):
             return
         entries = {} if beside_yaml else dict(written)
-        for row in rows:
-            for whole in wholes:
-                read_as_percents(row, whole)
+        for row in table.rows:
             id_key = columns[0].key
             id_place = row.places.get(id_key, row.place._replace(column=id_key))
             key = _id_of(row.values.pop(id_key, ""))
@@ -89,16 +95,48 @@ class Tables:
                 self.findings.problems.append(Problem(id_place, message, fix))
             else:
                 entries[key] = self._entry((name, key), row, under or {}, written.get(key))
+                self._blame_unused_columns((name, key), table, row, under or {}, wholes)
         self.data[name] = entries | {k: v for k, v in written.items() if k not in entries}
 
-    def _is_a_namesake(self, name: str, rows: list[Row] | None) -> bool:
+    def settle_dates(self) -> None:
+        """Read a date such as 7/1/2024 in the order that the tables beside its own all prove."""
+        unsettled: dict[str, Problem] = {}
+        for path, date in self._unsettled:
+            home, dated = self.files[path[0]].named_by, self._date_orders.items()
+            orders = {order for name, order in dated if order and self._home(name) == home}
+            if len(orders) == 1:
+                value_at(self.data, path[:-1])[path[-1]] = date.meanings[orders.pop()].isoformat()
+            else:
+                message = f"{date.message} No other date in the table tells which."
+                fix = f"{date.fix} Or add 'date_order: month_first' or day_first to the YAML file."
+                problem = Problem(self.places[path], message, fix)
+                self.causes[path] = unsettled.setdefault(path[0], problem)
+
+    def _home(self, name: str) -> Path | None:
+        return self.files[name].named_by
+
+    def _blame_unused_columns(
+        self,
+        path: KeyPath,
+        table: Table,
+        row: Row,
+        under: Mapping[str, str],
+        wholes: Sequence[Sequence[str]],
+    ) -> None:
+        for whole in wholes if table.header.unused and under else ():
+            for index in left_in_unused_columns(table.header, row, whole)[:1] if whole else ():
+                unused = unused_column(table.header, index)
+                message = f"{unused.message} Without it, shares do not add to 100%."
+                self.causes[(*path, under[whole[0]])] = unused._replace(message=message)
+
+    def _is_a_namesake(self, name: str, table: Table | None) -> bool:
         """Whether a file only has the table's name, while the YAML file has the entries."""
         written = self.data.get(name)
         if not isinstance(written, dict):
             return False
         named = {key for key in written if value_at(written, (key, "name"))}
-        ids = {str(row.values.get("id")) for row in rows or ()}
-        return bool(named and (rows is None or ids & named))
+        ids = {str(row.values.get("id")) for row in table.rows} if table else set()
+        return bool(named and (table is None or ids & named))
 
     def _entry(
         self, path: KeyPath, row: Row, under: Mapping[str, str], written: object
@@ -115,6 +153,8 @@ class Tables:
                 self.findings.problems.append(problem)
                 continue
             holder[column] = value
+            if isinstance(value, UnsettledDateError):
+                self._unsettled.append(((*path, *steps), value))
             self.places.setdefault((*path, steps[0]), row.places[column])
             self.places[(*path, *steps)] = row.places[column]
         return entry

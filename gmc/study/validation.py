@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from gmc.problems import BadValueError, Flaw, KeyPath, Problem, nearest, quoted, suggestion
+from gmc.problems import BadValueError, Flaw, KeyPath, nearest, quoted, suggestion
 from gmc.study.changes import Origins, thawed
 from gmc.study.sources import FILE_KEYS
 
@@ -86,13 +86,6 @@ def revalidated(before: M, data: dict[str, Any]) -> M | None:
         return None
     update = {key: old[key] | valid[key] if key in in_place else valid[key] for key in new}
     return before.model_copy(update=update)
-
-
-def located(flaw: Flaw, origins: Origins) -> Problem:
-    key = ".".join(flaw.path)
-    place = origins.place(flaw.path)
-    is_named = not key or place.file == f"--set {key}"
-    return Problem(place, flaw.message if is_named else f"{key}: {flaw.message}", flaw.fix)
 
 
 def _is_under(path: KeyPath, roots: set[KeyPath]) -> bool:

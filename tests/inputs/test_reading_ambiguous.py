@@ -172,7 +172,7 @@ UNREADABLE = {
     .replace("Rent", "Аренда")
     .encode("cp1251"),
     "line 2: this is not text in UTF-8": LINES.encode().replace(b"Rent", b"Rent\xe9"),
-    "old (.xls) or password-protected": b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1",
+    "not an OLE2 structured storage file": b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1",
     "not a workbook that can be read": WORKBOOK[:-100],
     "Save it again from Excel": rezipped(WORKBOOK, "sheet1.xml", lambda xml: xml[:-300]),
 }
@@ -191,10 +191,10 @@ def test_an_unknown_column_is_a_warning(tmp_path):
     assert "row 1, column Owner: the column 'Owner' is not used" in study.warnings[0]
 
 
-def test_a_misspelt_column_comes_before_the_problems_that_it_causes(tmp_path):
-    first, *rest = problems_of(write_study(tmp_path, lines=edited("lines", 1, "energy", "enrgy")))
-    assert first.fix == "Did you mean 'energy'?"
-    assert [problem.place.row for problem in rest] == [2, 3, 6]
+def test_a_misspelt_column_is_one_problem_however_many_rows_it_spoils(tmp_path):
+    (problem,) = problems_of(write_study(tmp_path, lines=edited("lines", 1, "energy", "enrgy")))
+    assert (problem.place.row, problem.fix) == (1, "Did you mean 'energy'?")
+    assert "shares do not add to 100%" in problem.message
 
 
 def test_a_number_with_commas_inside_yaml_braces(tmp_path):

@@ -155,7 +155,7 @@ def test_a_bad_what_if(text, words, tmp_path):
 
 
 def test_a_wrong_file_stops_being_checked_and_says_so(tmp_path):
-    lines = [*TABLES["lines"], *([f"x{n}", "X", "other", "?", 1] for n in range(1100))]
+    lines = [*TABLES["lines"], *([f"x{n}", "X", "other", f"?{n}", 1] for n in range(1100))]
     problems = problems_of(write_study(tmp_path, lines=lines))
     assert len(problems) == 1001
     assert problems[-1].message == "checking stopped after 1,000 problems."

@@ -41,7 +41,7 @@ TABLE = {
     "the workbook expands to 100 MB": lambda: with_rows(b" " * limits.TABLE.unzipped_bytes),
     "the sheet's text expands to 128 MB": one_text_in_many_cells,
     "reaches cell XFD99999": lambda: with_rows(b'<row><c r="XFD99999"><v>1</v></c></row>'),
-    "reaches row 999,999": lambda: with_rows(
+    "reaches cell DC999999": lambda: with_rows(
         b'<row r="999999">%s</row>' % (b"<c><v>1</v></c>" * 99)
     ),
 }

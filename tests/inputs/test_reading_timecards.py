@@ -81,7 +81,7 @@ def test_every_timecard_problem_is_reported_at_once(tmp_path):
         ([[10, 999, 8], [10, 999, -8]], "there is no activity '999'"),
         ([[10, 360, "NaN"]], "row 8, column hours: 'NaN' is not a number"),
         ([[10, 360, "inf"]], "'inf' is not a number"),
-        ([[10, 360, "7:30"]] * 3, "'7:30' is not a number. 3 rows have this"),
+        ([[10, 360, "7:75"]] * 3, "'7:75' is not a duration. 3 rows have this"),
         ([[10, 360, "50%"]], "is a percentage"),
         ([[10, 360, None]], "row 8, column hours: the cell is blank"),
         ([[10, None, 8]], "row 8, column activity: the cell is blank"),

@@ -1,9 +1,11 @@
 """The tables that may lie beside a rate year's file, and their columns."""
 
 from gmc.files.header import Column
+from gmc.problems import KeyPath
 from gmc.study.changes import value_at
 from gmc.study.dates import MONTH_NAMES, MONTHS
 from gmc.study.inner_tables import VALUES, add_values
+from gmc.study.names import resolve
 from gmc.study.tables import Tables
 
 SCHEDULE_OF = {
@@ -24,39 +26,51 @@ def _numbers(*keys: str, required: bool = False) -> list[Column]:
     return [Column(key, "number", required) for key in keys]
 
 
+def _rates(*keys: str) -> list[Column]:
+    return [Column(key, "rate") for key in keys]
+
+
 def _codes(*keys: str, required: bool = False) -> list[Column]:
-    """Ids, choices, flags and dates, which the model reads from their text."""
+    """Ids and choices, which the model reads from their text."""
     return [Column(key, "code", required) for key in keys]
+
+
+def _flags(*keys: str) -> list[Column]:
+    return [Column(key, "flag", required=True) for key in keys]
+
+
+def _dates(*keys: str, required: bool = False) -> list[Column]:
+    return [Column(key, "date", required) for key in keys]
 
 
 _COLUMNS = {
     "contracts": [
         *_numbers("flows", required=True),
-        *_codes("owner_schedules", "same_parent", "same_scid", "bars_recovery", required=True),
-        *_codes("affidavit", "executed", "ends", required=True),
-        *_codes("renegotiable", "customer"),
+        *_flags("owner_schedules", "same_parent", "same_scid", "bars_recovery", "affidavit"),
+        *_dates("executed", "ends", required=True),
+        *_dates("renegotiable"),
+        *_codes("customer"),
     ],
-    "customers": [
-        *_codes("weim", required=True),
-        *_numbers("market", "market_excluded", "flows", "crrs"),
-    ],
+    "customers": [*_flags("weim"), *_numbers("market", "market_excluded", "flows", "crrs")],
     "owners": [
         *_codes("kind", required=True),
-        *_numbers("gross_load", "filed_requirement", "existing_rights", "local_rate"),
+        *_numbers("gross_load", "filed_requirement", "existing_rights"),
+        *_rates("local_rate"),
         *_numbers("regional_substations", "local_substations"),
-        *_codes("joins", "connects_to"),
+        *_dates("joins"),
+        *_codes("connects_to"),
     ],
     "owner_costs": [
         *_codes("owner", "kind", required=True),
-        *_numbers("amount", required=True),
-        *_numbers("kv", "other_kv", "regional_rate", "local_rate"),
+        Column("amount", "number", required=True, ledger="zero_if_blank"),
+        *_rates("kv", "other_kv", "regional_rate", "local_rate"),
         *_codes("paid_to"),
     ],
-    "distributors": [*_codes("owner", "is_owner", required=True), *_MONTHS],
+    "distributors": [*_codes("owner", required=True), *_flags("is_owner"), *_MONTHS],
     "wheeling": [*_codes("point", required=True), *_MONTHS],
     "resources": [
         *_numbers("mw", "energy", required=True),
-        *_codes("participating", "purpa", required=True),
+        *_flags("participating", "purpa"),
         *_numbers("month_energy"),
         Column("export_share", "share"),
     ],
@@ -68,13 +82,24 @@ _COLUMNS = {
     "rc_customers": [
         *_codes("kind", required=True),
         *_numbers("volume", required=True),
-        *_codes("within", "starts", "ends"),
+        *_codes("within"),
+        *_dates("starts", "ends"),
     ],
+}
+# The columns that name an entry, and where those entries are.
+_REFERENCES: dict[tuple[str, str], KeyPath] = {
+    ("contracts", "customer"): ("customers",),
+    ("owners", "connects_to"): ("owners",),
+    ("owner_costs", "owner"): ("owners",),
+    ("owner_costs", "paid_to"): ("owners",),
+    ("distributors", "owner"): ("owners",),
+    ("wheeling", "point"): ("access", "points"),
+    ("rc_customers", "within"): ("rc_customers",),
 }
 _ACCOUNT_COLUMNS = (
     Column("account", "code", required=True, aliases=("id", "ferc account")),
     Column("name", required=True, aliases=("description",)),
-    Column("amount", "number", required=True, aliases=("balance",)),
+    Column("amount", "number", required=True, aliases=("balance",), ledger="zero_if_blank"),
     Column("excluded", "number"),
     Column("reason"),
 )
@@ -101,4 +126,6 @@ def read(tables: Tables) -> None:
     for name, columns in _COLUMNS.items():
         fee_columns = _numbers(*under[name]) if name == "customers" else []
         tables.add(name, [*_NAMED, *columns, *fee_columns], under.get(name))
+    for (name, column), home in _REFERENCES.items():
+        resolve(tables, name, column, home)
     add_values(tables)

@@ -1,0 +1,114 @@
+"""Telling a formula's true zero from the one that a program saved in place of its result.
+
+Simple formulas are worked out here, only to check them: a result never comes from this module.
+"""
+
+import ast
+import math
+import operator
+import re
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from gmc.files.spreadsheet.marks import column_index
+
+# The value in a sheet ("" for the formula's own), row and column. LookupError if it is not known.
+Lookup = Callable[[str, int, int], object]
+
+_LONGEST = 500
+_MOST_CELLS = 5_000
+_NOISE = 1e-6
+_CELL = r"\$?([A-Z]{1,3})\$?([0-9]+)"
+_TOKEN = re.compile(
+    rf"""("[^"]*")|(?<![\w.])(?:('[^']+'|\w+)!)?{_CELL}(?::{_CELL})?(?![\w(])|([<>]=|<>|[=%])"""
+)
+_IN_PYTHON = {"<>": "!=", "=": "==", "%": "*.01"}
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.UAdd: operator.pos,
+    ast.USub: operator.neg,
+    ast.Eq: operator.eq,
+    ast.NotEq: operator.ne,
+    ast.Lt: operator.lt,
+    ast.LtE: operator.le,
+    ast.Gt: operator.gt,
+    ast.GtE: operator.ge,
+}
+_FUNCTIONS: dict[str, Any] = {
+    "SUM": lambda *numbers: sum(numbers),
+    "MIN": lambda *numbers: min(numbers),
+    "MAX": lambda *numbers: max(numbers),
+    "ABS": abs,
+    "ROUND": lambda x, places: float(int(x * 10**places + math.copysign(0.5, x)) / 10**places),
+}
+
+
+def comes_to_zero(formula: str, lookup: Lookup) -> bool | None:
+    """Whether the result is zero or empty; None if the formula is not a simple one."""
+    if not 0 < len(formula) <= _LONGEST:
+        return None
+    try:
+        value = _value(ast.parse(_TOKEN.sub(_in_python, formula.strip()), mode="eval").body, lookup)
+        return value == "" or abs(_number(value)) < _NOISE
+    except (ArithmeticError, LookupError, RecursionError, SyntaxError, TypeError, ValueError):
+        return None
+
+
+def adds_up_its_column(formula: str, column: int) -> bool:
+    text = re.sub(r"[$\s]", "", formula)
+    cells = r"[A-Z]+[0-9]+(?:[:,+][A-Z]+[0-9]+)"
+    if not re.fullmatch(rf"(?:SUM\(|SUBTOTAL\((?:9|109),){cells}*\)|\+?{cells}+", text):
+        return False
+    return all(column_index(letters) == column for letters, _ in re.findall(_CELL, text))
+
+
+def _in_python(token: re.Match[str]) -> str:
+    text, sheet, left, top, right, bottom, sign = token.groups()
+    if text or sign:
+        return repr(text[1:-1]) if text else _IN_PYTHON.get(sign, sign)
+    corners = int(top) - 1, column_index(left), int(bottom or top) - 1, column_index(right or left)
+    return repr(((sheet or "").strip("'"), *corners))
+
+
+def _value(node: ast.expr, lookup: Lookup) -> object:
+    def numbers(*nodes: ast.expr) -> Iterator[float]:
+        return (_number(_value(child, lookup)) for child in nodes)
+
+    match node:
+        case ast.Constant(value):
+            return value
+        case ast.Tuple():
+            (cell,) = _cells(node, lookup)
+            return cell
+        case ast.UnaryOp(op, operand):
+            return _OPERATORS[type(op)](*numbers(operand))
+        case ast.BinOp(left, op, right) | ast.Compare(left, [op], [right]):
+            return _OPERATORS[type(op)](*numbers(left, right))
+        case ast.Call(ast.Name("IF"), [test, then, otherwise]):
+            return _value(then if next(numbers(test)) else otherwise, lookup)
+        case ast.Call(ast.Name(name), arguments):
+            listed: list[float] = []
+            for argument in arguments:
+                if isinstance(argument, ast.Tuple):
+                    listed += [_number(c) for c in _cells(argument, lookup) if type(c) is not str]
+                else:
+                    listed += numbers(argument)
+            return _FUNCTIONS[name](*listed)
+    raise ValueError("not a simple formula")
+
+
+def _cells(node: ast.Tuple, lookup: Lookup) -> list[object]:
+    sheet, top, left, bottom, right = ast.literal_eval(node)
+    rows, columns = range(top, bottom + 1), range(left, right + 1)
+    if not 0 < len(rows) * len(columns) <= _MOST_CELLS:
+        raise ValueError("not a small range")
+    return [lookup(sheet, row, column) for row in rows for column in columns]
+
+
+def _number(value: object) -> float:
+    if value != "" and not isinstance(value, int | float):
+        raise TypeError("not a number")
+    return float(value or 0)

@@ -1,0 +1,68 @@
+"""What a worksheet holds besides its values. Rows and columns count from zero here."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Literal, NamedTuple
+
+Address = tuple[int, int]
+# Whether a file's saved results can be trusted: "unknown" where its format does not tell.
+Calculated = Literal["yes", "no", "unknown"]
+
+_BUILT_IN_PERCENTS = (9, 10)
+_LITERAL_TEXT = re.compile(r'"[^"]*"|[\\_*].')
+
+
+class Area(NamedTuple):
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+
+@dataclass
+class Marks:
+    """`zeros` has each formula whose saved result is zero or empty, with its text if known.
+
+    `sums` are the formulas that only add up other cells of their column.
+    """
+
+    height: int = 0
+    width: int = 0
+    hidden_rows: list[range] = field(default_factory=list)
+    merged: list[Area] = field(default_factory=list)
+    errors: dict[Address, str] = field(default_factory=dict)
+    unsaved: set[Address] = field(default_factory=set)
+    zeros: dict[Address, str] = field(default_factory=dict)
+    sums: set[Address] = field(default_factory=set)
+    percents: set[Address] = field(default_factory=set)
+
+    def reach(self, row: int, column: int) -> None:
+        self.height, self.width = max(self.height, row + 1), max(self.width, column + 1)
+
+
+class Scan(NamedTuple):
+    """A workbook's worksheets. Only those that are read need to be looked into."""
+
+    sheets: list[str]
+    marks: Callable[[str], Marks]
+    calculated: Callable[[], Calculated]
+
+
+@cache
+def column_index(letters: str) -> int:
+    return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(letters[::-1])) - 1
+
+
+def cell_name(row: int, column: int) -> str:
+    letters = ""
+    while column >= 0:
+        letters, column = chr(65 + column % 26) + letters, column // 26 - 1
+    return f"{letters}{row + 1}"
+
+
+def percent_styles(format_ids: list[int], own_formats: Mapping[int, str]) -> set[int]:
+    """The styles, by position, that show a number as a percentage."""
+    own = {key for key, code in own_formats.items() if "%" in _LITERAL_TEXT.sub("", code)}
+    return {at for at, key in enumerate(format_ids) if key in own or key in _BUILT_IN_PERCENTS}

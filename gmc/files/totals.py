@@ -1,0 +1,210 @@
+"""Rows that have an id of their own, but add up other rows and would count twice.
+
+It takes two signs: the sum, and a label, a parent's code or a formula. A row that merely equals
+the sum of others counts like any other. No row is dropped: it is refused, or it gets a warning.
+"""
+
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from itertools import islice, takewhile
+from typing import NamedTuple
+
+from gmc.files import labels
+from gmc.files.header import Header
+from gmc.files.labels import Label
+from gmc.files.rows import Findings, Row
+from gmc.problems import Problem, listed_rows, quoted
+
+# Each is compared with every row of the table.
+_MOST_LABELS = 200
+_HALF = Decimal("0.5")
+# A labeled total may be shown in thousands, or be a little out of date.
+_LABELED_SLACK = Decimal("0.001")
+_MOST_SLACK = Decimal("0.05")
+
+
+class _Tie(NamedTuple):
+    is_exact: bool
+    parts: list[Row]
+
+    @property
+    def strength(self) -> tuple[bool, bool]:
+        return len(self.parts) > 1, self.is_exact
+
+    def __str__(self) -> str:
+        rows = listed_rows(sorted(row.number for row in self.parts))
+        verb = "equals" if self.is_exact else "is close to"
+        return f"{verb} the sum of {rows}" if self.parts[1:] else f"{verb} {rows}"
+
+
+def without_totals(header: Header, rows: list[Row], findings: Findings) -> list[Row]:
+    """`rows`, less those that are refused as totals."""
+    keys = [column.key for column in header.typed_columns if column.adds_up]
+    if not keys or header.index_of("name") is None:
+        return rows
+    refused: dict[int, Problem] = {}
+    doubted: dict[int, Problem] = {}
+    labeled = list(_labeled(header, rows))
+    plain = {row.number for row, _, label in labeled if label == Label.PLAIN}
+    for row, index, label in islice(labeled, _MOST_LABELS):
+        skipped = (plain | refused.keys() | doubted.keys()) - {row.number}
+        sets = list(_near(row, [other for other in rows if other.number not in skipped]))
+        ties = [tie for key in keys for parts in sets for tie in _runs(row, parts, key)]
+        tie = max(ties, key=lambda tie: tie.strength, default=None)
+        place, cell = header.place(row.number, index), row.cells[index]
+        names_the_row = index in (header.name_at, header.index_of("name"))
+        is_sure = label == Label.PLAIN and (names_the_row or labels.says_only_total(cell))
+        starts_so = names_the_row and labels.reads_as_total(cell)
+        if tie and (
+            (is_sure and (names_the_row or tie.parts[1:])) or (starts_so and all(tie.strength))
+        ):
+            message = f"{labels.TOTAL_ROW.message} {quoted(cell)} {tie}."
+            refused[row.number] = Problem(place, message, labels.TOTAL_ROW.fix)
+        elif tie and (tie.parts[1:] or label == Label.PLAIN or starts_so):
+            doubted[row.number] = labels.doubtful_total(place, f"{quoted(cell)} {tie}")
+        elif is_sure and names_the_row and any(map(row.amount, keys)):
+            doubted[row.number] = labels.doubtful_total(place, f"the row is called {quoted(cell)}")
+    others = [row for row in rows if row.number not in refused and row.number not in doubted]
+    for row, problem, is_sure in _parents(header, others, keys):
+        (refused if is_sure else doubted)[row.number] = problem
+    for row, index in _summed_by_formula(header, rows):
+        why = "its formula adds up other cells of the column"
+        doubted.setdefault(row.number, labels.doubtful_total(header.place(row.number, index), why))
+    findings.problems += [refused[number] for number in sorted(refused)]
+    findings.warnings += [doubted[number] for number in sorted(doubted.keys() - refused.keys())]
+    return [row for row in rows if row.number not in refused]
+
+
+def _labeled(header: Header, rows: list[Row]) -> Iterator[tuple[Row, int, Label]]:
+    """Each row whose words hint at a total, with the column that does so most."""
+    name_at = header.index_of("name")
+    texts = [at for at in range(len(header.labels)) if not header.is_numeric(at)]
+    grouped_by = [
+        at for at, c in header.columns.items() if c.kind == "code" and at != header.name_at
+    ]
+    groups = {row.cells[at] for row in rows for at in grouped_by}
+    headings = {word for group in groups for word in labels.words(group)}
+    uses = {at: Counter(row.cells[at] for row in rows) for at in texts}
+    for row in rows:
+        label, index = Label.NONE, 0
+        for at in texts:
+            found = labels.label_of(row.cells[at], headings)
+            # A source or a note that most rows share marks none of them.
+            marks_it = found > Label.HINT and uses[at][row.cells[at]] * 2 <= len(rows)
+            if found and (at == name_at or marks_it) and found + (at == name_at) > label:
+                label, index = found, at
+        if label:
+            yield row, index, label
+
+
+def _near(row: Row, rows: list[Row]) -> Iterator[list[Row]]:
+    """The rows that a total may add up, each list starting with the nearest."""
+    above = [other for other in rows if other.number < row.number][::-1]
+    below = [other for other in rows if other.number > row.number]
+    yield from (above, below, above + below)
+    for key in ("group", "function", "owner", "kind", "category"):
+        if key in row.values:
+            yield [other for other in above + below if other.values.get(key) == row.values[key]]
+
+
+def _runs(row: Row, parts: list[Row], key: str) -> Iterator[_Tie]:
+    """The first few runs, from the start of `parts`, that add up to the row's amount."""
+    if not (total := row.amount(key)):
+        return
+    parts = [part for part in parts if part.amount(key)]
+    running, slack, found = Decimal(0), _rounding(total), 0
+    for count, part in enumerate(parts, start=1):
+        running, slack = running + part.amount(key), slack + _rounding(part.amount(key))
+        if _is_close(total, running, max(slack, abs(total) * _LABELED_SLACK)):
+            yield _Tie(running == total, parts[:count])
+            if running == total or (found := found + 1) > 3:
+                return
+
+
+def _rounding(amount: Decimal) -> Decimal:
+    return _HALF.scaleb(min(int(amount.as_tuple().exponent), 0))
+
+
+def _is_close(total: Decimal, added: Decimal, slack: Decimal) -> bool:
+    return abs(total - added) <= min(slack, abs(total) * _MOST_SLACK)
+
+
+def _tie(row: Row, parts: list[Row], keys: list[str]) -> _Tie | None:
+    """Whether all of `parts` add up to the row, in the first column in which it has an amount."""
+    for key in keys:
+        if total := row.amount(key):
+            amounts = [part.amount(key) for part in parts if part.amount(key)]
+            added = sum(amounts, Decimal(0))
+            if _is_close(total, added, sum(map(_rounding, amounts), _rounding(total))):
+                return _Tie(added == total, [part for part in parts if part.amount(key)])
+            break
+    return None
+
+
+def _parents(
+    header: Header, rows: list[Row], keys: list[str]
+) -> Iterator[tuple[Row, Problem, bool]]:
+    """Rows that add up those under them: 561 with 561.1 and 561.2, or a group with its lines."""
+    id_key, found = header.columns[header.name_at].key, set[int]()
+    by_group: dict[str, list[Row]] = {}
+    for row in rows:
+        by_group.setdefault(_plain(row, "group"), []).append(row)
+    for key in (id_key, "name"):
+        ordered = sorted(rows, key=lambda row: _plain(row, key))
+        codes = [_plain(row, key) for row in ordered]
+        # The innermost first, so that a parent of parents is compared with the rows under those.
+        for row in sorted(rows, key=lambda row: -len(_stem(_plain(row, key)))):
+            if not (code := _plain(row, key)) or row.number in found:
+                continue
+            for kin, is_subaccounts in _families(code, codes, ordered, by_group.get(code, [])):
+                parts = [other for other in kin if other is not row and other.number not in found]
+                tie = _tie(row, parts, keys) if parts else None
+                if tie and (tie.parts[1:] or is_subaccounts):
+                    found.add(row.number)
+                    is_sure = is_subaccounts and key == id_key and all(tie.strength)
+                    yield row, _parent_problem(row, key, tie, is_sure), is_sure
+                    break
+
+
+def _plain(row: Row, key: str) -> str:
+    return value.casefold() if isinstance(value := row.values.get(key), str) else ""
+
+
+def _stem(code: str) -> str:
+    """5600 and 561-00 stand over the codes that start with 56 and 561."""
+    return code.rstrip("0").rstrip(".-") or code
+
+
+def _families(
+    code: str, codes: list[str], ordered: list[Row], members: list[Row]
+) -> Iterator[tuple[list[Row], bool]]:
+    """Each set of rows that may be under `code`, and whether their codes plainly say so."""
+
+    def starting(start: str) -> Iterable[int]:
+        indexes = range(bisect_left(codes, start), len(codes))
+        return takewhile(lambda at: codes[at].startswith(start), indexes)
+
+    longer = [at for at in starting(code) if codes[at] != code]
+    yield [ordered[at] for at in longer if not codes[at][len(code)].isalnum()], code[0].isdigit()
+    if code[0].isdigit():
+        for length in range(len(code), len(_stem(code)) - 1, -1):
+            yield [ordered[at] for at in starting(code[:length])], False
+    yield members, False
+
+
+def _parent_problem(row: Row, key: str, tie: _Tie, is_sure: bool) -> Problem:
+    why = f"{quoted(row.values[key])} {tie}, under it"
+    if not is_sure:
+        return labels.doubtful_total(row.places[key], why)
+    fix = "Delete this row or its subaccounts. If it has postings of its own, keep only those."
+    return Problem(row.places[key], f"{why}: a parent account, which would count twice.", fix)
+
+
+def _summed_by_formula(header: Header, rows: list[Row]) -> Iterator[tuple[Row, int]]:
+    sums = header.grid.marks.sums
+    for row in rows if sums else ():
+        for index, column in header.columns.items():
+            if column.adds_up and (row.number - 1, index) in sums:
+                yield row, index
