@@ -1,5 +1,10 @@
-"""explorer.html: a study's graph, with a page that evaluates it in a browser."""
+"""explorer.html: a study's graph, with a page that evaluates it in a browser.
+
+The Python here writes the graph out and lays it out. The JavaScript in web/ knows the graph's
+operations, and no rule.
+"""
 
 from gmc.explorer.address import FILE, link
+from gmc.explorer.assembly import page
 
-__all__ = ["FILE", "link"]
+__all__ = ["FILE", "link", "page"]

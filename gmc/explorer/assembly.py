@@ -1,0 +1,63 @@
+"""Joining the study, the scripts and the style into one page."""
+
+import base64
+import hashlib
+import html
+import json
+import re
+from graphlib import TopologicalSorter
+from pathlib import Path
+from string import Template
+
+from gmc.api.study import Study
+from gmc.explorer.payload import payload
+
+WEB = Path(__file__).with_name("web")
+_IMPORT = re.compile(r'^import \{[^}]*\} from "\./(\w+\.js)";\n', re.MULTILINE)
+_EXPORT = re.compile(r"^export ", re.MULTILINE)
+
+
+def page(study: Study, paper: str = "") -> bytes:
+    """explorer.html, for all of the scenarios. `paper` is the file beside it to link back to."""
+    inputs = study.inputs()
+    style, script = _read("page.css"), joined("main.js")
+    policy = (
+        f"default-src 'none'; script-src {_hash(script)}; style-src {_hash(style)}; img-src data:; "
+        "base-uri 'none'; form-action 'none'; require-trusted-types-for 'script'"
+    )
+    data = json.dumps(payload(study), ensure_ascii=False, separators=(",", ":"))
+    notice = [f"<p>{html.escape(text)}</p>" for text in inputs.notice.split("\n\n") if text]
+    filled = Template(_read("page.html")).substitute(
+        policy=policy,
+        title=html.escape(inputs.title),
+        subtitle=html.escape(inputs.subtitle),
+        watermark=html.escape(f" · {inputs.watermark}" if inputs.watermark else ""),
+        paper=f' · <a href="{html.escape(paper)}">Read the paper</a>' if paper else "",
+        notice="\n".join(notice),
+        style=style,
+        script=script,
+        # With no "<", no name can end the element that holds the data.
+        study=data.replace("<", "\\u003c"),
+    )
+    return filled.encode(errors="replace")
+
+
+def joined(entry: str) -> str:
+    """A module after those that it imports, as one script. They share a scope, and so no names."""
+    sources: dict[str, str] = {}
+    waiting = [entry]
+    for name in waiting:
+        if name not in sources:
+            sources[name] = _read(name)
+            waiting += _IMPORT.findall(sources[name])
+    order = TopologicalSorter({name: _IMPORT.findall(text) for name, text in sources.items()})
+    texts = (sources[name] for name in order.static_order())
+    return "\n".join(_EXPORT.sub("", _IMPORT.sub("", text)) for text in texts)
+
+
+def _read(name: str) -> str:
+    return (WEB / name).read_text(encoding="utf-8")
+
+
+def _hash(text: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"

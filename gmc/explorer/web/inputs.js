@@ -1,0 +1,197 @@
+// The inputs, as tables to type in. A table is only built once it is opened.
+
+import { inputCell } from "./cell.js";
+import { el, fill, searchBox, setText } from "./dom.js";
+import { csvButton } from "./download.js";
+import { targetOf } from "./edits.js";
+import { published } from "./evaluate.js";
+import { counted, unitName } from "./format.js";
+import { sheetNotes } from "./notices.js";
+import { state } from "./state.js";
+import { hasScenarios, inputIn, study } from "./study.js";
+
+/** @typedef {import("./study.js").Section} Section */
+/** @typedef {Section["rows"][number]} Row */
+
+/** @type {Map<string, boolean>} Which tables the reader has opened, kept while they are away. */
+const opened = new Map();
+const MOST_ROWS_FOUND = 60;
+let rowsMade = 0;
+
+/** @param {Row} row */
+const fieldsIn = (row) => row.fields.filter((field) => field !== null);
+
+/**
+ * Each column's unit, if it has only one.
+ * @param {Section} section
+ */
+function columnUnits({ columns, rows }) {
+  return columns.map((_, column) => {
+    const fields = rows.flatMap((row) => row.fields[column] ?? []);
+    const units = new Set(fields.map((field) => unitName(study.fields[field])));
+    return units.size === 1 ? [...units][0] : null;
+  });
+}
+
+/**
+ * @param {Section} section
+ * @param {(string | null)[]} units
+ */
+function sectionHead({ columns }, units) {
+  const bands = [el("td")];
+  columns.forEach(({ band }, at) => {
+    if (at && columns[at - 1].band === band) bands[bands.length - 1].colSpan += 1;
+    else bands.push(band ? el("th", { scope: "colgroup" }, band) : el("td"));
+  });
+  const names = columns.map(({ name }, at) =>
+    el("th", { scope: "col", class: "number" }, name, units[at] && el("small", {}, units[at])),
+  );
+  return el(
+    "thead",
+    {},
+    columns.some(({ band }) => band) && el("tr", { class: "bands" }, ...bands),
+    el("tr", {}, el("th", { scope: "col" }, "Name"), ...names),
+  );
+}
+
+/**
+ * @param {Row} row
+ * @param {Section} section
+ * @param {(string | null)[]} units
+ */
+function inputRow(row, { columns }, units) {
+  const message = el("span", { id: `message-${rowsMade++}` });
+  const cells = row.fields.map((field) => (field === null ? null : inputCell(field, message.id)));
+  const boxes = cells.map((cell, at) => {
+    if (!cell) return el("td");
+    const unit = unitName(study.fields[row.fields[at] ?? -1]);
+    const name = unit ? `${columns[at].name}, ${unit}` : columns[at].name;
+    const own = units[at] === null && el("small", { class: "unit" }, unit);
+    return el("td", { "data-column": name }, cell.box, own, cell.was);
+  });
+  const name = el("th", { scope: "row" }, row.label, row.note && el("small", {}, row.note));
+  const told = el(
+    "tr",
+    { class: "message" },
+    el("td", { colspan: `${boxes.length + 1}` }, message),
+  );
+  const update = () => {
+    const problems = new Set(cells.flatMap((cell) => cell?.update() ?? []));
+    setText(message, [...problems].join(" "));
+    told.hidden = !problems.size;
+  };
+  return { elements: [el("tr", {}, name, ...boxes), told], update };
+}
+
+/** @param {Section} section */
+function inputSheet({ heading, title, rows }) {
+  const listed = rows.flatMap(fieldsIn).flatMap((field) => {
+    const input = inputIn(field, state.scenario);
+    if (!input) return [];
+    const about = study.fields[field];
+    const { place, source, reason } = study.citations[input[3]];
+    const unit = about.unit === "share" ? "fraction" : unitName(about);
+    const now = state.outcome.given.get(input[0]) ?? published[input[0]];
+    return [[about.label, about.key, unit, published[input[0]], now, source, place, reason]];
+  });
+  const columns = ["Input", "Key", "Unit", "Published", "Now", "Source", "Place", "Reason"];
+  return { title: `${heading}: ${title}`, notes: sheetNotes(), columns, rows: listed };
+}
+
+/**
+ * @param {Section} section
+ * @param {boolean} isOpen
+ * @param {boolean} isFound Whether it holds only what a search found.
+ */
+function sectionView(section, isOpen, isFound) {
+  const count = el("span", { class: "count" });
+  const element = el("details", { open: isOpen }, el("summary", {}, section.title, count));
+  const own = new Set(section.rows.flatMap(fieldsIn));
+  /** @type {ReturnType<typeof inputRow>[]} */
+  let rows = [];
+  const build = () => {
+    if (rows.length || !element.open) return;
+    const units = columnUnits(section);
+    rows = section.rows.map((row) => inputRow(row, section, units));
+    const body = el("tbody", {}, ...rows.flatMap((row) => row.elements));
+    const attributes = { class: "inputs", "aria-label": section.title };
+    const table = el("table", attributes, sectionHead(section, units), body);
+    const csv = csvButton(section.title, () => inputSheet(section));
+    element.append(el("div", { class: "scrolls" }, table), csv);
+    for (const row of rows) row.update();
+  };
+  element.addEventListener("toggle", () => {
+    if (!isFound) opened.set(section.title, element.open);
+    build();
+  });
+  /** @param {(number | undefined)[]} edited */
+  const update = (edited) => {
+    const edits = edited.filter((field) => own.has(field ?? -1)).length;
+    setText(count, edits ? counted(edits, "edit") : "");
+    if (element.open) for (const row of rows) row.update();
+  };
+  element.addEventListener("toggle", () => update(editedFields()));
+  build();
+  return { element, update };
+}
+
+function editedFields() {
+  return [...state.edits.keys()].map((key) => targetOf(key).field);
+}
+
+/**
+ * The sections with only their rows that match, and how many more did.
+ * @param {Section[]} sections
+ * @param {(text: string) => boolean} matches
+ */
+function narrowed(sections, matches) {
+  let room = MOST_ROWS_FOUND;
+  const found = sections.map((section) => {
+    const rows = section.rows.filter((row) => matches(`${row.label} ${row.id} ${section.title}`));
+    room -= rows.length;
+    return { ...section, rows: rows.slice(0, Math.max(0, room + rows.length)) };
+  });
+  return { found: found.filter(({ rows }) => rows.length), more: Math.max(0, -room) };
+}
+
+/** @returns {import("./state.js").View} */
+export function inputsView() {
+  const sections = study.scenarios[state.scenario].sections.map((at) => study.sections[at]);
+  const list = el("div");
+  /** @type {ReturnType<typeof sectionView>[]} */
+  let views = [];
+  const update = () => {
+    const edited = editedFields();
+    for (const view of views) view.update(edited);
+  };
+  /** @param {((text: string) => boolean) | null} matches */
+  const draw = (matches) => {
+    const { found, more } = matches ? narrowed(sections, matches) : { found: sections, more: 0 };
+    const needed = new Set([...editedFields(), targetOf(state.wanted).field]);
+    views = found.map((section, at) => {
+      const isNeeded = section.rows.some((row) => fieldsIn(row).some((x) => needed.has(x)));
+      const isOpen = Boolean(matches) || isNeeded || (opened.get(section.title) ?? at === 0);
+      return sectionView(section, isOpen, Boolean(matches));
+    });
+    fill(list, [
+      ...found.flatMap(({ heading }, at) => [
+        heading !== found[at - 1]?.heading && el("h3", {}, heading),
+        views[at].element,
+      ]),
+      !found.length && el("p", { class: "hint" }, "No input has that name or code."),
+      more > 0 && el("p", { class: "hint" }, `${more} more match. Type more of the name.`),
+    ]);
+    update();
+  };
+  draw(null);
+  const reach = hasScenarios ? " An edit applies in every scenario." : "";
+  const element = el(
+    "section",
+    { "aria-label": "Inputs" },
+    el("h2", {}, "Inputs"),
+    el("p", { class: "hint" }, `Type over any number, and the results follow.${reach}`),
+    searchBox("Find an input by name or code", draw),
+    list,
+  );
+  return { element, update };
+}

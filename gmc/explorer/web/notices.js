@@ -1,0 +1,58 @@
+// What every view says about the edits in force: refusals, warnings, and the notes of a CSV file.
+
+import { button, el } from "./dom.js";
+import { targetOf } from "./edits.js";
+import { edit, go, state } from "./state.js";
+import { EXACT, hasScenarios, inputIn, inputsOf, study } from "./study.js";
+
+/**
+ * An edit's name in words. If it has a field, it is a button that leads there.
+ * @param {string} key
+ */
+export function editName(key) {
+  const { bare, scenario, field } = targetOf(key);
+  if (field === undefined || study.fields[field].kind === "fixed") return el("code", {}, key);
+  if (bare === EXACT) return el("span", {}, "Rounding off");
+  const own = scenario < 0 ? state.scenario : scenario;
+  const place = { view: "try", scenario: (inputIn(field, own) ?? inputsOf[field][0])[2] };
+  return button(study.fields[field].label, () => go({ ...place, wanted: bare }), { class: "link" });
+}
+
+/** @param {string} key */
+export function undoButton(key) {
+  const undo = () => {
+    edit(key, null);
+    document.querySelector("main")?.focus({ preventScroll: true });
+  };
+  return button("Undo", undo, { class: "link", "aria-label": `Undo ${key}` });
+}
+
+/** Why there is no result, or else what is doubtful about it. */
+export function notices() {
+  const { values, problems } = state.outcome;
+  if (!values) {
+    const items = problems.map(({ key, message }) => {
+      const said = key === "scenario" ? "There is no scenario of that name." : message;
+      return el("li", {}, editName(key), el("br"), `${said} `, undoButton(key));
+    });
+    const heading = el("strong", {}, "No result until this is corrected");
+    return [el("div", { class: "notice refusal" }, heading, el("ul", {}, ...items))];
+  }
+  const doubts = study.scenarios[state.scenario].doubts.filter(([node]) => !values[node]?.sign);
+  return [...new Set(doubts.map(([, , said]) => said))].map((said) =>
+    el("p", { class: "notice doubt" }, el("strong", {}, "Warning. "), study.messages[said]),
+  );
+}
+
+/**
+ * What a table that leaves the page must say about itself.
+ * @param {boolean} isOfScenario
+ */
+export function sheetNotes(isOfScenario = true) {
+  const edits = [...state.edits].map((pair) => pair.join("=")).join(" & ");
+  return [
+    ...study.credits,
+    ...(hasScenarios && isOfScenario ? [`Scenario: ${study.scenarios[state.scenario].name}`] : []),
+    edits ? `A reader’s edits, which are not part of the study: ${edits}` : "No edits.",
+  ];
+}

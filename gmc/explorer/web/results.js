@@ -1,0 +1,179 @@
+// Every result as published, now, and the change.
+
+import { rateChart } from "./chart.js";
+import { button, el, fill, setText, tableHead } from "./dom.js";
+import { csvButton } from "./download.js";
+import { published } from "./evaluate.js";
+import { growth, NO_VALUE, shown, shownChange, shownGrowth, unitName } from "./format.js";
+import { notices, sheetNotes } from "./notices.js";
+import { edit, go, state } from "./state.js";
+import { crossingOf } from "./steps.js";
+import { EXACT, study } from "./study.js";
+
+/** @typedef {import("./decimal.js").Decimal} Decimal */
+/** @typedef {import("./steps.js").Crossing | null} MaybeCrossing */
+
+// A change of a tenth fills its bar. The scale is fixed, so that a small change looks small.
+const FULL_BAR = 0.1;
+const CHARTED = /^(categories|weim)\..*\.rate$/;
+
+/**
+ * @param {HTMLElement} element That of a result's value now.
+ * @param {Decimal | null | undefined} value
+ */
+export function markValue(element, value) {
+  if (value) element.dataset.value = value.toString();
+  else delete element.dataset.value;
+}
+
+/**
+ * What a result's row says of a step, if one moved it.
+ * @param {import("./study.js").Figure} figure
+ * @param {MaybeCrossing} crossing
+ */
+function jumpIn([, node, label], crossing) {
+  if (crossing?.nodes.has(node)) return "Crossed a step";
+  const [now, held] = [state.outcome.values?.[node], crossing?.held[node]];
+  const jump = now && held && now !== held && shownChange(now.minus(held), study.labels[label]);
+  return jump ? `${jump} from a step` : "";
+}
+
+/** @param {import("./study.js").Figure} figure */
+function resultRow(figure) {
+  const [name, node] = figure;
+  const label = study.labels[figure[2]];
+  const trace = button(label.label, () => go({ view: "trace", figure: name }), { class: "link" });
+  const jump = el("small", { class: "jump" });
+  const now = el("td", { class: "number now", "data-figure": name });
+  const [change, bar] = [el("span"), el("span", { class: "shift" })];
+  const element = el(
+    "tr",
+    {},
+    el("th", { scope: "row" }, trace, jump),
+    el("td", { class: "number" }, shown(published[node], label)),
+    now,
+    el("td", { class: "number" }, change, bar),
+  );
+  /** @type {Decimal | null | undefined} */
+  let drawn;
+  /** @param {MaybeCrossing} crossing */
+  const update = (crossing) => {
+    setText(jump, jumpIn(figure, crossing));
+    const [before, after] = [published[node], state.outcome.values?.[node] ?? null];
+    if (after === drawn) return;
+    drawn = after;
+    markValue(now, after);
+    setText(now, shown(after, label));
+    const said = before && after ? shownChange(after.minus(before), label) : "";
+    const part = before && after && said ? Number(growth(before, after)?.toString() ?? 1) : 0;
+    setText(change, said || NO_VALUE);
+    element.className = said ? (part > 0 ? "moved up" : "moved down") : "";
+    bar.style.setProperty("--length", `${Math.min(1, Math.abs(part) / FULL_BAR)}`);
+  };
+  return { element, update };
+}
+
+/** @param {import("./study.js").Topic} topic */
+function resultSheet({ title, figures }) {
+  const crossing = crossingOf(state.outcome, state.scenario);
+  const rows = figures.map((figure) => {
+    const [name, node] = figure;
+    const label = study.labels[figure[2]];
+    const [before, after] = [published[node], state.outcome.values?.[node] ?? null];
+    const unit = label.unit === "share" ? "fraction" : unitName(label);
+    const change = before && after && after.minus(before);
+    return [label.label, name, unit, before, after, change, label.rule, jumpIn(figure, crossing)];
+  });
+  const columns = ["Result", "Name", "Unit", "Published", "Now", "Change", "Rule", "Note"];
+  return { title, notes: sheetNotes(), columns, rows };
+}
+
+/** @param {import("./study.js").Topic} topic */
+function resultTable(topic) {
+  const rows = topic.figures.map(resultRow);
+  const table = el(
+    "table",
+    { class: "results", "aria-label": topic.title },
+    tableHead(["Result", "Published", "Now", "Change"]),
+    el("tbody", {}, ...rows.map((row) => row.element)),
+  );
+  const csv = csvButton(topic.title, () => resultSheet(topic));
+  return { rows, element: el("div", {}, el("div", { class: "scrolls" }, table), csv) };
+}
+
+/** @param {import("./steps.js").Crossing} crossing */
+function stepNotice({ sentences }) {
+  const smooth = () => {
+    edit(EXACT, "true");
+    document.getElementById("exact")?.focus({ preventScroll: true });
+  };
+  return el(
+    "div",
+    { class: "notice step" },
+    el("strong", {}, "A rounded percentage crossed a step"),
+    el("ul", {}, ...sentences.map((sentence) => el("li", {}, sentence))),
+    "Results that follow from it jump, even those with no share of what you edited. ",
+    button("Turn rounding off", smooth, { class: "link" }),
+  );
+}
+
+/**
+ * The outcome in a line, for a phone and for a screen reader.
+ * @param {import("./study.js").Figure[]} figures
+ * @param {MaybeCrossing} crossing
+ */
+function briefly(figures, crossing) {
+  const { values, problems } = state.outcome;
+  if (!values) return `No result. ${problems[0].message}`;
+  const moves = figures.flatMap(([, node, label]) => {
+    const [before, after] = [published[node], values[node]];
+    const part = before && after && before !== after && growth(before, after);
+    return part ? [{ part, after, label: study.labels[label] }] : [];
+  });
+  const [most] = moves.sort((a, b) => b.part.abs().compare(a.part.abs()));
+  if (!most) return state.edits.size ? "The main results have not moved." : "As published.";
+  const change = shownGrowth(most.part) || "barely moved";
+  const step = crossing ? " A percentage crossed a step." : "";
+  return `${most.label.label}: ${shown(most.after, most.label)} (${change}).${step}`;
+}
+
+/** @returns {import("./state.js").View & {strip: HTMLElement}} */
+export function resultsView() {
+  const { topics } = study.scenarios[state.scenario];
+  const [main, ...others] = topics.map((topic) => ({ ...topic, ...resultTable(topic) }));
+  const charged = main.figures.filter(([name]) => CHARTED.test(name));
+  const rates = main.figures.filter(([, , label]) => study.labels[label].unit === "rate");
+  const chart = rateChart(charged.length ? charged : rates);
+  const [said, status] = [el("div"), el("span", { role: "status" })];
+  const folded = others.map((topic) => ({ ...topic, count: el("span", { class: "count" }) }));
+  const element = el(
+    "section",
+    { class: "outcome", "aria-label": "Results", tabindex: "-1" },
+    el("h2", {}, "Results"),
+    el("p", { class: "hint" }, "Choose a name to see where it comes from."),
+    said,
+    main.element,
+    chart.element,
+    others.length > 0 && el("h3", {}, "All other results"),
+    ...folded.map((topic) =>
+      el("details", {}, el("summary", {}, topic.title, topic.count), topic.element),
+    ),
+  );
+  const update = () => {
+    const crossing = crossingOf(state.outcome, state.scenario);
+    fill(said, [...notices(), crossing && stepNotice(crossing)]);
+    for (const { rows } of [main, ...others]) for (const row of rows) row.update(crossing);
+    for (const { rows, count } of folded) {
+      const moved = rows.filter((row) => row.element.className).length;
+      setText(count, moved ? `${moved} moved` : "");
+    }
+    chart.update();
+    setText(status, briefly(main.figures, crossing));
+  };
+  const see = () => {
+    element.scrollIntoView();
+    element.focus({ preventScroll: true });
+  };
+  const strip = el("div", { class: "strip" }, status, button("See results", see));
+  return { element, update, strip };
+}
