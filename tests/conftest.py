@@ -21,6 +21,14 @@ def invented(tmp_path):
     return shutil.copytree(INVENTED, tmp_path / "harbour")
 
 
+@pytest.fixture
+def short(invented):
+    """The invented study, with a paper of one notebook."""
+    with (invented / "study.yml").open("a") as file:
+        file.write("\noutline: [summary]\n")
+    return invented
+
+
 @pytest.fixture(scope="session")
 def shared_folder(tmp_path_factory, request):
     """A temporary folder that all workers of one run have in common."""

@@ -83,7 +83,7 @@ class Page(HTMLParser):
         attributes = dict(attrs)
         self.tags.append(tag)
         self.ids.add(attributes.get("id"))
-        if tag == "a":
+        if tag == "a" and "href" in attributes:
             self.links.append(attributes["href"])
         elif tag == "img":
             self.images.append(attributes["src"])

@@ -1,7 +1,6 @@
 """Whatever goes wrong in a render, one whole paper is left, and nobody else's file is touched."""
 
 import errno
-import json
 import os
 import shutil
 import signal
@@ -11,7 +10,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from support import INVENTED, snapshot, with_manifest
+from support import INVENTED, snapshot, with_manifest, write_notebook
 
 from gmc import InputError, bundled
 from gmc.cli import main
@@ -37,10 +36,10 @@ def start(tmp_path, out):
     started = []
 
     def start(code, *options):
-        notebooks = shutil.copytree(bundled.NOTEBOOKS, tmp_path / "notebooks")
-        notebook = json.loads((notebooks / "02-method.ipynb").read_text("utf-8"))
-        notebook["cells"][-1]["source"] = code
-        (notebooks / "02-method.ipynb").write_text(json.dumps(notebook), "utf-8")
+        notebooks = tmp_path / "notebooks"
+        shutil.copytree(bundled.NOTEBOOKS, notebooks)
+        write_notebook(notebooks / "01-summary.ipynb", "# Summary")
+        write_notebook(notebooks / "02-method.ipynb", "# Method", code)
         command = [
             sys.executable,
             "-c",
@@ -77,9 +76,9 @@ def finish(process, kernel):
 @pytest.mark.parametrize(
     ("code", "options", "reason"),
     [
-        ("import time; time.sleep(0.5); 1 / 0", [], "ZeroDivisionError"),
-        ("import os, time; time.sleep(0.5); os._exit(1)", [], "its kernel died"),
-        (HANG, ["--timeout", "10"], "a cell ran for more than 10 s"),
+        ("import time; time.sleep(0.2); 1 / 0", [], "ZeroDivisionError"),
+        ("import os, time; time.sleep(0.2); os._exit(1)", [], "its kernel died"),
+        (HANG, ["--timeout", "2"], "a cell ran for more than 2 s"),
     ],
 )
 def test_a_failed_notebook_is_named_and_leaves_the_old_paper(start, out, code, options, reason):
@@ -101,9 +100,9 @@ def test_an_interrupt_leaves_the_old_paper_and_no_kernel(start, out, name):
     assert snapshot(out) == before
 
 
-def test_a_second_render_is_turned_away_until_the_first_is_gone(start, out, capsys):
+def test_a_second_render_is_turned_away_until_the_first_is_gone(start, out, short, capsys):
     process, kernel = start(HANG)
-    again = ["render", str(INVENTED), "--out", str(out), "--to", "html", "--renderer", "pandoc"]
+    again = ["render", str(short), "--out", str(out), "--to", "html", "--renderer", "pandoc"]
     assert main(again) == 1
     assert "another render is writing" in capsys.readouterr().err
     process.kill()
@@ -113,10 +112,10 @@ def test_a_second_render_is_turned_away_until_the_first_is_gone(start, out, caps
     assert not kernel.is_running() or kernel.status() == psutil.STATUS_ZOMBIE
 
 
-def test_an_input_that_changes_during_the_render_stops_it(invented, out, capsys, monkeypatch):
+def test_an_input_that_changes_during_the_render_stops_it(short, out, capsys, monkeypatch):
     def edit_on_progress(text):
-        if "03-requirement" in text:
-            (invented / "lines.csv").write_text(
+        if "01-summary" in text:
+            (short / "lines.csv").write_text(
                 (INVENTED / "lines.csv").read_text().replace("400000", "1")
             )
         print(text, file=sys.stderr)
@@ -124,8 +123,7 @@ def test_an_input_that_changes_during_the_render_stops_it(invented, out, capsys,
     monkeypatch.setattr("gmc.cli.render.report", edit_on_progress)
     before = snapshot(out)
     assert (
-        main(["render", str(invented), "--out", str(out), "--to", "html", "--renderer", "pandoc"])
-        == 1
+        main(["render", str(short), "--out", str(out), "--to", "html", "--renderer", "pandoc"]) == 1
     )
     assert "an input file changed" in capsys.readouterr().err
     assert snapshot(out) == before

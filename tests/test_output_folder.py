@@ -106,6 +106,8 @@ def test_rendering_inputs_into_their_own_folder_leaves_them_as_they_are(out, mon
     monkeypatch.chdir(out)
     lines = out / "inputs" / "lines.csv"
     lines.write_bytes(lines.read_bytes().replace(b"400000", b"500000"))
+    with (out / "inputs" / "study.yml").open("a") as file:
+        file.write("outline: [summary]\n")
     before, listed = snapshot(out / "inputs"), folder.listed(out)
     again = ["render", "inputs", "--out", ".", "--to", "qmd"]
 
@@ -137,7 +139,7 @@ def test_each_notebook_has_a_page_that_the_paper_links_to(rendered, arguments):
         html = Page(path.with_suffix(".html").read_text("utf-8"))
         assert f"notebooks/{path.stem}.html" in paper.html.links
         assert path.name in html.links
-        assert not {"script", "link ", "iframe"} & set(html.tags)
+        assert not {"script", "iframe"} & set(html.tags)
         assert all(source.startswith("data:") for source in html.images)
         for link in (link for link in html.links if not link.startswith("https://")):
             file, _, place = link.partition("#")

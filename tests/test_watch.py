@@ -14,16 +14,6 @@ from support import GMC, INVENTED, Page, snapshot
 from gmc.cli import main
 from gmc.publish import watch
 
-OUTLINE = "\noutline: [summary]\n"
-
-
-@pytest.fixture
-def short(invented):
-    """A study whose paper is one notebook."""
-    with (invented / "study.yml").open("a") as file:
-        file.write(OUTLINE)
-    return invented
-
 
 @pytest.fixture
 def watching(monkeypatch, capsys):

@@ -83,6 +83,7 @@ def work_in(folder: str) -> None:
 
     sys.dont_write_bytecode = True
     os.chdir(folder)
+    sys.path.append("")
     sys.addaudithook(note)
 
 
