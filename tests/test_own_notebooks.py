@@ -49,7 +49,7 @@ def test_an_own_notebook_runs_on_its_data_and_again_from_the_output_folder(tmp_p
     assert main(["render", str(study), "--run-notebooks", "--out", str(out), *options]) == 0
 
     headings = Page((out / "paper.html").read_text("utf-8")).headings
-    assert headings.index("Ships") < headings.index("Summary"), "which ran undisturbed"
+    assert headings[headings.index("Ships") + 1] == "Executive summary", "which ran undisturbed"
     path = out / "notebooks" / "ships.ipynb"
     executed = nbformat.read(path, 4)
     assert printed(executed) == "Argo neap\nhelped 2 5.0\n"

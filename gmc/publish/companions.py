@@ -3,7 +3,7 @@
 import json
 from typing import Any, NamedTuple
 
-from gmc import costing
+from gmc import costing, explorer
 from gmc.api.study import Study
 from gmc.publish import folder, inputs, names
 from gmc.study import snapshot
@@ -18,11 +18,13 @@ class Companions(NamedTuple):
     warnings: list[str]
 
 
-def companions(study: Study) -> Companions:
+def companions(study: Study, paper: str) -> Companions:
     from gmc.workbook import workpapers
 
-    results = inputs.results(study)
-    files = {names.RESULTS: as_json({"scenarios": results})}
+    files = {
+        names.RESULTS: as_json({"scenarios": inputs.results(study)}),
+        explorer.FILE: explorer.page(study, paper),
+    }
     for scenario, name in names.workpapers(study.loaded).items():
         if study.loaded.kind == COST_STUDY:
             files[name] = workpapers(costing.compute(study.inputs(scenario)), scenario)
@@ -38,6 +40,8 @@ def described(loaded: Loaded[Any]) -> dict[str, str]:
         for scenario, name in names.workpapers(loaded).items()
     }
     return {
+        explorer.FILE: "A page on which to trace any figure to its inputs, try other inputs, and"
+        " estimate a bill. It opens in a browser, with nothing installed and no connection.",
         **workpapers,
         "notebooks/": "The notebook behind each section, as it ran, with its code and its checks."
         " Read the .html page in a browser, or run the .ipynb file again in Jupyter.",

@@ -1,13 +1,18 @@
 """What the files of the output folder are called."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from gmc.paper.outline import Section
 from gmc.study.loader import Loaded
 
-EXPLORER, RESULTS = "explorer.html", "results.json"
+RESULTS = "results.json"
+
+
+def paper(formats: Sequence[str]) -> str:
+    """The one that other files link to. Where Quarto is left to typeset, it writes the HTML."""
+    return f"paper.{[*formats, 'html'][0]}"
 
 
 def workpapers(loaded: Loaded[Any]) -> dict[str, str]:

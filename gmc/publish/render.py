@@ -82,8 +82,9 @@ class Publisher:
         return sections
 
     def _run(self, sections: list[Section]) -> tuple[dict[Section, Run], Companions]:
+        paper = names.paper(self._options.formats)
         with _beside() as pool:
-            making = pool.submit(lambda: self._companions or companions(self.study))
+            making = pool.submit(lambda: self._companions or companions(self.study, paper))
             if self._options.formats and not self.renderer:
                 self.renderer = renderers.choose(self._options.renderer)
                 if self.renderer.note:
@@ -132,7 +133,7 @@ class Publisher:
         self, parts: list[document.Part], body: str, mark: str
     ) -> Iterator[tuple[str, bytes]]:
         anchors = {link: label for label, link in _NOTEBOOK_LINK.findall(body)}
-        paper = f"../paper.{[*self._options.formats, 'html'][0]}"
+        paper = f"../{names.paper(self._options.formats)}"
         parts = [part for part in parts if part.notebook]
         pages = [Path(part.link) for part in parts]
         for at, (section, executed, link) in enumerate(parts):
