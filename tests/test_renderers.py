@@ -5,16 +5,14 @@ import shutil
 
 import pytest
 from support import Paper, edit_lines, gmc_process, squeezed, tidy
+from typesetting import RENDERERS, Word, needs_quarto, text_of
 
 from gmc import bundled
 from gmc.cli import main
 
-QUARTO = shutil.which("quarto")
 BROWSER = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
-needs_quarto = pytest.mark.skipif(not QUARTO, reason="Quarto is not on PATH")
-RENDERERS = ["pandoc", pytest.param("quarto", marks=needs_quarto)]
 AWKWARD = [
     "<script>alert(1)</script>",
     '#read("x")',
@@ -36,8 +34,8 @@ AWKWARD = [
 ]
 
 
-def render(study, out, renderer):
-    run = gmc_process("render", study, "--out", out, "--renderer", renderer)
+def render(study, out, renderer, *options):
+    run = gmc_process("render", study, "--out", out, "--renderer", renderer, *options)
     assert run.returncode == 0, run.stderr
     return Paper(out, run)
 
@@ -73,7 +71,16 @@ def awkward_study(tmp_path):
 
     edit_lines(study / "base", rename)
     together = " ".join(AWKWARD)
-    keys = ["title", "subtitle", "author", "date", "notice", "operator", "commentary.summary"]
+    keys = [
+        "title",
+        "subtitle",
+        "author",
+        "date",
+        "notice",
+        "watermark",
+        "operator",
+        "commentary.summary",
+    ]
     changes = dict.fromkeys(keys, together) | {"commentary.method": "\n\n".join(AWKWARD)}
     named = ["categories.market_services", "categories.crr_services", "rc", "weim", "tor", "edam"]
     named += [
@@ -92,18 +99,22 @@ def awkward_study(tmp_path):
 
 @pytest.mark.parametrize("renderer", RENDERERS)
 def test_users_text_stays_text(awkward_study, tmp_path, renderer):
-    paper = render(awkward_study, tmp_path / "out", renderer)
+    paper = render(awkward_study, tmp_path / "out", renderer, "--to", "html,pdf,docx")
+    word = Word((paper.folder / "paper.docx").read_bytes())
     cells = {cell for table in paper.html.tables for row in table for cell in row}
     together = tidy(" ".join(AWKWARD))
     assert paper.html.headings[0] == together
     assert f"Commentary {together} The revenue requirement" in paper.html.text
     assert squeezed(f"Commentary {together}") in paper.pdf
+    assert f"Commentary{together}" in text_of(word.body)
+    assert word.paragraphs("Title") == [together]
     for name in map(tidy, AWKWARD):
+        assert any(cell.endswith(name) for table in word.tables for row in table for cell in row)
         assert any(cell.endswith(name) for cell in cells)
         assert paper.pdf.count(squeezed(name)) > 8
     assert not {"script", "code", "em", "strong", "b", "sub", "sup"} & set(paper.html.tags)
     assert all(source.startswith("data:image/svg") for source in paper.html.images)
-    for notebook in (paper.folder / "notebooks").iterdir():
+    for notebook in (paper.folder / "notebooks").glob("*.ipynb"):
         for cell in json.loads(notebook.read_text("utf-8"))["cells"]:
             for output in cell.get("outputs", []):
                 shown = output["data"].get("text/html", "") + output["data"].get(
@@ -147,7 +158,7 @@ def test_the_html_works_offline_on_a_desktop_and_a_phone(rendered, tmp_path, ren
             contents, text = (page.locator(part).bounding_box() for part in ("nav", "main"))
             assert (contents["x"] + contents["width"] <= text["x"]) == (width == 1400)
             page.click("nav >> text=Sensitivity")
-            assert abs(page.locator("#section-sensitivity").bounding_box()["y"]) < 60
+            assert abs(page.locator("#sec-sensitivity").bounding_box()["y"]) < 60
             assert complaints == []
             assert [url for url in requests if not url.startswith("data:")] == [address]
         browser.close()

@@ -153,6 +153,7 @@ def looks(loaded: Loaded[Any]) -> Looks:
                 problems.append(Problem(entry.place, f"{key}: {error.message}", error.fix))
     if problems := problems or list(_crowded(found)):
         raise InputError(*problems)
+    found.warnings.extend(_idle(found))
     return found
 
 
@@ -247,6 +248,15 @@ def _crowded(found: Looks) -> Iterator[Problem]:
                 place = next(found.places[writer, k] for k in keys if (writer, k) in found.places)
                 message = "the margins leave less than 3.5 inches of the page for text."
                 yield Problem(place, message, "Use smaller margins, or larger paper.")
+
+
+def _idle(found: Looks) -> Iterator[Problem]:
+    """Options that no format honors, because the switch that they need is off."""
+    for key in ("section-numbering", "number-depth"):
+        given = [writer for writer, options in found.options.items() if key in options]
+        if given and not any(found.options[writer].get("number-sections") for writer in given):
+            message = f"{quoted(key)} is not honored while sections have no numbers."
+            yield Problem(found.places[given[0], key], message, "Add 'number-sections: true'.")
 
 
 def as_yaml(options: dict[str, Options], heading: str, **first: object) -> bytes:

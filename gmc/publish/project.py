@@ -11,6 +11,7 @@ from gmc.publish import fonts, look, word
 from gmc.study.dates import MONTHS, YEARS
 from gmc.study.document import Document
 from gmc.study.loader import Loaded
+from gmc.text.folder import logo
 
 # Dollar signs are money, not mathematics, and users' quotes and dashes stay as they typed them.
 READER = "markdown-tex_math_dollars-smart"
@@ -27,8 +28,9 @@ _NO_DAY = datetime.date(1980, 1, 1)
 
 
 def check(loaded: Loaded[Any]) -> None:
-    """Refuse bad look options before any work is done."""
+    """Refuse bad look options, or a bad logo, before any work is done."""
     look.looks(loaded)
+    logo(loaded)
 
 
 def project(
@@ -36,10 +38,10 @@ def project(
 ) -> tuple[dict[str, bytes], list[str]]:
     """Every file of the project, `files` among them, and the warnings."""
     about: Document = loaded.scenario().inputs
-    looks, logo, day = look.looks(loaded), _logo(loaded), day_of(about.date)
+    looks, mark, day = look.looks(loaded), _logo(loaded), day_of(about.date)
     warnings = list(dict.fromkeys(map(str, [*looks.warnings, *fonts.missing(looks)])))
     notice = [_RERUN] * loaded.is_changed + about.notice.split("\n\n")
-    front = _title_page(about, notice) | {"paper-logo": next(iter(logo), "")}
+    front = _title_page(about, notice) | {"paper-logo": next(iter(mark), "")}
     front["paper-day"] = day.isoformat() if day else ""
     if about.date and not day:
         warnings.append(f"the date {about.date!r} has no year, so the PDF is not PDF/A.")
@@ -61,13 +63,14 @@ def project(
         ENVIRONMENT: environment.encode(),
         REFERENCE: word.reference(looks.options["docx"], _running_title(about), about.watermark),
         **dict(_style()),
-        **logo,
+        **mark,
         **files,
     }, warnings
 
 
 def _logo(loaded: Loaded[Any]) -> dict[str, bytes]:
-    return {}
+    found = logo(loaded)
+    return {f"style/logo{found[0]}": found[1]} if found else {}
 
 
 def _style() -> Iterator[tuple[str, bytes]]:

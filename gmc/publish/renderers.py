@@ -7,8 +7,10 @@ import os
 import re
 import shutil
 import subprocess
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from importlib import metadata, util
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,13 +22,13 @@ from gmc.failure import RenderError
 from gmc.publish import fonts, look
 from gmc.publish.project import ENVIRONMENT, FILTER, READER, REFERENCE, TEMPLATES
 
-STYLE = look.STYLE
 OLDEST_QUARTO = (1, 9)
 # The Typst of earlier ones holds a PDF to only one standard at a time.
-_QUARTO_WITH_PDF_A = (1, 10)
+_WITH_PDF_A = (1, 10)
 _LONGEST_SECONDS = 900
 _PIXELS_AN_INCH = 200
 _IMAGE_TYPES = {".svg": b"svg+xml", ".png": b"png", ".jpg": b"jpeg", ".jpeg": b"jpeg"}
+_REFUSAL = re.compile(r"PDF/(?:UA|A)-\w+ error: (.*)")
 _STACK = re.compile("Stack trace:|stack traceback:")
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 
@@ -86,37 +88,50 @@ def _pandoc() -> str:
     raise RenderError("pandoc is missing. Install it with: pip install pypandoc-binary")
 
 
-def typeset(renderer: Renderer, project: Path, formats: Sequence[str]) -> dict[str, bytes]:
+def typeset(
+    renderer: Renderer,
+    project: Path,
+    formats: Sequence[str],
+    warn: Callable[[str], object] = warnings.warn,
+) -> dict[str, bytes]:
     """The finished papers, by file name. Working files are left in `project`."""
-    if renderer.name == "quarto" and formats:
-        _by_quarto(renderer, project, formats)
-    else:
-        with ThreadPoolExecutor() as pool:
-            list(pool.map(lambda name: _by_pandoc(renderer.program, project, name), formats))
+    standards = _standards(renderer, project) if "pdf" in formats else []
+    try:
+        _typeset(renderer, project, formats, standards)
+    except RenderError as error:
+        if not (standards and (refusal := _REFUSAL.search(str(error)))):
+            raise
+        _typeset(renderer, project, formats, [])
+        warn(f"the PDF is not PDF/UA or PDF/A. Typst says: {refusal[1]}.")
     papers = [project / f"paper.{name}" for name in formats]
     if missing := [paper.name for paper in papers if not paper.is_file()]:
         raise RenderError(f"{renderer} did not write {' or '.join(missing)}.")
     return {paper.name: paper.read_bytes() for paper in papers}
 
 
-def _by_quarto(renderer: Renderer, project: Path, formats: Sequence[str]) -> None:
-    command = [renderer.program, "render", "--to", ",".join(look.WRITERS[f] for f in formats)]
-    environment = _environment(project)
-    if "pdf" in formats:
-        environment["TYPST_FONT_PATHS"] = str(_font_folder(project))
-        if _release(renderer.versions["Quarto"]) >= _QUARTO_WITH_PDF_A:
-            command += ["--metadata", f"pdf-standard:{json.dumps(_standards(project))}"]
-    _run(command, project, environment)
+def _typeset(
+    renderer: Renderer, project: Path, formats: Sequence[str], standards: list[str]
+) -> None:
+    if renderer.name == "quarto" and formats:
+        command = [renderer.program, "render", "--to", ",".join(look.WRITERS[f] for f in formats)]
+        command += ["--metadata", f"pdf-standard:{json.dumps(standards or ['1.7'])}"]
+        paths = {"TYPST_FONT_PATHS": str(_font_folder(project))} if "pdf" in formats else {}
+        _run(command, project, _environment(project) | paths)
+    else:
+        with ThreadPoolExecutor() as pool:
+            list(pool.map(partial(_by_pandoc, renderer.program, project, standards), formats))
 
 
-def _by_pandoc(pandoc: str, project: Path, name: str) -> None:
+def _by_pandoc(pandoc: str, project: Path, standards: list[str], name: str) -> None:
     writer = look.WRITERS[name]
     options, output = _options(project, writer), "paper.typ" if name == "pdf" else f"paper.{name}"
     (project / f"{writer}.json").write_text(json.dumps(options, ensure_ascii=False), "utf-8")
     command = [pandoc, "paper.qmd", "--from", READER, "--to", writer, "--output", output]
-    command += ["--template", TEMPLATES[writer], "--lua-filter", FILTER]
-    command += ["--metadata-file", f"{writer}.json", "--data-dir", ".", "--wrap=none", "--eol=lf"]
-    command += ["--toc", f"--toc-depth={options.get('toc-depth', 3)}"] if options.get("toc") else []
+    command += ["--template", TEMPLATES[writer], "--lua-filter", FILTER, "--data-dir", "."]
+    command += ["--metadata-file", f"{writer}.json", "--syntax-highlighting=none"]
+    command += ["--wrap=none", "--eol=lf"]
+    if options.get("toc"):
+        command += ["--toc", f"--toc-depth={options.get('toc-depth', 3)}"]
     if name == "docx":
         command += ["--reference-doc", REFERENCE]
         for drawing in project.rglob("*.svg"):
@@ -125,10 +140,8 @@ def _by_pandoc(pandoc: str, project: Path, name: str) -> None:
     if name == "html":
         _embed_images(project / output)
     elif name == "pdf":
-        font_paths, standards = [_font_folder(project)], _standards(project)
-        _typst(
-            project / output, project / "paper.pdf", font_paths=font_paths, pdf_standards=standards
-        )
+        settings = {"font_paths": [_font_folder(project)], "pdf_standards": standards}
+        _typst(project / output, project / "paper.pdf", **settings)
 
 
 def _embed_images(page: Path) -> None:
@@ -173,12 +186,13 @@ def _environment(project: Path) -> dict[str, str]:
     return dict(line.split("=") for line in lines) | {"TYPST_IGNORE_SYSTEM_FONTS": "true"}
 
 
-def _standards(project: Path) -> list[str]:
+def _standards(renderer: Renderer, project: Path) -> list[str]:
     """PDF/A is asked for here, not in the project, which must suit any Quarto."""
     front = (project / "paper.qmd").read_text("utf-8").partition("\n---\n")[0]
     if '"pdf-standard": "ua-1"' not in front:
         return []
-    return ["ua-1", "a-2b"] if "\npaper-day: " in front else ["ua-1"]
+    is_old = renderer.name == "quarto" and _release(renderer.versions["Quarto"]) < _WITH_PDF_A
+    return ["ua-1", "a-2b"] if "\npaper-day: " in front and not is_old else ["ua-1"]
 
 
 def _font_folder(project: Path) -> Path:

@@ -83,7 +83,8 @@ local function inline_filter(writer, targets)
           shown:insert(writer.reference(target))
         else
           local number = target.number and target.number:gsub("[.)]$", "")
-          shown:insert(pandoc.Link(number and "Section\u{a0}" .. number or target.title, "#" .. id))
+          local link = pandoc.Link(number and "Section\u{a0}" .. number or target.title, "#" .. id)
+          shown:extend(writer.link and writer.link(link, target) or { link })
         end
       end
       return pandoc.Inlines(shown)

@@ -58,8 +58,14 @@ $paper-look$
     // A unit such as (dollars/MWh) stays on one line.
     text(fill: white, weight: "bold", if type(cell) == str { cell.replace("$$/", "$$/\u{2060}") } else { cell }),
   ))
-  // A footer never breaks, so the closing rows go to a new page together.
+  // A footer never breaks, so the closing rows and the note go to a new page together.
   let split = body.len() - if whole { 0 } else { closing }
+  let foot = body.slice(split).flatten()
+  let end = table.hline(stroke: 0.6pt + accent)
+  if note != "" {
+    let settings = (colspan: count, align: left, stroke: (bottom: none), inset: (x: 0pt, top: 0.7em, bottom: 0pt))
+    foot += (end, table.cell(..settings, text(0.76 * look.fontsize, fill: muted, note)))
+  }
   if not whole { needs(7em) }
   block(breakable: not whole, width: 100%, above: if whole { 0.6em } else { 0pt }, {
     set table.cell(breakable: false)
@@ -70,10 +76,9 @@ $paper-look$
       stroke: (x: none, y: 0.3pt + wash.darken(6%)),
       table.header(..head),
       ..body.slice(0, split).flatten(),
-      ..if split < body.len() { (table.footer(repeat: false, ..body.slice(split).flatten()),) },
-      table.hline(stroke: 0.6pt + accent),
+      ..if foot != () { (table.footer(repeat: false, ..foot),) },
+      ..if note == "" { (end,) },
     )
-    if note != "" { block(above: 0.7em, width: 100%, align(left, text(0.76 * look.fontsize, fill: muted, note))) }
   })
 }
 

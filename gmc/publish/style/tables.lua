@@ -9,7 +9,8 @@ local SMALLEST, PADDING_EMS = 7, 0.9
 -- In characters: text wraps beyond the first width only if it must, and beyond the second always.
 local NARROWEST_TEXT, WIDEST_TEXT, WIDEST_HEADER, LONGEST_WORD = 22, 56, 16, 24
 -- Sentences longer than the first need a column as wide as the second.
-local SENTENCE, READABLE = 80, 36
+local SENTENCE, READABLE = 80, 44
+local LONG_CELL = 600
 local ENTITIES = { amp = "&", lt = "<", gt = ">", quot = '"' }
 
 local function unescaped(html)
@@ -143,7 +144,7 @@ function tables.fit(model, page_width, largest, character_ems)
   local last, under = #columns, nil
   if last > 3 and model.is_text[last] and not model.is_text[last - 1] and widths[last].longest > SENTENCE then
     local left = page_width / largest - total(widths, columns, "least") + widths[last].least
-    under = left < (READABLE + 8) * character_ems and columns:remove() or nil
+    under = left < READABLE * character_ems and columns:remove() or nil
   end
   for column = 1, under and #columns or 0 do
     -- The room goes to the columns that the sentences stand under.
@@ -179,12 +180,24 @@ function tables.fit(model, page_width, largest, character_ems)
   return size, panels
 end
 
--- How many rows at the end stay together: closing totals take the last line with them.
+-- Whether a row may be taller than what is left of any page.
+function tables.is_long(row)
+  for _, cell in ipairs(row) do
+    if #cell.text > LONG_CELL then
+      return true
+    end
+  end
+  return false
+end
+
+-- How many rows at the end stay together: two, or the closing totals and the line before them.
 function tables.closing(rows)
   for count = 1, math.min(6, #rows) do
-    local style = rows[#rows - count + 1].style
-    if style == "line" or style == "heading" then
-      return style == "line" and count > 1 and count or 0
+    local row = rows[#rows - count + 1]
+    if row.style == "heading" or tables.is_long(row) then
+      return 0
+    elseif row.style == "line" and count > 1 then
+      return count
     end
   end
   return 0

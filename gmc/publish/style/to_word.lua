@@ -9,8 +9,12 @@ local ESCAPES = { ["&"] = "&amp;", ["<"] = "&lt;", [">"] = "&gt;" }
 local ROW_STYLES = { heading = "TableGroup", subtotal = "TableTotal", total = "TableTotal", memo = "TableMemo" }
 local RULE = '<w:tcBorders><w:top w:val="single" w:sz="4" w:space="0" w:color="5B6773"/></w:tcBorders>'
 local NEW_PAGE = '<w:r><w:br w:type="page"/></w:r>'
-local WASH = '<w:shd w:val="clear" w:color="auto" w:fill="EEF3F7"/>'
-local CELL_LOOKS = { subtotal = RULE, total = RULE .. WASH, header = '<w:vAlign w:val="bottom"/>' }
+local SHADE = '<w:shd w:val="clear" w:color="auto" w:fill="%s"/>'
+local CELL_LOOKS = {
+  subtotal = RULE,
+  total = RULE .. SHADE:format("EEF3F7"),
+  header = SHADE:format("1F5F8B") .. '<w:vAlign w:val="bottom"/>',
+}
 
 local function raw(xml)
   return pandoc.RawInline("openxml", xml)
@@ -56,7 +60,8 @@ function writer.reference(target)
 end
 
 function writer.link(link, target)
-  return pandoc.Link(link.content, "#" .. bookmark(target))
+  local opening_tag = raw(('<w:hyperlink w:anchor="%s">'):format((bookmark(target))))
+  return { opening_tag, pandoc.Span(link.content, { ["custom-style"] = "Hyperlink" }), raw("</w:hyperlink>") }
 end
 
 function writer.float(target, caption, content)
@@ -127,7 +132,8 @@ local function panel_blocks(model, size, panel)
   local function add_row(row, style, keeps)
     local under = style ~= "header" and style ~= "heading" and panel.under and row[panel.under].text or ""
     local paragraph = style == "header" and "TableHeading" or ROW_STYLES[style] or "TableText"
-    xml:insert("<w:tr><w:trPr><w:cantSplit/>" .. (style == "header" and "<w:tblHeader/>" or "") .. "</w:trPr>")
+    local whole = tables.is_long(row) and "" or "<w:cantSplit/>"
+    xml:insert("<w:tr><w:trPr>" .. whole .. (style == "header" and "<w:tblHeader/>" or "") .. "</w:trPr>")
     for at, column in ipairs(style == "heading" and { 1 } or panel.columns) do
       local to, is_text = style == "heading" and count or at, model.is_text[column]
       local properties = CELL_LOOKS[style] or under ~= "" and '<w:tcBorders><w:bottom w:val="nil"/></w:tcBorders>'
@@ -136,7 +142,7 @@ local function panel_blocks(model, size, panel)
     xml:insert("</w:tr>")
     if under ~= "" then
       local joined = '<w:tcBorders><w:top w:val="nil"/></w:tcBorders>'
-      xml:insert("<w:tr>")
+      xml:insert("<w:tr><w:trPr>" .. whole .. "</w:trPr>")
       add_cell({ text = model.headers[panel.under].text .. ": " .. under }, 1, count, "TableRemark", true, joined, keeps)
       xml:insert("</w:tr>")
     end

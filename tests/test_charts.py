@@ -1,0 +1,102 @@
+"""Charts: labels that fit, and alt text that follows the numbers."""
+
+import itertools
+import json
+
+import matplotlib.figure
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+import gmc
+from gmc import costing
+from gmc.costing.edam import project_edam
+from gmc.paper import charts, figure
+from gmc.paper.figure import Canvas, Figure
+
+LONG = "WHOLESALE MARKET MONITORING AND WIDE-AREA MANAGEMENT, WESTERN DIVISION"
+
+
+@pytest.fixture
+def drawn(monkeypatch):
+    """The labels of each chart, once they are checked against its edges and one another."""
+    found = []
+
+    def finish(self, caption, alt=""):
+        self.figure.set_dpi(300)
+        renderer, page = FigureCanvasAgg(self.figure).get_renderer(), self.figure.bbox
+        texts = self.figure.axes[0].texts
+        boxes = {text: text.get_window_extent(renderer) for text in texts}
+        for text, box in boxes.items():
+            assert page.contains(*box.min) and page.contains(*box.max), text
+            assert text.get_fontsize() >= 6
+        for one, other in itertools.combinations(texts, 2):
+            assert not boxes[one].overlaps(boxes[other]), (one, other)
+        found.append([" ".join(text.get_text().split()) for text in texts])
+        return Figure(caption, "<svg/>", alt=alt)
+
+    monkeypatch.setattr(Canvas, "finish", finish)
+    return found
+
+
+def computed(folder, count, name):
+    """A study with this many categories and components, each line the larger the later."""
+    ids = [f"n{number}" for number in range(count)]
+    lines = {
+        f"l{key}": {"name": f"{name}{at}", "group": f"c{key}", "amount": 100 + at}
+        | {"shares": {key: "100%"}}
+        for at, key in enumerate(ids)
+    }
+    study = {
+        "format": 1,
+        "budget_year": 2030,
+        "units": "thousands",
+        "categories": {key: {"name": f"{name} {key}", "volume": 1000} for key in ids},
+        "components": {f"c{k}": {"name": f"{name} c{k}", "kind": "direct_activity"} for k in ids},
+        "lines": lines,
+    }
+    (folder / "study.yml").write_text(json.dumps(study))
+    return costing.compute(gmc.load(folder).inputs())
+
+
+@pytest.mark.parametrize(("count", "name"), [(2, "A"), (3, LONG), (2, "W" * 190), (30, "Service")])
+def test_no_label_is_clipped_or_overprinted(tmp_path, drawn, count, name):
+    result = computed(tmp_path, count, name)
+    charts.build_up(result)
+    charts.flow(result)
+    ranking = charts.largest_activities(result.inputs, result.allocation)
+    assert "Revenue requirement" in drawn[0]
+    assert any("…" in label for labels in drawn for label in labels) == name.startswith("WWW")
+    assert ("11 others" in drawn[0] and "All others" in drawn[1][-1]) == (count == 30)
+    assert ("of its 30 panels" in ranking.caption) == (count == 30)
+
+
+def test_the_ramp_ins_labels_fit_too(drawn):
+    inputs = gmc.load("caiso-2023", overrides={"edam.host": LONG, "edam.short": LONG}).inputs()
+    key, years = next(iter(project_edam(inputs).items()))
+    chart = charts.ramp_in(inputs, key, years)
+    assert LONG in drawn[0]
+    assert f"In year 1, {LONG} pays ${years[0].ramped.host / 10**6:.1f} million with" in chart.alt
+
+
+def test_alt_text_states_the_finding_and_follows_the_numbers(tmp_path, drawn):
+    result = computed(tmp_path, 2, "Part")
+    assert charts.build_up(result).alt == (
+        "Waterfall chart. Revenue requirement is $201,000;"
+        " the largest step up is Part cn1 ($101,000)."
+    )
+    assert "recovered by Part n1 ($101,000), then Part n0 ($100,000)" in charts.flow(result).alt
+    changed = costing.compute(gmc.load(tmp_path, overrides={"lines.ln0.amount": 900}).inputs())
+    assert "the largest step up is Part cn0 ($900,000)" in charts.build_up(changed).alt
+    assert "recovered by Part n0 ($900,000), then Part n1" in charts.flow(changed).alt
+
+
+def test_any_matplotlib_figure_becomes_a_figure_of_the_paper():
+    own = matplotlib.figure.Figure(figsize=(3, 2))
+    own.subplots().barh([LONG], [1])
+    made = Figure.of(own, "Mine", 'One "bar" {{< env HOME >}}')
+    bundle = made._repr_mimebundle_()
+    ((path, content),) = figure.files(made.label, bundle).items()
+    assert f"]({path})" in bundle["text/markdown"]
+    assert "{{<" not in bundle["text/markdown"]
+    assert float(content.split(b'width="')[1].split(b"pt")[0]) > 2 * 3 * 72
+    assert Figure.of(own, "Mine").svg == made.svg
