@@ -1,16 +1,108 @@
 """`gmc new`."""
 
 from argparse import Namespace
+from pathlib import Path
+from typing import Any
 
-from gmc import load
+from gmc import Study, load
+from gmc.api.cost_result import costing_of
+from gmc.cli.compare import study_and_scenario
 from gmc.cli.terminal import say
+from gmc.publish import look
+from gmc.review import outcome
+from gmc.study import forward, loader, starter
+from gmc.study.carried_over import PREVIOUS
+from gmc.study.forward import Next
+from gmc.study.loader import RATE_YEAR, Loaded, Scenario
+from gmc.study.writing import links
+from gmc.study.writing.keys import put
+from gmc.text.folder import paper_files
 
 
 def run(arguments: Namespace) -> int:
-    from gmc.study.starter import write_starter
-
-    files = write_starter(load(arguments.study).loaded, arguments.folder)
-    say(f"Wrote {', '.join(files)} in {arguments.folder}.")
-    folder = f'"{arguments.folder}"' if " " in str(arguments.folder) else arguments.folder
-    say(f"Edit them, then run: gmc render {folder}")
+    folder: Path = arguments.folder
+    starter.require_empty(folder)
+    if arguments.after is None:
+        files, notes = _copy(load(arguments.study).loaded, folder, arguments.excel)
+    else:
+        name, scenario = study_and_scenario(arguments.after)
+        files, notes = _roll_forward(load(name), scenario, folder, arguments.excel)
+    starter.write_folder(folder, files)
+    names = dict.fromkeys("".join(name.partition("/")[:2]) for name in files)
+    say("\n".join([f"Wrote {', '.join(names)} in {folder}.", *notes]))
+    named = f'"{folder}"' if " " in str(folder) else folder
+    if arguments.after is None:
+        say(f"Edit them, then run: gmc render {named}")
+    else:
+        say(f"To see which numbers are still the old ones, run: gmc check {named}")
     return 0
+
+
+def _copy(loaded: Loaded[Any], folder: Path, in_excel: bool) -> tuple[dict[str, bytes], list[str]]:
+    """A bundled study's text is about someone else, unless the user's own builds on it."""
+    paper = paper_files(loaded)
+    own_sources = [source for source in loaded.chain if not starter.is_bundled(source.path)]
+    has_text = (
+        not starter.is_bundled(loaded.chain[0].path)
+        or not all(map(starter.is_bundled, paper.values()))
+        or any("outline" in source.entries for source in own_sources)
+    )
+    write = starter.in_one_workbook if in_excel else starter.copied
+    files = write(loaded, folder, has_text) | _paper(loaded, has_text)
+    if (logo := _logo(loaded)) and not in_excel:
+        # Its path starts from the file that names it, which may be any of these.
+        files |= {"base/" * depth + logo: files[logo] for depth in range(len(loaded.chain))}
+    note = f"The text of {loaded.chain[0].name} is set aside in {PREVIOUS}/, out of the paper."
+    return files, [note] * bool(paper and not has_text)
+
+
+def _logo(loaded: Loaded[Any]) -> str:
+    logo = loaded.scenario().inputs.logo
+    return Path(logo.replace("\\", "/")).as_posix() if logo else ""
+
+
+def _paper(loaded: Loaded[Any], has_text: bool) -> dict[str, bytes]:
+    """The logo and the look options stay in use even where the words are set aside."""
+    options = look.study_files(loaded)
+    # One file is copied, comments and all. Those of a what-if and its base are merged.
+    files = {look.FILE: options[0].read_bytes()} if len(options) == 1 else look.for_inputs(loaded)
+    for name, path in paper_files(loaded).items():
+        files[name if has_text else f"{PREVIOUS}/{name}"] = content = path.read_bytes()
+        if name == _logo(loaded):
+            files[name] = content
+    return files
+
+
+def _roll_forward(
+    study: Study, name: str | None, folder: Path, in_excel: bool
+) -> tuple[dict[str, bytes], list[str]]:
+    loaded, is_the_only = study.loaded, len(study.scenarios) == 1
+    scenario = loaded.scenario(name or study.scenarios[-1])
+    origin = study.name if is_the_only else f"{study.name}, scenario {scenario.name}"
+    keeps_author = not starter.is_bundled(Path(scenario.origins.place(("author",)).file))
+    if loaded.kind == RATE_YEAR:
+        rolled = _next_year(scenario, folder, keeps_author)
+        lead = f"The year is {rolled.keys['year']}, with the numbers of {origin}."
+    else:
+        called = forward.prior_name(loaded.chain[0].name)
+        prior = outcome.as_prior(costing_of(scenario), called, scenario.name, is_the_only)
+        rolled = forward.next_study(scenario.inputs, prior, keeps_author)
+        lead = f"The base case is {origin}, and its results are the prior study."
+    files = starter.following(loaded.kind, origin, rolled, in_excel) | _paper(loaded, False)
+    aside = f"The old title page, sources and text are set aside in {PREVIOUS}/."
+    return files, [lead, *rolled.notes, aside]
+
+
+def _next_year(scenario: Scenario[Any], folder: Path, keeps_author: bool) -> Next:
+    from gmc.api.rate_year import year_of
+
+    current = outcome.closing_rates(year_of(scenario))
+    rolled = forward.next_year(scenario.inputs, current, keeps_author)
+    if study := links.of_scenario(scenario):
+        put(rolled.keys, links.LINK, links.seen_from(folder, study))
+        was = scenario.inputs.percentages_from.scenario
+        now = forward.scenario_for(rolled.keys["year"], was, [*loader.load(study).scenarios])
+        if now != was:
+            rolled.keys["percentages_from"]["scenario"] = now
+            rolled.notes.append(f"The percentages come from scenario {now}, no longer from {was}.")
+    return rolled

@@ -60,9 +60,15 @@ def _add_inner(
 def add_values(tables: Tables) -> None:
     """Single numbers by their `--set` key, for the inputs that have no table of their own."""
     rows, places = _taken(tables, VALUES, _VALUE_COLUMNS, {})
-    problems = tables.findings.problems
+    problems, dropped = tables.findings.problems, dict[str, Problem]()
     for key, row in rows.items():
         place = places.get((key, "value"), places[key,])
+        section, dot, _ = key.partition(".")
+        if dot and not isinstance(tables.data.get(section), dict):
+            message = f"the study has no {quoted(section)}, so its values are not used."
+            fix = "Delete their rows, or correct their keys."
+            dropped.setdefault(section, Problem(place, message, fix))
+            continue
         if "value" not in row:
             fix = "Fill it in, or delete the row."
             problems.append(Problem(place, f"{quoted(key)} has no value.", fix))
@@ -76,6 +82,7 @@ def add_values(tables: Tables) -> None:
             else:
                 message = f"{key} is also given at {tables.places.get(path, tables.places[()])}."
                 problems.append(Problem(place, message, "Keep one of the two."))
+    tables.findings.warnings += dropped.values()
 
 
 def _taken(

@@ -1,81 +1,156 @@
-"""`gmc new`: an editable copy of a study's inputs, comments and all."""
+"""The input files of a new study: a copy of one, the same in a workbook, or the next one."""
 
-import json
 import os
 import re
 from pathlib import Path
 from typing import Any
 
 from gmc import bundled
+from gmc.files.header import Column
 from gmc.files.text import decode
-from gmc.problems import InputError, Place, Problem
-from gmc.study import json_schema, sources
+from gmc.problems import InputError, KeyPath, Place, Problem
+from gmc.study import carried_over, json_schema, loader
+from gmc.study.carried_over import PREVIOUS
+from gmc.study.changes import leaves
+from gmc.study.forward import Next
 from gmc.study.loader import RATE_YEAR, Loaded
+from gmc.study.sources import Source
+from gmc.study.table_files import WORKBOOK, named_tables
+from gmc.study.writing import links
+from gmc.study.writing.in_place import with_values
+from gmc.study.writing.keys import Keys, keys_of_model, put
+from gmc.study.writing.sheets import Sheet, csv_bytes
+from gmc.study.writing.study_files import SCHEMA_FILE, SCHEMA_HINT, Draft, study_files
+from gmc.study.writing.yaml_text import comment, main_file, yaml_text
 
-_SCHEMA_FILE = "study.schema.json"
-_SCHEMA_HINT = f"# yaml-language-server: $schema={_SCHEMA_FILE}\n"
-_GUIDE = """\
-# Your own study, started from {origin}. Change anything here and in the tables beside this file.
-#   gmc compute .    prints the rates, or lists whatever is wrong in the files
-#   gmc render .     writes the paper
-# When the figures are your own, rewrite the notice, publication and sources too.
+_COMMANDS = """\
+   gmc compute .    prints the rates, or lists whatever is wrong in the files
+   gmc render .     writes the paper
+"""
+_COPY = f"""\
+Your own study, started from {{origin}}.
+Change anything here and in the tables beside this file.
+{_COMMANDS}\
+When the figures are your own, rewrite the notice, publication and sources too.
+"""
+_NEXT = f"""\
+This follows {{origin}}.
+It starts with the same numbers. Replace them here and in the tables beside this file.
+   gmc check .      lists those that you have not replaced yet
+{_COMMANDS}\
+What was said about the old numbers is set aside in {PREVIOUS}/, and is not in the paper.
 """
 # A bundled title page speaks for this project. Its notice stays: it says whose figures these are.
-_BLANK_COVER = {
-    "title": "title: Cost-of-service study",
-    "subtitle": 'subtitle: ""',
-    "author": 'author: ""  # You, or your organization.',
-    "date": 'date: ""  # Printed as you write it.',
-}
+_BLANK_COVER = {"title": "Cost-of-service study", "subtitle": "", "author": "", "date": ""}
 
 
-def write_starter(loaded: Loaded[Any], folder: Path) -> list[str]:
-    """Copy the study's inputs into `folder`, and return the names of the files."""
+def is_bundled(path: Path) -> bool:
+    return path.resolve().is_relative_to(bundled.PARAMS)
+
+
+def require_empty(folder: Path) -> None:
     if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
         message = "this already exists and is not an empty folder; gmc new never overwrites."
         raise InputError(Problem(Place(str(folder)), message, "Name a new folder."))
-    files = _files(loaded)
+
+
+def write_folder(folder: Path, files: dict[str, bytes]) -> None:
     for name, content in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         with (folder / name).open("xb") as file:
             file.write(content)
-    return list(files)
 
 
-def _files(loaded: Loaded[Any]) -> dict[str, bytes]:
-    """A what-if comes with a copy of each study under it, in base/, base/base/ and so on."""
-    main = "rate-year.yml" if loaded.kind == RATE_YEAR else "study.yml"
+def copied(loaded: Loaded[Any], folder: Path, has_text: bool) -> dict[str, bytes]:
+    """The files as they are, comments and all. The studies under a what-if go in base/, and so on.
+
+    Without `has_text`, the outline goes too, since it names the text's sections.
+    """
     files: dict[str, bytes] = {}
     for depth, source in enumerate(reversed(loaded.chain)):
-        tables = {
-            name: file for name, file in loaded.tables.items() if file.named_by == source.path
-        }
-        names = {name: f"{name}{file.path.suffix.lower()}" for name, file in tables.items()}
-        keys = {"extends": "extends: base"} if "extends" in source.entries else {}
-        if "tables" in source.entries:
-            listed = {
-                name: {"file": names[name]} | ({"sheet": file.sheet} if file.sheet else {})
-                for name, file in tables.items()
-            }
-            keys["tables"] = f"tables: {json.dumps(listed)}"
-        if source.path.resolve().is_relative_to(bundled.PARAMS) and loaded.kind != RATE_YEAR:
-            keys |= _BLANK_COVER
-        text = re.sub(r"(?m)^# yaml-language-server:.*\n", "", _with_keys(source, keys))
+        within = "base/" * depth
+        names, values = _tables(source, loaded)
+        values |= {("extends",): "base"} | ({} if has_text else {("outline",): None})
+        for key, top in source.entries.items():
+            for path, entry in top.walk((key,)):
+                if links.is_link(path) and (study := links.target(entry.value, source.path.parent)):
+                    values[path] = links.seen_from(folder / within, study)
+        if is_bundled(source.path) and loaded.kind != RATE_YEAR:
+            values |= {(key,): value for key, value in _BLANK_COVER.items()}
+        text = decode(source.path.read_bytes(), Place(os.fspath(source.path)))
+        text = with_values("\n".join(re.split(r"\r\n?|\n", text)), values)
+        text = re.sub(r"(?m)^# yaml-language-server:.*\n", "", text)
         if not depth:
-            origin = re.sub(r"\s", " ", loaded.name)
-            text = f"{_SCHEMA_HINT}{_GUIDE.format(origin=origin)}#\n{text}"
-        files["base/" * depth + main] = text.encode()
-        files |= {"base/" * depth + names[name]: f.path.read_bytes() for name, f in tables.items()}
-    return files | {_SCHEMA_FILE: json_schema.text(loaded.kind).encode()}
+            guide = "\n".join(comment(_COPY.format(origin=_on_one_line(loaded.name))))
+            text = f"{SCHEMA_HINT}{guide}\n#\n{text}"
+        files[within + main_file(loaded.kind)] = text.encode()
+        files |= {within + name: path.read_bytes() for path, name in names.items()}
+    if record := carried_over.record_of(loaded):
+        files["base/" * (len(loaded.chain) - 1) + carried_over.RECORD] = record.read_bytes()
+    return files | {SCHEMA_FILE: json_schema.text(loaded.kind).encode()}
 
 
-def _with_keys(source: sources.Source, replacements: dict[str, str]) -> str:
-    """The file's text with some top-level keys rewritten, and every comment around them kept."""
-    lines = decode(source.path.read_bytes(), Place(os.fspath(source.path))).splitlines()
-    for key, entry in reversed(source.entries.items()):
-        if key in replacements and entry.place.line:
-            start = end = entry.place.line - 1
-            while lines[end + 1 :] and lines[end + 1][:1] in (" ", "\t"):
-                end += 1
-            lines[start : end + 1] = [replacements[key]]
-    return "\n".join(lines) + "\n"
+def _tables(source: Source, loaded: Loaded[Any]) -> tuple[dict[Path, str], dict[KeyPath, object]]:
+    """A name beside the copy for each file that `source` reads, and its `tables` key to match."""
+    known = loader.kind_named(loaded.kind).tables
+    named = {key: at[0] for key, at in named_tables(source, known, []).items() if at}
+    beside = {k: t.path for k, t in loaded.tables.items() if t.named_by == source.path}
+    names: dict[Path, str] = {}
+    for key, path in [*named.items(), *beside.items()]:
+        is_shared = key == WORKBOOK or [*named.values()].count(path) > 1
+        name = f"{'inputs' if is_shared else key}{path.suffix.lower()}"
+        if path.is_file():
+            names.setdefault(path, f"{len(names)}-{name}" if name in names.values() else name)
+    values: dict[KeyPath, object] = {}
+    written = source.entries["tables"].plain() if named else None
+    for key, path in named.items():
+        at: KeyPath = ("tables",) if isinstance(written, str) else ("tables", key)
+        if isinstance(written, dict) and isinstance(written[key], dict):
+            at += ("file",)
+        values[at] = names.get(path, path.name)
+    return names, values
+
+
+def in_one_workbook(loaded: Loaded[Any], folder: Path, has_text: bool) -> dict[str, bytes]:
+    """A copy with its first scenario's numbers in a workbook. A what-if is merged into its base."""
+    scenarios = {}
+    for name, scenario in loaded.scenarios.items():
+        keys = scenarios[name] = keys_of_model(scenario.inputs)
+        if study := links.of_scenario(scenario):
+            put(keys, links.LINK, links.seen_from(folder, study))
+        for key in _BLANK_COVER if loaded.kind != RATE_YEAR else ():
+            if is_bundled(Path(scenario.origins.place((key,)).file)):
+                keys[key] = _BLANK_COVER[key]
+        if not has_text:
+            keys.pop("outline", None)
+    descriptions = {name: scenario.description for name, scenario in loaded.scenarios.items()}
+    heading = _COPY.format(origin=_on_one_line(loaded.name))
+    files = study_files(Draft(loaded.kind, scenarios, heading, descriptions), in_excel=True)
+    record = carried_over.record_of(loaded)
+    return files | ({carried_over.RECORD: record.read_bytes()} if record else {})
+
+
+def following(kind: str, origin: str, rolled: Next, in_excel: bool) -> dict[str, bytes]:
+    heading = _NEXT.format(origin=_on_one_line(origin)) + "\n".join(rolled.notes)
+    files = study_files(Draft(kind, {"base": rolled.keys}, heading), in_excel)
+    files[carried_over.RECORD] = carried_over.record(rolled.keys)
+    aside = dict(rolled.set_aside)
+    for name in ("lines", "hours"):
+        if entries := aside.pop(name, None):
+            files[f"{PREVIOUS}/{name}.csv"] = csv_bytes(_as_it_stood(name, entries))
+    if aside:
+        heading = f"From {_on_one_line(origin)}. Copy back whatever is still true."
+        files[f"{PREVIOUS}/set-aside.yml"] = yaml_text(aside, heading=heading).encode()
+    return files
+
+
+def _as_it_stood(name: str, entries: Keys) -> Sheet:
+    """The columns that were cleared, under the headers that they can be pasted back under."""
+    rows = {key: {path[-1]: v for path, v in leaves(entry)} for key, entry in entries.items()}
+    headers = list(dict.fromkeys(column for row in rows.values() for column in row))
+    cells = [[key, *map(row.get, headers)] for key, row in rows.items()]
+    return Sheet(name, [Column(key) for key in ("id", *headers)], cells)
+
+
+def _on_one_line(name: str) -> str:
+    return " ".join("".join(c if c.isprintable() else " " for c in name).split())

@@ -79,6 +79,12 @@ def take(keys: Keys, path: KeyPath) -> Any:
     return keys.pop(path[-1], None)
 
 
+def put(keys: Keys, path: KeyPath, value: object) -> None:
+    for key in path[:-1]:
+        keys = keys.setdefault(key, {})
+    keys[path[-1]] = value
+
+
 def mapped(node: Any, change: Callable[[KeyPath, Any], object], path: KeyPath = ()) -> Any:
     """A copy of the keys, with each value as `change` makes it from its path and itself."""
     if isinstance(node, dict):

@@ -2,11 +2,14 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 from gmc import bundled
 from gmc.problems import InputError, KeyPath
 from gmc.study import sources
+from gmc.study.changes import value_at
 from gmc.study.fields import as_text
+from gmc.study.loader import Scenario
 
 LINK = ("percentages_from", "study")
 
@@ -33,3 +36,9 @@ def seen_from(folder: Path, study: Path) -> str:
         return named.name
     folder = folder.resolve()
     return Path(os.path.relpath(named, folder) if named.drive == folder.drive else named).as_posix()
+
+
+def of_scenario(scenario: Scenario[Any]) -> Path | None:
+    """The YAML file of the study that a scenario is linked to, if it is."""
+    folder = Path(scenario.origins.place(LINK).file).parent
+    return target(value_at(scenario.inputs, LINK), folder)

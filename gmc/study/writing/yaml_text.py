@@ -52,11 +52,11 @@ def _lines(path: KeyPath, value: object, remarks: Remarks, said: set[str]) -> It
         yield start + remark
         for key, child in value.items():
             yield from _lines((*path, key), child, remarks, said)
-    elif isinstance(value, list) and len(f"{start} {_inline(value)}") > WIDTH:
+    elif isinstance(value, list) and len(f"{start} {inline(value)}") > WIDTH:
         yield start + remark
-        yield from (f"{indent}  - {_inline(item)}" for item in value)
+        yield from (f"{indent}  - {inline(item)}" for item in value)
     elif isinstance(value, dict | list):
-        yield f"{start} {_inline(value)}{remark}"
+        yield f"{start} {inline(value)}{remark}"
     elif isinstance(value, str) and (folded := _folded(value, f"{indent}  ")):
         yield from (f"{start} >-{remark}", *folded)
     else:
@@ -66,7 +66,7 @@ def _lines(path: KeyPath, value: object, remarks: Remarks, said: set[str]) -> It
 def _fits(start: str, keys: Keys) -> bool:
     """Inside { } a number has no commas, which would make a volume hard to read."""
     is_flat = not any(isinstance(value, dict | list) or value == "" for value in keys.values())
-    text = _inline(keys)
+    text = inline(keys)
     return is_flat and len(start) + len(text) < WIDTH and not re.search("[0-9]{7}", text)
 
 
@@ -82,11 +82,11 @@ def _folded(text: str, indent: str) -> list[str]:
     return "\n\n\n".join(map(wrapper.fill, paragraphs)).split("\n")
 
 
-def _inline(value: object) -> str:
+def inline(value: object) -> str:
     if isinstance(value, dict):
-        return f"{{{', '.join(f'{_inline(k)}: {_inline(v)}' for k, v in value.items())}}}"
+        return f"{{{', '.join(f'{inline(k)}: {inline(v)}' for k, v in value.items())}}}"
     if isinstance(value, list):
-        return f"[{', '.join(map(_inline, value))}]"
+        return f"[{', '.join(map(inline, value))}]"
     return _scalar(value, is_inline=True)
 
 

@@ -1,0 +1,270 @@
+"""`gmc new`: copies, workbooks, and the study or rate year that follows another."""
+
+import datetime
+import json
+import shutil
+from decimal import Decimal
+
+import libreoffice
+import openpyxl
+import pytest
+from support import snapshot
+
+import gmc
+from gmc import bundled
+from gmc.cli import main
+from gmc.review import movement
+from gmc.study import sources
+from gmc.study.changes import leaves
+from gmc.text.folder import paper_files
+
+YEAR = "example-rate-year"
+STUDIES = [name for name in sources.bundled_names() if name != YEAR]
+PICTURE = b'<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"/>'
+
+
+def new(folder, *options):
+    assert main(["new", str(folder), *map(str, options)]) == 0
+    return gmc.load(folder)
+
+
+def results(study, scenario=None):
+    return {k: v for k, v in study.compute(scenario).to_dict().items() if k != "proposal"}
+
+
+def all_results(study):
+    return {name: study.compute(name).to_dict() for name in study.scenarios}
+
+
+def replace(path, old, new):
+    text = path.read_text(encoding="utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new, 1), encoding="utf-8")
+
+
+def append(path, text):
+    with path.open("a", encoding="utf-8") as file:
+        file.write(text)
+
+
+def carried_over(capsys, folder, *options):
+    capsys.readouterr()
+    assert main(["check", str(folder), "--json", *options]) == 0
+    return json.loads(capsys.readouterr().out)["carried_over"]
+
+
+@pytest.fixture
+def written(invented):
+    """A study with everything that an author can add to its paper."""
+    (invented / "text").mkdir()
+    (invented / "text" / "history.md").write_text("# History\n\n![The quay](../quay.svg)\n")
+    (invented / "notebooks").mkdir()
+    (invented / "notebooks" / "tides.ipynb").write_text("{}")
+    (invented / "quay.svg").write_bytes(PICTURE)
+    (invented / "crest.svg").write_bytes(PICTURE)
+    (invented / "_quarto.yml").write_text("toc: false\n")
+    append(invented / "study.yml", "logo: crest.svg\nwatermark: FINAL\n")
+    append(invented / "study.yml", "outline:\n- summary\n- history\n")
+    return invented
+
+
+@pytest.mark.parametrize("name", STUDIES)
+@pytest.mark.parametrize("options", [[], ["--excel"]])
+def test_the_last_scenario_becomes_the_base_case_and_the_prior(tmp_path, name, options):
+    old, study = gmc.load(name), new(tmp_path, "--after", name, *options)
+    before = results(old, old.scenarios[-1])
+    assert (study.scenarios, study.warnings, results(study)) == (["base"], [], before)
+    prior, (run,) = study.inputs().prior, study.costings().values()
+    rates = {key: float(was.rate) for key, was in prior.categories.items()}
+    assert rates == pytest.approx({k: c["rate"] for k, c in before["categories"].items()})
+    amounts = [float(line.amount * 1000) for line in prior.lines.values()]
+    assert amounts == pytest.approx(list(study.compute().lines.amount), abs=0.005)
+    for moved in movement.rate_movements(run).values():
+        assert not moved.lines and max(map(abs, moved.causes.values())) < 1e-8
+    assert not any(new or ended for new, ended in movement.turnover(run).values())
+    assert bool(list(tmp_path.glob("*.csv"))) != bool(options)
+
+
+def test_a_scenario_can_be_named(capsys, tmp_path):
+    study = new(tmp_path / "a", "--after", "caiso-2023:2024")
+    assert results(study) == results(gmc.load(), "2024")
+    prior = study.inputs().prior
+    assert (prior.name, prior.scenario, prior.cap) == ("2023 study", "2024", 202_000)
+    assert prior.fee_rates["tor"] == Decimal("0.32")
+    assert main(["new", str(tmp_path / "b"), "--after", "caiso-2023:2042"]) == 2
+    assert "2025-2026" in capsys.readouterr().err
+    assert not (tmp_path / "b").exists()
+
+
+def test_nothing_of_a_bundled_study_poses_as_new(tmp_path):
+    inputs = new(tmp_path, "--after", "caiso-2023").inputs()
+    said = {path[-1] for path, value in leaves(inputs) if value}
+    assert not said & {"source", "reason", "notice", "publication", "author", "budget_year"}
+    assert not (inputs.hours or inputs.proposal or inputs.outline)
+    assert not any(line.costs for line in inputs.lines.values())
+    files = snapshot(tmp_path)
+    in_use = b"".join(content for name, content in files.items() if "/" not in name)
+    assert b"Table " not in in_use and b"2024 to 2026" not in in_use
+    assert {name.partition("/")[0] for name in files if "/" in name} == {"previous"}
+    assert b"Table 13" in files["previous/lines.csv"]
+    assert b"Removal of Part E" in files["previous/set-aside.yml"]
+
+
+def test_an_authors_words_are_set_aside_and_the_look_stays(tmp_path, written):
+    inputs = new(tmp_path / "next", "--after", written).inputs()
+    assert (inputs.author, inputs.logo) == ("Rates Office", "crest.svg")
+    assert not (inputs.commentary or inputs.outline or inputs.watermark or inputs.date)
+    files = snapshot(tmp_path / "next")
+    aside = {"text/history.md", "notebooks/tides.ipynb", "quay.svg"}
+    assert {"crest.svg", "_quarto.yml", *(f"previous/{name}" for name in aside)} <= files.keys()
+    assert not aside & files.keys()
+    assert b"Pilotage is compulsory." in files["previous/set-aside.yml"]
+
+
+@pytest.mark.parametrize("options", [[], ["--excel"]])
+def test_a_copy_of_an_authors_study_has_all_of_its_paper(tmp_path, written, options):
+    (tmp_path / "what-if.yml").write_text("extends: harbour\nlines.10.amount: 1\n")
+    old = gmc.load(tmp_path / "what-if.yml")
+    study = new(tmp_path / "copy", "--from", tmp_path / "what-if.yml", *options)
+    assert dict(leaves(study.inputs())) == dict(leaves(old.inputs()))
+    files, originals = snapshot(tmp_path / "copy"), snapshot(written)
+    for name in originals.keys() - {"study.yml", "lines.csv"}:
+        assert files[name] == originals[name]
+    in_force = paper_files(old.loaded).keys()
+    shutil.rmtree(written)
+    assert paper_files(study.loaded).keys() == in_force
+
+
+@pytest.mark.parametrize("options", [[], ["--excel"]])
+def test_a_copy_of_a_bundled_study_leaves_its_text_out_of_the_paper(tmp_path, options):
+    inputs = new(tmp_path, "--from", "caiso-2023", *options).inputs()
+    assert not (tmp_path / "text").exists()
+    assert snapshot(tmp_path / "previous/text") == snapshot(bundled.PARAMS / "caiso-2023/text")
+    assert (inputs.outline, inputs.author) == (None, "")
+    assert "independent of the California ISO" in inputs.notice
+
+
+def test_check_lists_what_has_not_been_replaced(capsys, tmp_path):
+    new(tmp_path, "--after", "caiso-2023")
+    before = carried_over(capsys, tmp_path)
+    due = ["categories.crr_services.volume", "tor.supply", "edam.host_volume", "cap.years.2026.cap"]
+    assert [before[key] for key in due] == [420_133_000, 3_995_153, 533_233_000, 250_000]
+    assert not [key for key in before if "shares" in key or key.startswith("prior")]
+    replace(tmp_path / "study.yml", "supply: 3,995,153", "supply: 4,100,000")
+    replace(tmp_path / "previous/carried-over.csv", "edam.host_volume,533233000\n", "")
+    after = carried_over(capsys, tmp_path, "--set", "cap=null")
+    gone = {key for key in before if key.startswith("cap.")} | {"tor.supply", "edam.host_volume"}
+    assert before.keys() - after.keys() == gone
+    assert main(["check", str(tmp_path)]) == 0
+    assert "TOR flows, 2 of 3:\n  tor.volume = 451,126,859\n" in capsys.readouterr().out
+
+
+def test_an_amount_given_in_place_of_timecards_rolls_forward(tmp_path):
+    (tmp_path / "what-if.yml").write_text("extends: example-timecards\nlines.101.amount: 77\n")
+    study = new(tmp_path / "next", "--after", tmp_path / "what-if.yml")
+    assert results(study) == results(gmc.load(tmp_path / "what-if.yml"))
+    assert (tmp_path / "next" / "timecards.csv").exists()
+
+
+@pytest.mark.parametrize("options", [[], ["--excel"]])
+@pytest.mark.parametrize(
+    "odd",
+    [
+        "lines.total: {name: Total, group: work, amount: 5, shares_from: 10}",
+        "lines.007: {name: '=1+1 “é”, #1: [x]', group: work, amount: 5, shares_from: 10}",
+        "lines.10.amount: 400000.123456789012345678",
+        "lines.rent.amount: -500000",
+        "drivers.cranes: {name: Cranes, quantities: {berths: 1200, pilotage: 0.5}}\n"
+        "lines.rent.shares_from: cranes\ncategories.berths.volume_unit: meter",
+    ],
+)
+def test_odd_studies_roll_forward(tmp_path, invented, odd, options):
+    (tmp_path / "odd.yml").write_text(f"extends: harbour\n{odd}\n", encoding="utf-8")
+    old = gmc.load(tmp_path / "odd.yml")
+    study = new(tmp_path / "next", "--after", tmp_path / "odd.yml", *options)
+    assert study.inputs().lines == old.inputs().lines
+    assert results(study) == results(old)
+
+
+@pytest.mark.parametrize("name", sources.bundled_names())
+def test_a_workbook_holds_every_scenario_and_can_be_copied_again(tmp_path, name):
+    expected = all_results(gmc.load(name))
+    assert all_results(new(tmp_path / "a", "--from", name, "--excel")) == expected
+    assert all_results(new(tmp_path / "b", "--from", tmp_path / "a")) == expected
+    assert [path.name for path in (tmp_path / "b").glob("*.[xc][ls]*")] == ["inputs.xlsx"]
+
+
+def test_numbers_typed_in_the_workbook_are_read(tmp_path):
+    new(tmp_path, "--after", "caiso-2023", "--excel")
+    book = openpyxl.load_workbook(tmp_path / "inputs.xlsx")
+    for sheet, key, column, value in [
+        ("Lines", "360", "Amount", 25000),
+        ("Categories", "crr_services", "Volume", 4e8),
+        ("Fees", "scid", "Rate", 1600),
+        ("Cap years", "2026", "Cap", 260000),
+        ("Values", "tor.supply", "Value", 4_100_000),
+    ]:
+        _, _, header, *rows = book[sheet].rows
+        row = next(row for row in rows if row[0].value == key)
+        row[[cell.value for cell in header].index(column)].value = value
+    book.save(tmp_path / "inputs.xlsx")
+    changes = ["lines.360.amount=25000", "categories.crr_services.volume=4e8", "tor.supply=4100000"]
+    changes += ["fees.scid.rate=1600", "cap.years.2026.cap=260000"]
+    assert results(gmc.load(tmp_path)) == results(gmc.load("caiso-2023", changes), "2025-2026")
+
+
+def test_a_value_is_given_once_and_goes_with_its_section(tmp_path):
+    new(tmp_path, "--after", "caiso-2023", "--excel")
+    head, _, rest = (tmp_path / "study.yml").read_text(encoding="utf-8").partition("\nedam:\n")
+    (tmp_path / "study.yml").write_text(head + rest[rest.index("\nprior:") :], encoding="utf-8")
+    study = gmc.load(tmp_path)
+    assert not (study.inputs().edam or study.inputs().cap)
+    assert "the study has no 'edam', so its values are not used" in study.warnings[0]
+    replace(tmp_path / "study.yml", "  short: TOR\n", "  short: TOR\n  supply: 1\n")
+    with pytest.raises(gmc.InputError, match=r"Values, row \d+.*tor.supply is also given at"):
+        gmc.load(tmp_path)
+
+
+@pytest.mark.skipif(not libreoffice.SOFFICE, reason=libreoffice.MISSING)
+def test_a_workbook_reads_the_same_after_libreoffice_saves_it(tmp_path):
+    studies = {
+        name: new(tmp_path / name, "--after", name, "--excel") for name in ("caiso-2023", YEAR)
+    }
+    books = [
+        (tmp_path / name / "inputs.xlsx").rename(tmp_path / f"{name}.xlsx") for name in studies
+    ]
+    for saved in libreoffice.recalculate(books, tmp_path / "saved"):
+        saved.rename(tmp_path / saved.stem / "inputs.xlsx")
+    for name, study in studies.items():
+        assert gmc.load(tmp_path / name).inputs() == study.inputs()
+
+
+def test_a_rate_year_moves_on_a_year(capsys, tmp_path):
+    old = gmc.load(YEAR).compute()
+    inputs = new(tmp_path, "--after", YEAR).inputs()
+    assert (inputs.year, inputs.data_note, inputs.notice) == (2025, "", "")
+    assert inputs.gmc.reviews["march"].date == datetime.date(2025, 3, 18)
+    assert inputs.access.revisions["rate_case"].date == datetime.date(2025, 4, 16)
+    assert inputs.access.true_ups["line_d"].last_day == datetime.date(2024, 12, 31)
+    assert inputs.contracts["c1"].executed == datetime.date(2008, 6, 30)
+    current = {key: float(charge.current_rate) for key, charge in inputs.gmc.charges.items()}
+    assert current["crr_services"] == old["categories.crr_services.rate"]
+    assert current["market_services"] == old["reviews.august.market_services.rate"]
+    assert current["market_services"] != old["categories.market_services.rate"]
+    assert inputs.gmc.fees["tor"].current_rate == Decimal("0.325")
+    said = capsys.readouterr().out
+    assert "operator_o ended in 2024" in said and "operator_o" not in inputs.rc_customers
+    due = carried_over(capsys, tmp_path)
+    assert (due["gmc.determinants.flows"], due["distributors.city_c.load.jan"]) == (452e6, 0)
+
+
+@pytest.mark.parametrize("options", [["--from"], ["--excel", "--from"], ["--after"]])
+def test_a_rate_years_link_follows_it(tmp_path, study_copy, options):
+    year = shutil.copytree(bundled.PARAMS / YEAR, tmp_path / "2024")
+    replace(year / "rate-year.yml", "study: caiso-2023", "study: '..\\copy'")
+    (tmp_path / "what-if.yml").write_text("extends: 2024\npercentages_from.scenario: 2024\n")
+    study = new(tmp_path / "filings" / "next", *options, tmp_path / "what-if.yml")
+    link = study.inputs().percentages_from
+    assert link.study == "../" * (3 if options == ["--from"] else 2) + "copy"
+    assert link.scenario == ("2025-2026" if options == ["--after"] else "2024")
+    assert study.compute()["categories.market_services.share"] == 0.49
