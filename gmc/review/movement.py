@@ -147,6 +147,12 @@ def regrouped(run: Costing) -> dict[str, bool]:
     }
 
 
+def percentage_of(run: Costing, category: str) -> Decimal:
+    """A category's percentage, whether it is billed as one charge or as several."""
+    billed = [charge for charge, key in run.inputs.charges.items() if key == category]
+    return total(run.charges[charge].percentage for charge in billed)
+
+
 def turnover(run: Costing) -> dict[str, Turnover]:
     """Of "charges", "lines" and "fees". Nothing is new against a list that may be partial."""
     inputs, prior = run.inputs, run.inputs.prior or _NO_PRIOR

@@ -15,7 +15,7 @@ from gmc.study.writing.sheets import Sheet, csv_bytes
 PREVIOUS = "previous"
 RECORD = f"{PREVIOUS}/carried-over.csv"
 
-_COLUMNS = (Column("key", required=True), Column("value", "number", required=True))
+_COLUMNS = (Column("key", required=True), Column("value", "rate", required=True))
 # Choices of method, prices and facts of plant: it is no oversight if these stay as they were.
 _STANDING_SECTIONS = frozenset({"prior", "rounding", "supplemental_fees"})
 _STANDING_IN_SCHEDULE = frozenset({"trigger", "exemption", "points"})
@@ -78,7 +78,7 @@ def carried_over(loaded: Loaded[Any]) -> list[Topic]:
     if not (path := record_of(loaded)):
         return []
     findings = Findings()
-    rows = read_table(TableFile(path), _COLUMNS, findings)
+    rows = read_table(TableFile(path), _COLUMNS, findings).rows
     now = {
         (".".join(key), value)
         for scenario in loaded.scenarios.values()

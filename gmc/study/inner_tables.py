@@ -14,17 +14,18 @@ HOME_OF = {"cap_years": ("cap", "years"), "prior_lines": ("prior", "lines")}
 
 _ONLY_IF_NAMED = (VALUES, "cap_years")
 _ID = Column("id", "code", required=True)
+# Their numbers are of kind "rate" because no row adds up others, so none is taken for a total.
 _CAP_COLUMNS = (
     Column("year", "code", required=True, aliases=("id",)),
-    Column("actual", "code"),
-    *(Column(key, "number", True) for key in ("operations", "financing", "offsets", "volume")),
-    Column("cap", "number", required=True),
-    Column("design_change", "code"),
+    Column("actual", "flag"),
+    *(Column(key, "rate", True) for key in ("operations", "financing", "offsets", "volume")),
+    Column("cap", "rate", required=True),
+    Column("design_change", "flag"),
 )
 _VALUE_COLUMNS = (
     Column("key", "code", required=True),
     Column("what"),
-    Column("value", "number", required=True),
+    Column("value", "rate", required=True),
 )
 
 
@@ -33,8 +34,8 @@ def add_outlook(tables: Tables) -> None:
     _add_inner(tables, "cap_years", _CAP_COLUMNS, {})
     charges = value_at(tables.data, ("prior", "categories"))
     takers = [*(charges if isinstance(charges, dict) else ()), RC, INDIRECT]
-    columns = [_ID, Column("name", required=True), Column("amount", "number", required=True)]
-    columns += [Column(key, "number") for key in takers]
+    columns = [_ID, Column("name", required=True), Column("amount", "rate", required=True)]
+    columns += [Column(key, "rate") for key in takers]
     _add_inner(tables, "prior_lines", columns, dict.fromkeys(takers, "costs"))
 
 

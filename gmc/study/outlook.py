@@ -1,11 +1,13 @@
 """The inputs that look back or ahead, and leave the rates alone: prior study, EDAM, cap."""
 
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Annotated
 
 from pydantic import Field, ValidatorFunctionWrapHandler, WrapValidator
 
 from gmc.files.numbers import is_percentage, parse_number
+from gmc.problems import Flaw
 from gmc.study.fields import (
     Flag,
     Id,
@@ -21,6 +23,8 @@ from gmc.study.fields import (
     Text,
     one_of,
 )
+
+_RATE_TOLERANCE = Decimal("0.05")
 
 
 def _as_it_came_out(value: object, as_share: ValidatorFunctionWrapHandler) -> object:
@@ -71,6 +75,18 @@ class Prior(Model):
     tor: PriorTor | None = None
     cap: Positive | None = None
     lines: dict[Id, PriorLine] = {}
+
+    def disagreements(self, dollars_per_unit: Decimal) -> Iterator[Flaw]:
+        """Rates far from what the amounts give, as when the study's units have been changed."""
+        for key, was in self.categories.items():
+            if was.rate and was.total is not None and was.fees is not None and was.volume:
+                implied = (was.total - was.fees) * dollars_per_unit / was.volume
+                if abs(implied - was.rate) > abs(was.rate) * _RATE_TOLERANCE:
+                    message = (
+                        f"this is {was.rate:f}, but (total - fees) / volume is {implied:,.4f}."
+                    )
+                    fix = "Give all of the prior study's amounts in this study's units."
+                    yield Flaw(("prior", "categories", key, "rate"), message, fix)
 
     def name_of_fee(self, key: str) -> str:
         return self.ended_fees.get(key) or self.fee_names.get(key, key)

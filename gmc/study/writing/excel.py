@@ -128,7 +128,7 @@ class _Page:
         field = field_at(self.model, (*home, "", column.key))
         schema = [getattr(part, "json_schema", {}) for part in (field.metadata if field else ())]
         choices: list[str] = [choice for part in schema for choice in part.get("enum", ())]
-        choices += ["yes", "no"] * bool(field and field.annotation is bool)
+        choices += ["yes", "no"] * (column.kind == "flag")
         for key in _ID_LISTS.get(column.key, ()) if field else ():
             choices += self.keys.get(key, ())
         if choices and len(",".join(choices)) <= 255 and not any("," in x for x in choices):
@@ -167,7 +167,7 @@ def _in_words(key: str) -> str:
 
 def _number_format(column: Column, cells: list[object]) -> str:
     """Enough decimals for what is there."""
-    if any(isinstance(cell, datetime.date) for cell in cells):
+    if column.kind == "date":
         return "yyyy-mm-dd"
     if not column.is_numeric:
         return "@"
