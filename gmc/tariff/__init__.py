@@ -13,6 +13,7 @@ from gmc.tariff.engine import compute, overall_requirement
 from gmc.tariff.exemption import exempt_contracts
 from gmc.tariff.intermittent import export_fee, forecast_fee
 from gmc.tariff.money import cents
+from gmc.tariff.percentages import completed
 from gmc.tariff.rates import billing_determinants, fee_revenues, set_rates
 from gmc.tariff.reliability import bill_rc, rc_funding, rc_volumes, set_rc_rate
 from gmc.tariff.requirement import adjust_reserve, build_requirement, finance
@@ -28,6 +29,7 @@ __all__ = [
     "billing_determinants",
     "build_requirement",
     "cents",
+    "completed",
     "compute",
     "exempt_contracts",
     "export_fee",

@@ -72,7 +72,8 @@ def _owners(inputs: RateYear, access: AccessResult) -> Iterator[Figure]:
         yield from _levels("", owner.plant, f"{name}: costs that split directly", "12.1(a)(iii)")
         for item, cost in owner.costs.items():
             label = f"{name}: weight of {inputs.owner_costs[item].name}"
-            yield from _levels("", cost.weights, label, cost.section, "number")
+            unit: Unit = "dollars" if cost.section == "12.1(d)" else "number"
+            yield from _levels("", cost.weights, label, cost.section, unit)
     for key, past in inputs.access.true_ups.items() if inputs.access else ():
         found, name = access.true_ups[key], inputs.owners[past.owner].name
         rule = _section("6.1(b)" if past.level == "regional" else "13.1(b)")
@@ -145,6 +146,7 @@ def _wheeling(inputs: RateYear, key: str, month: WheelingMonth) -> Iterator[Figu
     for row, bill in month.billed.items():
         wheeled = inputs.wheeling[row]
         label = f"{wheeled.name} at {points[wheeled.point].name}: wheeling charge {when}"
+        yield figure(f"{prefix}.charges.{row}", month.charges[row], label, _section("14.1"))
         yield from _levels(f"{prefix}.billed.{row}", bill, label, "14.1")
     for level, paid in (("regional", month.regional_disbursed), ("local", month.local_disbursed)):
         what = f"{level} wheeling revenue {when}"

@@ -28,9 +28,9 @@ _DEBT: Fields = {
     "coverage": ("coverage", "dollars", f"{_C}(2)(b)"),
 }
 _RESERVE: Fields = {
-    "prior_collections": ("Last year’s shortfall in collections", "dollars", f"{_C}(4)(a)"),
-    "prior_costs": ("Last year’s costs over budget", "dollars", f"{_C}(4)(b)"),
-    "current_year": ("This year’s estimated shortfall", "dollars", f"{_C}(4)(c)"),
+    "prior_collections": ("Prior year’s shortfall in collections", "dollars", f"{_C}(4)(a)"),
+    "prior_costs": ("Prior year’s costs over budget", "dollars", f"{_C}(4)(b)"),
+    "current_year": ("Current year’s estimated shortfall", "dollars", f"{_C}(4)(c)"),
     "level": ("Reserve required, less reserve held", "dollars", f"{_C}(4)(d)"),
 }
 _CHARGE: Fields = {
@@ -50,6 +50,7 @@ _REVIEW: Fields = {
     "is_made": ("rate is adjusted", "flag", _B),
     "rate": ("rate afterward", "rate", _B),
     "collected": ("collected so far", "dollars", _B),
+    "catch_up": ("rate that would catch up", "rate", _B),
 }
 _BILLED: Fields = {
     "current": ("at current rates", "dollars", _A),

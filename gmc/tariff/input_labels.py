@@ -93,7 +93,7 @@ def _label(inputs: RateYear, given: Input) -> str:
         case ("customers", _, "volumes", key), GridManagement(charges=charges), _:
             return f"{owner}: volume of {charges[key].name}"
         case ("gmc", "reserve", year, _), _, _:
-            return f"{'Last' if year == 'prior_year' else 'This'} year’s {words}"
+            return f"{'Prior' if year == 'prior_year' else 'Current'} year’s {words}"
         case ("gmc", "reviews", key, _, charge, _), GridManagement() as schedule, _:
             what = "fees" if last == "fees" else f"volume {words}"
             return f"{schedule.charges[charge].name} on {schedule.reviews[key].date}: {what}"

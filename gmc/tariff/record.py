@@ -117,9 +117,6 @@ def _steps(year: Year) -> Iterator[Figure]:
     ):
         yield figure("", volume, label, rule, "volume")
     yield figure("", total(year.percentages.charges.values()), "All shares", rule, "share")
-    for one in grid.adjustments:
-        label = f"{schedule.charges[one.charge].name}: rate to catch up from {one.effective}"
-        yield figure("", one.catch_up, label, "Schedule 1, Part B", "rate")
     for key, bill in grid.bills.items():
         for name, line in bill.charges.items():
             label = f"{year.inputs.customers[key].name}: volume for {schedule.charges[name].name}"

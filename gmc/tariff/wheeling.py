@@ -17,7 +17,7 @@ from gmc.tariff.split import Split
 
 
 class WheelingMonth(NamedTuple):
-    """`rates` is by point, `billed` by row of the wheeling table, and the others by owner.
+    """`rates` is by point, `charges` and their split `billed` by row, and the others by owner.
 
     `claims` share the regional revenue, and `local_weights`, by point, the local revenue.
     """
@@ -26,6 +26,7 @@ class WheelingMonth(NamedTuple):
     billed: Mapping[str, Split]
     regional_disbursed: Mapping[str, Decimal]
     local_disbursed: Mapping[str, Decimal]
+    charges: Mapping[str, Decimal]
     period: Period
     claims: Mapping[str, Decimal]
     local_weights: Mapping[str, Mapping[str, Decimal]]
@@ -69,7 +70,7 @@ def settle_wheeling(
 
 def _settle(inputs: RateYear, schedule: Access, month: str, period: Period) -> WheelingMonth:
     """Sections 14.1 and 14.3. Local revenue goes to the owners whose rates it was charged at."""
-    rates, billed, local = wheeling_rates(inputs, schedule, period), {}, []
+    rates, charges, billed, local = wheeling_rates(inputs, schedule, period), {}, {}, []
     weights = {key: _local_weights(schedule, key, period) for key in rates}
     for key, row in inputs.wheeling.items():
         if not matters(energy := row.energy.get(month, ZERO)):
@@ -83,14 +84,15 @@ def _settle(inputs: RateYear, schedule: Access, month: str, period: Period) -> W
             (energy == 0) | (_capacity(schedule, row.point, period) > 0), Flaw(path, message, fix)
         )
         if row.point in rates:
-            billed[key] = rates[row.point].divide(cents(rates[row.point].total * energy))
+            charges[key] = cents(rates[row.point].total * energy)
+            billed[key] = rates[row.point].divide(charges[key])
             local.append(apportion(billed[key].local, weights[row.point], path))
             for owner, part in local[-1].items() if len(local[-1]) > 1 else ():
                 label = f"{inputs.owners[owner].name}: part of what {row.name} pays at {row.point}"
                 step_label(part, label, "Schedule 3, section 14.3")
     claims = _claims(inputs, period)
     regional = apportion(total(bill.regional for bill in billed.values()), claims, ("owners",))
-    return WheelingMonth(rates, billed, regional, added(local), period, claims, weights)
+    return WheelingMonth(rates, billed, regional, added(local), charges, period, claims, weights)
 
 
 def _claims(inputs: RateYear, period: Period) -> dict[str, Decimal]:

@@ -35,6 +35,11 @@ def true_ups(inputs: RateYear, schedule: Access, found: Mapping[str, TrueUp]) ->
     return table(inputs, "Recovery in an earlier year, prorated by days ($)", headers, rows)
 
 
+def requirements(inputs: RateYear, owners: Mapping[str, OwnerRequirement]) -> Table:
+    rows = {key: (inputs.owners[key].name, _levels(x.dollars)) for key, x in owners.items()}
+    return table(inputs, "Each owner’s requirement ($)", ["Owner", *_LEVELS], with_total(rows))
+
+
 def split_costs(
     inputs: RateYear, schedule: Access, owners: Mapping[str, OwnerRequirement]
 ) -> Table:

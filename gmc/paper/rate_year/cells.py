@@ -23,6 +23,13 @@ def rate(value: Decimal) -> str:
     return formats.trimmed(value, _MOST_PLACES, _LEAST_PLACES)
 
 
+def rate_places(inputs: RateYear) -> int:
+    """The decimals that a sentence needs for this year's rates."""
+    if inputs.rate_step is None:
+        return _MOST_PLACES
+    return len(rate(inputs.rate_step).partition(".")[2])
+
+
 def in_dollars(value: Decimal) -> str:
     """A rate for a sentence."""
     return formats.with_dollar(rate(value))

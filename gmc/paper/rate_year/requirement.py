@@ -16,19 +16,37 @@ from gmc.tariff.accounts import Ledger, under_debt
 from gmc.tariff.requirement import DebtCost, Requirement, ReserveAdjustment
 
 _RESERVE_CLAUSES = (
-    ("Last year: budgeted less actual collections", "C(4)(a)"),
-    ("Last year: actual less budgeted costs", "C(4)(b)"),
-    ("This year: the same two differences, as estimated", "C(4)(c)"),
+    ("Prior year: budgeted less actual collections", "C(4)(a)"),
+    ("Prior year: actual less budgeted costs", "C(4)(b)"),
+    ("Current year: the same two differences, as estimated", "C(4)(c)"),
     ("The reserve required, less the reserve held", "C(4)(d)"),
 )
 
 
-def trial_balance(inputs: RateYear, ledger: Ledger) -> Table:
+def by_clause(inputs: RateYear, ledger: Ledger) -> Table:
     rows = []
-    for is_operating, name, dollars in (
+    for is_operating, name, dollars in _sides(ledger):
+        own = [kind for kind in ledger.counted if kind.is_operating == is_operating]
+        for kind in own:
+            ends = ([end.removesuffix(".0") for end in span] for span in kind.spans)
+            spans = ", ".join(" to ".join(dict.fromkeys(span)) for span in ends)
+            amount = total(ledger.counted[kind].values())
+            rows.append(cash_row([kind.name, kind.clause, spans], [amount]))
+        rows += [cash_row([name, "", ""], [dollars], "subtotal")] if own else []
+    headers = ["Kind", "Clause", "Accounts", "Amount"]
+    return table(inputs, "The trial balance, by clause of Part C ($)", headers, rows, 3)
+
+
+def _sides(ledger: Ledger) -> list[tuple[bool, str, Decimal]]:
+    return [
         (True, "Operating costs", ledger.operating_costs),
         (False, "Other costs and revenues", ledger.other_costs_and_revenues),
-    ):
+    ]
+
+
+def trial_balance(inputs: RateYear, ledger: Ledger) -> Table:
+    rows = []
+    for is_operating, name, dollars in _sides(ledger):
         rows += [
             cash_row([f"{key} {inputs.accounts[key].name}", f"{kind.clause} {kind.name}"], [amount])
             for kind, accounts in ledger.counted.items()

@@ -1,10 +1,10 @@
 """A rate year's main results, and its checks."""
 
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
+from dataclasses import replace
 
 from gmc.costing.rounding import total
-from gmc.formats import dollars, money, stated_percent, trimmed
+from gmc.formats import dollars, money, stated_percent
 from gmc.paper.rate_year.cells import cash, day, in_dollars, table
 from gmc.paper.table import Row, Table
 from gmc.review.compare import input_changes
@@ -121,20 +121,14 @@ def side_by_side(first: Year, other: Year, names: Sequence[str]) -> Table | None
     return table(other.inputs, caption, ["Result", *names], rows) if rows else None
 
 
-def _input_text(key: str, value: object) -> str:
-    if isinstance(value, Decimal):
-        is_share = key.endswith(("share", "coverage", "availability"))
-        return stated_percent(value, 4) if is_share else trimmed(value)
-    return str(value).lower() if value is None or isinstance(value, bool) else str(value)
-
-
 def differing_inputs(first: RateYear, other: RateYear, names: Sequence[str]) -> Table | None:
-    rows = [
-        Row([change.key, *(_input_text(change.key, value) for value in (change.a, change.b))])
-        for change in input_changes(first, other)
-    ]
-    caption = _of("Inputs that differ", names[1])
-    return table(other, caption, ["Input", *names], rows, labels=3) if rows else None
+    if not (found := list(input_changes(first, other))):
+        return None
+    # The terminal's summary comes from this module too, and should not wait for every table.
+    from gmc.paper.tables import changes
+
+    shown = changes.inputs(found, names[0], names[1], _of("Inputs that differ", names[1]))
+    return replace(shown, note=other.data_note)
 
 
 def checks(found: Sequence[Tie], scenario: str = "", data_note: str = "") -> Table:
