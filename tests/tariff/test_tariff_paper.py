@@ -1,8 +1,10 @@
 """The rate year's paper, and its notebooks."""
 
-import json
+import html
 import re
+from functools import cache
 
+import nbformat
 import pytest
 from pypdf import PdfReader
 
@@ -10,7 +12,7 @@ import gmc
 from gmc import bundled
 from gmc.api.rate_year import inputs_of
 from gmc.cli import main
-from gmc.paper import outline, prose
+from gmc.paper import document, magic, outline, prose
 from gmc.paper.rate_year.ties import tie_within
 from gmc.study.rate_year.schema import SCHEDULES, SECTIONS
 
@@ -27,19 +29,42 @@ SECTIONS_OF = {
 
 @pytest.fixture
 def shown(monkeypatch):
-    bundles = []
+    """What the notebooks display. They run in this process, and share one loaded study."""
+    bundles, load = [], cache(gmc.load)
     monkeypatch.setattr(prose, "_display", bundles.append)
+    monkeypatch.setattr(magic, "publish_display_data", bundles.append)
+    monkeypatch.setattr(gmc, "load", lambda name, changes, **_: load(name, tuple(changes)))
     return bundles
 
 
-def run(notebook, overrides):
-    names = {}
-    for cell in json.loads(notebook.read_text(encoding="utf-8"))["cells"]:
-        if cell["cell_type"] == "code":
-            assert not cell["outputs"]
-            exec("".join(cell["source"]), names)
-            if "parameters" in cell["metadata"].get("tags", ()):
-                names["overrides"] = overrides
+def run(path, overrides, shown):
+    notebook, names = nbformat.read(path, 4), {}
+    for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
+        assert not cell.outputs
+        shown.clear()
+        if cell.source.startswith("%%prose"):
+            magic.show_prose(cell.source.partition("\n")[2], names)
+        else:
+            exec(cell.source.replace("%load_ext gmc", ""), names)
+        cell.outputs = [{"data": bundle} for bundle in shown]
+        if "parameters" in cell.metadata.get("tags", ()):
+            names["overrides"] = overrides
+    return notebook
+
+
+def paper(overrides, shown):
+    study = gmc.load(EXAMPLE, overrides)
+    parts = [
+        document.Part(section, section.notebook and run(section.notebook, overrides, shown))
+        for section in outline.sections(study.loaded)
+    ]
+    draft = document.write(study, parts, {})
+    defined = re.findall(r"\{#([\w-]+)", draft.body)
+    assert set(re.findall(r"[@(]#?((?:tbl|fig|sec)-[\w-]+)", draft.body)) <= set(defined)
+    for label in (label for label in defined if label.startswith(("tbl", "fig"))):
+        assert f"@{label}]" in draft.body
+    assert not draft.warnings
+    return " ".join(html.unescape(draft.body).replace("\\", "").split()), draft.body
 
 
 @pytest.mark.parametrize("schedule", SCHEDULES)
@@ -50,25 +75,57 @@ def test_one_schedule_alone_has_its_sections_and_every_notebook_runs(schedule, s
     if schedule == "rc":
         overrides += ["rc.share=9%", "rc.overall_requirement=2e8"]
     sections = outline.sections(gmc.load(EXAMPLE, overrides).loaded)
-    assert [section.key for section in sections] == ["summary", *SECTIONS_OF[schedule]]
+    assert [s.key for s in sections if s.notebook] == ["summary", *SECTIONS_OF[schedule]]
     assert len(NOTEBOOKS) == len(SECTIONS)
-    for notebook in NOTEBOOKS:
-        shown.clear()
-        run(notebook, overrides)
-        if notebook.stem.partition("-")[2] in SECTIONS_OF[schedule]:
-            assert any("✓ Ties" in bundle["text/plain"] for bundle in shown)
+    for path in NOTEBOOKS:
+        outputs = [x for cell in run(path, overrides, shown).cells for x in cell.get("outputs", ())]
+        if path.stem.partition("-")[2] in SECTIONS_OF[schedule]:
+            assert "✓ Ties" in str(outputs)
+            assert "With this year’s numbers" in str(outputs)
 
 
 def test_what_is_optional_within_a_schedule_leaves_no_heading(shown):
     absent = ["contracts", "customers", "distributors", "wheeling", "intermittent.export_costs"]
     absent += [f"gmc.{key}" for key in ("debt", "reserve", "cap", "fees", "reviews")]
     absent += [f"access.{key}" for key in ("true_ups", "revisions", "points")]
-    overrides = [f"{key}=null" for key in absent]
-    for section in outline.sections(gmc.load(EXAMPLE, overrides).loaded):
-        assert section.key not in ("adjustment", "bills", "wheeling")
-        run(bundled.NOTEBOOKS / f"{section.notebook}.ipynb", overrides)
-    headings = [b["text/plain"] for b in shown if b.get("text/markdown", "").startswith("#")]
-    assert headings == ["Changes in force", "Checks", "The imbalance market"]
+    _, body = paper([f"{key}=null" for key in absent], shown)
+    headings = set(re.findall(r"(?m)^#+ (.*?)(?: \{|$)", body))
+    assert {"The total", "Billing determinants", "The imbalance market", "Checks"} <= headings
+    assert not headings & {
+        *("Financing", "The reserve adjustment", "Exempt contracts", "Fees", "Wheeling"),
+        *("The quarterly adjustment", "Customers’ bills", "Each customer’s bill", "True-ups"),
+        *("Monthly disbursement", "Net billing", "The export fee"),
+    }
+
+
+def test_a_dropped_section_takes_only_the_references_to_it(shown):
+    text, _ = paper(["outline=[summary, requirement, bills]"], shown)
+    assert "is funded with" in text
+    assert "so its $17.4 million comes off. That leaves" in text
+
+
+def test_the_words_follow_results_that_turn_round(shown):
+    changes = [
+        "gmc.reserve.prior_year.collections=170000000",
+        "gmc.fees.crr_bid.rate=9",
+        "gmc.reviews=null",
+        "intermittent.forecast_costs=900000",
+        "access.true_ups.line_d.recovered=140000000",
+        "rc.minimum=400000",
+        "rc.known_minimums=0",
+    ]
+    text, _ = paper(changes, shown)
+    for words in (
+        "the adjustment raises the requirement",
+        "above the cap of $202 million",
+        "The rate is negative, because its fees exceed its share",
+        "this is $9.00, but $1.00 in the study",
+        "The cap of $0.10 is lower, so it sets the fee",
+        "The balancing account of Line Owner D takes a requirement below zero",
+        "more than the funding, which is credited",
+        "These fail",
+    ):
+        assert words in text
 
 
 def test_a_notebook_given_a_study_says_so():
@@ -92,6 +149,7 @@ def test_the_paper_follows_changed_inputs_and_keeps_names_as_text(tmp_path):
     (folder / "rate-year.yml").write_text(head + uncommented, "utf-8")
     name = '<script>#read("x") @tbl-x $5-$10'
     changes = ["gmc.capital=40000000", f"gmc.charges.crr_services.name={name}"]
+    changes.append("outline=[summary, rates, scenario, lines]")
     arguments = [part for change in changes for part in ("--set", change)]
     assert main(["render", str(folder), "--out", str(out), "--renderer", "pandoc", *arguments]) == 0
 

@@ -110,9 +110,7 @@ def rc_charges(inputs: RateYear, found: RcRate, billing: RcBilling) -> Table:
         rows.append(cash_row(labels, [one.charge]))
     gap = [""] * 5
     rows += [
-        cash_row(
-            ["Collected", "", "", accounting(found.volume), "", ""], [billing.collected], "total"
-        ),
+        cash_row(["Collected", *gap], [billing.collected], "total"),
         cash_row(["Funding requirement", *gap], [found.funding_requirement], "memo"),
         cash_row(["Excess (shortfall)", *gap], [billing.to_reserve], "memo"),
     ]

@@ -52,7 +52,8 @@ def _references(inputs: RateYear, schedule: Access) -> Iterator[tuple[KeyPath, s
 
 def _owner(inputs: RateYear, path: KeyPath, owner: Owner) -> Iterator[Flaw]:
     if owner.serves_load != bool(owner.gross_load):
-        message = f"an owner of kind {owner.kind} has {'a' if owner.serves_load else 'no'} load."
+        verb = "needs" if owner.serves_load else "cannot have"
+        message = f"an owner of kind {owner.kind} {verb} a load."
         yield Flaw((*path, "gross_load"), message, "Correct the load or the kind.")
     if owner.joins and (owner.joins.month, owner.joins.day) not in ((1, 1), (7, 1)):
         message = "a new owner enters the rate on January 1 or July 1 (Schedule 3, section 8.1)."
@@ -111,11 +112,11 @@ def _distributors(inputs: RateYear) -> Iterator[Flaw]:
     billed = {month for row in inputs.distributors.values() for month in row.load}
     for key, row in inputs.distributors.items():
         path, owner = ("distributors", key), inputs.owners.get(row.owner)
+        if owner is None:
+            continue
         if key in inputs.owners and not (row.is_owner and row.owner == key):
             message = "an owner has this id too, and is another party."
             yield Flaw(path, message, "Give it another id, or mark it as that owner.")
-        if owner is None:
-            continue
         if not owner.serves_load:
             yield Flaw((*path, "owner"), f"{row.owner} serves no load.", "Name an owner that does.")
         joins = ("owners", row.owner, "joins")

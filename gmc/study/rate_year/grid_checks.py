@@ -130,7 +130,8 @@ def _customers(inputs: RateYear, schedule: GridManagement) -> Iterator[Flaw]:
                 yield Flaw((*path, "volumes", name), message, fix)
         if customer.market_excluded > customer.market:
             message = "this is more than the market volume that it comes off."
-            yield Flaw((*path, "market_excluded"), message, "Give 'market' before exclusions.")
+            fix = "Give 'market' before exclusions."
+            yield Flaw((*path, "market_excluded"), message, fix, (*path, "market"))
         under_contract = sum(c.flows for c in inputs.contracts.values() if c.customer == key)
         if under_contract > customer.flows:
             message = f"its contracts alone have more: {under_contract:,f} MWh."
