@@ -218,7 +218,8 @@ def _is_one_header(double: Header, upper: Header, lower: Header) -> bool:
         return False
     if all(map(_ONLY_A_UNIT.fullmatch, below)):
         return not double.lines[1][double.name_at]
-    return len(double.columns) > max(len(upper.columns), 0 if lower.missing else len(lower.columns))
+    is_a_title = upper.missing and not lower.missing
+    return len(double.columns) > len((lower if is_a_title else upper).columns)
 
 
 def _missing(header: Header, column: Column) -> Problem:

@@ -122,18 +122,21 @@ def _unmerged(header: Header, rows: NumberedRows, warnings: list[Problem]) -> Nu
         if area.left in header.columns:
             starting.setdefault(area.top + 1, []).append(area)
     spanning: dict[int, tuple[Area, Cell]] = {}
+    refused: set[Area] = set()
     for number, row in rows:
         for index, (area, cell) in list(spanning.items()):
             if number > area.bottom + 1:
                 del spanning[index]
             elif row[index] == "":
                 column = header.columns[index]
-                if not column.adds_up or not cell:
+                if not column.adds_up or not cell or area in refused:
                     row[index] = cell
                     continue
                 doubt = _merged_amount(header, area, cell)
                 if column.required:
                     row[index] = BadValueError(doubt.message, doubt.fix)
+                    # One error is enough, so the rows under this one take the amount.
+                    refused.add(area)
                 else:
                     warnings.append(_counted_once(doubt))
         for area in starting.get(number, ()):

@@ -63,6 +63,28 @@ TABLES: dict[str, Rows] = {
         [20, 361, D("-2035")],
     ],
 }
+RATE_YEAR = """\
+format: 1
+kind: rate-year
+year: 2031
+gmc:
+  determinants: {flows: 5000}
+  charges:
+    grid: {name: Grid, basis: flows, share: 100%, current_rate: 0.2}
+"""
+ACCOUNTS: Rows = [
+    ["account", "name", "amount"],
+    [561, "Control room", 700],
+    [920, "Head office", 300],
+    [456, "Training fees", -100],
+]
+CONTRACT: Rows = [
+    [
+        *("id", "name", "flows", "executed", "ends"),
+        *("owner_schedules", "same_parent", "same_scid", "bars_recovery", "affidavit"),
+    ],
+    ["k1", "Hydro", 500, "2008-03-04", "2033-09-25", "yes", "no", "no", "yes", "yes"],
+]
 
 
 def plain(cell: object) -> str:
@@ -88,7 +110,8 @@ def as_workbook(sheets: dict[str, Rows], hidden: str = "") -> bytes:
         for number, row in enumerate(rows, start=1):
             for column, value in enumerate(row, start=1):
                 cell = sheet.cell(number, column, float(value) if isinstance(value, D) else value)
-                cell.number_format = "0.0%" if isinstance(value, Share) else "General"
+                if isinstance(value, Share):
+                    cell.number_format = "0.0%"
     saved = io.BytesIO()
     workbook.save(saved)
     return saved.getvalue()
@@ -106,7 +129,17 @@ def write_study(folder: Path, study: str | bytes = STUDY, **tables: Rows | str |
     """The study in `folder`, with some of its tables replaced."""
     folder.mkdir(exist_ok=True)
     (folder / "study.yml").write_bytes(study.encode() if isinstance(study, str) else study)
-    for name, table in (TABLES | tables).items():
+    return _write_tables(folder, TABLES | tables)
+
+
+def write_year(folder: Path, more: str = "", **tables: Rows | str | bytes) -> Path:
+    """A small rate year in `folder`, with more keys and tables."""
+    (folder / "rate-year.yml").write_text(RATE_YEAR + more, "utf-8")
+    return _write_tables(folder, {"accounts": ACCOUNTS} | tables)
+
+
+def _write_tables(folder: Path, tables: dict[str, Rows | str | bytes]) -> Path:
+    for name, table in tables.items():
         content = as_text(table) if isinstance(table, list) else table
         content = content.encode() if isinstance(content, str) else content
         suffix = "xlsx" if content.startswith(b"PK") else "csv"

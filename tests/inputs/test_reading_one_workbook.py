@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from saved_files import STUDY, TABLES, as_workbook, only_problem, write_study
+from saved_files import STUDY, TABLES, Share, as_workbook, edited, only_problem, write_study
 
 import gmc
 from gmc.cli import main
@@ -74,3 +74,24 @@ def test_workpapers_given_as_a_study_point_to_import(tmp_path, capsys):
 
 def test_a_table_given_as_a_study(tmp_path):
     assert "this is a table, not a study" in only_problem(write_study(tmp_path) / "lines.csv")
+
+
+def drivers(*quantities):
+    return [["id", "name", "Energy Trading", "grid"], ["peak", "Peak load", *quantities]]
+
+
+@pytest.mark.parametrize(
+    "quantities", [(1500, 500), ("75%", "25%"), (Share("0.75"), Share("0.25"))]
+)
+def test_a_line_follows_a_driver_by_its_name(quantities, tmp_path):
+    lines, book = (
+        edited("lines", 5, "shares_from", "Peak load"),
+        as_workbook({"A": drivers(*quantities)}),
+    )
+    result = gmc.load(write_study(tmp_path, lines=lines, drivers=book)).compute()
+    assert result.lines.loc["refund", "grid"] == -2_035_000 / 4
+
+
+def test_a_driver_that_mixes_counts_and_percentages(tmp_path):
+    folder = write_study(tmp_path, drivers=drivers("75%", 25))
+    assert "'25' is a count, beside percentages" in only_problem(folder)
