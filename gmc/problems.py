@@ -98,6 +98,14 @@ def listed_rows(numbers: Sequence[int]) -> str:
     return f"rows {', '.join(first)} and {last}"
 
 
+def for_all_rows(alike: Sequence[Problem]) -> Problem:
+    """The first of several problems that have one cause, with the rows of the others."""
+    first = alike[0]
+    rows = sorted({problem.place.row or 0 for problem in alike} - {first.place.row or 0})
+    others = f" The same goes for {listed_rows(rows)}." if rows else ""
+    return first._replace(message=first.message + others)
+
+
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     by_folded = {choice.casefold(): choice for choice in islice(known, _MOST_CHOICES)}
     if word.isdecimal():

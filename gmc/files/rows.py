@@ -9,8 +9,9 @@ from gmc.files import labels, limits
 from gmc.files.cells import Cell, NumberedRows, as_written
 from gmc.files.header import Header
 from gmc.files.spreadsheet.marks import Area, cell_name
-from gmc.problems import BadValueError, Place, Problem, listed_rows, quoted
+from gmc.problems import BadValueError, Place, Problem, for_all_rows, listed_rows, quoted
 
+_NAME_THE_COLUMN = "Name the column, or clear the cell. In CSV, quote text that has commas in it."
 _AFTER_A_COMMA = re.compile(r"[0-9]+(\.[0-9]*)?[)%]?")
 
 
@@ -95,6 +96,15 @@ def _data_rows(header: Header, bounds: limits.TableLimits, problems: list[Proble
             yield number, row
 
 
+def once_per_column(problems: list[Problem]) -> list[Problem]:
+    """A column that lost its header is one problem, not one for each of its cells."""
+    alike: dict[object, list[Problem]] = {}
+    for problem in problems:
+        is_stray = problem.fix == _NAME_THE_COLUMN
+        alike.setdefault(problem.place.column if is_stray else problem, []).append(problem)
+    return list(map(for_all_rows, alike.values()))
+
+
 def _stray_cell(
     header: Header, number: int, row: list[Cell], outside: list[int], usual: int
 ) -> Problem | None:
@@ -110,9 +120,8 @@ def _stray_cell(
         return None
     if any(labels.reads_as_total(row[index]) for index in strays):
         return labels.total_row_problem(header.place(number, strays[0]))
-    fix = "Name the column, or clear the cell. In CSV, quote text that has commas in it."
     message = f"{quoted(as_written(row[strays[0]]))} is in a column with no header."
-    return Problem(header.place(number, strays[0]), message, fix)
+    return Problem(header.place(number, strays[0]), message, _NAME_THE_COLUMN)
 
 
 def _unmerged(header: Header, rows: NumberedRows, warnings: list[Problem]) -> NumberedRows:

@@ -12,10 +12,18 @@ from gmc.files.dates import DateOrder
 from gmc.files.grid import open_grids
 from gmc.files.header import Column, Header, find_header
 from gmc.files.numbers import DecimalMark, is_percentage
-from gmc.files.rows import Findings, Row, body_rows
+from gmc.files.rows import Findings, Row, body_rows, once_per_column
 from gmc.problems import BadValueError, InputError, Place, Problem, nearest, quoted
 
-__all__ = ["Findings", "Table", "TableFile", "body_rows", "read_table", "unused_column"]
+__all__ = [
+    "Findings",
+    "Table",
+    "TableFile",
+    "body_rows",
+    "meant_column",
+    "read_table",
+    "unused_column",
+]
 
 
 class TableFile(NamedTuple):
@@ -63,7 +71,7 @@ def read_table(
             findings.problems.append(labels.total_row_problem(header.place(number, name_at)))
         else:
             body.append((number, row))
-    findings.problems += strays
+    findings.problems += once_per_column(strays)
     stray_rows = {problem.place.row for problem in strays}
     lost = [row for number, row in header.grid.rows() if number in stray_rows] if strays else []
     numbers: dict[str, Place] = {}
@@ -85,19 +93,20 @@ def _name_unused_columns(header: Header, findings: Findings) -> None:
     for index in header.unused:
         if index not in header.remarks:
             findings.warnings.append(unused_column(header, index))
-            if _meant(header, index):
+            if meant_column(header, index):
                 findings.misspelt.append(findings.warnings[-1])
 
 
 def unused_column(header: Header, index: int) -> Problem:
     fix = "Call it 'notes' or delete it, unless the study's YAML file should define it."
-    if similar := _meant(header, index):
+    if similar := meant_column(header, index):
         fix = f"Did you mean {quoted(similar)}?"
     message = f"the column {quoted(header.labels[index])} is not used."
     return Problem(header.place(header.row, index), message, fix)
 
 
-def _meant(header: Header, index: int) -> str | None:
+def meant_column(header: Header, index: int) -> str | None:
+    """The absent column that an unused one may be a misspelling of."""
     found = header.typed_columns
     return nearest(header.labels[index], [c.key for c in header.wanted if c not in found])
 

@@ -18,7 +18,7 @@ from gmc.files.grid import grids_of
 from gmc.files.header import Column, Header, find_header
 from gmc.files.labels import Label
 from gmc.files.numbers import DecimalMark, duration_seconds, is_percentage
-from gmc.files.rows import Findings
+from gmc.files.rows import Findings, once_per_column
 from gmc.files.table import TableFile
 from gmc.problems import BadValueError, Place, Problem, quoted
 
@@ -74,6 +74,7 @@ def _read(source: TableFile, content: bytes) -> Timecards:
     centre_column, activity_column = (header.place(header.row, at) for at in indexes[:2])
     timecards = Timecards({}, {}, centre_column, activity_column, found := Findings())
     columns = split(header, indexes, source.decimal_mark != "comma", found)
+    found.problems = once_per_column(found.problems)
     if not len(columns.rows):
         return timecards
     if isinstance(numbers := columns.numbers, Coded):

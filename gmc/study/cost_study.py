@@ -89,6 +89,10 @@ def _read_tables(tables: Tables) -> None:
         tables.findings.problems.append(Problem(tables.places[()], message, fix))
         tables.unreadable.add(("lines",))
 
+    if ("categories",) in tables.unreadable:
+        # Their columns are the categories, so nothing in them can be checked.
+        tables.unreadable |= {("lines",), ("drivers",), ("fees",)}
+
     by_function = [Column(key, "share", aliases=names) for key, names in functions.items()]
     tables.add("hours", [Column("id", "code", True), *by_function], wholes=[list(functions)])
     tables.add("cost_centres", _COST_CENTRE_COLUMNS)

@@ -7,6 +7,7 @@ from gmc.files.labels import words
 from gmc.problems import BadValueError, KeyPath, quoted
 from gmc.study.changes import value_at
 from gmc.study.tables import Tables
+from gmc.study.validation import UNKNOWN_ID
 
 
 class Directory:
@@ -21,6 +22,9 @@ class Directory:
                     name = entry.get("name") if isinstance(entry, dict) else entry
                     self._names[key] = name if isinstance(name, str) else ""
         self._spellings: list[dict[str, list[str]]] = []
+
+    def has(self, key: object) -> bool:
+        return key in self._names
 
     def id_of(self, text: str) -> str | BadValueError:
         """The id that `text` stands for. Text that stands for none is left for the checks."""
@@ -52,9 +56,12 @@ def resolve(tables: Tables, name: str, column: str, *homes: KeyPath) -> None:
     """Put ids in place of names, in one column of the table `name`."""
     rows = _rows(tables, name)
     directory = Directory(tables, *homes) if rows else None
-    for row in rows.values():
+    is_incomplete = any({home, (*home, UNKNOWN_ID)} & tables.unreadable for home in homes)
+    for key, row in rows.items():
         if directory and isinstance(row, dict) and isinstance(text := row.get(column), str):
             row[column] = directory.id_of(text)
+            if is_incomplete and not directory.has(row[column]):
+                tables.unreadable.add((name, key, column))
 
 
 def resolve_ids(tables: Tables, name: str, *homes: KeyPath) -> None:

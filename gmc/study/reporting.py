@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from gmc.problems import Flaw, KeyPath, Problem, listed_rows
+from gmc.problems import Flaw, KeyPath, Problem, for_all_rows
 from gmc.study.changes import Origins
 
 # Fewer cells than this with the same fault are listed one by one.
@@ -36,10 +36,7 @@ def reported(
         if len(problems) < (2 if key in shared_causes else _FEWEST_ALIKE):
             found += problems
         else:
-            first = problems[0]
-            rows = sorted({problem.place.row or 0 for problem in problems} - {first.place.row})
-            others = f" The same goes for {listed_rows(rows)}." if rows else ""
-            found.append(first._replace(message=first.message + others))
+            found.append(for_all_rows(problems))
     return found
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,11 @@ from gmc.files.dates import DateOrder, UnsettledDateError
 from gmc.files.header import Column
 from gmc.files.rows import Findings, Row
 from gmc.files.shares import left_in_unused_columns
-from gmc.files.table import Table, TableFile, read_table, unused_column
+from gmc.files.table import Table, TableFile, meant_column, read_table, unused_column
 from gmc.problems import BadValueError, InputError, KeyPath, Place, Problem, quoted
 from gmc.study.changes import value_at
 from gmc.study.fields import as_text
+from gmc.study.validation import UNKNOWN_ID
 
 
 def _id_of(cell: Cell) -> str | BadValueError:
@@ -83,19 +85,22 @@ class Tables:
         if not isinstance(written, dict):
             return
         entries = {} if beside_yaml else dict(written)
+        rows: dict[KeyPath, Row] = {}
         for row in table.rows:
             id_key = columns[0].key
             id_place = row.places.get(id_key, row.place._replace(column=id_key))
             key = _id_of(row.values.pop(id_key, ""))
             if isinstance(key, BadValueError):
                 self.findings.problems.append(Problem(id_place, key.message, key.fix))
+                self.unreadable.add((name, UNKNOWN_ID))
             elif key in entries:
                 message = f"duplicate id {quoted(key)}; it is also at {self.places[name, key]}."
                 fix = "Give each row its own id, or add the two rows together."
                 self.findings.problems.append(Problem(id_place, message, fix))
             else:
                 entries[key] = self._entry((name, key), row, under or {}, written.get(key))
-                self._blame_unused_columns((name, key), table, row, under or {}, wholes)
+                rows[name, key] = row
+        self._blame_unused_columns(table, rows, under or {}, wholes)
         self.data[name] = entries | {k: v for k, v in written.items() if k not in entries}
 
     def settle_dates(self) -> None:
@@ -117,17 +122,33 @@ class Tables:
 
     def _blame_unused_columns(
         self,
-        path: KeyPath,
         table: Table,
-        row: Row,
+        rows: Mapping[KeyPath, Row],
         under: Mapping[str, str],
         wholes: Sequence[Sequence[str]],
     ) -> None:
-        for whole in wholes if table.header.unused and under else ():
-            for index in left_in_unused_columns(table.header, row, whole)[:1] if whole else ():
-                unused = unused_column(table.header, index)
-                message = f"{unused.message} Without it, shares do not add to 100%."
-                self.causes[(*path, under[whole[0]])] = unused._replace(message=message)
+        """What a row lacks because its column was not used is the fault of the header."""
+        header = table.header
+        unused = {index: unused_column(header, index) for index in header.unused}
+        found = header.typed_columns
+        absent = [c.key for c in header.wanted if c not in found and c.key not in under]
+        guesses = {at: meant_column(header, at) for at in unused if at not in header.remarks}
+        for index, meant in sorted(guesses.items(), key=lambda guess: bool(guess[1])):
+            problem = unused[index]
+            filled = [path for path, row in rows.items() if row.cells[index] != ""]
+            for key in [meant] if meant else absent:
+                message = f"{problem.message} There is no column {key!r}, which some rows need."
+                cause = Problem(
+                    problem.place, message, f"Rename it to {key!r}, or add that column."
+                )
+                steps = (under[key], key) if key in under else (key,)
+                self.causes |= {(*path, *steps): cause for path in filled}
+        for (path, row), whole in (
+            product(rows.items(), filter(None, wholes)) if unused and under else ()
+        ):
+            for index in left_in_unused_columns(header, row, whole)[:1]:
+                message = f"{unused[index].message} Without it, shares do not add to 100%."
+                self.causes[(*path, under[whole[0]])] = unused[index]._replace(message=message)
 
     def _is_a_namesake(self, name: str, table: Table | None) -> bool:
         """Whether a file only has the table's name, while the YAML file has the entries."""

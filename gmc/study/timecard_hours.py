@@ -8,7 +8,7 @@ from gmc.study.changes import value_at
 from gmc.study.names import Directory
 from gmc.study.schema import ACTIVITY_KINDS, COMPONENT_KINDS
 from gmc.study.tables import Tables
-from gmc.study.validation import MOST_FLAWS
+from gmc.study.validation import MOST_FLAWS, UNKNOWN_ID
 
 
 def add_timecards(tables: Tables) -> None:
@@ -52,7 +52,8 @@ def _add_hours(tables: Tables) -> None:
         key, first = centre_ids.id_of(text), min(first_rows.values())
         if isinstance(key, BadValueError) or not isinstance(centres.get(key), dict):
             strangers += 1
-            if strangers <= MOST_FLAWS and ("cost_centres", text) not in tables.unreadable:
+            is_lost = {("cost_centres", text), ("cost_centres", UNKNOWN_ID)} & tables.unreadable
+            if strangers <= MOST_FLAWS and not is_lost:
                 if not isinstance(key, BadValueError):
                     key = BadValueError(
                         f"there is no cost centre {quoted(key)}.", suggestion(key, centres)

@@ -10,12 +10,14 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from gmc.problems import BadValueError, Flaw, KeyPath, nearest, quoted, suggestion
-from gmc.study.changes import Origins, thawed
+from gmc.study.changes import Origins, thawed, value_at
 from gmc.study.sources import FILE_KEYS
 
 M = TypeVar("M", bound=BaseModel)
 
 MOST_FLAWS = 1_000
+# Stands for an entry whose own id could not be read, so that any reference may have meant it.
+UNKNOWN_ID = ""
 _MOST_SIBLINGS = 200
 
 
@@ -50,12 +52,17 @@ def validate(
         bad = {p[:-1] if d["type"] == "missing" else p for d, p in zip(errors, paths, strict=True)}
         # A key that pydantic spells differently was not removed, so what holds it has to go.
         bad |= {path[:1] for path in bad & removed}
-        lost |= bad
+        lost |= bad | {(*_path(d)[:-1], UNKNOWN_ID) for d in errors if _is_bad_id(d)}
         removed |= bad
         data = _without(data, bad)
     around_lost = {path[:length] for path in lost for length in range(1, len(path) + 1)}
+    lost_entries = {path[1]: [path] for path in lost if len(path) == 2}
     for flaw in check(inputs):
         concerned = [path for path in (flaw.path, flaw.about, flaw.also_about) if path]
+        if flaw.about and flaw.about[1:] and value_at(inputs, flaw.about) is None:
+            # A reference may be to any of several tables, as `shares_from` is.
+            concerned += [(*flaw.about[:-1], UNKNOWN_ID)]
+            concerned += lost_entries.get(flaw.about[-1], ())
         if not any(path in around_lost or _is_under(path, lost) for path in concerned):
             found.append(flaw)
         if len(found) > MOST_FLAWS:
@@ -94,8 +101,11 @@ def _is_under(path: KeyPath, roots: set[KeyPath]) -> bool:
 
 def _path(details: ErrorDetails) -> KeyPath:
     path = tuple(map(str, details["loc"]))
-    is_about_a_key = path[-1] == "[key]" and details["type"] == "value_error"
-    return path[:-1] if is_about_a_key else path
+    return path[:-1] if _is_bad_id(details) else path
+
+
+def _is_bad_id(details: ErrorDetails) -> bool:
+    return details["loc"][-1] == "[key]" and details["type"] == "value_error"
 
 
 def _without(node: Any, paths: set[KeyPath]) -> dict[str, Any]:

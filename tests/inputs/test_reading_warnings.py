@@ -191,3 +191,17 @@ def test_the_example_rate_year_after_excel_rewrote_its_dates(tmp_path):
         rewrite(folder / f"{name}.csv", r"(\d{4})-0?(\d+)-0?(\d+)", r"\2/\3/\1")
     study = gmc.load(folder)
     assert (study.inputs(), study.warnings) == (gmc.load("example-rate-year").inputs(), [])
+
+
+@pytest.mark.parametrize(("label", "words"), [("Voltage", "no column 'kv'"), ("", "no header")])
+def test_a_column_under_the_wrong_header_is_one_problem(label, words, tmp_path):
+    folder = copy_of("example-rate-year", tmp_path)
+    rewrite(folder / "owner_costs.csv", ",kv,", f",{label},")
+    assert words in only_problem(folder)
+
+
+@pytest.mark.parametrize("damaged", ["", "utility a!"])
+def test_an_id_that_cannot_be_read_has_no_echo(damaged, tmp_path):
+    folder = copy_of("example-rate-year", tmp_path)
+    rewrite(folder / "owners.csv", "(?m)^utility_a", damaged)
+    assert "owners.csv, row 3" in only_problem(folder)
