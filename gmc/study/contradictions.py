@@ -15,6 +15,8 @@ def contradictions(inputs: Inputs, changed: Collection[KeyPath]) -> Iterator[Fla
     yield from _tor_volume(inputs, changed)
     yield from _credits(inputs)
     yield from _costs_by_function(inputs, changed)
+    if inputs.prior:
+        yield from inputs.prior.disagreements(inputs.dollars_per_unit)
 
 
 def _tor_volume(inputs: Inputs, changed: Collection[KeyPath]) -> Iterator[Flaw]:
