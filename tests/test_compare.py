@@ -5,7 +5,10 @@ import json
 import pytest
 from support import INVENTED
 
+import gmc
 from gmc.cli import main
+
+YEAR = "example-rate-year"
 
 
 def compared(capsys, *arguments):
@@ -69,3 +72,39 @@ def test_csv_keeps_numbers_as_numbers_and_formulas_as_text(capsys):
     rows = {row["key"]: row for row in csv.DictReader(io.StringIO(capsys.readouterr().out))}
     assert rows["categories.berths.name"]["b"] == rows["categories.berths.rate"]["name"] == "'=1+1"
     assert rows["lines.rent.amount"]["b"] == "-60000"
+
+
+def test_a_change_to_edam_or_the_cap_is_listed_apart(capsys):
+    found = compared(capsys, "caiso-2023", "caiso-2023", "--set", "cap.years.2024.cap=203000")
+    assert found["outlook"] == {"cap.2024.headroom": {"a": 1e5, "b": 11e5, "change": 1e6}}
+
+
+def test_rate_years_are_compared_figure_by_figure_with_causes(capsys):
+    changes = ["--set", "gmc.capital=8000000", "--set", "gmc.determinants.crrs=500000000"]
+    figures = compared(capsys, YEAR, YEAR, *changes)["figures"]
+    causes = figures["revenue_requirement"]["due_to"]
+    moved = {cause: dollars for cause, dollars in causes.items() if dollars}
+    # RC funding takes 8% of the million.
+    assert moved == {"capital": 1_000_000, "rc_funding": -80_000}
+    rate = figures["categories.crr_services.rate"]
+    assert rate["due_to"]["requirement"] == pytest.approx(0.02 * 920_000 / 500e6)
+    assert abs(rate["due_to"]["rounding"]) < 0.0001 < -rate["due_to"]["volume"]
+    assert any(name.startswith("bills.") and one["change"] for name, one in figures.items())
+    for one in (one for one in figures.values() if one["due_to"]):
+        assert sum(one["due_to"].values()) == pytest.approx(one["change"], abs=1e-9)
+
+
+def test_a_rate_year_as_a_table_shows_shares_and_dates_as_written(capsys):
+    review = next(iter(gmc.load(YEAR).inputs().gmc.reviews))
+    changes = ["--set", "gmc.coverage=20%", "--set", f"gmc.reviews.{review}.date=2024-03-19"]
+    assert main(["compare", YEAR, YEAR, *changes]) == 0
+    rows = {line.split()[0]: line.split() for line in capsys.readouterr().out.splitlines() if line}
+    assert rows["gmc.coverage"][-2:] == ["25%", "20%"]
+    assert rows[f"gmc.reviews.{review}.date"][-1] == "2024-03-19"
+    assert rows["requirement.coverage"][-1] == "−$588,000"
+    assert compared(capsys, YEAR, YEAR, *changes)["inputs"][-1]["b"] == "2024-03-19"
+
+
+def test_a_study_is_not_compared_with_a_rate_year(capsys):
+    assert main(["compare", "caiso-2023", YEAR]) == 2
+    assert "'example-rate-year' is a rate year" in capsys.readouterr().err

@@ -1,6 +1,7 @@
 """The engine against the figures that the two publications print, and against a worked example."""
 
 import decimal
+import json
 
 import pytest
 from support import INVENTED
@@ -104,3 +105,45 @@ def test_a_callers_decimal_precision_changes_nothing():
     study = gmc.load()
     with decimal.localcontext(prec=3):
         assert study.compute().to_dict() == expected
+
+
+RELEASED = json.loads((INVENTED.parent / "results-1.0.0.json").read_text())
+
+
+@pytest.mark.parametrize("run", RELEASED)
+def test_every_result_is_that_of_the_first_release(run):
+    name, scenario, rounding = run.split(":")
+    result = gmc.load(name, exact=rounding == "exact").compute(scenario)
+    assert {figure: result[figure] for figure in RELEASED[run]} == RELEASED[run]
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"fees.licence.rate": 5000}, ["fees of pilotage ($1,000,000) exceed its total"]),
+        (
+            {"lines.rent.amount": -600_000, "rounding.exact": True},
+            ["credits of berths exceed its costs", "pilotage in the requirement is 250.0%, over"],
+        ),
+    ],
+)
+def test_a_negative_rate_or_a_share_over_the_whole_is_a_warning(changes, words):
+    assert gmc.load(INVENTED).compute().warnings == []
+    warnings = gmc.load(INVENTED, changes).compute().warnings
+    assert all(text in warning for text, warning in zip(words, warnings, strict=True))
+
+
+def test_a_part_with_a_negative_rate_is_a_warning():
+    result = gmc.load("caiso-2023", {"fees.inter_sc_trade.rate": 20}).compute()
+    assert (
+        result["categories.market_services.rate"] > 0 and result["weim.real_time_market.share"] > 1
+    )
+    assert "real_time_market in market_services is 137.7%, over 100%" in result.warnings[0]
+    assert "the fees of day_ahead_market" in result.warnings[1]
+
+
+def test_a_scenario_keeps_its_results_when_the_proposal_has_none():
+    result = gmc.load("caiso-2023", {"proposal.items.bifurcation.scenario": "2027"}).compute()
+    assert result["tor.rate"] == 0.32
+    assert "proposal" not in result.to_dict()
+    assert "no scenario '2027'. The proposal is left out." in result.warnings[0]

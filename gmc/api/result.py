@@ -21,8 +21,6 @@ class Result:
     def __init__(self, scenario: str, figures: Iterable[Figure], doubts: list[Problem]):
         self.scenario = scenario
         self.warnings = [str(doubt) for doubt in doubts]
-        if isinstance(figures, Mapping):
-            figures = [Figure(name, value, name, "number") for name, value in figures.items()]
         self._figures: dict[str, Figure] = {}
         for figure in figures:
             self._figures.setdefault(figure.name, figure)

@@ -3,19 +3,22 @@
 import csv
 import sys
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from pathlib import Path
+from typing import NamedTuple
 
 from gmc import load
 from gmc.api.cost_result import costing_of
-from gmc.cli.loading import require_cost_study, warn
+from gmc.cli.loading import warn
 from gmc.cli.terminal import say, say_json
 from gmc.paper.tables import changes
-from gmc.review.compare import CAUSES, Comparison
+from gmc.problems import InputError, Place, Problem, quoted
+from gmc.review.compare import CAUSES, Comparison, compare
+from gmc.study.loader import RATE_YEAR
 
-_MOST_INPUTS = 200
-_CAUSE_COLUMNS = (*CAUSES, "rounding")
+_MOST_ROWS = 200
+_STUDY_CAUSES = (*CAUSES, "rounding")
 
 
 def study_and_scenario(side: str) -> tuple[str, str | None]:
@@ -26,23 +29,46 @@ def study_and_scenario(side: str) -> tuple[str, str | None]:
     return study, scenario
 
 
-def _table(comparison: Comparison, labels: list[str]) -> None:
+class _Compared(NamedTuple):
+    comparison: Comparison
+    labels: list[str]
+    causes: tuple[str, ...]
+    is_rate_year: bool
+
+
+def _table(compared: _Compared) -> None:
+    comparison, labels = compared.comparison, compared.labels
     say(f"A: {labels[0]}\nB: {labels[1]}\n")
-    for measure in ("total", "share", "rate"):
-        say(f"{changes.movements(comparison, measure, 'A', 'B').text()}\n")
-    shown, others = comparison.inputs[:_MOST_INPUTS], comparison.inputs[_MOST_INPUTS:]
-    say(changes.inputs(shown, "A", "B").text() if shown else "No input differs.")
+    explained, others = comparison.movements, comparison.outlook
+    if compared.is_rate_year:
+        explained = [m for m in comparison.movements if "requirement" in m.causes]
+        others = [m for m in comparison.movements if m.a != m.b and m not in explained]
+    with_causes = Comparison([], explained)
+    for measure in filter(with_causes.of, ("total", "share", "rate")):
+        say(f"{changes.movements(with_causes, measure, 'A', 'B').text()}\n")
     if others:
-        say(f"{len(others):,} more inputs differ. --csv and --json list them all.")
+        say(changes.figures(others[:_MOST_ROWS], "A", "B", "Other figures that differ").text())
+        say(_left_out(others, "figures"))
+    shown, units = comparison.inputs[:_MOST_ROWS], None if compared.is_rate_year else ""
+    say(changes.inputs(shown, "A", "B", units=units).text() if shown else "No input differs.")
+    if note := _left_out(comparison.inputs, "inputs"):
+        say(note.strip())
 
 
-def _json(comparison: Comparison, labels: list[str]) -> None:
+def _left_out(rows: Sequence[object], what: str) -> str:
+    more = len(rows) - _MOST_ROWS
+    return f"{more:,} more {what} differ. --csv and --json list them all.\n" if more > 0 else ""
+
+
+def _json(compared: _Compared) -> None:
+    comparison, (a, b) = compared.comparison, compared.labels
     inputs = [{"key": change.key, "a": change.a, "b": change.b} for change in comparison.inputs]
     figures = {
         m.figure: {"a": m.a, "b": m.b, "change": m.change, "due_to": dict(m.causes)}
         for m in comparison.movements
     }
-    say_json({"a": labels[0], "b": labels[1], "inputs": inputs, "figures": figures})
+    outlook = {m.figure: {"a": m.a, "b": m.b, "change": m.change} for m in comparison.outlook}
+    say_json({"a": a, "b": b, "inputs": inputs, "figures": figures, "outlook": outlook})
 
 
 def _csv_cell(value: object) -> object:
@@ -52,12 +78,12 @@ def _csv_cell(value: object) -> object:
     return f"'{value}" if isinstance(value, str) and value[:1] in tuple("=+-@") else value
 
 
-def _csv(comparison: Comparison, _: list[str]) -> None:
-    rows: list[list[object]] = [["kind", "key", "name", "a", "b", "change", *_CAUSE_COLUMNS]]
-    for m in comparison.movements:
-        causes = [m.causes.get(cause) for cause in _CAUSE_COLUMNS]
-        rows.append(["figure", m.figure, m.name, m.a, m.b, m.change, *causes])
-    blanks = [None] * (1 + len(_CAUSE_COLUMNS))
+def _csv(compared: _Compared) -> None:
+    comparison, causes = compared.comparison, compared.causes
+    rows: list[list[object]] = [["kind", "key", "name", "a", "b", "change", *causes]]
+    for kind, listed in (("figure", comparison.movements), ("outlook", comparison.outlook)):
+        rows += [[kind, *m[:4], m.change, *map(m.causes.get, causes)] for m in listed]
+    blanks = [None] * (1 + len(causes))
     rows += [
         ["input", change.key, change.name, change.a, change.b, *blanks]
         for change in comparison.inputs
@@ -65,23 +91,31 @@ def _csv(comparison: Comparison, _: list[str]) -> None:
     csv.writer(sys.stdout, lineterminator="\n").writerows(map(_csv_cell, row) for row in rows)
 
 
-WRITERS: dict[str, Callable[[Comparison, list[str]], None]] = {
-    "table": _table,
-    "csv": _csv,
-    "json": _json,
-}
+WRITERS: dict[str, Callable[[_Compared], None]] = {"table": _table, "csv": _csv, "json": _json}
 
 
 def run(arguments: Namespace) -> int:
-    from gmc.review.compare import compare
-
-    labels, costings = [], []
+    labels, scenarios, kinds = [], [], []
     for side, overrides in ((arguments.a, []), (arguments.b, arguments.set)):
         name, scenario_name = study_and_scenario(side)
-        study = require_cost_study(load(name, overrides, exact=arguments.exact), "compare")
+        study = load(name, overrides, exact=arguments.exact)
         scenario = study.loaded.scenario(scenario_name or arguments.scenario)
         warn(study.warnings + study.compute(scenario.name).warnings)
-        costings.append(costing_of(scenario))
+        scenarios.append(scenario)
+        kinds.append(study.loaded.kind)
         labels.append(" --set ".join([f"{study.name}:{scenario.name}", *overrides]))
-    WRITERS[arguments.format](compare(*costings), labels)
+    if kinds[0] != kinds[1]:
+        year, other = (arguments.a, arguments.b)[:: 1 if kinds[0] == RATE_YEAR else -1]
+        message = f"{quoted(year)} is a rate year, and {quoted(other)} a cost-of-service study."
+        raise InputError(Problem(Place("compare"), message, "Name two of one kind."))
+    if kinds[0] == RATE_YEAR:
+        from gmc.api.rate_year import year_of
+        from gmc.review import compare_years as years
+
+        compared = _Compared(
+            years.compare_years(*map(year_of, scenarios)), labels, years.CAUSES, True
+        )
+    else:
+        compared = _Compared(compare(*map(costing_of, scenarios)), labels, _STUDY_CAUSES, False)
+    WRITERS[arguments.format](compared)
     return 0

@@ -53,8 +53,12 @@ def figures(costing: Costing) -> Iterator[Figure]:
     yield from _rates(costing)
     yield from _services(costing)
     yield from _budget(costing)
-    yield from _edam(costing.inputs)
-    yield from _cap(costing.inputs)
+    yield from outlook_figures(costing.inputs)
+
+
+def outlook_figures(inputs: Inputs) -> Iterator[Figure]:
+    yield from _edam(inputs)
+    yield from _cap(inputs)
 
 
 def _fields(prefix: str, name: str, result: object, fields: Fields, per: str) -> Iterator[Figure]:

@@ -99,7 +99,7 @@ class _Recorder:
         self, value: Decimal, path: KeyPath, around: _Around, read: Reader, is_stated: bool
     ) -> Recorded:
         choices = self.choices.get(path, {})
-        accepts = "choice" if choices else read.__name__.lstrip("_")
+        accepts = "choice" if choices else _accepts(read)
         unit: Unit = "share" if accepts in _SHARES else "flag" if accepts == "flag" else "number"
         keys = " ".join(around.keys).replace("_", " ")
         label = f"{around.name}: {keys}" if around.name else keys[:1].upper() + keys[1:]
@@ -109,6 +109,16 @@ class _Recorder:
         number.node.input = self.describe(given)
         self.graph.inputs[given.key] = number.node
         return number
+
+
+def holds_shares(model: type[BaseModel], field: str) -> bool:
+    """Whether a field's number, or each in its mapping, is written as a percentage."""
+    read = _readers(model).get(field)
+    return bool(read) and _accepts(read) in _SHARES
+
+
+def _accepts(read: Any) -> str:
+    return str(read.__name__).lstrip("_")
 
 
 @cache

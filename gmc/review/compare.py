@@ -1,6 +1,7 @@
 """Two runs side by side: which inputs differ, how each figure moved, and why."""
 
-from collections.abc import Iterator, Mapping
+import datetime
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -8,9 +9,13 @@ from typing import Any, NamedTuple
 from pydantic import BaseModel
 
 from gmc.costing import Costing
+from gmc.costing.figures import outlook_figures
 from gmc.costing.parts import PartCost
 from gmc.costing.rates import Charge
 from gmc.costing.rounding import ZERO, total
+from gmc.graph import Figure
+from gmc.graph.inputs import holds_shares
+from gmc.graph.node import Unit
 from gmc.problems import KeyPath
 from gmc.study.schema import BLANK_IS_ZERO
 
@@ -24,6 +29,7 @@ class InputChange(NamedTuple):
     name: str
     a: object
     b: object
+    is_share: bool = False
 
     @property
     def key(self) -> str:
@@ -38,6 +44,7 @@ class Movement(NamedTuple):
     a: Decimal | None
     b: Decimal | None
     causes: Mapping[str, Decimal]
+    unit: Unit = "number"
 
     @property
     def change(self) -> Decimal | None:
@@ -51,8 +58,11 @@ class Movement(NamedTuple):
 
 @dataclass(frozen=True)
 class Comparison:
+    """`outlook` has the figures of a study's EDAM projections and cap that differ."""
+
     inputs: list[InputChange]
     movements: list[Movement]
+    outlook: Sequence[Movement] = ()
 
     def of(self, measure: str) -> list[Movement]:
         return [movement for movement in self.movements if movement.measure == measure]
@@ -61,15 +71,26 @@ class Comparison:
 def compare(a: Costing, b: Costing) -> Comparison:
     sides = (a.figures(), b.figures())
     names = figure_names(a) | figure_names(b)
-    movements = []
+    moved = []
     for figure, name in names.items():
         before, after = (side.get(figure) for side in sides)
         causes = {} if before is None or after is None else _causes(a, b, figure)
-        movements.append(Movement(figure, name, before, after, causes))
+        moved.append(Movement(figure, name, before, after, causes))
     # Keep like figures together, whichever side brought them in.
     order = ("categories", "revenue_requirement", "weim", "rc", "tor")
-    movements.sort(key=lambda movement: order.index(movement.figure.partition(".")[0]))
-    return Comparison(list(input_changes(a.inputs, b.inputs)), movements)
+    moved.sort(key=lambda movement: order.index(movement.figure.partition(".")[0]))
+    outlook = [
+        m for m in movements(outlook_figures(a.inputs), outlook_figures(b.inputs)) if m.a != m.b
+    ]
+    return Comparison(list(input_changes(a.inputs, b.inputs)), moved, outlook)
+
+
+def movements(a: Iterable[Figure], b: Iterable[Figure]) -> Iterator[Movement]:
+    """Every figure of either side, with no causes."""
+    sides = [{figure.name: figure for figure in side} for side in (a, b)]
+    for name, figure in (sides[0] | sides[1]).items():
+        was, now = (Decimal(side[name].value) if name in side else None for side in sides)
+        yield Movement(name, figure.label, was, now, {}, figure.unit)
 
 
 def figure_names(costing: Costing) -> dict[str, str]:
@@ -155,7 +176,7 @@ def _tor_causes(a: Costing, b: Costing) -> dict[str, Decimal]:
 
 
 def input_changes(
-    a: object, b: object, path: KeyPath = (), name: str = ""
+    a: object, b: object, path: KeyPath = (), name: str = "", is_share: bool = False
 ) -> Iterator[InputChange]:
     """Values that differ. An entry that only one side has is one change, not one for each key."""
     if a == b or path[-1:] == ("source",):
@@ -165,17 +186,20 @@ def input_changes(
         left, right = (x if isinstance(x, dict) else x.__dict__ for x in (a, b))
         blank = ZERO if set(path[-2:]) & BLANK_IS_ZERO and path != ("hours",) else None
         for key in left | right:
-            yield from input_changes(
-                left.get(key, blank), right.get(key, blank), (*path, str(key)), name
-            )
+            is_share = holds_shares(type(a), key) if isinstance(a, BaseModel) else is_share
+            sides = left.get(key, blank), right.get(key, blank)
+            yield from input_changes(*sides, (*path, str(key)), name, is_share)
     else:
-        yield InputChange(path, name, _in_brief(a), _in_brief(b))
+        is_one_value = not isinstance(a, BaseModel) and not isinstance(b, BaseModel)
+        yield InputChange(path, name, _in_brief(a), _in_brief(b), is_share and is_one_value)
 
 
 def _in_brief(value: object) -> object:
     if isinstance(value, BaseModel):
         found = (getattr(value, key, None) for key in ("amount", "budget", "volume", "name"))
         return next((item for item in found if item is not None), "given")
+    if isinstance(value, datetime.date):
+        return value.isoformat()
     if isinstance(value, tuple):
         return ", ".join(map(str, value))
     return "given" if isinstance(value, dict) else value

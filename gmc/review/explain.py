@@ -8,9 +8,9 @@ from pathlib import Path
 from gmc.graph import Figure, Graph, Input, Node
 from gmc.graph.graph import operation
 from gmc.problems import InputError, Place, Problem, quoted, suggestion
-from gmc.review.phrase import Phrase, Phrasing, rests_on_results
+from gmc.review.phrase import Phrase, Phrasing
 from gmc.review.terms import Measure, given, is_blank, label_of, measure_of, printed, taken
-from gmc.review.trace import THE_SUM_OF, Step, Trace
+from gmc.review.trace import THE_SAME_AS, THE_SUM_OF, Step, Trace
 from gmc.study.layers import ONLY_SCENARIO
 
 _MOST_MORE_PLACES = 12
@@ -79,7 +79,7 @@ def _text(phrase: Phrase, more_places: int = 0) -> str:
 
 
 def _step(node: Node, figure: Figure | None = None) -> Step:
-    while not (figure or node.figure or rests_on_results(node)) and (inner := taken(node)):
+    while not (figure or node.figure or node.wording) and (inner := taken(node)):
         node = inner
     figure = figure or node.figure
     measure = Measure(figure.unit, figure.volume_unit) if figure else measure_of(node)
@@ -96,14 +96,21 @@ def _step(node: Node, figure: Figure | None = None) -> Step:
         if not figure:
             return replace(there, label=f"{there.label} ({where})")
         return Step(label, value, f"that of {where}", rule, lambda: [there], node)
-    if not node.operands or is_blank(node):
-        return Step(label, value, source=_cited([], rule, "nothing counts toward it" * is_blank(node)))
-    phrasing = Phrasing(node)
-    terms = phrasing.terms if phrasing.is_sum else list(dict.fromkeys(phrasing.terms))
-    own = [] if phrasing.is_sum else _in_its_row(label, terms)
+    phrasing = Phrasing(node) if node.operands else None
+    if not phrasing or not (phrasing.terms or node.value):
+        return Step(
+            label, value, source=_cited([], rule, "nothing counts toward it" * is_blank(node))
+        )
+    if phrasing.is_sum:
+        return Step(label, value, THE_SUM_OF, rule, lambda: map(_step, phrasing.terms), node)
+    terms = list(dict.fromkeys(phrasing.terms))
+    own, text = _in_its_row(label, terms), _text(phrasing.phrase)
+    if phrasing.phrase == terms:
+        own, text = (terms, "") if given(terms[0]) else ([], THE_SAME_AS)
+    elif measure and measure.unit == "flag":
+        text = f"whether {text}"
     cited = [stated for term in (*own, *phrasing.settings) if (stated := given(term))]
     below = [term for term in terms if term not in own]
-    text = THE_SUM_OF if phrasing.is_sum else _text(phrasing.phrase)
     return Step(label, value, text, _cited(cited, rule), lambda: map(_step, below), node)
 
 

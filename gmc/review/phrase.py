@@ -1,113 +1,123 @@
 """One step's arithmetic in words: the graph between a node and the labeled nodes below it."""
 
+from collections.abc import Iterator
+
 from gmc.graph import Node
 from gmc.review.terms import COMPARISONS, Measure, given, is_blank, measure_of, printed, taken
 
 Phrase = list[str | Node]
-
-_SIGNS = {"subtract": "−", "multiply": "×", "divide": "/", "ratio": "/", "power": "^"}
-# How tightly each kind of phrase holds together. A looser one inside it needs parentheses.
+# A phrase, and how tightly it holds together. In a tighter one, it needs parentheses.
+Said = tuple[Phrase, int]
 _WORDS, _SUM, _PRODUCT, _POWER, _TERM = range(5)
-_BINDING = {"subtract": _SUM, "multiply": _PRODUCT, "divide": _PRODUCT, "ratio": _PRODUCT}
-_MOST_IN_LINE, _DEEPEST = 6, 5
+
+_SIGNS = {"multiply": "×", "divide": "/", "ratio": "/", "power": "^"}
+_DENIALS = {"less": "≥", "at_most": ">", "equal": "≠"}
+_MOST_IN_LINE, _DEEPEST = 6, 6
 
 
 class Phrasing:
-    """`phrase` is text and the nodes whose values go between. `settings` are the steps used."""
+    """`phrase` is text and the nodes whose values go between. `settings` are the steps used.
+
+    `is_sum`: it only adds up its terms, and so reads best as a list of them.
+    """
 
     def __init__(self, node: Node) -> None:
         self._root, self._depth = node, 0
         self.settings: list[Node] = []
         self.is_sum = False
-        self.phrase, binding = self._opened(node, measure_of(node), is_top=True)
+        measure = measure_of(node)
+        if _rests_on_results(node):
+            self.phrase, binding = self._with_reason(node, measure), _WORDS
+            self.is_sum = False
+        else:
+            self.phrase, binding = self._opened(node, measure, is_top=True)
         self.ends_in_words = binding == _WORDS
 
     @property
     def terms(self) -> list[Node]:
         return [part for part in self.phrase if isinstance(part, Node)]
 
+    def _with_reason(self, node: Node, measure: Measure | None) -> Phrase:
+        condition = node.operands[0]
+        if condition.figure:
+            why: Phrase = [f"“{condition.figure.label}” is ", condition]
+        else:
+            why = (self._term(condition, None) if condition.value else self._denied(condition))[0]
+        return [*self._opened(node, measure, is_top=True)[0], ", since ", *why]
+
     def _operand(self, node: Node, measure: Measure | None, binding: int) -> Phrase:
         phrase, own = self._term(node, measure)
         return ["(", *phrase, ")"] if own < binding else phrase
 
-    def _term(
-        self, node: Node, measure: Measure | None, is_top: bool = False
-    ) -> tuple[Phrase, int]:
+    def _term(self, node: Node, measure: Measure | None, is_top: bool = False) -> Said:
         if node.op == "constant" and not node.figure:
             return [printed(node.value, measure)], _TERM
         if self._is_a_step(node, is_top):
             return [node], _TERM
         self._depth += 1
-        try:
-            return self._opened(node, measure_of(node) or measure, is_top)
-        finally:
-            self._depth -= 1
+        said = self._opened(node, measure_of(node) or measure, is_top)
+        self._depth -= 1
+        return said
 
-    def _is_a_step(self, node: Node, is_top: bool) -> bool:
-        own = self._root.figure
-        if node.figure:
-            return not (own and node.figure.label == own.label and node.operands) or bool(
-                given(node)
-            )
+    def _is_a_step(self, node: Node, is_top: bool = False) -> bool:
+        """Whether a node has a line of its own in a trace."""
         if given(node) or not node.operands:
             return True
-        if is_top or (taken(node) and not rests_on_results(node)):
+        if node.figure:
+            return not self._root.figure or node.figure.label != self._root.figure.label
+        if is_top or (taken(node) and not node.wording):
             return False
         is_rounded = node.op in ("round", "floor") and node.value != node.operands[0].value
         is_long = sum(not is_blank(operand) for operand in node.operands) > _MOST_IN_LINE
-        return bool(
-            is_rounded
-            or is_long
-            or node.wording
-            or rests_on_results(node)
-            or self._depth > _DEEPEST
-        )
+        return bool(is_rounded or is_long or node.wording or self._depth > _DEEPEST)
 
-    def _opened(self, node: Node, measure: Measure | None, is_top: bool) -> tuple[Phrase, int]:
-        while (inner := taken(node)) and not rests_on_results(node):
-            if self._is_a_step(inner, is_top) or inner.op == "constant":
+    def _opened(self, node: Node, measure: Measure | None, is_top: bool) -> Said:
+        while not node.wording and (inner := taken(node)):
+            if self._is_a_step(inner, is_top):
                 phrase, binding = self._term(inner, measure, is_top)
-                if is_top and _is_rounding_off(node):
-                    return [*phrase, ", not rounded"], _WORDS
-                return phrase, binding
+                is_off = is_top and _is_rounding_off(node)
+                return ([*phrase, ", not rounded"], _WORDS) if is_off else (phrase, binding)
             node = inner
-        op, operands = node.op, node.operands
         if node.wording:
             return self._worded(node, measure), _WORDS
-        if inner := taken(node):
-            why = self._term(operands[0], None)[0]
-            since = [", since ", *why] if operands[0].value else [", since not (", *why, ")"]
-            if operands[0].figure:
-                since = [f", since “{operands[0].figure.label}” is ", operands[0]]
-            return [*self._term(inner, measure, is_top)[0], *since], _WORDS
-        if op == "sum":
+        if node.op == "sum":
             return self._sum(node, measure, is_top)
-        if op in ("round", "floor"):
+        if node.op in ("round", "floor"):
             return self._rounded(node, measure, is_top)
-        if op in ("min", "max"):
+        if node.op in ("min", "max"):
             return self._extreme(node, measure)
-        if op == "rank":
-            return ["the rank of ", *self._operand(operands[node.position], None, _SUM)], _WORDS
-        a, b = operands
-        if op in COMPARISONS:
-            like = measure_of(a) or measure_of(b)
-            left, right = (self._operand(x, like, _SUM) for x in operands)
-            return [*left, f" {COMPARISONS[op]} ", *right], _WORDS
-        if op == "subtract":
-            left = [] if a.op == "constant" and is_blank(a) else self._operand(a, measure, _SUM)
-            return [*left, " − " if left else "−", *self._subtracted(b, measure)], _SUM
-        if op == "multiply" and b.input and b.value == 1 and not b.input.is_stated:
+        if node.op == "rank":
+            own = self._operand(node.operands[node.position], None, _SUM)
+            return ["the rank of ", *own], _WORDS
+        if node.op in COMPARISONS:
+            return self._compared(node, COMPARISONS[node.op])
+        a, b = node.operands
+        is_once = node.op == "multiply" and b.input and b.value == 1 and not b.input.is_stated
+        if is_once or (node.op == "subtract" and is_blank(b)):
             return self._term(a, measure, is_top)
-        binding = _BINDING.get(op, _POWER)
-        left = self._operand(a, None, binding + (op == "power"))
-        right = self._operand(b, None, binding + (op != "multiply"))
-        return [*left, f" {_SIGNS[op]} ", *right], binding
+        if node.op == "subtract":
+            left = [] if is_blank(a) else self._operand(a, measure, _SUM)
+            return [*left, " − " if left else "−", *self._subtracted(b, measure)], _SUM
+        binding = _POWER if node.op == "power" else _PRODUCT
+        left = self._operand(a, None, binding + (node.op == "power"))
+        right = self._operand(b, None, binding + (node.op != "multiply"))
+        return [*left, f" {_SIGNS[node.op]} ", *right], binding
 
-    def _sum(self, node: Node, measure: Measure | None, is_top: bool) -> tuple[Phrase, int]:
-        terms = [term for term in node.operands if not is_blank(term)]
-        is_listed = len(terms) == 1 or len(node.operands) > 3
-        if is_top and is_listed and all(self._is_a_step(term, False) for term in terms):
-            self.is_sum = node.op == "sum" and self._depth == 0
+    def _addends(self, node: Node) -> Iterator[Node]:
+        """A sum's terms that are not blank, with those of any sum in it that has no label."""
+        for term in node.operands:
+            while not (term.figure or term.wording) and (inner := taken(term)):
+                term = inner
+            if term.op == "sum" and not (term.figure or term.wording):
+                yield from self._addends(term)
+            elif not is_blank(term):
+                yield term
+
+    def _sum(self, node: Node, measure: Measure | None, is_top: bool) -> Said:
+        terms = list(self._addends(node))
+        is_listed = len(terms) == 1 or max(len(terms), len(node.operands)) > 3
+        if is_top and is_listed and terms and all(map(self._is_a_step, terms)):
+            self.is_sum = all(term.op != "constant" or term.figure for term in terms)
         if len(terms) == 1:
             return self._term(terms[0], measure, is_top and not self.is_sum)
         each = [self._operand(term, measure, _SUM) for term in terms]
@@ -115,21 +125,21 @@ class Phrasing:
 
     def _subtracted(self, node: Node, measure: Measure | None) -> Phrase:
         """What follows a minus sign. The terms of a sum come off one by one."""
-        if node.op != "sum" or is_blank(node) or self._is_a_step(node, False):
+        if node.op != "sum" or is_blank(node) or self._is_a_step(node):
             return self._operand(node, measure, _PRODUCT)
-        terms = (term for term in node.operands if not is_blank(term))
-        return _joined([self._operand(term, measure, _PRODUCT) for term in terms], " − ")
+        return _joined([self._operand(x, measure, _PRODUCT) for x in self._addends(node)], " − ")
 
-    def _rounded(self, node: Node, measure: Measure | None, is_top: bool) -> tuple[Phrase, int]:
+    def _rounded(self, node: Node, measure: Measure | None, is_top: bool) -> Said:
         exact, step = node.operands
-        phrase, binding = self._term(exact, measure)
         if node.value == exact.value and (step.op == "constant" or not is_top):
-            return phrase, binding
+            return self._term(exact, measure, is_top)
+        phrase = self._term(exact, measure)[0]
         if phrase[1:]:
             more = 2 * bool(measure and measure.unit == "dollars")
             phrase.append(f" = {printed(exact.value, measure, more)}")
         size = self._setting(step, measure)
-        how = f"rounded down to {size}" if node.op == "floor" else f"rounded to {size}, half up"
+        to = "a whole number" if size == "1" else size
+        how = f"rounded down to {to}" if node.op == "floor" else f"rounded to {to}, half up"
         return [*phrase, f", {how}"], _WORDS
 
     def _setting(self, step: Node, measure: Measure | None) -> str:
@@ -138,7 +148,7 @@ class Phrasing:
         self.settings += [step] if step.input else []
         return printed(step.value, measure)
 
-    def _extreme(self, node: Node, measure: Measure | None) -> tuple[Phrase, int]:
+    def _extreme(self, node: Node, measure: Measure | None) -> Said:
         first, last = node.operands[0], node.operands[-1]
         if last.op == "subtract" and last.operands[1] is first and is_blank(last.operands[0]):
             return ["|", *self._term(first, measure)[0], "|"], _TERM
@@ -148,6 +158,18 @@ class Phrasing:
         each = [self._operand(x, measure, _SUM) for x in node.operands]
         words = ("lesser", "greater") if len(each) == 2 else ("least", "greatest")
         return [f"the {words[node.op == 'max']} of ", *_joined(each, " and ")], _WORDS
+
+    def _compared(self, node: Node, sign: str) -> Said:
+        a, b = node.operands
+        like = measure_of(a) or measure_of(b)
+        if node.op == "equal" and like == Measure("flag") and b.op == "constant" and not b.value:
+            return self._denied(a) if sign == "=" else self._term(a, like)
+        return [*self._operand(a, like, _SUM), f" {sign} ", *self._operand(b, like, _SUM)], _WORDS
+
+    def _denied(self, node: Node) -> Said:
+        if node.op in _DENIALS and not self._is_a_step(node):
+            return self._compared(node, _DENIALS[node.op])
+        return ["not ", *self._operand(node, None, _TERM)], _WORDS
 
     def _worded(self, node: Node, measure: Measure | None) -> Phrase:
         assert node.wording
@@ -159,10 +181,11 @@ class Phrasing:
                 phrase.append(self._setting(term, measure))
             elif before.endswith("− "):
                 phrase += self._subtracted(term, measure)
+            elif not before and text.startswith(","):
+                inner = self._term(term, measure)[0]
+                phrase += [*inner, f" = {printed(term.value, measure)}"] if inner[1:] else inner
             else:
-                inner = self._operand(term, measure, _PRODUCT if before else _SUM)
-                is_worked = inner[1:] and text.startswith(",")
-                phrase += [*inner, *([f" = {printed(term.value, measure)}"] if is_worked else [])]
+                phrase += self._operand(term, None, _TERM if before.endswith("/ ") else _PRODUCT)
             phrase.append(text)
         return phrase
 
@@ -173,9 +196,9 @@ def _is_rounding_off(node: Node) -> bool:
     return not step.value and bool(setting and setting.path[0] == "rounding")
 
 
-def rests_on_results(node: Node) -> bool:
-    """Whether a choice rests on results. One that rests on a setting or a blank goes unsaid."""
-    if node.op != "choose":
+def _rests_on_results(node: Node) -> bool:
+    """Whether a choice has a reason to give. One that rests on a setting or a blank has none."""
+    if node.op != "choose" or node.wording:
         return False
     condition = node.operands[0]
     if condition.figure:

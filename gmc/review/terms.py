@@ -8,6 +8,7 @@ from gmc.graph import Input, Node
 from gmc.graph.node import Unit
 
 COMPARISONS = {"less": "<", "at_most": "≤", "equal": "="}
+UNLABELED = "Intermediate result"
 _MONEY = ("dollars", "rate", "price")
 
 
@@ -49,7 +50,7 @@ def taken(node: Node) -> Node | None:
 
 def is_blank(node: Node) -> bool:
     """Whether it is zero only because an input was left out, which a trace need not show."""
-    while not node.value and (inner := taken(node)):
+    while not (node.value or node.wording) and (inner := taken(node)):
         node = inner
     if node.value or node.op in COMPARISONS:
         return False
@@ -71,7 +72,7 @@ def label_of(node: Node) -> str:
         return label_of(inner)
     if node.op in ("round", "floor") and (node.operands[0].figure or given(node.operands[0])):
         return f"{label_of(node.operands[0]).removesuffix(', unrounded')}, rounded"
-    return {"sum": "Sum", "round": "Rounded", "floor": "Rounded down"}.get(node.op, "Step")
+    return UNLABELED
 
 
 def measure_of(node: Node) -> Measure | None:

@@ -6,7 +6,8 @@ import html
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
-THE_SUM_OF = "the sum of"
+# These lead in to the lines below them.
+THE_SUM_OF, THE_SAME_AS = "the sum of", "the same as"
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,11 @@ class Trace:
                 opened.add(step.key)
             working = f"= {step.working}" if step.working else ""
             source = f"[{step.source}]" if step.source else ""
-            said = [source, working] if step.working == THE_SUM_OF else [working, source]
+            said = (
+                [source, working]
+                if step.working in (THE_SUM_OF, THE_SAME_AS)
+                else [working, source]
+            )
             yield " ".join(filter(None, [f"{branch}{step.label}:", step.value, *said, note]))
             for at, part in enumerate(reversed(parts)):
                 tee, bar = ("├─ ", "│  ") if at else ("└─ ", "   ")

@@ -6,13 +6,16 @@ from typing import Any
 
 from gmc import formats
 from gmc.paper.table import Row, Table
-from gmc.review.compare import Comparison, InputChange
+from gmc.review.compare import Comparison, InputChange, Movement
+from gmc.review.terms import Measure, printed
 from gmc.study.fields import as_text
 from gmc.study.loader import Loaded
 
 CAUSE_NAMES = {
     "direct": "Direct cost",
     "indirect": "Indirect cost",
+    "requirement": "Requirement",
+    "percentage": "Percentage",
     "fees": "Fees",
     "volume": "Volume",
     "rounding": "Rounding",
@@ -22,26 +25,12 @@ _CAPTIONS = {
     "share": "How each share moved, and why (changes in percentage points)",
     "rate": "How each rate moved, and why ($ per unit of volume)",
 }
-_SHARE_KEYS = {
-    "shares",
-    "split",
-    "hours",
-    "ramp",
-    "part_shares",
-    "share",
-    "rc_share",
-    "growth",
-    "to",
-}
-_SHARE_KEYS |= {"tor_cost_share", "tor_volume_share", "volume_share", "first_year"}
 _LONGEST_VALUE, _LONGEST_IN_FORCE = 50, 150
 
 
 def input_text(change: InputChange, value: object) -> str:
     if isinstance(value, Decimal):
-        is_share = _SHARE_KEYS & set(change.path[-2:]) or change.path[0] == "hours"
-        is_share = is_share and change.path[0] != "cost_centres"
-        return formats.stated_percent(value, 4) if is_share else formats.trimmed(value)
+        return formats.stated_percent(value, 4) if change.is_share else formats.trimmed(value)
     if value is None or isinstance(value, bool):
         return "none" if value is None else str(value).lower()
     return _shortened(value)
@@ -52,12 +41,20 @@ def inputs(
     a: str,
     b: str,
     caption: str = "Inputs that differ",
-    units: str = "",
+    units: str | None = "",
 ) -> Table:
+    """`units` are those of a study's budget. A rate year, which is in dollars, has None."""
     rows = [Row([c.key, c.name, input_text(c, c.a), input_text(c, c.b)]) for c in changes]
     has_text = any(len(cell) > 16 for row in rows for cell in row.cells[2:])
     note = f"Budget amounts are in {units or 'the units of each side’s own file'}."
-    return Table(caption, ["Input", "Of", a, b], rows, 2, (2, 3) if has_text else (), note)
+    return Table(
+        caption,
+        ["Input", "Of", a, b],
+        rows,
+        2,
+        (2, 3) if has_text else (),
+        "" if units is None else note,
+    )
 
 
 def movements(comparison: Comparison, measure: str, a: str, b: str, scenario: str = "") -> Table:
@@ -85,6 +82,18 @@ def movements(comparison: Comparison, measure: str, a: str, b: str, scenario: st
     ]
     caption = _CAPTIONS[measure].replace(" (", f", {scenario} (" if scenario else " (")
     return Table(caption, ["", a, b, "Change", *map(CAUSE_NAMES.__getitem__, causes)], rows)
+
+
+def figures(moved: Sequence[Movement], a: str, b: str, caption: str) -> Table:
+    """Figures of any unit, with no causes."""
+    rows = []
+    for movement in moved:
+        measure, change = Measure(movement.unit), movement.change
+        sides = ["none" if x is None else printed(x, measure) for x in (movement.a, movement.b)]
+        has_change = change is not None and movement.unit != "flag"
+        shown = formats.signed(printed(change, measure)) if has_change and change else ""
+        rows.append(Row([movement.figure, movement.name, *sides, shown]))
+    return Table(caption, ["Figure", "Of", a, b, "Change"], rows, labels=2)
 
 
 def _change(value: Decimal, places: int) -> str:
