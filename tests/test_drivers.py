@@ -42,8 +42,7 @@ def test_the_trace_and_the_summary_have_quantities_and_units(folder):
     result = gmc.load(folder).compute()
     tree = str(result.explain("categories.shops.rate"))
     assert tree.startswith("Shops rate: $140.00 per bills = $7,000 / 50 bills")
-    assert "33.3333% = 100 kW / 300 kW" in tree
-    assert "Peak demand: Shops: 100 kW [drivers.csv, row 2]" in tree
+    assert "Shops share of Peak demand: 33.3333% = 100 kW / 300 kW [drivers.csv, row 2]" in tree
     assert "40% / 100.01%" in tree
     assert "bills" in repr(result) and "kWh" in repr(result)
 
@@ -57,6 +56,12 @@ def test_shares_that_miss_by_rounding_point_to_drivers(folder):
     with pytest.raises(gmc.InputError) as error:
         gmc.load(folder)
     assert "drivers" not in str(error.value.problems[0].fix)
+
+
+def test_a_row_may_not_mix_percentages_and_counts(folder):
+    (folder / "drivers.csv").write_text(DRIVERS.replace("40%", "40"))
+    with pytest.raises(gmc.InputError, match=r"row 3.*percentages and counts"):
+        gmc.load(folder)
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,8 @@ def _from_graph(graph: Graph, base: Scenario[Any], cases: list[Case]) -> pd.Data
 
     @cache
     def read(key: str, text: str) -> tuple[Node, Decimal] | None:
-        if (node := graph.inputs.get(key)) and node.input:
+        node = graph.inputs.get(key)
+        if node and node.input and (node.input.unit == "share" or "%" not in text):
             with suppress(BadValueError):
                 value = node.input.read(text)
                 return (node, value) if isinstance(value, Decimal) else None

@@ -10,6 +10,7 @@ from gmc.costing.lines import Subtotal
 from gmc.costing.proposal import Adopted
 from gmc.graph import Figure
 from gmc.graph.node import Unit
+from gmc.study.drivers import Driver
 from gmc.study.outlook import Edam
 from gmc.study.schema import INDIRECT, RC, Inputs
 
@@ -133,13 +134,17 @@ def _budget(costing: Costing) -> Iterator[Figure]:
             yield from columns(f"{section}.{key}", holder.name, allocation.subtotals[key])
     for key, driven in allocation.drivers.items():
         driver = inputs.drivers[key]
-        unit: Unit = "volume" if driver.unit else "number"
+        unit = quantity_unit(driver)
         label = f"{driver.name}, in all"
         yield Figure(f"drivers.{key}.total", driven.total, label, unit, "", driver.unit)
         for column in inputs.columns:
             label = f"{inputs.name_of(column)} share of {driver.name}"
             share = driven.shares.get(column, Decimal(0))
             yield Figure(f"drivers.{key}.shares.{column}", share, label, "share")
+
+
+def quantity_unit(driver: Driver) -> Unit:
+    return "volume" if driver.unit else "share" if driver.is_percentages else "number"
 
 
 def _edam(inputs: Inputs) -> Iterator[Figure]:

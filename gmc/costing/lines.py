@@ -10,8 +10,9 @@ from gmc.costing.amounts import cost_activities, dollars_per_unit
 from gmc.costing.rounding import ZERO, round_shares
 from gmc.graph import choose, matters, ratio, require, total
 from gmc.problems import Flaw, quoted
+from gmc.study.drivers import Driver
 from gmc.study.references import followers_in_order
-from gmc.study.schema import Driver, Inputs
+from gmc.study.schema import Inputs
 
 
 class LineCost(NamedTuple):

@@ -5,7 +5,7 @@ from decimal import Decimal
 from functools import partial
 
 from gmc.costing.engine import ARITHMETIC, compute
-from gmc.costing.figures import figures
+from gmc.costing.figures import figures, quantity_unit
 from gmc.costing.steps import steps
 from gmc.costing.validity import require_valid
 from gmc.graph import BLANK, Graph, Input, record_inputs
@@ -118,9 +118,8 @@ def _described(inputs: Inputs, names: Mapping[str, str], given: Input) -> Input:
     if field in ("shares", "split") and len(given.path) == 4:
         return given._replace(label=f"{owner}: {names[last]} {field.removesuffix('s')}")
     if section == "drivers":
-        per = inputs.drivers[given.path[1]].unit
-        unit: Unit = "volume" if per else "number"
-        return given._replace(label=f"{owner}: {names[last]}", unit=unit, volume_unit=per)
+        driver, label = inputs.drivers[given.path[1]], f"{owner}: {names[last]}"
+        return given._replace(label=label, unit=quantity_unit(driver), volume_unit=driver.unit)
     if section == "cap":
         given = given._replace(label=f"{field} {last}")
     entity = inputs.edam.entities.get(field) if inputs.edam and section == "edam" else None

@@ -15,15 +15,14 @@ from gmc.study.common_checks import (
     percent,
     unknown_keys,
 )
+from gmc.study.drivers import PRINTED_ROUNDING
+from gmc.study.outlook_checks import outlook_flaws
 from gmc.study.references import followers_in_order
 from gmc.study.schema import ACTIVITY_KINDS, INDIRECT, RC, Fee, Inputs, Line, Tor
 
 __all__ = ["flaws", "flaws_since", "not_whole"]
 
 _RESERVED = (RC, INDIRECT, "id", "name", "group", "amount", "shares_from", "source")
-_LONGEST_PROJECTION = 50
-# Whole percentages, each rounded for print, can miss 100% by this much.
-_PRINTED_ROUNDING = Decimal("0.02")
 
 
 def flaws(inputs: Inputs) -> Iterator[Flaw]:
@@ -42,7 +41,7 @@ def _after_lines(inputs: Inputs) -> Iterator[Flaw]:
     if inputs.tor:
         yield from _tor(inputs, inputs.tor)
     yield from _rounding(inputs)
-    yield from _edam(inputs)
+    yield from outlook_flaws(inputs)
 
 
 def flaws_since(sound: Inputs, inputs: Inputs) -> Iterator[Flaw]:
@@ -143,7 +142,7 @@ def _lines(inputs: Inputs, lines: Mapping[str, Line]) -> Iterator[Flaw]:
 
 def _shares_not_whole(path: KeyPath, shares: Mapping[str, Decimal]) -> Flaw:
     flaw = not_whole(path, shares)
-    if off_whole(shares) > _PRINTED_ROUNDING:
+    if off_whole(shares) > PRINTED_ROUNDING:
         return flaw
     fix = (
         f"{flaw.fix} If they are printed percentages, rounded, put them in the drivers table and "
@@ -296,28 +295,3 @@ def _rounding(inputs: Inputs) -> Iterator[Flaw]:
             message = f"{quoted(taker)} is not one of those that get a share."
             about = (RC,) if taker == RC else ("categories",)
             yield Flaw(("rounding", key, "remainder"), message, suggestion(taker, known), about)
-
-
-def _edam(inputs: Inputs) -> Iterator[Flaw]:
-    if inputs.cap and not inputs.cap.years:
-        yield Flaw(("cap", "years"), "there are no years.", "Add one, or remove 'cap'.")
-    if not (edam := inputs.edam):
-        return
-    if not 1 <= edam.years <= _LONGEST_PROJECTION:
-        fix = f"Use 1 to {_LONGEST_PROJECTION} years."
-        yield Flaw(("edam", "years"), f"a projection cannot have {edam.years} years.", fix)
-    if not edam.projections:
-        yield Flaw(("edam", "projections"), "there are none.", "Add one, or remove 'edam'.")
-    years: dict[KeyPath, int] = {
-        ("edam", "entities", key, "joins"): e.joins for key, e in edam.entities.items()
-    }
-    years |= {("edam", "ramp", str(year)): year for year in edam.ramp}
-    for path, year in years.items():
-        if not 1 <= year <= _LONGEST_PROJECTION:
-            fix = "Count the market's years of operation from 1, not calendar years."
-            yield Flaw(path, f"there is no year {year} of operation.", fix)
-    for key, projection in edam.projections.items():
-        for field in ("entities", "current_charges"):
-            listed = tuple(getattr(projection, field) or ())
-            where = ("edam", "projections", key, field)
-            yield from listed_once(where, listed, "entity", edam.entities, ("edam", "entities"))

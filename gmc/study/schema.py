@@ -1,13 +1,12 @@
 """The inputs of one scenario of a cost-of-service study. docs/inputs.md explains each key."""
 
-from collections.abc import Callable
 from decimal import Decimal
-from typing import Annotated, Any, get_args
+from typing import Annotated
 
 from pydantic import Field
 
-from gmc.files.numbers import is_percentage
 from gmc.study.document import Document
+from gmc.study.drivers import Driver
 from gmc.study.fields import (
     Flag,
     Id,
@@ -16,7 +15,6 @@ from gmc.study.fields import (
     Name,
     NotNegative,
     Number,
-    Percentage,
     Positive,
     Prose,
     Share,
@@ -24,7 +22,6 @@ from gmc.study.fields import (
     Text,
     Word,
     one_of,
-    reading,
 )
 from gmc.study.outlook import Cap, Edam, Prior
 from gmc.study.proposal import Proposal
@@ -42,20 +39,6 @@ SECTIONS = (
     *("step4", "step5", "prior", "bifurcation", "rc", "weim", "fees", "edam", "cap", "rounding"),
     *("sensitivity", "scenario", "reconciliation"),
 )
-
-
-def _quantity(value: object) -> Decimal:
-    """A count, or a percentage as it was printed."""
-    kind = Percentage if isinstance(value, str) and is_percentage(value) else Number
-    return reader_of(NotNegative)(reader_of(kind)(value))
-
-
-def reader_of(kind: Any) -> Callable[[object], Decimal]:
-    reader: Callable[[object], Decimal] = get_args(kind)[1].func
-    return reader
-
-
-Quantity = Annotated[Decimal, *reading(_quantity, "string", "number")]
 
 
 class Sourced(Model):
@@ -124,13 +107,6 @@ class Line(Sourced):
     )
     costs: dict[Id, Number] = Field(default={}, description="By function; scaled to the amount.")
     reason: Text = Field(default="", description="Why the line has these shares.")
-
-
-class Driver(Sourced):
-    quantities: dict[Id, Quantity] = Field(
-        default={}, description="By category, rc and indirect. Each gets its part of their total."
-    )
-    unit: Text = Field(default="", description="What is counted, such as kW or customers.")
 
 
 class CostCentre(Sourced):
