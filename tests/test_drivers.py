@@ -60,7 +60,7 @@ def test_shares_that_miss_by_rounding_point_to_drivers(folder):
 
 def test_a_row_may_not_mix_percentages_and_counts(folder):
     (folder / "drivers.csv").write_text(DRIVERS.replace("40%", "40"))
-    with pytest.raises(gmc.InputError, match=r"row 3.*percentages and counts"):
+    with pytest.raises(gmc.InputError, match=r"row 3.*a count, beside percentages"):
         gmc.load(folder)
 
 

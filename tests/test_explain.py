@@ -1,13 +1,16 @@
 import re
 from decimal import Decimal
+from functools import cache
 
 import pytest
+from support import INVENTED
 
 import gmc
 from gmc.cli import main
 from gmc.review.explain import explain, working
 from gmc.review.terms import UNLABELED
 
+load = cache(gmc.load)
 RUNS = [
     ("caiso-2023", "2024"),
     ("caiso-2023", "2025-2026"),
@@ -26,7 +29,7 @@ def first_number(line):
 @pytest.mark.parametrize("exact", [False, True])
 @pytest.mark.parametrize(("name", "scenario"), RUNS)
 def test_every_figure_is_explained_down_to_places_in_files(name, scenario, exact):
-    graph, seen = gmc.load(name, exact=exact).graph(scenario), set()
+    graph, seen = load(name, exact=exact).graph(scenario), set()
     for figure in graph.figures:
         tree = explain(graph, figure)
         value = float(graph[figure].value)
@@ -46,7 +49,7 @@ def test_every_figure_is_explained_down_to_places_in_files(name, scenario, exact
 
 @pytest.mark.parametrize(("name", "scenario"), RUNS)
 def test_worked_arithmetic_checks_on_a_calculator(name, scenario):
-    graph, checked = gmc.load(name).graph(scenario), 0
+    graph, checked = load(name, exact=False).graph(scenario), 0
     for figure in graph.figures:
         typed = re.sub(r"[$,]| MWh| hours", "", working(graph, figure))
         typed = typed.translate(str.maketrans({"−": "-", "×": "*", "^": "**", "%": "e-2"}))
@@ -59,7 +62,7 @@ def test_worked_arithmetic_checks_on_a_calculator(name, scenario):
 
 
 def test_worked_arithmetic_reads_as_a_sentence():
-    graph = gmc.load().graph()
+    graph = load().graph()
     assert working(graph, "categories.market_services.indirect") == (
         "$101,588,000 × 45% = $45,714,600"
     )
@@ -68,14 +71,14 @@ def test_worked_arithmetic_reads_as_a_sentence():
 
 
 def test_the_proposal_is_traced_into_each_scenario():
-    tree = str(gmc.load().compute().explain("proposal.tor.rate"))
+    tree = str(load().compute().explain("proposal.tor.rate"))
     assert "$0.325 per MWh = ($0.32 + $0.33) / 2" in tree
     assert "TOR rate (caiso-2023, scenario 2025-2026): $0.33" in tree
     assert "changed by study.yml, line" in tree
 
 
 def test_a_bill_is_traced_through_the_tariff_to_the_linked_study():
-    result = gmc.load("example-rate-year").compute()
+    result = load("example-rate-year", exact=False).compute()
     customer = next(iter(result.to_dict()["bills"]))
     tree = str(result.explain(f"bills.{customer}.proposed"))
     for words in ("Schedule 1, Part A", "Part C(1)", "customers.csv, row", "accounts.csv, row"):
@@ -85,7 +88,7 @@ def test_a_bill_is_traced_through_the_tariff_to_the_linked_study():
 
 
 def test_edam_shows_its_ramp_and_marks_inferred_volumes():
-    tree = str(gmc.load().compute().explain("edam.all_entities.1.ramped.entities.pacificorp"))
+    tree = str(load().compute().explain("edam.all_entities.1.ramped.entities.pacificorp"))
     assert "131,575,000 MWh = 127,800,000 MWh + 5% × 75,500,000 MWh" in tree
     assert re.search(r"PacifiCorp: load: 75,500,000 MWh \[study.yml, line \d+; inferred", tree)
 
@@ -100,7 +103,7 @@ def test_each_sum_in_a_tree_adds_up():
             )
         return 1 + sum(map(check, parts))
 
-    assert check(gmc.load().compute().explain("categories.market_services.total").root) > 100
+    assert check(load().compute().explain("categories.market_services.total").root) > 100
 
 
 def test_a_line_has_its_arithmetic_row_source_and_change():
@@ -112,7 +115,7 @@ def test_a_line_has_its_arithmetic_row_source_and_change():
 
 
 def test_rounding_and_the_remainder_are_shown():
-    result = gmc.load().compute("2025-2026")
+    result = load().compute("2025-2026")
     exact = gmc.load(exact=True).compute()
     assert "= 45.1651%, not rounded" in str(exact.explain("categories.market_services.indirect"))
     assert "= $0.3260999, rounded to $0.01, half up" in str(result.explain("tor.rate", depth=0))
@@ -136,3 +139,16 @@ def test_a_figure_is_explained_although_another_scenario_has_no_result(capsys, t
     assert main(["compute", str(path), "--scenario", "bad", "--set", broken]) == 2
     assert main(["explain", str(path), "revenue_requirement", "--set", broken]) == 0
     assert "Revenue requirement: $196,028,000" in capsys.readouterr().out
+
+
+def test_a_long_chain_of_followers_has_a_trace():
+    chain = {"categories.berths.parts.day.name": "Day", "groups.last.name": "Last"}
+    inputs = gmc.load(INVENTED).inputs()
+    first = next(key for key, line in inputs.lines.items() if line.shares.get("berths") == 1)
+    chain |= {"groups.last.component": next(iter(inputs.components))}
+    chain |= {f"lines.{key}.split.day": "100%" for key in inputs.lines}
+    for n in range(1100):
+        line = {"name": "Follower", "amount": 7, "shares_from": f"f{n - 1}" if n else first}
+        chain[f"lines.f{n}"] = line | {"group": "last" if n == 1099 else inputs.lines[first].group}
+    tree = str(gmc.load(INVENTED, chain).compute().explain("groups.last.day"))
+    assert "f1099 Follower: $7 = $7 × 100% × 100%" in tree

@@ -76,7 +76,7 @@ class Wording(NamedTuple):
     terms: tuple[Node, ...]
 
 
-@dataclass(eq=False, slots=True, repr=False)
+@dataclass(eq=False, slots=True, weakref_slot=True, repr=False)
 class Node:
     """`index` is its place in `Graph.nodes`, which is after those of its operands.
 

@@ -9,7 +9,7 @@ from gmc.graph import Figure, Graph, Input, Node
 from gmc.graph.graph import operation
 from gmc.problems import InputError, Place, Problem, quoted, suggestion
 from gmc.review.phrase import Phrase, Phrasing
-from gmc.review.terms import Measure, given, is_blank, label_of, measure_of, printed, taken
+from gmc.review.terms import Measure, given, is_blank, label_of, measure_of, passed_on, printed
 from gmc.review.trace import THE_SAME_AS, THE_SUM_OF, Step, Trace
 from gmc.study.layers import ONLY_SCENARIO
 
@@ -58,7 +58,8 @@ def _as_typed(term: Node, more_places: int) -> Decimal:
 def _worked_out(node: Node, typed: dict[Node, Decimal]) -> Decimal:
     if node in typed or not node.operands:
         return typed.get(node, node.value)
-    values = [typed.get(x, x.value) if x.figure else _worked_out(x, typed) for x in node.operands]
+    operands = map(passed_on, node.operands)
+    values = [typed.get(x, x.value) if x.figure else _worked_out(x, typed) for x in operands]
     try:
         typed[node] = operation(node)(*values)
     except ArithmeticError:  # A divisor that prints as zero.
@@ -79,8 +80,7 @@ def _text(phrase: Phrase, more_places: int = 0) -> str:
 
 
 def _step(node: Node, figure: Figure | None = None) -> Step:
-    while not (figure or node.figure or node.wording) and (inner := taken(node)):
-        node = inner
+    node = node if figure else passed_on(node)
     figure = figure or node.figure
     measure = Measure(figure.unit, figure.volume_unit) if figure else measure_of(node)
     label, value = figure.label if figure else label_of(node), printed(node.value, measure)

@@ -3,7 +3,16 @@
 from collections.abc import Iterator
 
 from gmc.graph import Node
-from gmc.review.terms import COMPARISONS, Measure, given, is_blank, measure_of, printed, taken
+from gmc.review.terms import (
+    COMPARISONS,
+    Measure,
+    given,
+    is_blank,
+    measure_of,
+    passed_on,
+    printed,
+    taken,
+)
 
 Phrase = list[str | Node]
 # A phrase, and how tightly it holds together. In a tighter one, it needs parentheses.
@@ -105,9 +114,7 @@ class Phrasing:
 
     def _addends(self, node: Node) -> Iterator[Node]:
         """A sum's terms that are not blank, with those of any sum in it that has no label."""
-        for term in node.operands:
-            while not (term.figure or term.wording) and (inner := taken(term)):
-                term = inner
+        for term in map(passed_on, node.operands):
             if term.op == "sum" and not (term.figure or term.wording):
                 yield from self._addends(term)
             elif not is_blank(term):

@@ -1,7 +1,9 @@
 """A node of the graph as a reader meets it: its label, its unit and its value in print."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from gmc import formats
 from gmc.graph import Input, Node
@@ -9,6 +11,7 @@ from gmc.graph.node import Unit
 
 COMPARISONS = {"less": "<", "at_most": "≤", "equal": "="}
 UNLABELED = "Intermediate result"
+_blanks: WeakKeyDictionary[Node, bool] = WeakKeyDictionary()
 _MONEY = ("dollars", "rate", "price")
 
 
@@ -20,7 +23,7 @@ class Measure(NamedTuple):
 def printed(value: Decimal, measure: Measure | None, more_places: int = 0) -> str:
     unit, volume_unit = measure or Measure("number")
     if unit == "dollars":
-        is_whole = round(value, 2 + more_places) % 1 == 0
+        is_whole = "." not in formats.trimmed(value, 2 + more_places)
         return formats.with_dollar(formats.trimmed(value, 2 + more_places, 0 if is_whole else 2))
     if unit in _MONEY:
         return formats.with_dollar(formats.trimmed(value, 8 + more_places, 2))
@@ -48,28 +51,47 @@ def taken(node: Node) -> Node | None:
     return None
 
 
+def passed_on(node: Node) -> Node:
+    """The node itself; or, if it has no label and only passes a value on, where that comes from."""
+    while not (node.figure or node.wording) and (inner := taken(node)):
+        node = inner
+    return node
+
+
 def is_blank(node: Node) -> bool:
     """Whether it is zero only because an input was left out, which a trace need not show."""
-    while not (node.value or node.wording) and (inner := taken(node)):
-        node = inner
-    if node.value or node.op in COMPARISONS:
-        return False
-    if node.input or not node.operands:
-        return not node.input.is_stated if node.input else not (node.link or node.figure)
-    if node.wording and node.wording.terms:
-        return is_blank(node.wording.terms[0])
+    waiting = [node]  # Not by recursion, since followers can chain without limit.
+    while node not in _blanks:
+        top = waiting[-1]
+        deciding = [] if top.value else _deciding(top)
+        if unknown := [operand for operand in deciding if operand not in _blanks]:
+            waiting += unknown
+        elif deciding:
+            join = any if top.op == "multiply" else all
+            _blanks[waiting.pop()] = join(_blanks[operand] for operand in deciding)
+        else:
+            is_left_out = not top.input.is_stated if top.input else not (top.link or top.figure)
+            _blanks[waiting.pop()] = is_left_out and not (top.value or top.operands)
+    return _blanks[node]
+
+
+def _deciding(node: Node) -> Sequence[Node]:
+    """The operands that could make a zero a blank one."""
+    if node.wording:
+        return node.wording.terms[:1]
+    if inner := taken(node):
+        return [inner]
     if node.op in ("divide", "ratio", "round", "floor"):
-        return is_blank(node.operands[0])
-    return (any if node.op == "multiply" else all)(map(is_blank, node.operands))
+        return node.operands[:1]
+    return () if node.op in COMPARISONS else node.operands
 
 
 def label_of(node: Node) -> str:
-    if node.figure:
-        return node.figure.label
-    if stated := given(node):
-        return stated.label
-    if inner := node.link.node if node.link else taken(node):
-        return label_of(inner)
+    node = passed_on(node)
+    if known := node.figure or given(node):
+        return known.label
+    if node.link:
+        return label_of(node.link.node)
     if node.op in ("round", "floor") and (node.operands[0].figure or given(node.operands[0])):
         return f"{label_of(node.operands[0]).removesuffix(', unrounded')}, rounded"
     return UNLABELED
@@ -77,6 +99,7 @@ def label_of(node: Node) -> str:
 
 def measure_of(node: Node) -> Measure | None:
     """That of its figure or its input, or else what its operands imply. A constant has none."""
+    node = passed_on(node)
     if known := node.figure or node.input:
         return Measure(known.unit, known.volume_unit)
     if given(node):
