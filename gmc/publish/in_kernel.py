@@ -17,10 +17,6 @@ def launch() -> None:
         sys.modules[name] = None  # type: ignore[assignment]
     from ipykernel.kernelapp import launch_new_instance
 
-    # These load while the render is still importing papermill.
-    import gmc.paper.charts
-    import gmc.paper.tables  # noqa: F401
-
     launch_new_instance()
 
 
@@ -48,14 +44,21 @@ def reset(setup: str) -> None:
         shell.run_cell(setup, silent=True).raise_error()
 
 
-@functools.cache
-def share_studies() -> None:
-    """Have all notebooks share one loaded study, and so whatever it has computed."""
-    import gmc
+def share(study: str, overrides: list[str], exact: bool) -> None:
+    """Have all notebooks share one loaded study, and so whatever it has computed.
+
+    This runs while the render checks the text, so it also loads what they will need.
+    """
+    import matplotlib.figure  # noqa: F401
+
+    import gmc.paper.charts
+    import gmc.paper.magic
+    import gmc.paper.tables
     from gmc.study import loader
 
     gmc.load = _remembering(gmc.load)
     loader.load = _remembering(loader.load)
+    gmc.load(study, overrides, exact=exact)
 
 
 def _remembering(load: Callable[..., Any]) -> Callable[..., Any]:

@@ -28,7 +28,6 @@ _LAUNCH = (
     f"sys.path.append({str(Path(gmc.__file__).parents[1])!r}); "
     "from gmc.publish import in_kernel; in_kernel.launch()"
 )
-_INSIDE = "__import__('gmc.publish.in_kernel').publish.in_kernel"
 _KERNELSPEC = {"display_name": "Python 3", "language": "python", "name": "python3"}
 
 
@@ -48,9 +47,13 @@ class Kernel:
         self.client: Any = manager.client()
         self.client.start_channels(stdin=False, hb=False)
 
+    def begin(self, function: str, *arguments: object) -> None:
+        """As `call`, without waiting, even for the kernel to start."""
+        self.client.execute(_calling(function, arguments), silent=True)
+
     def call(self, function: str, *arguments: object) -> Any:
         """Call a function of `in_kernel` there. Arguments and result are plain literals."""
-        wanted = {"result": f"{_INSIDE}.answer({function!r}, *{arguments!r})"}
+        wanted = {"result": _calling(function, arguments)}
         try:
             if not self._is_ready:
                 run_sync(self.client.wait_for_ready)(timeout=_START_SECONDS)
@@ -119,6 +122,10 @@ class Kernel:
             return cause
         first_line = started[-1].source.strip().partition("\n")[0]
         return f"cell [{len(started)}] ({first_line} ...): {cause}"
+
+
+def _calling(function: str, arguments: tuple[object, ...]) -> str:
+    return f"__import__('gmc').publish.in_kernel.answer({function!r}, *{arguments!r})"
 
 
 class _CellError(Exception):

@@ -83,12 +83,14 @@ class Runner:
         return [path for run in self._runs.values() for path in run.made_from]
 
     def _shared_kernel(self) -> Kernel:
-        self._shared = self._shared or self._kernels.enter_context(running_kernel(self._timeout))
+        if not self._shared:
+            self._shared = self._kernels.enter_context(running_kernel(self._timeout))
+            self._shared.begin("share", *self._parameters.values())
         return self._shared
 
     def _bundled(self, path: Path, parameters: dict[str, object]) -> Run:
         made_from = {path: path.read_bytes()}
-        return Run(self._shared_kernel().run(path, parameters, _SHARE_STUDIES), {}, made_from)
+        return Run(self._shared_kernel().run(path, parameters), {}, made_from)
 
     def _own(self, path: Path, parameters: dict[str, object]) -> Run:
         path = path.absolute()
@@ -99,9 +101,6 @@ class Runner:
             read = {Path(name).resolve() for name in kernel.call("files_read")}
         data = _data_files(read - {p.resolve() for p in self._loaded.files}, path.parents[1])
         return Run(notebook, data, made_from | {p: p.read_bytes() for p in data.values()})
-
-
-_SHARE_STUDIES = "__import__('gmc.publish.in_kernel').publish.in_kernel.share_studies()"
 
 
 def _address(loaded: Loaded[Any]) -> str:

@@ -5,16 +5,14 @@ nbconvert would take longer to import than these pages take to write, and its pa
 
 import base64
 import functools
+import keyword
 import re
 from collections.abc import Iterator, Mapping
 from html import escape
 from pathlib import Path
 from typing import Any
 
-import pygments
 from markdown_it import MarkdownIt
-from pygments.formatters.html import HtmlFormatter
-from pygments.lexers.python import PythonLexer
 
 from gmc.publish.portable import LOCATING
 
@@ -44,7 +42,10 @@ _PAGE = """\
 </html>
 """
 _MARKDOWN = MarkdownIt("commonmark", {"html": False}).enable(["table", "strikethrough"])
-_LEXER, _FORMATTER = PythonLexer(), HtmlFormatter(nowrap=True)
+_TOKEN = re.compile(
+    r"""(?P<comment>#.*)|(?P<string>(?P<quote>"{3}|'{3}|["'])(?s:\\.|[^\\])*?(?P=quote))"""
+    rf"|(?P<keyword>\b(?:{'|'.join(keyword.kwlist)})\b)|[<&]"
+)
 _TERMINAL_CODES = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 # HTML that needs a script or a download would show as a blank, so another form of it is taken.
 _IS_ACTIVE = re.compile(r"<(script|iframe|object|embed|link|meta|base)\b|<[^<>]*\son\w+=", re.I)
@@ -88,9 +89,14 @@ def _folded(words: str, content: str) -> str:
     return f"<details><summary>{words}</summary>{content}</details>"
 
 
-@functools.lru_cache(1000)
 def _highlighted(source: str) -> str:
-    return f"<code>{pygments.highlight(source, _LEXER, _FORMATTER).rstrip()}</code>"
+    """Three kinds of token are enough to read by. Pygments would add a third of a second."""
+
+    def marked(match: re.Match[str]) -> str:
+        kind, text = match.lastgroup, escape(match[0])
+        return f'<span class="{kind}">{text}</span>' if kind else text
+
+    return f"<code>{_TOKEN.sub(marked, source)}</code>"
 
 
 @functools.lru_cache(1000)

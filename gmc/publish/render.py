@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from gmc.api.study import Study
 from gmc.failure import RenderError
-from gmc.paper import document, outline
+from gmc.paper import document, listing, outline
 from gmc.paper.outline import Section
 from gmc.publish import folder, inputs, names, project, renderers, rerun
 from gmc.publish.companions import Companions, as_json, companions, described
@@ -92,7 +92,7 @@ class Publisher:
             runs = self._runner.run(names.notebooks(self._loaded, sections))
             self._runner.stop()
             self._companions = making.result()
-        self._warn(self._companions.warnings)
+        self._warn(*self._companions.warnings)
         return runs, self._companions
 
     def _data_files(self, runs: Iterable[Run]) -> dict[str, Path]:
@@ -101,7 +101,7 @@ class Publisher:
             self._tell(f"{folder.INPUTS}/ gets a copy of {name}, which a notebook of yours reads.")
         return data
 
-    def _warn(self, warnings: Iterable[str]) -> None:
+    def _warn(self, *warnings: str) -> None:
         for warning in warnings:
             self._tell(f"warning: {warning}")
 
@@ -115,7 +115,7 @@ class Publisher:
         ]
         draft = document.write(self.study, parts, described(self._loaded))
         files, warnings = project.project(self._loaded, draft.body, draft.files)
-        self._warn([*draft.warnings, *warnings])
+        self._warn(*draft.warnings, *warnings)
         with _beside() as pool:
             notebooks = pool.submit(dict, self._notebook_files(parts, draft.body, mark))
             return files | self._typeset(files) | notebooks.result()
@@ -124,10 +124,10 @@ class Publisher:
         if not self.renderer:
             return {}
         formats = self._options.formats
-        self._tell(f"Typesetting {' and '.join(map(str.upper, formats))} with {self.renderer}")
+        self._tell(f"Typesetting {listing(map(str.upper, formats))} with {self.renderer}")
         with tempfile.TemporaryDirectory(prefix="gmc-", ignore_cleanup_errors=True) as name:
             folder.write_all(Path(name), files)
-            return renderers.typeset(self.renderer, Path(name), formats)
+            return renderers.typeset(self.renderer, Path(name), formats, self._warn)
 
     def _notebook_files(
         self, parts: list[document.Part], body: str, mark: str
