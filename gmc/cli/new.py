@@ -7,6 +7,7 @@ from typing import Any
 from gmc import Study, load
 from gmc.api.cost_result import costing_of
 from gmc.cli.compare import study_and_scenario
+from gmc.cli.loading import warn
 from gmc.cli.terminal import say
 from gmc.publish import look
 from gmc.review import outcome
@@ -23,10 +24,10 @@ def run(arguments: Namespace) -> int:
     folder: Path = arguments.folder
     starter.require_empty(folder)
     if arguments.after is None:
-        files, notes = _copy(load(arguments.study).loaded, folder, arguments.excel)
+        files, notes = _copy(_read(arguments.study).loaded, folder, arguments.excel)
     else:
         name, scenario = study_and_scenario(arguments.after)
-        files, notes = _roll_forward(load(name), scenario, folder, arguments.excel)
+        files, notes = _roll_forward(_read(name), scenario, folder, arguments.excel)
     starter.write_folder(folder, files)
     names = dict.fromkeys("".join(name.partition("/")[:2]) for name in files)
     say("\n".join([f"Wrote {', '.join(names)} in {folder}.", *notes]))
@@ -36,6 +37,13 @@ def run(arguments: Namespace) -> int:
     else:
         say(f"To see which numbers are still the old ones, run: gmc check {named}")
     return 0
+
+
+def _read(name: str) -> Study:
+    """A table that is written afresh no longer shows what was doubtful in the original."""
+    study = load(name)
+    warn(study.warnings)
+    return study
 
 
 def _copy(loaded: Loaded[Any], folder: Path, in_excel: bool) -> tuple[dict[str, bytes], list[str]]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from gmc.files.header import Column
-from gmc.problems import KeyPath, Place, Problem, quoted
+from gmc.problems import BadValueError, KeyPath, Place, Problem, quoted
 from gmc.study import changes
 from gmc.study.changes import Change, Origins, value_at
 from gmc.study.schema import INDIRECT, RC
@@ -13,6 +13,7 @@ VALUES = "values"
 HOME_OF = {"cap_years": ("cap", "years"), "prior_lines": ("prior", "lines")}
 
 _ONLY_IF_NAMED = (VALUES, "cap_years")
+_BLANK = BadValueError("the cell is blank.", "Fill it in, or delete the row.")
 _ID = Column("id", "code", required=True)
 # Their numbers are of kind "rate" because no row adds up others, so none is taken for a total.
 _CAP_COLUMNS = (
@@ -70,12 +71,8 @@ def add_values(tables: Tables) -> None:
             fix = "Delete their rows, or correct their keys."
             dropped.setdefault(section, Problem(place, message, fix))
             continue
-        if "value" not in row:
-            fix = "Fill it in, or delete the row."
-            problems.append(Problem(place, f"{quoted(key)} has no value.", fix))
-            continue
-        origins = Origins()
-        data = changes.apply(tables.data, [Change(key, (), row["value"], place)], origins, problems)
+        origins, change = Origins(), Change(key, (), row.get("value", _BLANK), place)
+        data = changes.apply(tables.data, [change], origins, problems)
         for path in origins.changed:
             if path in origins.added:
                 tables.data = data
