@@ -1,5 +1,6 @@
 """The recorded graph gives what the engine gives, before and after any edit."""
 
+import pickle
 import random
 from decimal import Context, Decimal
 
@@ -150,3 +151,11 @@ def test_a_plain_branch_makes_the_graph_refuse_and_not_mislead(slip):
     assert graph.evaluate({"x": Decimal(5)}) == {"y": slip(Decimal(5)) + 5}
     with pytest.raises(ShapeError):
         graph.evaluate({"x": Decimal(2)})
+
+
+def test_a_study_and_its_result_can_go_to_another_process():
+    study = gmc.load()
+    study.graph()
+    copy, result = pickle.loads(pickle.dumps((study, study.compute())))
+    assert copy.compute().to_dict() == result.to_dict() == study.compute().to_dict()
+    assert str(result.explain("tor.rate", 0)).startswith("TOR rate: $0.32")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from decimal import localcontext
-from functools import cache
+from functools import cache, cached_property
 from typing import TYPE_CHECKING
 
 from gmc import costing
@@ -35,28 +35,31 @@ def graph_of(scenario: Scenario[Inputs], study: str = "") -> Graph:
 
 
 class Siblings:
-    """The scenarios of one study. Each is recorded once, and only when it is asked for."""
+    """The scenarios of one study. Each is computed once and recorded once, when it is asked for."""
 
     def __init__(self, loaded: Loaded[Inputs]) -> None:
         self._loaded = loaded
+        self.costing = cache(lambda name: costing_of(loaded.scenarios[name]))
         self._own_graph = cache(lambda name: graph_of(loaded.scenarios[name], loaded.name))
         self.graph = cache(self._with_proposal)
 
-    def proposal(self, doubts: list[Problem]) -> list[Figure]:
-        """Where there can be none, `doubts` says why: one scenario's own results still stand."""
-        scenarios = self._loaded.scenarios
+    def __reduce__(self) -> tuple[object, ...]:
+        return Siblings, (self._loaded,)
+
+    @cached_property
+    def proposal(self) -> tuple[list[Figure], list[Problem]]:
+        """Its figures, or why there are none: one scenario's own results still stand."""
         try:
-            costings = {name: costing_of(scenario) for name, scenario in scenarios.items()}
-            with self._loaded.scenario().locating_flaws():
-                return list(proposal_figures(adopt(costings), costings))
+            costings = {name: self.costing(name) for name in self._loaded.scenarios}
+            with self._loaded.scenario().locating_flaws(), localcontext(ARITHMETIC):
+                return list(proposal_figures(adopt(costings), costings)), []
         except InputError as error:
             problem = error.problems[0]
-            doubts.append(problem._replace(message=f"{problem.message} The proposal is left out."))
-            return []
+            return [], [problem._replace(message=f"{problem.message} The proposal is left out.")]
 
     def _with_proposal(self, name: str) -> Graph:
         graph: Graph = self._own_graph(name)
-        if self._loaded.scenarios[name].inputs.proposal and self.proposal([]):
+        if self._loaded.scenarios[name].inputs.proposal and self.proposal[0]:
             costings = {key: self._own_graph(key).result for key in self._loaded.scenarios}
             with graph.recording(ARITHMETIC):
                 graph.name(proposal_figures(adopt(costings), costings))
@@ -68,12 +71,13 @@ class CostResult(Result):
 
     def __init__(self, scenario: Scenario[Inputs], siblings: Siblings | None = None) -> None:
         self._scenario, self._siblings = scenario, siblings
-        self._costing = costing_of(scenario)
+        self._costing = siblings.costing(scenario.name) if siblings else costing_of(scenario)
         with localcontext(ARITHMETIC):
             doubts = [scenario.locate(doubt) for doubt in self._costing.doubts()]
             named = list(figures(self._costing))
-            if siblings and scenario.inputs.proposal:
-                named += siblings.proposal(doubts)
+        if siblings and scenario.inputs.proposal:
+            named += siblings.proposal[0]
+            doubts += siblings.proposal[1]
         super().__init__(scenario.name, named, doubts)
 
     def _graph(self) -> Graph:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gmc.api.cost_result import CostResult, Siblings, costing_of
+from gmc.api.cost_result import CostResult, Siblings
 from gmc.api.result import Result
 from gmc.bundled import DEFAULT_STUDY
 from gmc.costing import Costing
@@ -27,7 +27,12 @@ class Study:
         self.scenarios = list(loaded.scenarios)
         self.warnings = [str(warning) for warning in loaded.warnings]
         self._siblings = Siblings(loaded)
+        self._results: dict[str, Result] = {}
         self._graphs: dict[str, Graph] = {}
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """A copy, as for another process, leaves behind what can be worked out again."""
+        return Study, (self.loaded,)
 
     def __repr__(self) -> str:
         return f"Study({self.name!r}, scenarios={self.scenarios})"
@@ -42,15 +47,18 @@ class Study:
 
     def costings(self) -> dict[str, Costing]:
         """Every step's results for each scenario, as the notebooks' tables take them."""
-        return {name: costing_of(scenario) for name, scenario in self.loaded.scenarios.items()}
+        return {name: self._siblings.costing(name) for name in self.scenarios}
 
     def compute(self, scenario: str | int | None = None) -> Result:
         """The result of a scenario; by default, the first."""
-        return self._result(self.loaded.scenario(scenario), self._siblings)
+        chosen = self.loaded.scenario(scenario)
+        if chosen.name not in self._results:
+            self._results[chosen.name] = self._result(chosen, self._siblings)
+        return self._results[chosen.name]
 
     def figures(self, scenario: str | int | None = None) -> dict[str, Figure]:
         """The figures of `compute` by name, each with its label, unit and rule."""
-        return self.compute(scenario)._figures
+        return dict(self.compute(scenario)._figures)
 
     def graph(self, scenario: str | int | None = None) -> Graph:
         """A scenario's calculation, recorded. It is made once."""

@@ -75,10 +75,15 @@ def _from_graph(graph: Graph, base: Scenario[Any], cases: list[Case]) -> pd.Data
     with localcontext(graph.arithmetic):
         for row, case in enumerate(cases):
             numbers = [read(key, str(value)) for key, value in case.items()]
-            if all(numbers):
-                edits[row] = dict(filter(None, numbers))
-                if not graph.has_input_checks:
-                    base.changed(case)
+            edit = dict(filter(None, numbers))
+            if len(edit) < len(case):
+                continue
+            if not graph.has_input_checks:
+                base.changed(case)
+                # In a rate year, a bill has a line only where there is something to bill.
+                if not all(value and node.value for node, value in edit.items()):
+                    continue
+            edits[row] = edit
     nodes = [graph[name] for name in graph.figures]
     outcomes = run_cases(graph, edits.values(), nodes)
     values = np.tile([float(node.value) for node in nodes], (len(edits), 1))
