@@ -3,13 +3,16 @@ import os
 import re
 import subprocess
 import sys
+import zipfile
 from decimal import Decimal
 from pathlib import Path
 
 import nbformat
 import pytest
+from drafts import executed
 from support import CHANGED, INVENTED
 
+import gmc
 from gmc import bundled
 from gmc.paper.prose import TieError, tie
 from gmc.publish.kernel import running_kernel
@@ -39,7 +42,12 @@ def test_a_notebook_has_parameters_prose_and_a_tie_but_no_outputs_or_typed_figur
     assert not any(cell["outputs"] for cell in code)
     assert "tie(" in "".join(line for cell in code for line in cell["source"])
     prose = "".join(line for cell in cells(path, "markdown") for line in cell["source"])
+    sources = ["".join(cell["source"]) for cell in code]
+    written = [source for source in sources if source.startswith("%%prose")]
+    assert written
+    prose += re.sub(r"(?s)\{\{.*?\}\}|\{%.*?%\}", "", "".join(written))
     assert not re.search(r"\$\d|\d%|\d{3}", prose)
+    assert not any(re.search(r"\b(show|bullets|heading)\(", s) for s in sources if s not in written)
 
 
 # The example has one scenario, so its paper leaves out the last notebook.
@@ -89,3 +97,30 @@ def test_executed_notebooks_show_tables_with_the_papers_numbers(rendered):
 def test_a_total_that_does_not_tie_stops_the_run():
     with pytest.raises(TieError, match=r"100\.00 against 100\.01"):
         tie("two totals", Decimal(100), Decimal("100.01"))
+
+
+def test_step_4_can_be_checked_on_a_calculator(rendered):
+    path = rendered("caiso-2023").folder / "notebooks" / "08-step4.ipynb"
+    said = " ".join(bundle["text/plain"] for bundle in outputs(path))
+    sums = re.findall(r"\$([\d,]+) ([+×/]) \$?([\d,.]+)(%?) = \$?([\d,.]*\d)(%?)", said)
+    worked = [found for found in sums if found[1] != "+"]
+    assert (
+        len(worked) == 12
+    )  # For each of three categories and RC: two shares and the indirect cost.
+    for left, sign, right, right_percent, result, result_percent in worked:
+        a, b, printed = (float(text.replace(",", "")) for text in (left, right, result))
+        b /= 100 if right_percent else 1
+        value = (a * b if sign == "×" else a / b) * (100 if result_percent else 1)
+        assert value == pytest.approx(printed, abs=0.0001)
+
+
+@pytest.mark.parametrize("study", ["caiso-2023", "example-timecards", "example-rate-year"])
+def test_copies_of_the_first_releases_notebooks_still_run(study):
+    is_year = study == "example-rate-year"
+    loaded = gmc.load(study, ["author=A reviewer"])
+    with zipfile.ZipFile(INVENTED.parent / "notebooks-1.0.zip") as released:
+        names = [name for name in released.namelist() if name.startswith("rate-year") == is_year]
+        assert len(names) == (12 if is_year else 21)
+        for name in names:
+            notebook = executed(released.read(name), loaded)
+            assert any(cell.get("outputs") for cell in notebook.cells), name

@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from drafts import draft, words
 from support import CHANGED, INVENTED, edit_lines, gmc_process, snapshot, squeezed
 
 import gmc
@@ -26,17 +27,56 @@ def assert_says(paper, *phrases):
 def test_the_2023_paper_has_the_headline_results(rendered):
     assert_says(
         rendered("caiso-2023"),
-        "Market Services carries 49% of the requirement, at $0.1809 per MWh.",
-        "Balancing Authority Services carries 26% of the requirement, at $0.1435 per MWh.",
-        "rises from 63% to 64.5%",
+        "Market Services carries 49% of the requirement, at a pro forma $0.1809 per MWh.",
+        "Balancing Authority Services carries 26% of the requirement, at a pro forma $0.1435",
+        "From January 1, 2024. Real-Time Market rises from 63% to 64.5%",
+        "Real-Time Dispatch falls from 50% to 42%",
         "rises from $0.18 to $0.325",
-        "funding share falls from 9% to 8%",
-        "is 7.22%, nearest to 7%; the remainder makes it 8%",
+        "funding percentage. From January 1, 2024. It falls from 9% to 8%",
+        "Bifurcation of the System Operations charge. From January 1, 2026.",
+        "The cap is $245 million for 2025 and $250 million for 2026, against $202 million before.",
+        "need a vote of both the ISO Board of Governors and the WEIM Governing Body",
+        "the modified 2022 budget",
+        "The rounding rules are our inference.",
+        "The bonds paid for the land and the building at Folsom.",
+        "is 7.22%, nearest to 7%. The remainder makes it 8%",
         "This paper is independent of the California ISO",
         "PacifiCorp (inferred volumes)",
-        "Appendix A: Scenario 2025-2026",
-        "Appendix B: Reconciliation with the publication",
+        "Appendix B: Scenario 2025-2026",
+        "Appendix F: Reconciliation with the publication",
     )
+
+
+def test_the_split_charges_wait_for_2026_and_the_last_two_years_rest_on_a_filing(rendered):
+    paper = rendered("caiso-2023").html
+    assert paper.tables[0][0] == ["", "2020 study", "2024", "2025", "2026"]
+    assert ["System Operations", "49%", "49%", "49%", ""] in paper.tables[0]
+    assert ["Balancing Authority Services", "", "", "", "26%"] in paper.tables[0]
+    verdicts = re.findall(
+        r"(202\d)\. The forecast.*?(rests on a filing|needs no filing)", paper.text
+    )
+    assert [verdict[0] for verdict in verdicts if "rests" in verdict[1]] == ["2025", "2026"]
+
+
+@pytest.mark.parametrize("study", ["caiso-2023", "caiso-2015", "example-timecards"])
+def test_the_bundled_text_gives_no_warning(rendered, study):
+    assert "warning" not in rendered(study).run.stderr
+
+
+@pytest.mark.parametrize(
+    ("change", "reasons"),
+    [
+        ("lines.370.amount=25000", ["CAISO attributes the fall"]),
+        ("prior.tor.cost=90000", ["CAISO attributes the higher charge"]),
+        ("lines.352.amount=30000", ["have shifted from the day-ahead", "unchanged percentages"]),
+        ("cap.years.2025.offsets=-90000", ["Why the cap rises", "mainly a change in accounting"]),
+    ],
+)
+def test_a_reason_leaves_the_paper_with_its_finding(rendered, change, reasons):
+    changed = draft("caiso-2023", [change], only=["rc", "fees", "weim", "prior", "cap"])
+    assert all(reason in rendered("caiso-2023").html.text for reason in reasons)
+    assert not any(reason in words(changed) for reason in reasons)
+    assert any("this claim does not hold" in warning for warning in changed.warnings)
 
 
 def test_a_render_writes_the_promised_files_and_says_how(rendered):
@@ -65,19 +105,20 @@ def test_the_pdf_has_contents_page_numbers_and_repeated_headers(rendered):
     pages = rendered("caiso-2023").pages
     assert pages[1].startswith("Contents")
     assert all(f"Page {n} of {len(pages)}" in page for n, page in enumerate(pages[1:], start=2))
-    header = squeezed("Line Budget Market Services System Operations CRR Services RC Indirect")
+    header = squeezed("Budget Market Services System Operations CRR Services RC Indirect")
     assert sum(squeezed(page).startswith(header) for page in pages) >= 2
 
 
 @pytest.mark.parametrize("arguments", PAPERS)
 def test_every_table_and_figure_is_numbered_cited_and_whole(rendered, arguments):
     paper = rendered(*arguments)
+    source = (paper.folder / "paper.html").read_text("utf-8")
     for kind in ("Table", "Figure"):
         numbers = [int(m[1]) for c in paper.html.captions if (m := re.match(rf"{kind} (\d+):", c))]
         assert numbers == list(range(1, len(numbers) + 1))
-        assert {int(n) for n in re.findall(rf"{kind} (\d+)(?![\d:])", paper.html.text)} == set(
-            numbers
-        )
+        assert {int(n) for n in re.findall(rf'href="#[^"]*"[^>]*>{kind}\s(\d+)<', source)} == {
+            *numbers
+        }
     labels = {row[0] for table in paper.html.tables for row in table}
     assert [label for label in labels if squeezed(label) not in paper.pdf] == []
     assert not re.search(
@@ -89,8 +130,9 @@ def test_every_table_and_figure_is_numbered_cited_and_whole(rendered, arguments)
 def test_links_lead_somewhere_and_nothing_loads_from_outside(rendered, arguments):
     paper = rendered(*arguments)
     assert all(link[1:] in paper.html.ids for link in paper.html.links if link.startswith("#"))
-    notebooks = {link for link in paper.html.links if not link.startswith("#")}
-    assert notebooks == {name for name in snapshot(paper.folder) if name.endswith(".ipynb")}
+    files = {link.partition("#")[0] for link in paper.html.links} - {""}
+    pages = {name for name in snapshot(paper.folder) if re.fullmatch(r"notebooks/.*\.html", name)}
+    assert pages | {"explorer.html"} == files <= snapshot(paper.folder).keys()
     assert all(source.startswith("data:") for source in paper.html.images)
     assert "script" not in paper.html.tags
 
@@ -109,11 +151,10 @@ def test_changed_inputs_change_the_words(rendered):
     assert_says(
         paper,
         "lines.360.amount 40000 --set",
-        "The Market Services share falls from 49% to 45%.",
-        "The System Operations share rises from 49% to 53%.",
-        f"at ${result['categories.system_operations.rate']:.4f} per MWh",
+        "Market Services falls from 49% to 45%; System Operations rises from 49% to 53%",
+        f"at a pro forma ${result['categories.system_operations.rate']:.4f} per MWh",
         "carries 53% of the requirement (52.48%, rounded so that the shares add up)",
-        "Appendix B: Change from the base study",
+        "Change from the base study",
         "What moved each rate",
     )
     assert not re.search("Reconciliation|iscrepanc|disagree", paper.html.text)
@@ -122,7 +163,7 @@ def test_changed_inputs_change_the_words(rendered):
 
 def test_an_edited_copy_claims_no_error_in_the_publication(rendered, study_copy):
     edit_lines(study_copy, lambda rows: rows[0].update(amount="9000"))
-    text = rendered(study_copy, "--to", "html").html.text
+    text = words(draft(study_copy, only=["reconciliation"]))
     assert "Change from the published study" in text
     assert not re.search("iscrepanc|disagree", text)
 
@@ -138,7 +179,7 @@ def test_title_page_and_commentary_are_the_analysts(rendered):
     paper = rendered(INVENTED)
     assert paper.pages[0].startswith("Harbour dues for 2031 Rates Office 2030-11-05")
     assert_says(paper, "Commentary Dues are billed on cargo landed. Pilotage is compulsory.")
-    assert_says(paper, "at $6.4800 per tonne")
+    assert_says(paper, "at a pro forma $6.4800 per tonne")
     assert "MWh" not in paper.html.text
 
 

@@ -1,17 +1,10 @@
-"""Each section holds up on valid studies that are unlike the bundled ones.
+"""Each section holds up on valid studies that are unlike the bundled ones."""
 
-The cells run in this process, which is far quicker than a render.
-"""
-
-import json
 import re
 
 import pytest
+from drafts import assert_references_are_whole, draft, words
 from support import INVENTED
-
-import gmc
-from gmc import bundled
-from gmc.paper import outline
 
 ONE_CATEGORY = ["categories.pilotage=null", "fees=null", "rounding=null"]
 ONE_CATEGORY += ["lines.20=null", "lines.30=null"]
@@ -68,48 +61,31 @@ WHAT_IFS = {
 }
 
 
-def run_sections(study, overrides, monkeypatch):
-    shown, said = [], ""
-    monkeypatch.setattr("gmc.paper.prose._display", shown.append)
-    for section in outline.sections(gmc.load(study, overrides).loaded):
-        notebook = json.loads((bundled.NOTEBOOKS / f"{section.notebook}.ipynb").read_text("utf-8"))
-        names = {
-            "study": study,
-            "scenario": section.scenario,
-            "overrides": overrides,
-            "exact": False,
-        }
-        shown.clear()
-        for cell in notebook["cells"]:
-            if cell["cell_type"] == "code" and not cell["metadata"].get("tags"):
-                exec("".join(cell["source"]), names)
-        text = "\n".join(bundle.get("text/markdown", "") for bundle in shown)
-        plain = "\n".join(bundle["text/plain"] for bundle in shown)
-        assert text.strip(), section.notebook
-        assert set(re.findall(r"\[@([\w-]+)\]", text)) == set(re.findall(r"\{#([\w-]+)", text))
-        assert not re.search(r"\bNone\b|NaN|Decimal\(|\dE[-+]\d", plain), section.notebook
-        said += plain
-    return said
+def run_sections(study, overrides):
+    written = draft(study, overrides)
+    assert_references_are_whole(written)
+    assert not re.search(r"\bNone\b|NaN|Decimal\(|\dE[-+]\d", written.body)
+    return words(written)
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_every_section_runs_and_cites_what_it_shows(case, monkeypatch):
-    run_sections(*CASES[case], monkeypatch)
+def test_every_section_runs_and_cites_what_it_shows(case):
+    run_sections(*CASES[case])
 
 
 @pytest.mark.parametrize("case", WHAT_IFS)
-def test_scenarios_may_differ_in_their_sections(case, monkeypatch, tmp_path):
+def test_scenarios_may_differ_in_their_sections(case, tmp_path):
     (tmp_path / "what-if.yml").write_text(WHAT_IFS[case], encoding="utf-8")
-    run_sections(tmp_path / "what-if.yml", [], monkeypatch)
+    run_sections(tmp_path / "what-if.yml", [])
 
 
-def test_overrides_may_complete_a_study_that_has_no_results_alone(monkeypatch, invented):
+def test_overrides_may_complete_a_study_that_has_no_results_alone(invented):
     path = invented / "study.yml"
     path.write_text(path.read_text("utf-8").replace("volume: 40000", "volume: 0"), "utf-8")
-    run_sections(invented, ["categories.pilotage.volume=5"], monkeypatch)
+    run_sections(invented, ["categories.pilotage.volume=5"])
 
 
-def test_the_words_fit_a_study_that_has_moved_on(monkeypatch, tmp_path):
+def test_the_words_fit_a_study_that_has_moved_on(tmp_path):
     (tmp_path / "next.yml").write_text(
         """
         extends: caiso-2023
@@ -120,9 +96,57 @@ def test_the_words_fit_a_study_that_has_moved_on(monkeypatch, tmp_path):
         """,
         encoding="utf-8",
     )
-    said = run_sections(tmp_path / "next.yml", [], monkeypatch)
+    said = run_sections(tmp_path / "next.yml", [])
     assert "Real-Time Dispatch is a charge of its own" in said
-    assert "Trade fee is no longer charged; it was $1.00." in said
-    assert "a fall of 2% a year" in said
-    assert "In year 2 of the table below, the first with a member" in said
+    assert "Trade fee is no longer charged. It was $1.00." in said
+    assert "falls by 2% a year" in said
+    assert "In year 2, the first with a member" in said
     assert "Against caiso-2023, scenario 2025-2026" in said
+
+
+def test_a_small_study_is_told_only_what_it_has(tmp_path):
+    (tmp_path / "study.yml").write_text(
+        """
+        format: 1
+        units: dollars
+        categories: {water: {name: Water, volume: 100}}
+        components: {staff: {name: Staff, kind: direct_activity}}
+        lines: {pumping: {name: Pumping, group: staff, amount: 500, shares: {water: 1}}}
+        """
+    )
+    said = run_sections(tmp_path, [])
+    assert "The budget has one component, Staff, of $500." in said
+    assert not re.search(
+        r"# Step [13]|timecard|\$0\b(?!\.)|pool is|each scenario|[Ff]ees? (br|rec)", said
+    )
+
+
+def test_warnings_about_results_are_in_the_paper_without_the_authors_folders(invented):
+    said = words(draft(invented, ["fees.licence.rate=5000"], only=["summary"]))
+    assert re.search(r"Warnings .* study\.yml, line \d+: the fees of pilotage .* is negative", said)
+    assert invented.name not in said.partition("Warnings")[2]
+
+
+def test_a_line_with_no_function_is_unassigned_and_scaling_is_said():
+    added = {"name": "New hire", "group": "80005", "amount": 180, "shares_from": "360"}
+    written = draft("caiso-2023", {"lines.new": added, "lines.360.amount": 25000}, ["functions"])
+    said = words(written)
+    assert "divides $261.8 million between the functions" in said  # 258,422 + 180 + 3,155
+    assert "no function for one line, so $180,000 is shown as unassigned" in said
+    assert "are scaled to it. The widest gap is $3.16 million, in Real-Time Operations." in said
+    assert written.body.count(">Unassigned<") == 2
+
+
+def test_drivers_are_shown_with_their_quantities_and_each_charge_has_its_unit():
+    changes = {
+        "drivers.calls": {
+            "name": "Calls",
+            "unit": "ships",
+            "quantities": {"berths": 30, "pilotage": 10},
+        },
+        "lines.30": {"shares": None, "shares_from": "calls"},
+        "categories.pilotage.volume_unit": "call",
+    }
+    written = draft(INVENTED, changes)
+    assert re.search(r"Calls \(ships\)<.*>30<.*>10<.*>40<", written.body)
+    assert re.search(r"per tonne for Berths and \$[\d.]+ per call for Pilotage", words(written))

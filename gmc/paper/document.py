@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from gmc import bundled
@@ -107,12 +108,34 @@ def _chapters(
             titles = [_take_title(blocks(Passage(f"# {words}")))]
         if not (title := next(filter(None, titles), None)):
             raise RenderError(f"the section {section.key} must start with a # heading.")
-        at = next((at for at, piece in enumerate(written) if _is_marker(piece)), len(written))
-        joined = [*written[:at], *made, *(p for p in written[at:] if not _is_marker(p))]
+        joined = _woven(written, made, titles[1])
         if commentary := study.inputs(section.scenario).commentary.get(section.key):
             paragraphs = ["## Commentary", *map(escaped, commentary.split("\n\n"))]
             joined += blocks(Passage("\n\n".join(paragraphs)))
         yield _Chapter(part, title, joined)
+
+
+def _woven(written: list[Piece], made: list[Piece], title: Block | None) -> list[Piece]:
+    """The notebook's opening paragraphs, then the author's text, with the rest at its markers.
+
+    Each marker takes the notebook up to its next ## heading. The last takes all that is left.
+    """
+
+    def is_opening(piece: Piece) -> bool:
+        is_paragraph = isinstance(piece, Block) and piece.node.type == "paragraph"
+        return is_paragraph and title is not None and piece[0] is title.passage
+
+    woven = list(takewhile(is_opening, made))
+    rest, markers = made[len(woven) :], sum(map(_is_marker, written))
+    for piece in written:
+        if not _is_marker(piece):
+            woven.append(piece)
+            continue
+        markers -= 1
+        ends = (at for at, later in enumerate(rest) if at and later.level == 2 and markers)
+        end = next(ends, len(rest))
+        woven, rest = woven + rest[:end], rest[end:]
+    return woven + rest
 
 
 def _take_title(found: list[Piece]) -> Block | None:

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
+import html
 import re
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
-from IPython.display import publish_display_data
 from jinja2 import Undefined
 from markdown_it.renderer import RendererHTML
 from markdown_it.token import Token
 
 from gmc.api.study import Study, load
-from gmc.paper import markup
+from gmc.paper import markup, prose
 from gmc.paper.figure import Figure
 from gmc.paper.passage import PROSE
-from gmc.paper.prose import show
 from gmc.paper.table import Table
 from gmc.text.markdown import Markdown, escaped, parser
 from gmc.text.names import Entry, UnknownNameError, names_of
@@ -71,10 +70,7 @@ class _NotebookFiller(Filler):
 
 
 def register(shell: Any) -> None:
-    def prose(_line: str, cell: str) -> None:
-        show_prose(cell, shell.user_ns)
-
-    shell.register_magic_function(prose, "cell")
+    shell.register_magic_function(lambda _, cell: show_prose(cell, shell.user_ns), "cell", "prose")
 
 
 def show_prose(source: str, variables: Mapping[str, Any]) -> None:
@@ -82,7 +78,7 @@ def show_prose(source: str, variables: Mapping[str, Any]) -> None:
     waiting: list[Callable[[], None]] = []
 
     def show_here(item: object, label: str = "", caption: str = "") -> Markdown:
-        waiting.append(lambda: show(item, label=label, caption=caption))
+        waiting.append(lambda: prose.show(item, label=label, caption=caption))
         return Markdown(f"\ue015{len(waiting) - 1}\ue015")
 
     def working(figure: str, of: str = "") -> Markdown:
@@ -94,13 +90,13 @@ def show_prose(source: str, variables: Mapping[str, Any]) -> None:
     # The parameters `study` and `scenario` are text; in prose, `scenario` has a name and figures.
     own = {key: value for key, value in variables.items() if key != "scenario"}
     filler = _NotebookFiller("this %%prose cell", names_of(study, scenario) if study else None)
-    text = filler.fill(source, own | {"show": show_here, "working": working})
-    for at, piece in enumerate(_SHOWN.split(text)):
+    filled = filler.fill(source, own | {"show": show_here, "working": working})
+    for at, piece in enumerate(_SHOWN.split(filled)):
         if at % 2:
             waiting[int(piece)]()
         elif piece.strip():
-            bundle = {PROSE: piece, "text/html": _html(piece), "text/plain": "(prose)"}
-            publish_display_data(bundle)  # type: ignore[no-untyped-call]
+            text = " ".join(html.unescape(piece).split())
+            prose.display({PROSE: piece, "text/html": _html(piece), "text/plain": text})
 
 
 def _study_of(variables: Mapping[str, Any]) -> Study | None:

@@ -19,7 +19,7 @@ class TieError(Exception):
     """Two totals that must be equal are not."""
 
 
-def _display(bundle: dict[str, str]) -> None:
+def display(bundle: dict[str, str]) -> None:
     from IPython.display import publish_display_data
 
     publish_display_data(bundle)  # type: ignore[no-untyped-call]
@@ -47,7 +47,7 @@ def show(*items: Any, caption: str = "", label: str = "", alt: str = "") -> None
             shown: Any = item if isinstance(item, Table | Figure) else _adopted(item, caption, alt)
             shown = replace(shown, caption=caption) if caption else shown
             shown = labeled(shown, label) if label else shown
-            _display(shown._repr_mimebundle_())
+            display(shown._repr_mimebundle_())
 
 
 def _adopted(item: Any, caption: str, alt: str) -> Table | Figure:
@@ -57,7 +57,7 @@ def _adopted(item: Any, caption: str, alt: str) -> Table | Figure:
 
 
 def _show_text(markdown: str, html: str, plain: str) -> None:
-    _display({"text/markdown": markdown, "text/html": html, "text/plain": plain})
+    display({"text/markdown": markdown, "text/html": html, "text/plain": plain})
 
 
 def heading(text: str, level: int = 2) -> None:
@@ -74,7 +74,7 @@ def bullets(items: Iterable[str]) -> None:
 
 def aside(text: str) -> None:
     """For the reader of the notebook; the paper leaves it out."""
-    _display({"text/html": f"<p>{markup.notebook_html(text)}</p>", "text/plain": text})
+    display({"text/html": f"<p>{markup.notebook_html(text)}</p>", "text/plain": text})
 
 
 def tie(what: str, left: Decimal | float, right: Decimal | float, places: int = 2) -> None:

@@ -154,7 +154,8 @@ def _allocated(
 ) -> Table:
     columns, whole = _dollars(inputs)[0], allocation.subtotal(keys)
     of_total = [ratio(whole.dollars[column], whole.amount) for column in columns]
-    if all(0 <= share < 1 for share in of_total) and whole.amount:
+    is_mixed = len({allocation.lines[key].amount < 0 for key in keys}) > 1
+    if all(0 <= share < 1 for share in of_total) and whole.amount and not is_mixed:
         rows.append(
             Row(["Share of the total", "", *(formats.percent(x, 1) for x in of_total)], "memo")
         )

@@ -1,0 +1,59 @@
+"""Writing a paper's body in this process, which is far quicker than a render."""
+
+import html
+import json
+import re
+from unittest import mock
+
+import nbformat
+
+import gmc
+from gmc.paper import document, outline
+from gmc.paper.magic import show_prose
+
+
+def executed(source, study, scenario=None):
+    """A notebook's JSON, run on a loaded study."""
+    notebook = nbformat.from_dict(json.loads(source))
+    names = {"study": study.name, "scenario": scenario, "overrides": [], "exact": False}
+    for cell in notebook.cells:
+        cell.source, shown = "".join(cell.source), []
+        if cell.cell_type != "code" or "parameters" in cell.metadata.get("tags", ()):
+            continue
+        with (
+            mock.patch("gmc.paper.prose.display", shown.append),
+            mock.patch("gmc.load", lambda *_, **__: study),
+        ):
+            if cell.source.startswith("%%prose\n"):
+                show_prose(cell.source.removeprefix("%%prose\n"), names)
+            else:
+                exec(cell.source.replace("%load_ext gmc", ""), names)
+        cell.outputs = [{"data": bundle} for bundle in shown]
+    return notebook
+
+
+def parts_of(study, only=None):
+    return [
+        document.Part(s, s.notebook and executed(s.notebook.read_text("utf-8"), study, s.scenario))
+        for s in outline.sections(study.loaded)
+        if only is None or s.key in only or not s.notebook
+    ]
+
+
+def draft(study, overrides=(), only=None):
+    loaded = gmc.load(study, overrides)
+    return document.write(loaded, parts_of(loaded, only), {"results.json": "Every figure."})
+
+
+def words(written):
+    """The running text, without the tables' markup, links or escapes."""
+    text = re.sub(r"(?s)```\{=.*?```", "", written.body)
+    text = re.sub(r"\[([^\]]*)\]\([^)]*\)(\{[^}]*\})?", r"\1", text)
+    return " ".join(html.unescape(text).split())
+
+
+def assert_references_are_whole(written):
+    defined = set(re.findall(r"\{#([\w-]+)", written.body))
+    cited = set(re.findall(r"\[@([\w-]+)\]", written.body))
+    assert cited == {label for label in defined if not label.startswith("sec-")}
+    assert set(re.findall(r"\]\(#([\w-]+)\)", written.body)) <= defined

@@ -1,0 +1,43 @@
+"""Imports run one way, as docs/development.md says."""
+
+import ast
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+import gmc
+
+PACKAGE = Path(gmc.__file__).parent
+LAYERS = [
+    *("__main__", "cli", "publish", "paper", "workbook", "explorer", "text", "api", "review"),
+    *("tariff", "costing", "graph", "study", "files", "problems", "formats", "failure", "bundled"),
+]
+MODULES = {
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in PACKAGE.rglob("*.py")
+}
+del MODULES["gmc"]  # It names the public API, and loads none of it.
+
+
+def imports(module):
+    """Those inside a function or under TYPE_CHECKING too."""
+    for node in ast.walk(ast.parse(MODULES[module].read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names if alias.name in MODULES)
+        elif isinstance(node, ast.ImportFrom):
+            for name in (f"{node.module}.{alias.name}" for alias in node.names):
+                yield from [found for found in (name, node.module) if found in MODULES][:1]
+
+
+GRAPH = {module: set(imports(module)) - {module} for module in MODULES}
+
+
+def test_no_module_imports_itself_by_way_of_others():
+    assert len(list(TopologicalSorter(GRAPH).static_order())) == len(MODULES)
+
+
+def test_a_package_imports_only_from_those_below_it():
+    def layer(module):
+        return LAYERS.index(module.split(".")[1])
+
+    upward = [(a, b) for a, imported in GRAPH.items() for b in imported if layer(b) < layer(a)]
+    assert upward == []
