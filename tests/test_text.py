@@ -1,16 +1,19 @@
 """A study's own text: what it may hold, how it is refused, and what it can never do."""
 
+import html
 import io
 import re
 
 import pytest
-from drafts import assert_references_are_whole, draft, parts_of, words
+from drafts import assert_references_are_whole, parts_of, words
 from PIL import Image
-from support import INVENTED, Paper, gmc_process, squeezed, write_notebook
+from support import INVENTED, ROOT, Paper, gmc_process, squeezed, write_notebook
 
 import gmc
 from gmc.cli import main
 from gmc.paper import document, outline
+from gmc.text.names import names_of
+from gmc.text.template import Filler
 
 SVG = '<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9">{}</svg>'
 
@@ -60,6 +63,7 @@ def write(invented, harbour_parts):
         ("(categories.berths.percentage - 0.6) | points", "2 points"),
         ("moves(0.6, categories.berths.percentage)", "rises from 60% to 62%"),
         ("moves(0.617, categories.berths.share | round)", "stays at 62%"),
+        ("moves(6.48000001 | rate, categories.berths.rate)", "stays at $6.48"),
         ("categories | listing", "Berths and Pilotage"),
         ("lines | count('line')", "six lines"),
     ],
@@ -215,7 +219,7 @@ def test_dropping_any_section_leaves_no_dangling_reference(study):
         "![x](reaching.svg)",
         "![x](study.yml)",
         "[x](javascript:alert(1))",
-        "[^a]" * 3000 + "\n\n[^a]: " + "word " * 3000,
+        "[^a]" * 60 + "\n\n[^a]: " + "w" * 100_000,
     ],
     ids=lambda text: text[:30],
 )
@@ -329,3 +333,11 @@ def test_without_the_flag_an_own_notebook_is_left_out_with_a_word(write, invente
     written = write("Kept. See @fig-ships.")
     assert "Kept. Fees recover" in words(written)
     assert "add --run-notebooks" in written.warnings[0]
+
+
+def test_the_manuals_placeholders_print_what_it_says():
+    manual = (ROOT / "docs" / "writing.md").read_text("utf-8").replace("\\|", "|")
+    examples = dict(re.findall(r"(?m)^\| `(\{\{.*\}\})` \| (.*) \|$", manual))
+    filler = Filler("the manual", names_of(gmc.load("caiso-2023")))
+    assert len(examples) == 10
+    assert {text: html.unescape(filler.fill(text)) for text in examples} == examples

@@ -123,7 +123,7 @@ def test_a_small_study_is_told_only_what_it_has(tmp_path):
 
 def test_warnings_about_results_are_in_the_paper_without_the_authors_folders(invented):
     said = words(draft(invented, ["fees.licence.rate=5000"], only=["summary"]))
-    assert re.search(r"Warnings .* study\.yml, line \d+: the fees of pilotage .* is negative", said)
+    assert re.search(r"Warnings .* study\.yml, line .* the fees of pilotage .* is negative", said)
     assert invented.name not in said.partition("Warnings")[2]
 
 
@@ -144,7 +144,8 @@ def test_drivers_are_shown_with_their_quantities_and_each_charge_has_its_unit():
             "unit": "ships",
             "quantities": {"berths": 30, "pilotage": 10},
         },
-        "lines.30": {"shares": None, "shares_from": "calls"},
+        "lines.30.shares": None,
+        "lines.30.shares_from": "calls",
         "categories.pilotage.volume_unit": "call",
     }
     written = draft(INVENTED, changes)

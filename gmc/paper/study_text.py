@@ -1,9 +1,9 @@
 """A study's own text for each section, with its values put in."""
 
-import contextlib
 import functools
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
 from gmc.api.study import Study, load
 from gmc.paper.outline import Section, bundled_keys
@@ -17,6 +17,9 @@ from gmc.text.template import Filler
 from gmc.text.typed import typed_figures
 
 CALCULATION = "\ue014"
+# A source, its text and its warnings. Under --watch, only the file that was saved is filled again.
+_Filled = dict[tuple[folder.OwnFile, str], tuple[str, str, list[Problem]]]
+_FILLED: WeakKeyDictionary[Study, _Filled] = WeakKeyDictionary()
 
 
 class StudyText:
@@ -24,7 +27,6 @@ class StudyText:
 
     def __init__(self, study: Study, sections: Sequence[Section]) -> None:
         self._study = study
-        self._names = functools.cache(functools.partial(names_of, study))
         self._written_for = functools.cache(_study_or_none)
         self.passages: dict[Section, Passage] = {}
         self.warnings = list(_unprinted(study, sections))
@@ -38,18 +40,24 @@ class StudyText:
             raise InputError(*problems)
 
     def _filled(self, own: folder.OwnFile, scenario: str) -> Passage:
-        source = own.read()
-        was_known = functools.partial(self._was_known, own.study, scenario)
-        filler = Filler(str(own.path), self._names(scenario), was_known)
-        text = filler.fill(source, {"calculation": Markdown(f"\n\n{CALCULATION}\n\n")})
-        self.warnings += filler.warnings
-        # A what-if's results may equal a typed number by chance, and its author cannot mend that.
-        if self._is_as_written(own.study) and not self._study.loaded.exact:
-            self.warnings += typed_figures(str(own.path), source, self._figures(scenario))
+        source, made = own.read(), _FILLED.setdefault(self._study, {})
+        if made.get((own, scenario), ("",))[0] != source or not source:
+            made[own, scenario] = (source, *self._fill(own, scenario, source))
+        _, text, warnings = made[own, scenario]
+        self.warnings += warnings
         return Passage(text, own, source)
 
+    def _fill(self, own: folder.OwnFile, scenario: str, source: str) -> tuple[str, list[Problem]]:
+        was_known = functools.partial(self._was_known, own.study)
+        filler = Filler(str(own.path), names_of(self._study, scenario), was_known)
+        text = filler.fill(source, {"calculation": Markdown(f"\n\n{CALCULATION}\n\n")})
+        # A what-if's results may equal a typed number by chance, and its author cannot mend that.
+        if self._is_as_written(own.study) and not self._study.loaded.exact:
+            filler.warnings += typed_figures(str(own.path), source, self._figures(scenario))
+        return text, filler.warnings
+
     def _figures(self, scenario: str) -> dict[str, Quantity]:
-        figures = figures_of(self._study, scenario)
+        figures = dict(figures_of(self._study, scenario))
         for other in (name for name in self._study.scenarios if name != scenario):
             theirs = figures_of(self._study, other).items()
             figures |= {f"scenarios.{other}.{name}": value for name, value in theirs}
@@ -59,17 +67,21 @@ class StudyText:
         loaded = self._study.loaded
         return written_for == loaded.chain[-1].path and not loaded.overrides
 
-    def _was_known(self, written_for: Path, scenario: str, dotted: str) -> bool:
+    def _was_known(self, written_for: Path, dotted: str) -> bool:
         if self._is_as_written(written_for) or not (study := self._written_for(written_for)):
             return False
-        found: object = names_of(study, scenario if scenario in study.scenarios else None)
-        with contextlib.suppress(UnknownNameError):
-            for key in dotted.split("."):
-                if not isinstance(found, Entry):
-                    return False
-                found = found.child(key)
-            return True
-        return False
+        return any(_has(names_of(study, name), dotted) for name in study.scenarios)
+
+
+def _has(found: object, dotted: str) -> bool:
+    for key in dotted.split("."):
+        try:
+            if not isinstance(found, Entry):
+                return False
+            found = found.child(key)
+        except UnknownNameError:
+            return False
+    return True
 
 
 def _study_or_none(path: Path) -> Study | None:

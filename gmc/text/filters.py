@@ -65,7 +65,11 @@ def _count(things: Any, singular: object, plural: object = "") -> str:
 def _as_printed(before: object, after: object) -> tuple[Decimal, Decimal, Callable[[Decimal], str]]:
     """Both are printed as the second is, so a change too small to see is no change."""
     now = quantity(after)
-    return quantity(before).value, now.value, lambda value: str(replace(now, value=value))
+    was = replace(now, value=quantity(before).value)
+    for one in (one for one in (now, was) if one.places is None and not one.is_stated):
+        if len({str(both.with_places(one.usual_places)) for both in (was, now)}) == 1:
+            was = now
+    return was.value, now.value, lambda value: str(replace(now, value=value))
 
 
 def _moves(before: object, after: object) -> str:

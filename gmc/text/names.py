@@ -16,7 +16,8 @@ from gmc.study.schema import BLANK_IS_ZERO
 from gmc.text.quantity import Quantity
 
 _SCENARIOS, _SCENARIO = "scenarios", "scenario"
-_TREES: WeakKeyDictionary[Study, dict[str, dict[str, Any]]] = WeakKeyDictionary()
+_Figures = tuple[dict[str, Quantity], dict[str, Any]]
+_MADE: WeakKeyDictionary[Study, dict[str, _Figures]] = WeakKeyDictionary()
 
 
 class UnknownNameError(Exception):
@@ -125,22 +126,27 @@ def _quantity(value: Decimal, unit: str, inputs: Any, figure: str = "", at: str 
 
 
 def figures_of(study: Study, scenario: str) -> dict[str, Quantity]:
-    inputs = study.inputs(scenario)
-    return {
-        name: _quantity(figure.value, figure.unit, inputs, name, scenario)
-        for name, figure in study.figures(scenario).items()
-    }
+    return _figures(study, scenario)[0]
 
 
 def names_of(study: Study, scenario: str | int | None = None) -> Entry:
-    name, trees = study.loaded.scenario(scenario).name, _TREES.setdefault(study, {})
-    if name not in trees:
-        tree: dict[str, Any] = {}
-        for figure, value in figures_of(study, name).items():
-            *path, last = figure.split(".")
+    name = study.loaded.scenario(scenario).name
+    return Entry(study, name, (), _figures(study, name)[1], study.inputs(name))
+
+
+def _figures(study: Study, scenario: str) -> _Figures:
+    """By dotted name, and as a tree. Every cell and text file asks, so each is made once."""
+    made = _MADE.setdefault(study, {})
+    if scenario not in made:
+        flat, tree = dict[str, Quantity](), dict[str, Any]()
+        for name, figure in study.figures(scenario).items():
+            flat[name] = _quantity(
+                figure.value, figure.unit, study.inputs(scenario), name, scenario
+            )
+            *path, last = name.split(".")
             node = tree
             for key in path:
                 node = node.setdefault(key, {})
-            node[last] = value
-        trees[name] = tree
-    return Entry(study, name, (), trees[name], study.inputs(name))
+            node[last] = flat[name]
+        made[scenario] = flat, tree
+    return made[scenario]

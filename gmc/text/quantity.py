@@ -32,32 +32,35 @@ class Quantity:
     figure: str = ""
     scenario: str = ""
 
+    @property
+    def is_stated(self) -> bool:
+        """Whether it was typed or rounded, as $0.32 and 64.5% are. It then keeps its own digits."""
+        steps = {"share": 10_000, "points": 10_000, "rate": 1000}
+        if self.unit == "dollars" and abs(self.value) >= _MILLION:
+            return self.value % _MILLION == 0
+        return self.unit not in steps or (self.value * steps[self.unit]) % 1 == 0
+
+    @property
+    def usual_places(self) -> int:
+        is_small = abs(self.value) < 10 * _MILLION and self.value % 100_000 != 0
+        return {"rate": 4, "dollars": 1 + is_small}.get(self.unit, 1)
+
     def __str__(self) -> str:
         value, places = self.value, self.places
+        if places is None and not self.is_stated:
+            places = self.usual_places
         if self.unit == "dollars" and abs(value) >= _MILLION:
-            if places is None:
-                places = (
-                    0
-                    if value % _MILLION == 0
-                    else 1 + (abs(value) < 10 * _MILLION and value % 100_000 != 0)
-                )
-            return f"{formats.dollars(value / _MILLION, places)} million"
+            return f"{formats.dollars(value / _MILLION, places or 0)} million"
         if self.unit in ("dollars", "whole dollars"):
             return formats.dollars(value, places or 0)
-        # A rate that was typed or rounded, such as $0.32, gets no zeros after it.
-        if self.unit == "rate" and (places is not None or (value * 1000) % 1):
-            return formats.rate(value, 4 if places is None else places)
         if self.unit in ("rate", "price"):
             return formats.price(value) if places is None else formats.dollars(value, places)
-        if self.unit == "share" and places is None:
-            # A share that was typed or rounded keeps its digits. A quotient gets one decimal.
-            is_stated = (value * 10_000) % 1 == 0
-            return formats.stated_percent(value) if is_stated else formats.percent(value, 1)
-        if self.unit == "share":
-            return formats.percent(value, places or 0)
-        if self.unit == "points":
-            text = str(Quantity(value, "share", places)).removesuffix("%")
-            return f"{text} point{'s' * (text != '1')}"
+        if self.unit in ("share", "points"):
+            text = (
+                formats.stated_percent(value) if places is None else formats.percent(value, places)
+            )
+            noun = " point" if text == "1%" else " points"
+            return text if self.unit == "share" else text.replace("%", noun)
         if self.unit == "year":
             return f"{value:f}"
         return formats.trimmed(value, 2) if places is None else formats.number(value, places)

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, NoReturn
 from urllib.parse import quote
 
-from jinja2 import TemplateSyntaxError, Undefined, UndefinedError, meta
+from jinja2 import TemplateSyntaxError, Undefined, UndefinedError, nodes
 from jinja2.runtime import Context, LoopContext
 from jinja2.sandbox import SandboxedEnvironment
 
@@ -91,7 +91,7 @@ class Filler(SandboxedEnvironment):
             tree = self.parse(_without_tag_lines(source))
             self.check(tree)
             given = self.globals | dict(variables or {})
-            wanted = meta.find_undeclared_variables(tree) - given.keys()
+            wanted = {node.name for node in tree.find_all(nodes.Name)} - given.keys()
             values = given | {name: self.getitem(self.names, name) for name in wanted}
             pieces, size = [], 0
             for piece in self.from_string(tree).generate(values):

@@ -1,7 +1,7 @@
-# A study that starts from timecards. EVERYTHING HERE IS INVENTED: the operator, its cost centres,
+# A study that starts from timecards. EVERYTHING HERE IS INVENTED: the operator, its cost centers,
 # its hours and its figures. docs/timecards.md explains the method.
 #
-#   cost_centres.csv  what each of the 124 cost centres may spend, and its function
+#   cost_centres.csv  what each of the 124 cost centers may spend, and its function
 #   timecards.csv     the hours that each booked to each activity; a negative row is a correction
 #   lines.csv         how each activity and other budget line is shared between the categories
 #
@@ -13,7 +13,7 @@ subtitle: An invented example that starts from timecards
 author: Example Grid Operator
 date: ""
 notice: >
-  Everything in this paper is invented: the operator, its cost centres, its timecards, its budget
+  Everything in this paper is invented: the operator, its cost centers, its timecards, its budget
   and its volumes. It shows the method, and describes no real company or person.
 
 # How the paper's prose names things.

@@ -8,6 +8,7 @@ from gmc.costing import Costing
 from gmc.costing.proposal import Adopted, adopt, in_force
 from gmc.paper.table import Row, Table
 from gmc.paper.tables.layout import source_note
+from gmc.problems import FlawError
 from gmc.study.outlook import Prior
 from gmc.study.proposal import Item
 from gmc.study.schema import Inputs
@@ -29,6 +30,13 @@ class Term(NamedTuple):
 class Proposed(NamedTuple):
     item: Item
     terms: list[Term]
+
+
+def _adopted(costings: Mapping[str, Costing]) -> dict[str, Adopted]:
+    try:
+        return adopt(costings)
+    except FlawError:
+        return {}  # The results' warnings say why, and the paper prints them.
 
 
 def _prior_values(inputs: Inputs, result: str) -> dict[str, Quantity]:
@@ -64,7 +72,7 @@ def _values(one: Adopted | None, figure: str = "", scenario: str = "") -> dict[s
 
 def items(costings: Mapping[str, Costing]) -> Iterator[Proposed]:
     """An item whose result a what-if has removed is left out."""
-    adopted, names = adopt(costings), _names(costings)
+    adopted, names = _adopted(costings), _names(costings)
     first, inputs = next((name, run.inputs) for name, run in costings.items())
     for key, one in adopted.items():
         result, day = one.item.adopts or "", one.item.effective
@@ -80,7 +88,7 @@ def items(costings: Mapping[str, Costing]) -> Iterator[Proposed]:
 
 
 def by_year(costings: Mapping[str, Costing]) -> Table | None:
-    adopted, names = adopt(costings), _names(costings)
+    adopted, names = _adopted(costings), _names(costings)
     inputs = next(iter(costings.values())).inputs
     starts = [one.item.effective.year for one in adopted.values() if one.item.effective]
     if not starts or not inputs.proposal:
