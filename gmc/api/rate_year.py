@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext, suppress
 from decimal import localcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -84,9 +85,14 @@ def _follow_link(scenario: Scenario[RateYear]) -> _Linked | None:
     if _LINK in changed and PROPOSAL not in changed and not study.scenario().inputs.proposal:
         # A what-if names another study, and only inherits its base's wish for a proposal.
         link = link.model_copy(update={"proposal": False})
-    costings = {name: costing_of(one) for name, one in study.scenarios.items()}
-    with study.scenario().locating_flaws():
-        adopt(costings)
+    costings = {}
+    for name, one in study.scenarios.items():
+        # Beside a named scenario, the others serve only to compare it with the proposal.
+        with suppress(InputError) if link.scenario not in ("", name) else nullcontext():
+            costings[name] = costing_of(one)
+    if link.takes_proposal:
+        with study.scenario().locating_flaws():
+            adopt(costings)
     return _Linked(link, study, costings)
 
 

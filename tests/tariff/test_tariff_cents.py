@@ -1,7 +1,9 @@
 """Money that is billed or disbursed adds up to the cent, whatever the inputs."""
 
+import math
 import random
 from decimal import localcontext
+from fractions import Fraction
 
 import pytest
 from tariff_cases import D, accounts, charge, computed, cost, distributor, grid, named, serving
@@ -62,6 +64,37 @@ def test_the_charges_add_up_to_the_requirement(seed):
     totals = [rate.total for rate in found.rates.values()]
     assert sum(totals) == found.ledger.total
     assert is_whole_cents(totals)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_separate_calculation_gives_the_same_rate_and_bill(seed):
+    rng = random.Random(seed)
+    costs, income, debt, capital = (
+        amount(rng),
+        amount(rng, 10**6),
+        *(amount(rng, 10**7) for _ in "ab"),
+    )
+    percent, rc_percent = rng.randint(1, 99), rng.randint(0, 12)
+    flows, units, own = rng.randint(10**8, 10**9), rng.randint(0, 10**5), rng.randint(0, 10**7)
+    shares = {"a": f"{percent}%", "b": f"{100 - percent}%"}
+    found = grid(
+        {
+            "debt": named(bonds={"senior": True, "principal": debt}),
+            "capital": capital,
+            "determinants": {"flows": flows},
+            "charges": named(**{key: charge("flows", share) for key, share in shares.items()}),
+            "fees": named(f={"charge": "a", "rate": 2, "current_rate": 2, "volume": units}),
+        },
+        accounts=accounts({"560": costs, "456": -income}),
+        customers=named(c={"weim": False, "flows": own}),
+        rc={"share": f"{rc_percent}%"},
+        rc_customers=named(r={"kind": "load", "volume": 1}),
+    )
+    needed = Fraction(costs - income + capital + debt * D("1.25")) * (100 - rc_percent) / 100
+    nets = needed * percent / 100 - 2 * units, needed * (100 - percent) / 100
+    steps = [math.floor(net / flows * 10_000 + Fraction(1, 2)) for net in nets]
+    assert [rate.rate * 10_000 for rate in found.rates.values()] == steps
+    assert abs(found.bills["c"].proposed - D(own * sum(steps)) / 10_000) <= CENT
 
 
 def random_system(rng):

@@ -102,6 +102,21 @@ def test_a_study_with_no_proposal_has_none_to_take(compute, tmp_path):
     assert not compute(link | {"percentages_from.scenario": "2024"}).warnings
 
 
+@pytest.mark.parametrize(
+    ("change", "error"),
+    [
+        ("proposal.items.bifurcation.scenario: later", "there is no scenario 'later'"),
+        ("scenarios: {2025-2026: {changes: {lines.360.amount: -9e9}}}", "direct cost"),
+    ],
+)
+def test_a_named_scenario_needs_nothing_else_of_the_study(compute, tmp_path, change, error):
+    (tmp_path / "flawed.yml").write_text(f"extends: caiso-2023\n{change}\n", "utf-8")
+    link = {"percentages_from.study": "flawed.yml"}
+    assert compute(link | {"percentages_from.scenario": "2024"})["bills.w.proposed"] == 2_350_000
+    with pytest.raises(gmc.InputError, match=error):
+        compute(link)
+
+
 def test_a_scenario_that_differs_from_the_proposal_says_how(compute):
     result = compute({"percentages_from.scenario": "2025-2026"})
     assert result["bills.w.proposed"] == 2_430_000

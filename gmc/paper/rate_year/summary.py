@@ -127,7 +127,7 @@ def differing_inputs(first: RateYear, other: RateYear, names: Sequence[str]) -> 
     # The terminal's summary comes from this module too, and should not wait for every table.
     from gmc.paper.tables import changes
 
-    shown = changes.inputs(found, names[0], names[1], _of("Inputs that differ", names[1]))
+    shown = changes.inputs(found, names[0], names[1], _of("Inputs that differ", names[1]), None)
     return replace(shown, note=other.data_note)
 
 
