@@ -1,18 +1,16 @@
 """The rate year's paper, and its notebooks."""
 
-import html
 import re
-from functools import cache
 
-import nbformat
 import pytest
+from drafts import assert_references_are_whole, draft, executed, words
 from pypdf import PdfReader
 
 import gmc
 from gmc import bundled
 from gmc.api.rate_year import inputs_of
 from gmc.cli import main
-from gmc.paper import document, magic, outline, prose
+from gmc.paper import outline, prose
 from gmc.paper.rate_year.ties import tie_within
 from gmc.study.rate_year.schema import SCHEDULES, SECTIONS
 
@@ -27,68 +25,38 @@ SECTIONS_OF = {
 }
 
 
-@pytest.fixture
-def shown(monkeypatch):
-    """What the notebooks display. They run in this process, and share one loaded study."""
-    bundles, load = [], cache(gmc.load)
-    monkeypatch.setattr(prose, "_display", bundles.append)
-    monkeypatch.setattr(magic, "publish_display_data", bundles.append)
-    monkeypatch.setattr(gmc, "load", lambda name, changes, **_: load(name, tuple(changes)))
-    return bundles
-
-
-def run(path, overrides, shown):
-    notebook, names = nbformat.read(path, 4), {}
-    for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
-        assert not cell.outputs
-        shown.clear()
-        if cell.source.startswith("%%prose"):
-            magic.show_prose(cell.source.partition("\n")[2], names)
-        else:
-            exec(cell.source.replace("%load_ext gmc", ""), names)
-        cell.outputs = [{"data": bundle} for bundle in shown]
-        if "parameters" in cell.metadata.get("tags", ()):
-            names["overrides"] = overrides
-    return notebook
-
-
-def paper(overrides, shown):
-    study = gmc.load(EXAMPLE, overrides)
-    parts = [
-        document.Part(section, section.notebook and run(section.notebook, overrides, shown))
-        for section in outline.sections(study.loaded)
-    ]
-    draft = document.write(study, parts, {})
-    defined = re.findall(r"\{#([\w-]+)", draft.body)
-    assert set(re.findall(r"[@(]#?((?:tbl|fig|sec)-[\w-]+)", draft.body)) <= set(defined)
-    for label in (label for label in defined if label.startswith(("tbl", "fig"))):
-        assert f"@{label}]" in draft.body
-    assert not draft.warnings
-    return " ".join(html.unescape(draft.body).replace("\\", "").split()), draft.body
+def paper(overrides):
+    written = draft(EXAMPLE, overrides)
+    assert_references_are_whole(written)
+    assert not written.warnings
+    return words(written), written.body
 
 
 @pytest.mark.parametrize("schedule", SCHEDULES)
-def test_one_schedule_alone_has_its_sections_and_every_notebook_runs(schedule, shown):
+def test_one_schedule_alone_has_its_sections_and_every_notebook_runs(schedule):
     overrides = [f"{key}=null" for key in (*SCHEDULES, "percentages_from") if key != schedule]
     if schedule == "gmc":
         overrides.remove("percentages_from=null")
     if schedule == "rc":
         overrides += ["rc.share=9%", "rc.overall_requirement=2e8"]
-    sections = outline.sections(gmc.load(EXAMPLE, overrides).loaded)
+    study = gmc.load(EXAMPLE, overrides)
+    sections = outline.sections(study.loaded)
     assert [s.key for s in sections if s.notebook] == ["summary", *SECTIONS_OF[schedule]]
     assert len(NOTEBOOKS) == len(SECTIONS)
     for path in NOTEBOOKS:
-        outputs = [x for cell in run(path, overrides, shown).cells for x in cell.get("outputs", ())]
+        source = path.read_text("utf-8")
+        assert "output_type" not in source
+        outputs = [cell.get("outputs") for cell in executed(source, study).cells]
         if path.stem.partition("-")[2] in SECTIONS_OF[schedule]:
             assert "✓ Ties" in str(outputs)
             assert "With this year’s numbers" in str(outputs)
 
 
-def test_what_is_optional_within_a_schedule_leaves_no_heading(shown):
+def test_what_is_optional_within_a_schedule_leaves_no_heading():
     absent = ["contracts", "customers", "distributors", "wheeling", "intermittent.export_costs"]
     absent += [f"gmc.{key}" for key in ("debt", "reserve", "cap", "fees", "reviews")]
     absent += [f"access.{key}" for key in ("true_ups", "revisions", "points")]
-    _, body = paper([f"{key}=null" for key in absent], shown)
+    _, body = paper([f"{key}=null" for key in absent])
     headings = set(re.findall(r"(?m)^#+ (.*?)(?: \{|$)", body))
     assert {"The total", "Billing determinants", "The imbalance market", "Checks"} <= headings
     assert not headings & {
@@ -98,13 +66,13 @@ def test_what_is_optional_within_a_schedule_leaves_no_heading(shown):
     }
 
 
-def test_a_dropped_section_takes_only_the_references_to_it(shown):
-    text, _ = paper(["outline=[summary, requirement, bills]"], shown)
+def test_a_dropped_section_takes_only_the_references_to_it():
+    text, _ = paper(["outline=[summary, requirement, bills]"])
     assert "is funded with" in text
     assert "so its $17.4 million comes off. That leaves" in text
 
 
-def test_the_words_follow_results_that_turn_round(shown):
+def test_the_words_follow_results_that_turn_round():
     changes = [
         "gmc.reserve.prior_year.collections=170000000",
         "gmc.fees.crr_bid.rate=9",
@@ -114,8 +82,8 @@ def test_the_words_follow_results_that_turn_round(shown):
         "rc.minimum=400000",
         "rc.known_minimums=0",
     ]
-    text, _ = paper(changes, shown)
-    for words in (
+    text, _ = paper(changes)
+    for phrase in (
         "the adjustment raises the requirement",
         "above the cap of $202 million",
         "The rate is negative, because its fees exceed its share",
@@ -125,7 +93,7 @@ def test_the_words_follow_results_that_turn_round(shown):
         "more than the funding, which is credited",
         "These fail",
     ):
-        assert words in text
+        assert phrase in text
 
 
 def test_a_notebook_given_a_study_says_so():
@@ -133,7 +101,7 @@ def test_a_notebook_given_a_study_says_so():
         inputs_of(gmc.load("caiso-2015").loaded.scenario())
 
 
-def test_a_tie_allows_rounding_and_no_more(shown):
+def test_a_tie_allows_rounding_and_no_more():
     tie_within("two totals", 100, 101, 1)
     with pytest.raises(prose.TieError):
         tie_within("two totals", 100, 102, 1)
