@@ -90,7 +90,7 @@ def test_a_name_does_not_survive_from_one_notebook_to_the_next(tmp_path):
 def test_executed_notebooks_show_tables_with_the_papers_numbers(rendered):
     paper = rendered("caiso-2023")
     shown = (paper.folder / "notebooks" / "09-step5.ipynb").read_text("utf-8")
-    (caption,) = (c for c in paper.html.captions if "Estimated fee revenue, 2024" in c)
+    (caption,) = (c for c in paper.html.captions if "Estimated fee revenue, scenario 2024" in c)
     assert f">{caption.partition(':')[0]}</span>:</b> Estimated fee revenue" in shown
 
 

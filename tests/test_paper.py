@@ -178,7 +178,7 @@ def test_another_operators_paper_has_no_caiso_wording(rendered, study):
 def test_title_page_and_commentary_are_the_analysts(rendered):
     paper = rendered(INVENTED)
     assert paper.pages[0].startswith("Harbour dues for 2031 Rates Office 2030-11-05")
-    assert_says(paper, "Commentary Dues are billed on cargo landed. Pilotage is compulsory.")
+    assert_says(paper, "Commentary Dues are billed on cargo landed.", "Pilotage is compulsory.")
     assert_says(paper, "at a pro forma $6.4800 per tonne")
     assert "MWh" not in paper.html.text
 
