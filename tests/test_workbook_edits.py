@@ -1,37 +1,27 @@
 """What an analyst might type into the workpapers: good changes, and mistakes."""
 
-import io
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-import openpyxl
 import pytest
-from test_workbook_studies import bundled, timecards, water
+from test_workbook_studies import bundled, driven, timecards, water, written
+from workbook_files import Edit, Saved
 
-from gmc.costing import compute
-from gmc.study.schema import Inputs
-from gmc.workbook import workpapers
+import gmc
 
 YEAR_2024, LATER, YEAR_2015 = (
     f"caiso-{name}-rounded" for name in ("2023-2024", "2023-2025-2026", "2015-2015")
 )
-
-
-class Edit(NamedTuple):
-    """A cell as a reader finds it. Each label of "heading > row" is sought under the one before."""
-
-    sheet: str
-    labels: str
-    header: str
-    value: object
-    over_a_formula: bool = False
+RATE_YEAR = "example-rate-year-base-rounded"
 
 
 class Change(NamedTuple):
+    """`same_in_the_engine` gives a study's inputs, or a `Study` of one scenario."""
+
     of: str
     edits: list[Edit]
-    same_in_the_engine: Callable[[], Inputs]
+    same_in_the_engine: Callable[[], object]
 
 
 class Breakage(NamedTuple):
@@ -40,25 +30,12 @@ class Breakage(NamedTuple):
     fails: str
 
 
-def edited(content, edits):
-    book = openpyxl.load_workbook(io.BytesIO(content))
-    for edit in edits:
-        sheet = book[edit.sheet]
-        header = sheet[int(sheet.sheet_view.pane.ySplit)]
-        column = next(c.column for c in header if c.value.startswith(edit.header))
-        first_cells = iter(sheet["A"])
-        for label in edit.labels.split(" > "):
-            row = next(cell.row for cell in first_cells if cell.value == label)
-        cell = sheet.cell(row, column)
-        assert cell.protection.locked == edit.over_a_formula, f"{edit} is not what it claims"
-        cell.value = edit.value
-    saved = io.BytesIO()
-    book.save(saved)
-    return saved.getvalue()
-
-
 def in_2023(scenario, *overrides, exact=False):
-    return partial(bundled, "caiso-2023", scenario, overrides, exact)
+    return partial(bundled, "caiso-2023", scenario, overrides=overrides, exact=exact)
+
+
+def in_the_rate_year(*overrides):
+    return partial(gmc.load, "example-rate-year", overrides=overrides)
 
 
 def shares(line, over_a_formula=False, **by_header):
@@ -73,7 +50,7 @@ def setting(labels, value):
 
 
 GROUP, INDIRECT = "Shares taken from a group", "Shares of indirect cost"
-CHANGES = {
+_EDITS = {
     "amounts": Change(
         YEAR_2024,
         [Edit("Lines", "360", "Amount", 40000), Edit("Lines", "interest", "Amount", -1234.567)],
@@ -186,14 +163,117 @@ CHANGES = {
     ),
     "hours-and-budget": Change(
         "timecards",
-        [Edit("Timecards", "360", "Hours", 14), Edit("Cost centres", "360", "Budget", 1500)],
-        partial(timecards, hours="14", budget="1500"),
+        [
+            *(Edit("Timecards", "360", "Hours", 14), Edit("Cost centres", "360", "Budget", 1500)),
+            *(Edit("Lines", "<400", "Amount", 77, True), Edit("Lines", "unbooked", "Amount", 12)),
+        ],
+        partial(timecards, hours="14", budget="1500", amounts={"<400": "77", "unbooked": "12"}),
     ),
+    "a-quantity": Change("driven", [Edit("Drivers", "peak", "Mains", 100)], partial(driven, "100")),
+    "units-ramp-and-cap": Change(
+        YEAR_2024,
+        [
+            setting("Dollars per unit", 1_000_000),
+            Edit("EDAM inputs", "Yearly growth", "Value", -0.02),
+            Edit("EDAM inputs", "Share of load billed in year 2", "Value", 0),
+            Edit("EDAM inputs", "Other entity > Load (MWh)", "Value", 9e7),
+            Edit("Cap", "2025", "Operations", 270000),
+        ],
+        in_2023(
+            "2024",
+            *("units=millions", "edam.growth=-2%", "edam.ramp.2=0%"),
+            *("edam.entities.other_entity.load=90000000", "cap.years.2025.operations=270000"),
+        ),
+    ),
+    "schedule-1": Change(
+        RATE_YEAR,
+        [
+            Edit("Trial balance", "560", "Amount", 15_200_000.005),
+            Edit("Trial balance", "419", "Excluded", -250_000),
+            Edit("Trial balance", "Control", "Amount", 217_900_000.01),
+            Edit("Debt", "bonds", "Interest", 3_100_000.5),
+            Edit("Rates", "market_services", "Share", 0.45),
+            Edit("Rates", "crr_services", "Share", 0.06),
+            Edit("Requirement", "RC funding share", "Value", 0.09),
+            Edit("Customers", "generator_b", "CRRs", 1_234_550),
+            Edit("Customers", "generator_b", "TOR", 77),
+            Edit("Contracts", "c2", "Flows", 1_500_001),
+            setting("Step of a posted rate", 0.0005),
+        ],
+        in_the_rate_year(
+            *("accounts.560.amount=15200000.005", "accounts.419.excluded=-250000"),
+            *("gmc.control_total=217900000.01", "gmc.debt.bonds.interest=3100000.5"),
+            *("gmc.charges.market_services.share=45%", "gmc.charges.crr_services.share=6%"),
+            *("gmc.charges.system_operations.share=49%", "rc.share=9%"),
+            *("customers.generator_b.crrs=1234550", "customers.generator_b.fees.tor=77"),
+            *("contracts.c2.flows=1500001", "rounding.rates=0.0005"),
+        ),
+    ),
+    "a-review-is-triggered": Change(
+        RATE_YEAR,
+        [Edit("Reviews", "Market Services", "Remaining", 300e6), setting("An amount", 0)],
+        in_the_rate_year(
+            "gmc.reviews.march.charges.market_services.remaining=300000000", "gmc.trigger.amount=0"
+        ),
+    ),
+    "schedule-3": Change(
+        RATE_YEAR,
+        [
+            Edit("Owner costs", "a2", "kV", 230),
+            Edit("Points", "north", "kV", 115),
+            Edit("Revisions", "rate_case", "Gross load", 1_000_003),
+            Edit("Distributors", "district_f", "April", 314_150),
+            Edit("Wheeling", "marketer_g_north", "July", 55_555),
+        ],
+        in_the_rate_year(
+            *("owner_costs.a2.kv=230", "access.points.north.kv=115"),
+            "access.revisions.rate_case.gross_load=1000003",
+            *(
+                "distributors.district_f.load.apr=314150",
+                "wheeling.marketer_g_north.energy.jul=55555",
+            ),
+        ),
+    ),
+    "schedules-4-6-and-7": Change(
+        RATE_YEAR,
+        [
+            Edit("Resources", "wind_5", "MW", 12),
+            Edit("Resources", "solar_3", "Exported", 0.37),
+            Edit("Intermittent", "Cap on the fee, per MWh", "Value", 0.05),
+            Edit("Capacity", "unit_1_jul", "Availability", 0.57),
+            Edit("Capacity", "unit_1_aug", "Availability", 0.4),
+            Edit("RC customers", "authority_j", "Volume", 0),
+        ],
+        in_the_rate_year(
+            *("resources.wind_5.mw=12", "resources.solar_3.export_share=37%"),
+            *("intermittent.fee_cap=0.05", "designations.unit_1_jul.availability=57%"),
+            *("designations.unit_1_aug.availability=40%", "rc_customers.authority_j.volume=0"),
+        ),
+    ),
+}
+
+
+def together(*names):
+    """LibreOffice takes a second for any file, so edits that do not meet share one."""
+    changes = [_EDITS.pop(name) for name in names]
+    edits = [edit for change in changes for edit in change.edits]
+    engines = [change.same_in_the_engine for change in changes]
+    overrides = [override for engine in engines for override in engine.keywords["overrides"]]
+    return {" ".join(names): Change(changes[0].of, edits, partial(engines[0], overrides=overrides))}
+
+
+CHANGES = {
+    **together("blank-shares-of-a-leader", "split-of-a-leader", "volumes"),
+    **together("typed-over-a-follower", "fees-and-rights", "units-ramp-and-cap"),
+    **together("schedule-1", "schedule-3"),
+    **together("a-review-is-triggered", "schedules-4-6-and-7"),
+    **_EDITS,
 }
 _LINES_ADD_UP = "Every line's shares and splits add to 100%"
 BREAKAGES = {
-    "shares-over": Breakage(YEAR_2024, shares("360", Indirect=0.01), _LINES_ADD_UP),
-    "split-short": Breakage(YEAR_2024, shares("360", Balancing=0.1), _LINES_ADD_UP),
+    "shares-over-and-split-short": Breakage(
+        YEAR_2024, [*shares("360", Indirect=0.01), *shares("412", Balancing=0.01)], _LINES_ADD_UP
+    ),
     "text-for-an-amount": Breakage(
         YEAR_2024,
         [Edit("Lines", "360", "Amount", "n/a")],
@@ -217,18 +297,27 @@ BREAKAGES = {
     "budget-without-hours": Breakage(
         "timecards",
         [Edit("Cost centres", "idle", "Budget", 10)],
-        "The timecards share out every cost centre's budget",
+        "The timecards share out every cost center's budget",
+    ),
+    "text-for-a-quantity": Breakage(
+        "driven",
+        [Edit("Drivers", "peak", "Mains", "many"), Edit("Volumes", "Volume", "Volume", "more")],
+        "All quantities are numbers",
+    ),
+    "a-credit-made-positive": Breakage(
+        RATE_YEAR, [Edit("Owner costs", "a7", "Amount", 1)], "Every edit keeps to the Conditions"
     ),
     "text-for-hours": Breakage(
-        "timecards", [Edit("Timecards", "360", "Hours", "n/a")], "All hours are numbers"
+        "timecards",
+        [Edit("Timecards", "360", "Hours", "n/a"), Edit("Timecards", "0360", "Hours", -1)],
+        "All hours are numbers",
     ),
 }
 
 
 def test_an_edit_finds_its_cell_and_never_a_formula_by_mistake():
-    content = workpapers(compute(water()), "base")
-    book = openpyxl.load_workbook(io.BytesIO(edited(content, shares("pipes", Meters=0.25))))
-    row = next(row for row in book["Lines"].values if row[0] == "pipes")
-    assert row[2:7] == (4, None, 1, 0.25, None)
+    saved = Saved(written(water))
+    lines = Saved(saved.edited(shares("pipes", Meters=0.25))).table("Lines")
+    assert next(row for row in lines if row[0] == "pipes")[2:7] == [4, "", 1, 0.25, ""]
     with pytest.raises(AssertionError, match="not what it claims"):
-        edited(content, [Edit("Rates", "Supply", "Rate", 1)])
+        saved.edited([Edit("Rates", "Supply", "Rate", 1)])

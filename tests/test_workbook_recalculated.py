@@ -1,48 +1,51 @@
-"""The workpapers as a second implementation: LibreOffice recalculates, the engine must agree."""
+"""LibreOffice recalculates the workpapers, before and after edits, and the engine must agree."""
 
 import io
-from functools import partial
+from functools import cache, partial
+from math import isclose
 
 import libreoffice
-import openpyxl
 import pytest
 import xlsxwriter
-from test_workbook_edits import BREAKAGES, CHANGES, edited
+from filelock import FileLock
+from test_workbook_edits import BREAKAGES, CHANGES, LATER, RATE_YEAR, YEAR_2024
+from test_workbook_new_rules import NEW_RULE_EDITS, new_rule, with_a_new_rule
 from test_workbook_studies import (
-    bundled,
+    driven,
     loaded,
     tangled,
     ten_times_the_lines,
     timecards,
     water,
     water_at_a_half,
+    written,
 )
+from workbook_files import Saved, bare
 
+import gmc
 from gmc.costing import compute
-from gmc.workbook import defined_names, workpapers
+from gmc.costing.figures import figures
+from gmc.workbook import defined_names
 
 pytestmark = pytest.mark.skipif(not libreoffice.SOFFICE, reason=libreoffice.MISSING)
 
 CENT, EIGHT_DECIMALS = 0.005, 5e-9
-AS_WRITTEN = {
-    **{
-        f"{study}-{scenario}-{'exact' if exact else 'rounded'}": partial(
-            bundled, study, scenario, exact=exact
-        )
-        for study in ("caiso-2023", "caiso-2015")
-        for scenario in loaded(study).scenarios
-        for exact in (False, True)
-    },
+BUNDLED = {
+    f"{study}-{scenario}-{'exact' if exact else 'rounded'}": (study, scenario, exact)
+    for study, scenario in (
+        *(("caiso-2023", "2024"), ("caiso-2023", "2025-2026")),
+        *(("caiso-2015", "2015"), ("example-rate-year", "base")),
+    )
+    for exact in (False, True)
+}
+INVENTED = {
     "tie": water,
     "half": water_at_a_half,
     "timecards": timecards,
+    "driven": driven,
     "large": ten_times_the_lines,
     **{f"tangled-{seed}": partial(tangled, seed) for seed in range(4)},
 }
-
-
-def written(inputs):
-    return workpapers(compute(inputs), "base")
 
 
 def with_a_stale_value():
@@ -52,103 +55,152 @@ def with_a_stale_value():
     return content.getvalue()
 
 
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    """Every workbook of this module, and under `recalculated` its copy from LibreOffice."""
-    files = {name: written(inputs()) for name, inputs in AS_WRITTEN.items()}
-    files |= {name: edited(files[c.of], c.edits) for name, c in (CHANGES | BREAKAGES).items()}
-    files["stale"] = with_a_stale_value()
-    folder = tmp_path_factory.mktemp("workpapers")
-    for name, content in files.items():
-        (folder / f"{name}.xlsx").write_bytes(content)
-    libreoffice.recalculate(sorted(folder.iterdir()), folder / "recalculated")
+def every_workbook():
+    files = {name: written(*case) for name, case in BUNDLED.items()}
+    files |= {name: written(inputs) for name, inputs in INVENTED.items()}
+    saved = cache(lambda name: Saved(files[name]))
+    files |= {name: bare(saved(c.of).edited(c.edits)) for name, c in (CHANGES | BREAKAGES).items()}
+    files["new-rule"] = Saved(with_a_new_rule()).edited(NEW_RULE_EDITS)
+    return files | {"stale": with_a_stale_value()}
+
+
+@pytest.fixture(scope="session")
+def recalculations(shared_folder):
+    """Every workbook of the tests, and under `after` its copy from one run of LibreOffice."""
+    folder = shared_folder / "workpapers"
+    with FileLock(shared_folder / "workpapers.lock"):
+        if not (folder / "done").exists():
+            folder.mkdir(exist_ok=True)
+            for name, content in every_workbook().items():
+                (folder / f"{name}.xlsx").write_bytes(content)
+            libreoffice.recalculate(sorted(folder.glob("*.xlsx")), folder / "after")
+            (folder / "done").touch()
     return folder
 
 
-def values(path):
-    return openpyxl.load_workbook(path, data_only=True)
+@pytest.fixture(scope="session")
+def before(recalculations):
+    return cache(lambda name: Saved((recalculations / f"{name}.xlsx").read_bytes()))
 
 
-def recalculated(folder, name):
-    return values(folder / "recalculated" / f"{name}.xlsx")
+@pytest.fixture(scope="session")
+def after(recalculations):
+    return cache(lambda name: Saved((recalculations / "after" / f"{name}.xlsx").read_bytes()))
 
 
-def named(book, name):
-    [(sheet, address)] = book.defined_names[name].destinations
-    return book[sheet][address].value
+def in_the_engine(source, scenario=None):
+    """Every figure without any graph, and for a study each step's results too."""
+    if not isinstance(source, gmc.Study):
+        costing = compute(source)
+        return {figure.name: figure for figure in figures(costing)}, costing
+    is_study = hasattr(source.inputs(scenario), "lines")
+    return source.figures(scenario), compute(source.inputs(scenario)) if is_study else None
 
 
-def table(sheet):
-    """The rows under the header."""
-    return list(sheet.values)[int(sheet.print_title_rows.rpartition("$")[2]) :]
+def as_written(name):
+    if name in INVENTED:
+        return in_the_engine(INVENTED[name]())
+    study, scenario, exact = BUNDLED[name]
+    return in_the_engine(loaded(study, exact), scenario)
 
 
-def assert_agrees(book, inputs):
-    costing = compute(inputs)
-    figures = costing.figures()
-    for key, name in defined_names(figures).items():
-        tolerance = EIGHT_DECIMALS if key.endswith(("rate", "share")) else CENT
-        assert named(book, name) == pytest.approx(float(figures[key]), abs=tolerance, rel=0), key
-    allocated = {row[0]: row[2:] for row in table(book["Allocation"])}
-    for key, cost in costing.allocation.lines.items():
-        dollars = [cost.amount, *(cost.dollars.get(k, 0) for k in [*inputs.columns, *inputs.parts])]
-        assert allocated[key] == pytest.approx([*map(float, dollars)], abs=CENT, rel=0), key
-    percentages = [row[-1] for row in table(book["Percentages"])[:-1]]
-    assert percentages == pytest.approx([float(c.percentage) for c in costing.charges.values()])
-    parts = {row[0]: row[5:8] for row in table(book["Parts"])} if inputs.parts else {}
-    for key, part in costing.parts.items():
-        net, *fractions = parts[inputs.name_of(key)]
-        assert net == pytest.approx(float(part.net), abs=CENT, rel=0), key
-        expected = [float(part.share), float(part.rate)]
-        assert fractions == pytest.approx(expected, abs=EIGHT_DECIMALS, rel=0), key
-    assert failing_checks(book) == []
-    assert status(book) == "OK"
+def assert_agrees(book, expected, costing):
+    for key, name in defined_names(expected).items():
+        tolerance = CENT if expected[key].unit in ("dollars", "volume") else EIGHT_DECIMALS
+        assert abs(book.names[name] - float(expected[key].value)) <= tolerance, key
+    if costing:
+        columns = [*costing.inputs.columns, *costing.inputs.parts]
+        allocated = {row[0]: row[2:] for row in book.table("Allocation")}
+        for key, cost in costing.allocation.lines.items():
+            dollars = [cost.amount, *(cost.dollars.get(column, 0) for column in columns)]
+            pairs = zip(allocated[key], dollars, strict=True)
+            assert all(abs(found - float(own)) <= CENT for found, own in pairs), key
+    assert book.failing_checks() == []
+    assert book.summary("Tie-out checks")[0] == "OK"
 
 
-def failing_checks(book):
-    return [row[0] for row in table(book["Checks"])[:-1] if row[-1] != "OK"]
+def test_libreoffice_ignores_stored_values(before, after):
+    assert [book("stale").sheets["Sheet1"] for book in (before, after)] == [[[99]], [[2]]]
 
 
-def status(book):
-    return next(row[1] for row in book["Summary"].values if row[0] == "Tie-out checks")
-
-
-def test_libreoffice_ignores_stored_values(folder):
-    assert values(folder / "stale.xlsx").active["A1"].value == 99
-    assert recalculated(folder, "stale").active["A1"].value == 2
-
-
-@pytest.mark.parametrize("name", AS_WRITTEN)
-def test_recalculation_gives_the_engines_results_and_every_stored_value(folder, name):
-    book = recalculated(folder, name)
-    assert_agrees(book, AS_WRITTEN[name]())
-    for sheet in values(folder / f"{name}.xlsx"):
-        other = book[sheet.title]
-        for cell in (cell for row in sheet.iter_rows() for cell in row):
-            stored, fresh = cell.value, other.cell(cell.row, cell.column).value
-            if stored != fresh:
-                # The difference of two equal sums is binary noise, which LibreOffice shows as zero.
-                noise = 1e-5 if sheet.title == "Checks" else 1e-10
-                assert stored == pytest.approx(fresh, rel=1e-12, abs=noise), cell
+@pytest.mark.parametrize("name", [*BUNDLED, *INVENTED])
+def test_recalculation_gives_the_engines_results_and_every_stored_value(before, after, name):
+    assert_agrees(after(name), *as_written(name))
+    for sheet, rows in before(name).sheets.items():
+        # Equal sums differ by binary noise, and a spreadsheet has few decimals of many cents.
+        noise = {"Checks": 1e-5, "Cents": 1e-4}.get(sheet, 1e-7)
+        for row, again in zip(rows, after(name).sheets[sheet], strict=True):
+            for stored, fresh in zip(row, again, strict=True):
+                assert stored == fresh or isclose(stored, fresh, rel_tol=1e-12, abs_tol=noise), row
 
 
 @pytest.mark.parametrize("name", CHANGES)
-def test_changed_inputs_give_the_engines_results(folder, name):
+def test_changed_inputs_give_the_engines_results(after, name):
     change = CHANGES[name]
-    inputs = change.same_in_the_engine()
-    assert compute(inputs).figures() != compute(AS_WRITTEN[change.of]()).figures()
-    assert_agrees(recalculated(folder, name), inputs)
+    expected, costing = in_the_engine(change.same_in_the_engine())
+    published = as_written(change.of)[0]
+    # A line that was zero, such as a fee that a customer did not pay, has no name in the workbook.
+    named = {key: figure for key, figure in expected.items() if key in published}
+    assert any(figure.value != published[key].value for key, figure in named.items())
+    assert_agrees(after(name), named, costing)
+
+
+def test_a_rule_with_no_layout_follows_edits_too(after):
+    expected = new_rule(edited=True)[1]
+    for key, name in defined_names(expected).items():
+        assert after("new-rule").names[name] == pytest.approx(float(expected[key]), rel=1e-12), key
+
+
+def test_the_summary_keeps_what_was_published_beside_what_is_now(before, after):
+    was, now = (as_written(YEAR_2024)[0], in_the_engine(CHANGES["amounts"].same_in_the_engine())[0])
+    rates = [float(found["categories.market_services.rate"].value) for found in (was, now)]
+    row = after("amounts").summary("Market Services > Rate per MWh")
+    assert row[:3] == pytest.approx([*rates, rates[1] - rates[0]], abs=1e-9)
+    assert rates[0] != rates[1]
+
+
+@pytest.mark.parametrize(
+    ("name", "said"),
+    [
+        *((name, "As published") for name in (YEAR_2024, LATER, RATE_YEAR)),
+        ("schedule-1 schedule-3", "As published"),
+        ("amounts", "Crossed a step: Market Services: whole percentage."),
+        (
+            "a-review-is-triggered schedules-4-6-and-7",
+            "Crossed a step: Unit 1, July: availability in percent.",
+        ),
+    ],
+)
+def test_the_summary_says_when_a_rounded_percentage_has_crossed_a_step(after, name, said):
+    assert after(name).summary("Rounded percentages")[0].startswith(said)
+
+
+def test_a_step_that_is_crossed_is_marked_on_its_own_row(after):
+    published, now, _, note = after("amounts").summary("Market Services > Whole percentage")
+    assert (published, note) == (0.49, "Crossed a step") and now != published
+    verdicts = {row[0]: row[-1] for row in after("exact-on").table("Steps")}
+    assert verdicts["Market Services: share of the indirect pool"] == "Not rounded"
 
 
 @pytest.mark.parametrize("name", BREAKAGES)
-def test_a_bad_edit_fails_its_check(folder, name):
-    book = recalculated(folder, name)
-    assert BREAKAGES[name].fails in failing_checks(book)
-    assert named(book, "checks_failing") == len(failing_checks(book))
-    assert status(book) == "FAILS"
+def test_a_bad_edit_fails_its_check(after, name):
+    book = after(name)
+    assert BREAKAGES[name].fails in book.failing_checks()
+    assert book.names["checks_failing"] == len(book.failing_checks())
+    assert book.summary("Tie-out checks")[0] == "FAILS"
 
 
-def test_every_check_can_fail(folder):
-    failed = {check for name in BREAKAGES for check in failing_checks(recalculated(folder, name))}
-    for name in {breakage.of for breakage in BREAKAGES.values()}:
-        assert {row[0] for row in table(values(folder / f"{name}.xlsx")["Checks"])[:-1]} <= failed
+def test_each_line_at_fault_is_marked(after):
+    lines = after("shares-over-and-split-short").table("Lines")
+    assert {row[0] for row in lines if "FAILS" in row} == {"360", "412", *followers_of("412")}
+
+
+def followers_of(key):
+    lines = loaded("caiso-2023").inputs().lines
+    return [name for name, line in lines.items() if line.shares_from == key]
+
+
+def test_every_check_of_a_study_can_fail(before, after):
+    failed = {check for name in BREAKAGES for check in after(name).failing_checks()}
+    for name in {breakage.of for breakage in BREAKAGES.values()} - {RATE_YEAR}:
+        assert {row[0] for row in before(name).table("Checks")[:-1]} <= failed

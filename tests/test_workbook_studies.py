@@ -4,10 +4,11 @@ import random
 from decimal import Decimal
 from functools import cache
 
+import gmc
 from gmc.costing import compute
 from gmc.study.checks import flaws
-from gmc.study.loader import load
 from gmc.study.schema import Inputs
+from gmc.workbook import workpapers
 
 
 def checked(**keys):
@@ -17,13 +18,21 @@ def checked(**keys):
 
 
 @cache
-def loaded(study):
-    return load(study)
+def loaded(study, exact=False):
+    return gmc.load(study, exact=exact)
 
 
 def bundled(study, scenario=None, overrides=(), exact=False):
     changes = [*overrides, *(["rounding.exact=true"] if exact else [])]
-    return loaded(study).scenario(scenario).changed(changes).inputs
+    return loaded(study).loaded.scenario(scenario).changed(changes).inputs
+
+
+@cache
+def written(study, scenario=None, exact=False):
+    """The workpapers of a bundled study, or of one that a function here invents."""
+    if isinstance(study, str):
+        return workpapers(loaded(study, exact), scenario)
+    return workpapers(compute(study()), "base")
 
 
 def line(group, amount, split=None, follows=None, **shares):
@@ -63,7 +72,7 @@ def water_at_a_half():
     return water(("1.45", "2.85", "5.7"), remainder="meters")
 
 
-def timecards(hours="120.5", budget="900"):
+def timecards(hours="120.5", budget="900", amounts=None):
     """Ids that SUMIF would mix up, a stated amount beside hours, and an activity with neither."""
 
     def centre(budget, hours):
@@ -84,10 +93,31 @@ def timecards(hours="120.5", budget="900"):
             "360": line("works", None, supply="70%", indirect="30%"),
             "0360": line("works", None, mains="100%"),
             "3*": line("works", None, meters="60%", mains="40%"),
-            "<400": line("works", None, follows="3*"),
+            "<400": line("works", (amounts or {}).get("<400"), follows="3*"),
             "stated": line("works", "25", supply="100%"),
-            "unbooked": line("works", None, supply="100%"),
+            "unbooked": line("works", (amounts or {}).get("unbooked"), supply="100%"),
             "rent": line("office", "300", follows="works"),
+        },
+    )
+
+
+def driven(peak="800"):
+    """Counts share two lines, one of them through a follower, and each category has its unit."""
+    return water(
+        categories={
+            "supply": {"name": "Supply", "volume": "9000000"},
+            "mains": {"name": "Mains", "volume": "70000", "volume_unit": "m³ a day"},
+            "meters": {"name": "Meters", "volume": "300000", "volume_unit": "bills"},
+        },
+        drivers={
+            "peak": {"name": "Peak", "unit": "m³", "quantities": {"supply": "300", "mains": peak}},
+            "study": {"name": "Survey", "quantities": {"supply": "66.67%", "meters": "33.34%"}},
+        },
+        lines={
+            "wells": line("works", "4", follows="peak") | {"reason": "Wells are sized for peaks."},
+            "pumps": line("works", "2", follows="wells"),
+            "reading": line("works", "1", follows="study"),
+            "rent": line("office", "7.5", indirect="100%"),
         },
     )
 

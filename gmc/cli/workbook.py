@@ -2,8 +2,7 @@
 
 from argparse import Namespace
 
-from gmc.api.cost_result import costing_of
-from gmc.cli.loading import require_cost_study, study_of, warn
+from gmc.cli.loading import study_of, warn
 from gmc.cli.terminal import report, say
 from gmc.problems import InputError, Place, Problem
 
@@ -12,7 +11,7 @@ def run(arguments: Namespace) -> int:
     from gmc.publish.folder import write_whole
     from gmc.workbook import workpapers
 
-    study, out = require_cost_study(study_of(arguments), "workbook"), arguments.out
+    study, out = study_of(arguments), arguments.out
     if out.suffix.lower() != ".xlsx" or out.is_dir():
         fix = "Give --out a file name that ends in .xlsx."
         raise InputError(Problem(Place(str(out)), "this is not the name of a workbook.", fix))
@@ -21,7 +20,7 @@ def run(arguments: Namespace) -> int:
     if out.exists() and any(out.samefile(path) for path in study.loaded.files):
         message = "this is one of the study's own input files."
         raise InputError(Problem(Place(str(out)), message, "Give --out another name."))
-    kept = write_whole(out, workpapers(costing_of(scenario), scenario.name, arguments.set))
+    kept = write_whole(out, workpapers(study, scenario.name))
     if kept:
         report(f"The file that was there is kept as {kept}.")
     say(f"Wrote {out}, for scenario {scenario.name}.")

@@ -1,42 +1,80 @@
-"""All the sheets, in the order of the calculation."""
+"""From a scenario's graph to its workbook: the layout, then homes for the rest, then formulas."""
 
 from collections.abc import Sequence
+from decimal import localcontext
 
+from gmc.api.study import Study
 from gmc.costing import Costing
-from gmc.workbook.allocation import add_allocation
-from gmc.workbook.checks import add_checks
-from gmc.workbook.fees import add_fees
-from gmc.workbook.indirect import add_indirect
+from gmc.costing.record import record
+from gmc.graph import Graph
+from gmc.study.changes import Origins
+from gmc.study.document import Document
+from gmc.study.schema import Inputs
+from gmc.workbook import rate_year
+from gmc.workbook import study as cost_study
+from gmc.workbook.book import Book
+from gmc.workbook.checks import add_checks, add_conditions
+from gmc.workbook.formulas import write_formulas
 from gmc.workbook.names import defined_names
-from gmc.workbook.parts import add_parts
-from gmc.workbook.rates import add_percentages, add_rates
-from gmc.workbook.settings import add_settings
-from gmc.workbook.sheet import Book
-from gmc.workbook.summary import add_summary
-from gmc.workbook.timecards import add_timecards
-from gmc.workbook.tor import add_tor
-from gmc.workbook.volumes import add_volumes
+from gmc.workbook.placement import Placement
+from gmc.workbook.record import Origin, add_record, record_of
+from gmc.workbook.remainders import add_cents
+from gmc.workbook.styles import Role
+from gmc.workbook.summary import add_guide, add_steps, add_summary
+from gmc.workbook.workings import add_workings
 from gmc.workbook.xlsx import as_xlsx
 
+_FIXED_NOTE = "Gray cells are dates, choices or another run’s results: they cannot be edited here."
 
-def workpapers(costing: Costing, scenario: str, overrides: Sequence[str] = ()) -> bytes:
-    """One scenario as an xlsx file. `overrides` are only listed: `costing` already has them."""
-    inputs = costing.inputs
-    book = Book(caption=f"{inputs.title}. Scenario: {scenario}.")
-    settings = add_settings(book, inputs)
-    costed = add_timecards(book, inputs, settings.dollars_per_unit)
-    allocation = add_allocation(book, inputs, settings, costed)
-    loadings = add_indirect(book, inputs, settings, allocation)
-    fees = add_fees(book, inputs, add_tor(book, inputs, settings, allocation, loadings))
-    volumes = add_volumes(book, inputs)
-    charges = add_rates(book, inputs, allocation.budget, loadings, fees, volumes)
-    percentages = add_percentages(book, inputs, charges)
-    add_parts(book, inputs, allocation, fees, charges)
-    controls = {"rounding.exact": settings.exact, "checks.failing": add_checks(book)}
-    book.figures |= controls
-    # A command line can hold bytes that are no text, and that XML cannot store.
-    listed = [override.encode(errors="replace").decode() for override in overrides]
-    add_summary(book, inputs, scenario, listed, percentages)
-    names = defined_names([*costing.figures(), *controls])
-    named = {name: book.figures[key] for key, name in names.items()}
-    return as_xlsx(book, named, inputs.title, inputs.author)
+
+def workpapers(
+    study: Study | Costing, scenario: str | int | None = None, overrides: Sequence[str] = ()
+) -> bytes:
+    """One scenario of a study or a rate year as an xlsx file; by default, the first.
+
+    A `Costing` knows nothing of its study, so `scenario` and `overrides` then only describe it.
+    """
+    if isinstance(study, Costing):
+        stated = dict(override.partition("=")[::2] for override in overrides)
+        origin = Origin("", str(scenario), stated, study.inputs.rounding.exact)
+        book = laid_out(record(study.inputs, Origins()), study.inputs, origin)
+    else:
+        origin = Origin.of(study.loaded, study.loaded.scenario(scenario).name)
+        book = laid_out(study.graph(scenario), study.inputs(scenario), origin)
+    return as_file(book, origin)
+
+
+def as_file(book: Book, origin: Origin) -> bytes:
+    add_record(book, record_of(book, origin))
+    names = defined_names(dict.fromkeys([*book.main_figures, *book.names]))
+    return as_xlsx(book, {name: book.names[key] for key, name in names.items()})
+
+
+def laid_out(graph: Graph, inputs: Document, origin: Origin) -> Book:
+    book = Book(graph, inputs, f"{inputs.title}. Scenario: {origin.scenario}.")
+    with localcontext(graph.arithmetic):
+        (cost_study if isinstance(inputs, Inputs) else rate_year).lay_out(book)
+        finish(book, origin)
+    return book
+
+
+def finish(book: Book, origin: Origin) -> None:
+    """Everything but the layout, which may have placed any part of the graph."""
+    placement = Placement(book)
+    add_cents(book, placement)
+    calculating = len(book.sheets)
+    steps = add_steps(book)
+    conditions = [c for c in book.graph.conditions if c not in book.checked]
+    add_conditions(book, placement, conditions)
+    failing = book.names["checks.failing"] = add_checks(book)
+    summary = add_summary(book, origin, steps, failing)
+    placement.fold()
+    add_workings(placement)
+    if book.sheets[-1].name == "Workings":
+        book.sheets.insert(calculating + 1, book.sheets.pop())
+    write_formulas(placement)
+    for sheet in book.sheets[1:]:
+        if any(cell.role is Role.FIXED for cell in sheet):
+            note = sheet.rows[2][0]
+            note.value = f"{note.value} {_FIXED_NOTE}"
+    add_guide(book, summary)

@@ -1,166 +1,282 @@
-"""Formulas that carry their own value, so that the file can store one beside each of them.
+"""A cell's formula is the graph between it and the nearest numbers that have cells."""
 
-The arithmetic is a spreadsheet's, in binary floating point. Users' text never enters a formula.
-"""
+from collections.abc import Callable
+from decimal import Decimal
 
-from __future__ import annotations
+from gmc.graph import Node
+from gmc.workbook import noise
+from gmc.workbook.placement import FEW, Placement, Run
+from gmc.workbook.probes import ATOM, COMPARISON, POWER, PRODUCT, SUM, Probe, call, joined
+from gmc.workbook.sheet import Cell, letters
+from gmc.workbook.styles import Role
 
-import math
-from collections.abc import Iterable
-from typing import NamedTuple
-
-# How tightly a formula binds, which decides where it needs parentheses.
-_COMPARISON, _SUM, _PRODUCT, _ATOM = range(4)
-# Dollars that cancel leave binary noise, which must not be divided by.
-_DOLLAR_DIGITS = 6
-
-
-class Formula:
-    """Formula text without the equals sign. A blank's value is None; an error's is NaN."""
-
-    __slots__ = ("binding", "text", "value")
-
-    def __init__(self, text: str, value: float | str | None, binding: int = _ATOM) -> None:
-        self.text, self.value, self.binding = text, value, binding
-
-    @property
-    def number(self) -> float:
-        return math.nan if isinstance(self.value, str) else self.value or 0.0
-
-    def __add__(self, other: Term) -> Formula:
-        other = _formula(other)
-        return self._joined("+", other, self.number + other.number, _SUM)
-
-    def __sub__(self, other: Term) -> Formula:
-        other = _formula(other)
-        return self._joined("-", other, self.number - other.number, _SUM)
-
-    def __rsub__(self, other: float) -> Formula:
-        return _formula(other) - self
-
-    def __mul__(self, other: Term) -> Formula:
-        other = _formula(other)
-        return self._joined("*", other, self.number * other.number, _PRODUCT)
-
-    def __truediv__(self, other: Term) -> Formula:
-        other = _formula(other)
-        quotient = self.number / other.number if other.number else math.nan
-        return self._joined("/", other, quotient, _PRODUCT)
-
-    def __rtruediv__(self, other: float) -> Formula:
-        return _formula(other) / self
-
-    def equals(self, other: Term) -> Formula:
-        other = _formula(other)
-        return self._joined("=", other, self.number == other.number, _COMPARISON)
-
-    def exceeds(self, other: Term) -> Formula:
-        other = _formula(other)
-        return self._joined(">", other, self.number > other.number, _COMPARISON)
-
-    def at_most(self, other: Term) -> Formula:
-        other = _formula(other)
-        return self._joined("<=", other, self.number <= other.number, _COMPARISON)
-
-    def _joined(self, sign: str, other: Formula, value: float, binding: int) -> Formula:
-        left = self.text if self.binding >= binding else f"({self.text})"
-        right = other.text if other.binding > binding else f"({other.text})"
-        return Formula(left + sign + right, value, binding)
+_INFIX = {
+    "subtract": ("-", SUM),
+    "multiply": ("*", PRODUCT),
+    "divide": ("/", PRODUCT),
+    "power": ("^", POWER),
+}
+_COMPARISONS = {"less": ("<", ">"), "at_most": ("<=", ">="), "equal": ("=", "=")}
+_JOINING = {"min": "AND", "max": "OR"}
+_ZERO, _ONE = Probe("0"), Probe("1")
 
 
-# A string is one of this package's own words, such as "OK".
-Term = Formula | float | str
+def write_formulas(placement: Placement) -> None:
+    for sheet in placement.book.sheets:
+        for cell in sheet:
+            if cell.node and not (cell.formula or cell.is_constant):
+                cell.formula = _Formula(placement, cell).text()
 
 
-class Span(NamedTuple):
-    """A rectangle of cells, with their values row by row."""
-
-    text: str
-    values: list[float | str | None]
-
-    @property
-    def numbers(self) -> list[float]:
-        return [value for value in self.values if isinstance(value, float | int)]
-
-
-def literal(value: float | str) -> Formula:
-    return Formula(f'"{value}"' if isinstance(value, str) else f"{value:G}", value)
+def terms_of(placement: Placement, node: Node, through: Callable[[Node], bool]) -> list[Node]:
+    """What a sum adds up, with the terms of those sums in it that `through` lets pass."""
+    terms, waiting = [], placement.operands(node)[::-1]
+    while waiting:
+        term = waiting.pop()
+        if term.op == "sum" and term not in placement.constants and through(term):
+            waiting += placement.operands(term)[::-1]
+        elif not placement.is_nothing(term):
+            terms.append(term)
+    return terms
 
 
-def _formula(term: Term) -> Formula:
-    return term if isinstance(term, Formula) else literal(term)
+def sum_parts(
+    placement: Placement, node: Node, near: Cell | None = None
+) -> tuple[list[Run], list[Node]]:
+    """The runs of cells that a sum adds, and its terms that have no cell."""
+    terms = terms_of(placement, node, lambda term: not placement.is_placed(term))
+    loose = [term for term in terms if not placement.is_placed(term)]
+    runs = placement.runs([term for term in terms if placement.is_placed(term)], near)
+    if len(runs) > 2 and not loose:
+        # Subtotals lie scattered, but the rows that they add may be one run.
+        leaves = terms_of(placement, node, lambda term: _is_subtotal(placement, term))
+        if leaves != terms and all(map(placement.is_placed, leaves)):
+            runs = deep if len(deep := placement.runs(leaves, near)) == 1 else runs
+    runs = _side_by_side(runs)
+    if len(runs) > FEW and not loose and (copies := placement.column_of(terms)):
+        return [copies], []
+    return runs, loose
 
 
-def added(terms: Iterable[Formula]) -> Formula:
-    first, *others = [*terms] or [literal(0)]
-    return sum(others, first)
+def _side_by_side(runs: list[Run]) -> list[Run]:
+    """Runs that fill a rectangle, as one from its first corner to its last."""
+    for along in (1, 0):
+        blocks: dict[object, Run] = {}
+        for run in sorted(runs, key=lambda run: _spot(run[0])[along]):
+            first, last = _spot(run[0]), _spot(run[-1])
+            edge = (run[0].sheet, first[1 - along], last[1 - along])
+            before = blocks.pop((*edge, first[along] - 1), []) if run[1:] else []
+            key = (*edge, last[along])
+            blocks[key if key not in blocks else object()] = before + run
+        runs = list(blocks.values()) if len(blocks) < len(runs) else runs
+    return runs
 
 
-def sum_of(span: Span) -> Formula:
-    return Formula(f"SUM({span.text})", math.fsum(span.numbers))
+def _spot(cell: Cell) -> tuple[int, int]:
+    return cell.row.index, cell.column
 
 
-def sum_of_products(left: Span, right: Span) -> Formula:
-    products = (
-        a * b
-        for a, b in zip(left.values, right.values, strict=True)
-        if isinstance(a, float | int) and isinstance(b, float | int)
-    )
-    return Formula(f"SUMPRODUCT({left.text},{right.text})", math.fsum(products))
+def extreme_parts(placement: Placement, operands: list[Node]) -> tuple[list[Decimal], list[Node]]:
+    """The constants that a least or a greatest compares, and its other operands, each once."""
+    fixed = {x.value: None for x in operands if x in placement.constants}
+    return [*fixed], [x for x in dict.fromkeys(operands) if x not in placement.constants]
 
 
-def count_filled(span: Span) -> Formula:
-    return Formula(f"COUNTA({span.text})", sum(value is not None for value in span.values))
+def run_for_extreme(placement: Placement, operands: list[Node]) -> Run | None:
+    fixed, live = extreme_parts(placement, operands)
+    if all(map(placement.is_placed, live)) and (0 in fixed or not any(map(_may_be_blank, live))):
+        first, *others = placement.runs(live)
+        if not others:
+            return first
+    return placement.column_of(live)
 
 
-def count_numbers(span: Span) -> Formula:
-    return Formula(f"COUNT({span.text})", len(span.numbers))
+def _may_be_blank(node: Node) -> bool:
+    return node.input is not None and _may_be_zero(node)
 
 
-def count_word(span: Span, word: str) -> Formula:
-    return Formula(f'COUNTIF({span.text},"{word}")', span.values.count(word))
+def _may_be_zero(node: Node) -> bool:
+    return node.input is None or node.input.accepts != "positive"
 
 
-def count_above(span: Span, limit: Term) -> Formula:
-    limit = _formula(limit)
-    count = sum(number > limit.number for number in span.numbers)
-    return Formula(f"SUMPRODUCT(--({span.text}>{limit.text}))", count)
+def _is_subtotal(placement: Placement, node: Node) -> bool:
+    """A row about an entry is no subtotal: a reader may type over it."""
+    return not any(cell.row.entry for cell in placement.book.cells.get(node, ()))
 
 
-def count_equal(span: Span, to: Formula) -> Formula:
-    return Formula(f"SUMPRODUCT(--({span.text}={to.text}))", span.numbers.count(to.number))
+def _literal(value: Decimal) -> Probe:
+    return Probe(f"{float(value):.15G}", binding=SUM if value < 0 else ATOM)
 
 
-def if_(condition: Formula, then: Term, otherwise: Term) -> Formula:
-    then, otherwise = _formula(then), _formula(otherwise)
-    value = (then if condition.value else otherwise).value
-    return Formula(f"IF({condition.text},{then.text},{otherwise.text})", value or 0.0)
+class _Formula:
+    def __init__(self, placement: Placement, cell: Cell) -> None:
+        self._placement, self._cell = placement, cell
+
+    def text(self) -> str:
+        placement, cell = self._placement, self._cell
+        assert cell.node
+        node = placement.same(cell.node)
+        if not placement.is_placed(node):
+            return self._number(node).text
+        if placement.home(node) is cell:
+            return self._operation(node).text
+        return self._reference(placement.copied(node, cell), may_fix=False).text
+
+    def _reference(self, cell: Cell, may_fix: bool = True) -> Probe:
+        """A total or a setting gets dollar signs, since the rows of a table all use it."""
+        row, here = cell.row, self._cell.row
+        is_shared = row.role is Role.TOTAL or row.sheet.name == "Settings"
+        text = (cell.fixed if may_fix and is_shared and row is not here else cell.ref).text
+        return Probe(text.removeprefix(here.sheet.prefix))
+
+    def _range(self, run: Run) -> Probe:
+        first, last = run[0], run[-1]
+        prefix = "" if first.sheet is self._cell.sheet else first.sheet.prefix
+        if first.column != last.column:
+            return Probe(f"{prefix}{first.address}:{last.address}")
+        letter = letters(first.column)
+        return Probe(f"{prefix}{letter}${first.row.index + 1}:{letter}${last.row.index + 1}")
+
+    def _number(self, node: Node) -> Probe:
+        if node in self._placement.constants:
+            return _literal(node.value)
+        if self._placement.is_placed(node):
+            return self._reference(self._placement.nearest(node, self._cell))
+        return self._operation(node)
+
+    def _operation(self, node: Node) -> Probe:
+        operands = self._placement.operands(node)
+        if node.op in _INFIX:
+            sign, binding = _INFIX[node.op]
+            left, right = map(self._number, operands)
+            if node.op == "subtract" and self._placement.is_nothing(operands[0]):
+                left = Probe("")
+            return joined(left, sign, right, binding)
+        if _is_test(node) and len(operands) <= FEW:
+            return call("IF", self._test(node), 1, 0)
+        write: Callable[[Node, list[Node]], Probe] = getattr(self, f"_{node.op}")
+        return write(node, operands)
+
+    def _sum(self, node: Node, operands: list[Node]) -> Probe:
+        runs, loose = sum_parts(self._placement, node, self._cell)
+        if len(runs) == 1 and len(runs[0]) == 2 and runs[0][0].row is runs[0][1].row:
+            runs = [[cell] for cell in runs[0]]
+        parts = [self._range(run) if run[1:] else self._reference(run[0]) for run in runs]
+        if any(run[1:] for run in runs):
+            parts = [call("SUM", *parts)]
+        leading = [term for term in loose if term is operands[0]]
+        others = [*map(self._number, loose[len(leading) :])]
+        whole, *others = [*map(self._number, leading), *parts, *others] or [_ZERO]
+        for other in others:
+            whole = joined(whole, "+", other, SUM)
+        return whole
+
+    def _ratio(self, node: Node, operands: list[Node]) -> Probe:
+        part, whole = operands
+        quotient = joined(self._number(part), "/", self._number(whole), PRODUCT)
+        if whole in self._placement.constants:
+            return quotient if whole.value else _ZERO
+        return call("IF", joined(self._settled(whole), "=", 0, COMPARISON), 0, quotient)
+
+    def _min(self, node: Node, operands: list[Node]) -> Probe:
+        return self._extreme("MIN", operands)
+
+    def _max(self, node: Node, operands: list[Node]) -> Probe:
+        first, last = operands[0], operands[-1]
+        if len(operands) == 2 and last.op == "subtract" and not self._placement.is_placed(last):
+            nothing, negated = self._placement.operands(last)
+            if negated is first and self._placement.is_nothing(nothing):
+                return call("ABS", self._number(first))
+        return self._extreme("MAX", operands)
+
+    def _extreme(self, function: str, operands: list[Node]) -> Probe:
+        """MIN and MAX pass over a blank cell, which is zero everywhere else."""
+        fixed, live = extreme_parts(self._placement, operands)
+        if len(live) > FEW and (run := run_for_extreme(self._placement, operands)):
+            return call(function, self._range(run), *map(_literal, fixed))
+        if len(live) == 1 and not fixed:
+            return self._number(live[0])
+        numbers = [(self._number(x), _may_be_blank(x) and (0 not in fixed)) for x in live]
+        compared = (call("N", x) if may_be_blank else x for x, may_be_blank in numbers)
+        return call(function, *compared, *map(_literal, fixed))
+
+    def _round(self, node: Node, operands: list[Node]) -> Probe:
+        value, step = operands
+        places = -step.value.adjusted()
+        if step not in self._placement.constants or step.value != Decimal(10) ** -places:
+            return self._in_steps(value, step, lambda count: call("ROUND", count, 0))
+        number = self._number(value)
+        if places > noise.MOST_DECIMALS:
+            return call("ROUND", number, noise.decimals(value))
+        if noise.may_cancel(value) and (digits := noise.decimals(value)) > places:
+            number = call("ROUND", number, digits)
+        return call("ROUND", number, places)
+
+    def _floor(self, node: Node, operands: list[Node]) -> Probe:
+        return self._in_steps(operands[0], operands[1], lambda count: call("INT", count))
+
+    def _in_steps(self, value: Node, step: Node, whole: Callable[[Probe], Probe]) -> Probe:
+        number, size = self._number(value), self._number(step)
+        digits = noise.decimals(value, step=step.value)
+        if size.text == _ONE.text:
+            return whole(call("ROUND", number, digits))
+        count = whole(call("ROUND", joined(number, "/", size, PRODUCT), digits))
+        stepped = joined(count, "*", size, PRODUCT)
+        if step in self._placement.constants:
+            return stepped if step.value else number
+        if not _may_be_zero(step):
+            return stepped
+        return call("IF", joined(size, "=", 0, COMPARISON), number, stepped)
+
+    def _rank(self, node: Node, operands: list[Node]) -> Probe:
+        """Those that are larger, and those that are equal from the first down to this one."""
+        run = self._placement.column_of(operands, self._cell)
+        assert run
+        own = self._reference(run[node.position]).text
+        so_far = self._range(run[: node.position + 1]).text
+        larger = Probe(f"SUMPRODUCT(--({self._range(run).text}>{own}))")
+        return joined(larger, "+", Probe(f"SUMPRODUCT(--({so_far}={own}))"), SUM)
+
+    def _choose(self, node: Node, operands: list[Node]) -> Probe:
+        condition, then, otherwise = operands
+        return call("IF", self._truth(condition), self._number(then), self._number(otherwise))
+
+    def _truth(self, node: Node) -> Probe:
+        if self._is_inline_test(node):
+            return self._test(node)
+        number = self._settled(node)
+        return joined(number, "<>", 0, COMPARISON) if noise.may_vanish(node) else number
+
+    def _is_inline_test(self, node: Node) -> bool:
+        if node in self._placement.constants or self._placement.is_placed(node):
+            return False
+        return _is_test(node) and len(node.operands) <= FEW
+
+    def _test(self, node: Node, instead: str = "") -> Probe:
+        operands = self._placement.operands(node)
+        if node.op in _JOINING:
+            return call(_JOINING[node.op], *map(self._truth, operands))
+        left, right = operands
+        is_negation = node.op == "equal" and self._placement.is_nothing(right) and not instead
+        if is_negation and self._is_inline_test(left):
+            return self._test(left, "<>") if left.op == "equal" else call("NOT", self._test(left))
+        digits = noise.decimals(*operands)
+        a, b = (
+            call("ROUND", self._number(x), digits)
+            if noise.is_noisy(x) and x not in self._placement.constants
+            else self._number(x)
+            for x in operands
+        )
+        sign, mirrored = (instead, instead) if instead else _COMPARISONS[node.op]
+        if left in self._placement.constants:
+            return joined(b, mirrored, a, COMPARISON)
+        return joined(a, sign, b, COMPARISON)
+
+    def _settled(self, node: Node) -> Probe:
+        """Dollars that cancel leave binary noise, which must count as zero."""
+        number = self._number(node)
+        return call("ROUND", number, noise.decimals(node)) if noise.may_vanish(node) else number
 
 
-def if_error(formula: Formula, fallback: str) -> Formula:
-    failed = isinstance(formula.value, float) and math.isnan(formula.value)
-    return Formula(f'IFERROR({formula.text},"{fallback}")', fallback if failed else formula.value)
-
-
-def absolute(formula: Formula) -> Formula:
-    return Formula(f"ABS({formula.text})", abs(formula.number))
-
-
-def lesser(left: Formula, right: Formula) -> Formula:
-    return Formula(f"MIN({left.text},{right.text})", min(left.number, right.number))
-
-
-def rounded_down(formula: Formula) -> Formula:
-    return Formula(f"INT({formula.text})", formula.number // 1)
-
-
-def rounded(formula: Formula, digits: int) -> Formula:
-    """Halves go away from zero, as in a spreadsheet and unlike Python's round."""
-    scale = 10.0**digits
-    value = math.copysign((abs(formula.number) * scale + 0.5) // 1 / scale, formula.number)
-    return Formula(f"ROUND({formula.text},{digits})", value)
-
-
-def ratio(part: Formula, dollars: Formula) -> Formula:
-    """A share of some dollars: of none, it is zero."""
-    return if_(rounded(dollars, _DOLLAR_DIGITS).equals(0), 0, part / dollars)
+def _is_test(node: Node) -> bool:
+    return node.op in _COMPARISONS or (node.op in _JOINING and all(map(_is_test, node.operands)))

@@ -1,183 +1,201 @@
-"""The workbook before it is a file: sheets of text, inputs and formulas."""
+"""A sheet before it is a file: rows of cells, each with text or with a number of the graph."""
 
-from collections.abc import Iterable, Sequence
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cache
 from typing import NamedTuple
 
 from xlsxwriter.utility import xl_col_to_name
 
-from gmc.workbook.formulas import Formula, Span, sum_of
+from gmc.graph import Node
+from gmc.problems import KeyPath
+from gmc.workbook.probes import Probe, Span, Value
 from gmc.workbook.styles import Format, Role
 
 NAME_WIDTH, DOLLAR_WIDTH, SHARE_WIDTH = 42, 13, 11
+letters = cache(xl_col_to_name)
 
 
 class Column(NamedTuple):
-    """`width` is the least, in digits. Neighbours with the same `band` have it above them."""
+    """`width` is the least, in digits. Neighbors with the same `band` have it above them."""
 
     title: str
-    width: int
+    width: int = DOLLAR_WIDTH
     format: Format = Format.TEXT
     band: str = ""
 
 
-class Content(NamedTuple):
-    """`formula` is empty for text and for inputs."""
+class Given(NamedTuple):
+    """The cell of a key of the study: an input if the graph has it as one, or else a constant.
 
-    formula: str
-    value: float | str | None
+    Where the study leaves the key out and the engine works the number out, that is `derived`.
+    Typing over it also states the keys in `along`, at the values that their numbers then have.
+    With `words`, the cell holds a number that stands for a word, as 1000 does for "thousands".
+    """
+
+    path: KeyPath
+    derived: Decimal | None = None
+    along: Mapping[KeyPath, Decimal | None] = {}
+    words: Mapping[float, str] = {}
+    blank_is_none: bool = False
+
+
+class Listing(NamedTuple):
+    """Where a row that a reader adds belongs in the study. With no column, its name is its id."""
+
+    path: KeyPath
+    id_column: int | None = 0
+
+
+@dataclass(eq=False, slots=True)
+class Cell:
+    """`node` is the number of the graph that it stands for. A constant has no `formula`."""
+
+    row: Row
+    column: int
     role: Role
     format: Format
-
-
-class Area(NamedTuple):
-    top: int
-    left: int
-    bottom: int
-    right: int
-
-
-class Cell(Formula):
-    """A reference to a cell."""
-
-    __slots__ = ("column", "row", "sheet")
-
-    def __init__(self, sheet: "Sheet", row: int, column: int, value: float | str | None) -> None:
-        super().__init__(f"{sheet.prefix}{xl_col_to_name(column)}{row + 1}", value)
-        self.sheet, self.row, self.column = sheet, row, column
+    value: Value = None
+    formula: str = ""
+    node: Node | None = None
+    given: Given | None = None
 
     @property
-    def fixed(self) -> Formula:
+    def sheet(self) -> Sheet:
+        return self.row.sheet
+
+    @property
+    def address(self) -> str:
+        return f"{letters(self.column)}{self.row.index + 1}"
+
+    @property
+    def ref(self) -> Probe:
+        return Probe(self.sheet.prefix + self.address, self.value)
+
+    @property
+    def fixed(self) -> Probe:
         """The reference with dollar signs, which stays put when its formula is copied."""
-        address = f"${xl_col_to_name(self.column)}${self.row + 1}"
-        return Formula(self.sheet.prefix + address, self.value)
+        address = f"${letters(self.column)}${self.row.index + 1}"
+        return Probe(self.sheet.prefix + address, self.value)
+
+    @property
+    def is_constant(self) -> bool:
+        return self.role in (Role.INPUT, Role.FIXED, Role.PUBLISHED)
+
+    @property
+    def label(self) -> str:
+        """Where it is, in the words around it."""
+        column = self.sheet.columns[self.column]
+        title = "" if column.title == "Value" else column.title
+        return ", ".join(filter(None, (self.row.label, column.band, title)))
+
+
+@dataclass(eq=False, slots=True)
+class Row:
+    """`entry` is the path of what the row is about, such as a line. Its formulas refer to the cells
+    of that entry, or of the one that it `follows`, where others hold the same numbers.
+
+    A heading's `implies` are keys of every entry under it. A paragraph has `merged_from`.
+    """
+
+    sheet: Sheet
+    index: int
+    role: Role
+    heading: Row | None
+    cells: list[Cell] = field(default_factory=list)
+    entry: KeyPath = ()
+    follows: KeyPath = ()
+    implies: Mapping[str, str] = field(default_factory=dict)
+    merged_from: int | None = None
+
+    def __getitem__(self, column: int) -> Cell:
+        return self.cells[column]
+
+    @property
+    def label(self) -> str:
+        rows = [self.heading, self] if self.heading and self.role is not Role.HEADING else [self]
+        texts = (row.cells[self.sheet.name_column].value or row.cells[0].value for row in rows)
+        return ": ".join(text for text in texts if isinstance(text, str))
+
+    def across(self, columns: Sequence[int]) -> Span:
+        """From the first of `columns` to the last."""
+        cells = self.cells[columns[0] : columns[-1] + 1]
+        return Span(f"{cells[0].ref.text}:{cells[-1].address}", [cell.value for cell in cells])
 
 
 class Sheet:
-    """One table under a title. Rows are taken from the top down, and may be filled in any order.
+    """One table under a title. The text in its `identity` columns tells its rows apart.
 
-    A reference holds the value that its cell has at the time, so fill a cell before using it.
+    No formula of the calculation refers to a sheet that `is_report`.
     """
 
     def __init__(self, name: str, title: str, columns: Sequence[Column]) -> None:
         self.name, self.title, self.columns = name, title, columns
-        self.prefix = f"'{name}'!"
-        self.cells: dict[tuple[int, int], Content] = {}
-        self.merged: list[Area] = []
-        self.fractions: list[Area] = []
-        self.switches: list[Area] = []
-        self.verdicts: list[Area] = []
-        self.rows = self.header_rows = self.label_columns = 0
+        self.prefix = f"{name}!" if name.isalpha() else f"'{name}'!"
+        self.rows: list[Row] = []
+        self.heading: Row | None = None
+        self.header: Row | None = None
+        self.frozen_rows = self.name_column = 0
+        self.identity: tuple[int, ...] = (0,)
+        self.listing: Listing | None = None
+        self.is_report = self.is_hidden = False
+        self.verdicts: list[Cell] = []
+        self.alerts: list[Cell] = []
 
-    def new_row(self, *labels: str, role: Role = Role.PLAIN) -> int:
-        """The next row, with text in its first cells."""
-        row, self.rows = self.rows, self.rows + 1
-        for column, spec in enumerate(self.columns):
-            label = labels[column] if column < len(labels) else ""
-            self.cells[row, column] = Content("", label or None, role, spec.format)
+    def __iter__(self) -> Iterator[Cell]:
+        return (cell for row in self.rows for cell in row.cells)
+
+    @property
+    def body(self) -> list[Row]:
+        return self.rows[self.frozen_rows :]
+
+    def new_row(self, role: Role = Role.PLAIN) -> Row:
+        row = Row(self, len(self.rows), role, self.heading)
+        row.cells = [Cell(row, index, role, c.format) for index, c in enumerate(self.columns)]
+        self.rows.append(row)
+        if role in (Role.HEADING, Role.SUBHEADING):
+            self.heading = row
         return row
 
-    def skip_row(self) -> None:
-        self.rows += 1
-
-    def paragraph(self, text: str, role: Role, left: int = 0, label: str = "") -> int:
-        """A row whose text runs from the column `left` to the last."""
-        row = self.new_row(label, role=role)
-        self.cells[row, left] = Content("", text or None, role, Format.TEXT)
-        self.merged.append(Area(row, left, row, len(self.columns) - 1))
+    def paragraph(self, text: str, role: Role = Role.HEADING, label: str = "") -> Row:
+        """A row whose text runs to the last column, from the first or from after a label."""
+        row = self.new_row(role)
+        row.merged_from = 1 if label or role is Role.PLAIN else 0
+        row[0].value = label or None
+        row[row.merged_from].value, row[row.merged_from].format = text or None, Format.TEXT
         return row
 
-    def header(self) -> None:
-        bands = [column.band for column in self.columns]
-        if any(bands):
-            row, left = self.new_row(role=Role.HEADER), 0
-            for right, band in enumerate(bands):
-                if bands[right + 1 : right + 2] != [band]:
-                    if band:
-                        self.cells[row, left] = Content("", band, Role.BAND, Format.TEXT)
-                        self.merged += [Area(row, left, row, right)] if right > left else []
-                    left = right + 1
-        self.new_row(*(column.title for column in self.columns), role=Role.HEADER)
+    def add_header(self) -> None:
+        if any(column.band for column in self.columns):
+            for cell, column in zip(self.new_row(Role.HEADER).cells, self.columns, strict=True):
+                cell.role = Role.BAND if column.band else Role.HEADER
+            for left, _ in self.bands():
+                self.rows[-1][left].value = self.columns[left].band
+                self.rows[-1][left].format = Format.TEXT
+        self.header = self.new_row(Role.HEADER)
+        for cell, column in zip(self.header.cells, self.columns, strict=True):
+            cell.value = column.title
 
-    def text(self, row: int, column: int, text: str) -> None:
-        self.cells[row, column] = self.cells[row, column]._replace(value=text or None)
+    def bands(self) -> Iterator[tuple[int, int]]:
+        """The first and the last column of each band."""
+        bands, left = [column.band for column in self.columns], 0
+        for right, band in enumerate(bands):
+            if bands[right + 1 : right + 2] != [band]:
+                if band:
+                    yield left, right
+                left = right + 1
 
-    def input(
-        self, row: int, column: int, number: Decimal | int | None, shown: Format | None = None
-    ) -> Cell:
-        value = None if number is None else float(number)
-        shown = shown or self.columns[column].format
-        self.cells[row, column] = Content("", value, Role.INPUT, shown)
-        return Cell(self, row, column, value)
+    def down(self, column: int, rows: Sequence[Row]) -> Span:
+        """From the first of `rows` to the last."""
+        letter, top, bottom = letters(column), rows[0].index, rows[-1].index
+        values = [row[column].value for row in self.rows[top : bottom + 1]]
+        return Span(f"{self.prefix}{letter}${top + 1}:{letter}${bottom + 1}", values)
 
-    def put(self, row: int, column: int, formula: Formula, shown: Format | None = None) -> Cell:
-        blank = self.cells[row, column]
-        # Adding zero turns the -0.0 of a credit with no share into 0.0.
-        value = formula.value if isinstance(formula.value, str) else formula.number + 0.0
-        text = formula.text.replace(self.prefix, "")
-        self.cells[row, column] = Content(text, value, blank.role, shown or blank.format)
-        return Cell(self, row, column, value)
-
-    def put_verdict(self, row: int, column: int, formula: Formula) -> Cell:
-        """A formula that reads OK, and turns red when it does not."""
-        self.verdicts.append(Area(row, column, row, column))
-        return self.put(row, column, formula)
-
-    def total_row(self, label: str, rows: Sequence[int], columns: Iterable[int]) -> dict[int, Cell]:
-        row = self.new_row(label, role=Role.TOTAL)
-        return {
-            column: self.put(row, column, sum_of(self.down(column, rows))) for column in columns
-        }
-
-    def cell(self, row: int, column: int) -> Cell:
-        return Cell(self, row, column, self.cells[row, column].value)
-
-    def down(self, column: int, rows: Sequence[int]) -> Span:
-        """One column, from the first of `rows` to the last."""
-        letter, top, bottom = xl_col_to_name(column), rows[0], rows[-1]
-        found = (self.cells.get((row, column)) for row in range(top, bottom + 1))
-        text = f"{self.prefix}{letter}${top + 1}:{letter}${bottom + 1}"
-        return Span(text, [content.value if content else None for content in found])
-
-    def across(self, row: int, columns: Sequence[int]) -> Span:
-        """One row, from the first of `columns` to the last."""
-        left, right = columns[0], columns[-1]
-        text = f"{self.prefix}{xl_col_to_name(left)}{row + 1}:{xl_col_to_name(right)}{row + 1}"
-        return Span(text, [self.cells[row, column].value for column in range(left, right + 1)])
-
-
-class Check(NamedTuple):
-    """Two figures that must be equal."""
-
-    label: str
-    found: Formula
-    expected: Formula
-    format: Format
-
-
-@dataclass
-class Book:
-    caption: str
-    sheets: list[Sheet] = field(default_factory=list)
-    checks: list[Check] = field(default_factory=list)
-    figures: dict[str, Cell] = field(default_factory=dict)
-
-    def table(
-        self, name: str, title: str, note: str, columns: Sequence[Column], label_columns: int = 1
-    ) -> Sheet:
-        """A new last sheet, whose header and first `label_columns` columns stay in view."""
-        sheet = Sheet(name, title, columns)
-        sheet.paragraph(title, Role.TITLE)
-        sheet.paragraph(self.caption, Role.NOTE)
-        sheet.paragraph(note, Role.NOTE)
-        sheet.header()
-        sheet.header_rows, sheet.label_columns = sheet.rows, label_columns
-        self.sheets.append(sheet)
-        return sheet
-
-    def check_dollars(self, label: str, found: Formula, expected: Formula) -> None:
-        self.checks.append(Check(label, found, expected, Format.CENTS))
-
-    def check_count(self, label: str, found: Formula, expected: Formula) -> None:
-        self.checks.append(Check(label, found, expected, Format.COUNT))
+    def block(self, columns: Sequence[int]) -> Span:
+        """These columns of every row under the header."""
+        rows, left, right = self.body, columns[0], columns[-1]
+        values = [cell.value for row in rows for cell in row.cells[left : right + 1]]
+        return Span(f"{rows[0][left].ref.text}:{rows[-1][right].address}", values)

@@ -11,10 +11,12 @@ _WIDEST_WORD = 20
 _NUMBER_MARGIN, _TEXT_MARGIN = 4, 1
 _DECIMALS = {
     Format.WHOLE: 0,
+    Format.COUNT: 0,
     Format.DOLLARS: 0,
     Format.CENTS: 2,
     Format.FRACTIONAL: 3,
     Format.RATE: 4,
+    Format.NUMBER: 6,
     Format.FINE_RATE: 8,
 }
 
@@ -25,24 +27,29 @@ def column_widths(sheet: Sheet) -> list[int]:
         max(column.width, *(min(len(word) + 2, _WIDEST_WORD) for word in column.title.split(" ")))
         for column in sheet.columns
     ]
-    for (_, column), cell in sheet.cells.items():
+    for cell in sheet:
         if cell.value and isinstance(cell.value, float) and cell.format in _DECIMALS:
             digits = f"{abs(cell.value):,.{_DECIMALS[cell.format]}f}"
-            widths[column] = max(widths[column], len(digits) + _NUMBER_MARGIN)
+            widths[cell.column] = max(widths[cell.column], len(digits) + _NUMBER_MARGIN)
     return widths
 
 
 def row_heights(sheet: Sheet, widths: list[int]) -> dict[int, int]:
     """In points, for the rows that have a title or text of several lines."""
-    last_column = {(area.top, area.left): area.right for area in sheet.merged}
+    last_of_band = dict(sheet.bands())
     heights: dict[int, int] = {}
-    for (row, column), cell in sheet.cells.items():
+    for cell in sheet:
         if not isinstance(cell.value, str):
             continue
+        row, left = cell.row, cell.column
+        right = last_of_band[left] if cell.role is Role.BAND else left
+        width = sum(widths[left:] if left == row.merged_from else widths[left : right + 1])
         points = _TITLE_POINTS if cell.role is Role.TITLE else _LINE_POINTS
-        width = sum(widths[column : last_column.get((row, column), column) + 1])
         fits = width * _LINE_POINTS // points - _TEXT_MARGIN
-        if len(cell.value) > fits or cell.role is Role.TITLE:
-            height = points * len(textwrap.wrap(cell.value, fits)) + _PADDING_POINTS
-            heights[row] = min(max(height, heights.get(row, 0)), _TALLEST_ROW)
+        lines = len(textwrap.wrap(cell.value, fits)) if len(cell.value) > fits else 1
+        # An alert that spans the sheet has a long text to show once it is raised.
+        lines += left == row.merged_from and cell in sheet.alerts
+        if lines > 1 or cell.role is Role.TITLE:
+            height = max(points * lines + _PADDING_POINTS, heights.get(row.index, 0))
+            heights[row.index] = min(height, _TALLEST_ROW)
     return heights

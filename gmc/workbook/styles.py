@@ -3,7 +3,8 @@
 from enum import Enum, auto
 
 OK, FAILS = "OK", "FAILS"
-INPUT_FILL = "#FFF8DC"
+CROSSED = "Crossed a step"
+INPUT_FILL, FIXED_FILL = "#FFF8DC", "#E8E8E8"
 _NAVY, _GREY = "#1F3552", "#595959"
 
 
@@ -23,11 +24,30 @@ class Format(Enum):
     STEP = '0.00##%_);\\(0.00##%\\);"–"_)'
     PERCENT = "0%_);\\(0%\\)"
     COUNT = "#,##0_);\\(#,##0\\)"
+    NUMBER = _accounting("#,##0.000000")
+    FLAG = '"Yes"_);"Yes"_);"No"_)'
+
+
+SHARE_FORMATS = (Format.SHARE, Format.STEP, Format.PERCENT)
+UNIT_FORMATS = {
+    "dollars": Format.CENTS,
+    "budget": Format.FRACTIONAL,
+    "rate": Format.FINE_RATE,
+    "price": Format.RATE,
+    "share": Format.SHARE,
+    "volume": Format.WHOLE,
+    "count": Format.COUNT,
+    "hours": Format.FRACTIONAL,
+    "flag": Format.FLAG,
+}
 
 
 class Role(Enum):
     PLAIN = auto()
     INPUT = auto()
+    # A constant that no edit of the workbook can change: a date, a choice, another run's result.
+    FIXED = auto()
+    PUBLISHED = auto()
     TOTAL = auto()
     TITLE = auto()
     NOTE = auto()
@@ -39,6 +59,7 @@ class Role(Enum):
 
 FONT = {"font_name": "Arial", "font_size": 9}
 FAILING = {"font_color": "#FFFFFF", "bg_color": "#B3261E", "bold": True}
+NOTABLE = {"font_color": "#5C3B00", "bg_color": "#FFD98A", "bold": True}
 _HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": _NAVY}
 _ROLES: dict[Role, dict[str, object]] = {
     Role.PLAIN: {"bottom": 1, "bottom_color": "#E4E7EB"},
@@ -49,6 +70,8 @@ _ROLES: dict[Role, dict[str, object]] = {
         "border_color": "#E3D9B0",
         "locked": False,
     },
+    Role.FIXED: {"bg_color": FIXED_FILL, "border": 1, "border_color": "#FFFFFF"},
+    Role.PUBLISHED: {"font_color": _GREY, "italic": True, "bottom": 1, "bottom_color": "#E4E7EB"},
     Role.TOTAL: {"bold": True, "top": 1, "bg_color": "#F4F6F8"},
     Role.TITLE: {"bold": True, "font_size": 14, "font_color": _NAVY},
     Role.NOTE: {"font_color": _GREY},

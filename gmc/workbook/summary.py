@@ -1,100 +1,129 @@
-"""The first sheet: what this workbook is, its results, and how to read it."""
+"""The first sheet: what this workbook is, and its results as published and as they are now."""
 
-from collections.abc import Mapping, Sequence
+from gmc.graph import Node
+from gmc.workbook.book import Book, Rounded, Shown, Table, columns
+from gmc.workbook.probes import Probe, call, count_word, if_, if_error, rounded
+from gmc.workbook.record import Origin
+from gmc.workbook.sheet import Cell, Column, Row
+from gmc.workbook.styles import CROSSED, FAILS, OK, Format, Role
 
-from gmc.study.schema import Inputs
-from gmc.workbook.formulas import Formula, if_, sum_of
-from gmc.workbook.sheet import Book, Cell, Column, Sheet
-from gmc.workbook.styles import FAILS, OK, Format, Role
-
-_TOTAL, _SHARE, _PERCENTAGE, _RATE = range(1, 5)
+_PUBLISHED, _NOW, _CHANGE, _NOTE = range(1, 5)
+_SAME = "Same step"
+_DECIMALS = {Format.DOLLARS: 2, Format.CENTS: 2}
 
 
-def add_summary(
-    book: Book,
-    inputs: Inputs,
-    scenario: str,
-    overrides: Sequence[str],
-    percentages: Mapping[str, Cell],
-) -> None:
-    columns = [
-        Column("Charge", 42),
-        Column("Total", 19, Format.DOLLARS),
-        Column("Share", 13, Format.SHARE),
-        Column("Whole percentage", 17, Format.PERCENT),
-        Column(f"Rate per {inputs.volume_unit}", 17, Format.RATE),
+def add_steps(book: Book) -> dict[Node, Row]:
+    """Every rounded figure, against the step that it was published on."""
+    watched = [one for one in book.rounded if book.graph.node(one.step).value]
+    if not watched:
+        return {}
+    titles = [
+        Column("Figure", 62),
+        *columns(Format.SHARE, "As published", "Now", "Now, unrounded"),
+        Column("Step", 17),
     ]
-    sheet = Sheet("Summary", "Summary", columns)
+    note = "A rounded figure stays put under small edits, and then jumps by a whole step."
+    sheet = book.table("Steps", "Rounded figures, as published and now", note, titles)
+    sheet.is_report = True
+    return {book.graph.node(one.used): _step(book, sheet, one) for one in watched}
+
+
+def _step(book: Book, sheet: Table, one: Rounded) -> Row:
+    row = sheet.add(one.label, *(Shown(x, one.format) for x in (None, one.used, one.exact)))
+    _publish(row)
+    verdict = if_(_change(row).equals(0), _SAME, CROSSED)
+    if (step := book.graph.node(one.step)).op != "constant" and step in book.cells:
+        verdict = if_(book.cell_of(one.step).fixed.equals(0), "Not rounded", verdict)
+    sheet.alerts.append(sheet.put(row[_NOTE], if_error(verdict, "No result")))
+    return row
+
+
+def _publish(row: Row) -> None:
+    cell = row[_PUBLISHED]
+    cell.value, cell.format, cell.role = row[_NOW].value, row[_NOW].format, Role.PUBLISHED
+
+
+def _change(row: Row) -> Probe:
+    return rounded(row[_NOW].ref.minus(row[_PUBLISHED].ref), _DECIMALS.get(row[_NOW].format, 9))
+
+
+def add_summary(book: Book, origin: Origin, steps: dict[Node, Row], failing: Cell) -> Table:
+    titles = [
+        Column("Result", 52),
+        *columns(Format.DOLLARS, "As published", "Now", "Change", width=16),
+        Column("Note", 16),
+    ]
+    sheet, inputs = Table(book, "Summary", "Summary", titles), book.inputs
+    sheet.is_report = True
+    book.sheets.insert(0, sheet)
     sheet.paragraph(inputs.title, Role.TITLE)
     byline = ", ".join(filter(None, (inputs.author, inputs.date)))
     for text in filter(None, (inputs.subtitle, byline, *inputs.notice.split("\n\n"))):
         sheet.paragraph(text, Role.NOTE)
-    _status(sheet, book, scenario, overrides)
-    _results(sheet, book.figures, inputs, percentages)
-    _guide(sheet, book)
-    book.sheets.insert(0, sheet)
+    _status(book, sheet, origin, [*steps.values()], failing)
+    sheet.new_row(Role.NOTE)
+    sheet.add_header()
+    heading = ""
+    for line in book.headlines:
+        if line.heading != heading:
+            sheet.paragraph(heading := line.heading, Role.SUBHEADING)
+        node = book.graph[line.figure]
+        row = sheet.add(line.label, None, Shown(node, line.format))
+        _publish(row)
+        sheet.put(row[_CHANGE], Shown(_change(row), line.format))
+        if node in steps:
+            sheet.alerts.append(sheet.put(row[_NOTE], steps[node][_NOTE].ref))
+    return sheet
 
 
-def _entry(sheet: Sheet, label: str, text: str) -> int:
-    return sheet.paragraph(text, Role.PLAIN, left=1, label=label)
+def _entry(sheet: Table, label: str, said: str | Probe) -> Cell:
+    return sheet.put(sheet.paragraph("", Role.PLAIN, label)[1], said)
 
 
-def _heading(sheet: Sheet, text: str) -> None:
-    sheet.skip_row()
-    sheet.paragraph(text, Role.HEADING)
+def _heading(sheet: Table, text: str) -> None:
+    sheet.new_row(Role.NOTE)
+    sheet.paragraph(text)
 
 
-def _status(sheet: Sheet, book: Book, scenario: str, overrides: Sequence[str]) -> None:
+def _status(book: Book, sheet: Table, origin: Origin, steps: list[Row], failing: Cell) -> None:
     _heading(sheet, "Workpapers")
-    _entry(sheet, "Scenario", scenario)
-    for index, override in enumerate(overrides or ["None"]):
+    _entry(sheet, "Study", origin.study)
+    _entry(sheet, "Scenario", origin.scenario)
+    for index, override in enumerate(origin.listed() or ["None"]):
         _entry(sheet, "" if index else "Overrides in force", override)
-    rounding = if_(book.figures["rounding.exact"], "Off: exact", "On, as stated on Settings")
-    sheet.put(_entry(sheet, "Rounding", ""), 1, rounding)
-    all_pass = book.figures["checks.failing"].equals(0)
-    sheet.put_verdict(_entry(sheet, "Tie-out checks", ""), 1, if_(all_pass, OK, FAILS))
+    exact, (off, on) = book.names["rounding.exact"], ("Off: exact", "On, as stated on Settings")
+    if exact.role is Role.INPUT:
+        _entry(sheet, "Rounding", if_(exact.ref, off, on))
+    else:
+        _entry(sheet, "Rounding", off if book.inputs.rounding.exact else on)
+    sheet.verdicts.append(_entry(sheet, "Tie-out checks", if_(failing.ref.equals(0), OK, FAILS)))
+    if steps:
+        labels, verdicts = (steps[0].sheet.down(column, steps) for column in (0, _NOTE))
+        count = count_word(verdicts, CROSSED)
+        first = call("INDEX", labels, call("MATCH", CROSSED, verdicts, 0))
+        said = call("CONCATENATE", f"{CROSSED}: ", first, ". Steps lists all ", count, ".")
+        sheet.alerts.append(
+            _entry(sheet, "Rounded percentages", if_(count.equals(0), "As published", said))
+        )
 
 
-def _results(
-    sheet: Sheet, figures: Mapping[str, Cell], inputs: Inputs, percentages: Mapping[str, Cell]
-) -> None:
-    def result(label: str, cells: Mapping[int, Formula], role: Role = Role.PLAIN) -> int:
-        row = sheet.new_row(label, role=role)
-        for column, cell in cells.items():
-            sheet.put(row, column, cell)
-        return row
-
-    sheet.skip_row()
-    sheet.header()
-    rows = []
-    for key in inputs.charges:
-        total, share, rate = (figures[f"categories.{key}.{n}"] for n in ("total", "share", "rate"))
-        cells = {_TOTAL: total, _SHARE: share, _PERCENTAGE: percentages[key], _RATE: rate}
-        rows.append(result(inputs.name_of(key), cells))
-    sums = {column: sum_of(sheet.down(column, rows)) for column in (_SHARE, _PERCENTAGE)}
-    result("Revenue requirement", {_TOTAL: figures["revenue_requirement"], **sums}, Role.TOTAL)
-    if inputs.rc:
-        sheet.paragraph(inputs.rc.name, Role.SUBHEADING)
-        cells = {_TOTAL: figures["rc.funding_requirement"], _SHARE: figures["rc.share"]}
-        result("Funding, and its share of all costs", cells)
-    if inputs.weim and (paid_for := [key for key, part in inputs.parts.items() if part.weim]):
-        sheet.paragraph(f"{inputs.weim.name}: shares of each charge", Role.SUBHEADING)
-        for key in paid_for:
-            cells = {_SHARE: figures[f"weim.{key}.share"], _RATE: figures[f"weim.{key}.rate"]}
-            result(inputs.name_of(key), cells)
-    if inputs.tor:
-        sheet.paragraph(inputs.tor.name, Role.SUBHEADING)
-        result(inputs.fees[inputs.tor.fee].name, {_RATE: figures["tor.rate"]})
-
-
-def _guide(sheet: Sheet, book: Book) -> None:
+def add_guide(book: Book, sheet: Table) -> None:
+    """Last, when every sheet is there."""
     _heading(sheet, "Legend")
-    row = _entry(
-        sheet, "Blue on yellow", "An input, even if it is blank. Change it, and all follows."
-    )
-    sheet.cells[row, 0] = sheet.cells[row, 0]._replace(role=Role.INPUT)
-    _entry(sheet, "Black", "A formula. Only its display is rounded, unless Settings says so.")
-    _entry(sheet, "(1,234) and –", "A credit or another negative number, and zero.")
-    _heading(sheet, "Sheets, in the order of the calculation")
-    for other in book.sheets:
+    for role, label, meaning in (
+        (
+            Role.INPUT,
+            "Blue on yellow",
+            "An input, even if it is blank. Change it, and all follows.",
+        ),
+        (Role.PLAIN, "Black", "A formula. Only its display is rounded, unless it says ROUND."),
+        (Role.FIXED, "On gray", "Fixed when the workbook was written. It cannot be edited here."),
+        (Role.PUBLISHED, "Gray italics", "A result as it was when the workbook was written."),
+        (Role.PLAIN, "(1,234) and –", "A credit or another negative number, and zero."),
+    ):
+        _entry(sheet, label, meaning).row[0].role = role
+    command = "gmc import THIS-FILE.xlsx --out what-if.yml"
+    _entry(sheet, "To take your edits back to the study", command)
+    _heading(sheet, "Sheets")
+    for other in book.sheets[1:]:
         _entry(sheet, other.name, other.title)

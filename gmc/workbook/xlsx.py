@@ -1,8 +1,7 @@
 """Writing the sheets as an xlsx file: the same bytes for the same sheets."""
 
 import io
-import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import UTC, datetime
 from functools import cache
 from typing import Any
@@ -11,41 +10,50 @@ from xlsxwriter import Workbook
 from xlsxwriter.utility import xl_range
 
 from gmc.workbook import styles
-from gmc.workbook.sheet import Area, Book, Cell, Content, Sheet
+from gmc.workbook.book import Book
+from gmc.workbook.sheet import Cell, Sheet
 from gmc.workbook.sizes import column_widths, row_heights
-from gmc.workbook.styles import OK, Format, Role
+from gmc.workbook.styles import CROSSED, OK, Format, Role
 
 _CREATED = datetime(2000, 1, 1, tzinfo=UTC)
-_WIDEST_PORTRAIT = 115
-_FRACTION = {
-    "validate": "decimal",
-    "criteria": "between",
-    "minimum": 0,
-    "maximum": 1,
-    "error_message": "Type a share between 0% and 100%.",
+_WIDEST_PORTRAIT = 120
+_ENTRY_RULES: dict[str, dict[str, object]] = {
+    "share": {
+        **{"validate": "decimal", "criteria": "between", "minimum": 0, "maximum": 1},
+        "error_message": "Type a share between 0% and 100%.",
+    },
+    "switch": {
+        "validate": "list",
+        "source": [0, 1],
+        "error_message": "Type 1 for yes or 0 for no.",
+    },
+    "fixed": {
+        **{"validate": "custom", "value": "=FALSE", "error_type": "warning"},
+        "error_message": "This cannot be edited here: the formulas would not follow it rightly.",
+    },
 }
-_SWITCH = {"validate": "list", "source": [0, 1], "error_message": "Type 1 for yes or 0 for no."}
+_Look = Callable[[Role, Format, bool], Any]
+# Top, left, bottom and right.
+_Area = tuple[int, int, int, int]
 
 
-def as_xlsx(book: Book, names: Mapping[str, Cell], title: str, author: str) -> bytes:
+def as_xlsx(book: Book, names: Mapping[str, Cell]) -> bytes:
     content = io.BytesIO()
     workbook = Workbook(content, {"in_memory": True, "default_format_properties": styles.FONT})
+    title, author = book.inputs.title, book.inputs.author
     workbook.set_properties({"title": title, "author": author, "created": _CREATED})
 
     @cache
     def look(role: Role, number_format: Format, is_text: bool) -> Any:
         return workbook.add_format(styles.properties(role, number_format, is_text))
 
-    failing = workbook.add_format(styles.FAILING)
+    failing, notable = workbook.add_format(styles.FAILING), workbook.add_format(styles.NOTABLE)
     for sheet in book.sheets:
         worksheet = workbook.add_worksheet(sheet.name)
-        for area in sheet.merged:
-            first = sheet.cells[area.top, area.left]
-            worksheet.merge_range(*area, "", look(first.role, Format.TEXT, True))
-        for (row, column), cell in sheet.cells.items():
-            is_text = not cell.formula and isinstance(cell.value, str)
-            _write(worksheet, row, column, cell, look(cell.role, cell.format, is_text))
-        _guard(worksheet, sheet, failing)
+        _merge(worksheet, sheet, look)
+        for cell in sheet:
+            _write(worksheet, cell, look)
+        _guard(worksheet, sheet, failing, notable)
         _lay_out(worksheet, sheet)
     for name, named in names.items():
         workbook.define_name(name, f"={named.fixed.text}")
@@ -53,44 +61,77 @@ def as_xlsx(book: Book, names: Mapping[str, Cell], title: str, author: str) -> b
     return content.getvalue()
 
 
-def _write(worksheet: Any, row: int, column: int, cell: Content, look: Any) -> None:
-    value = cell.value
+def _merge(worksheet: Any, sheet: Sheet, look: _Look) -> None:
+    last = len(sheet.columns) - 1
+    spans = [(row[row.merged_from], last) for row in sheet.rows if row.merged_from is not None]
+    if sheet.header:
+        spans += [
+            (sheet.rows[sheet.header.index - 1][left], right) for left, right in sheet.bands()
+        ]
+    for first, right in spans:
+        if right > first.column:
+            area = (first.row.index, first.column, first.row.index, right)
+            worksheet.merge_range(*area, "", look(first.role, Format.TEXT, True))
+
+
+def _write(worksheet: Any, cell: Cell, look: _Look) -> None:
+    row, column, value = cell.row.index, cell.column, cell.value
+    shown = look(cell.role, cell.format, isinstance(value, str) and not cell.formula)
     if cell.formula:
-        stored = "#DIV/0!" if isinstance(value, float) and math.isnan(value) else value
-        worksheet.write_formula(row, column, cell.formula, look, stored)
+        worksheet.write_formula(row, column, cell.formula, shown, value)
     elif value is None:
-        worksheet.write_blank(row, column, None, look)
+        worksheet.write_blank(row, column, None, shown)
     elif not isinstance(value, str):
-        worksheet.write_number(row, column, value, look)
-    elif value.startswith("<r>") and value.endswith("</r>"):
-        # XlsxWriter would copy such a string into the file as XML. In pieces, it is escaped.
-        worksheet.write_rich_string(row, column, value[0], value[1], value[2:], look)
+        worksheet.write_number(row, column, value, shown)
     else:
-        worksheet.write_string(row, column, value, look)
+        # A command line can hold bytes that are no text, and that XML cannot store.
+        text = value if value.isascii() else value.encode(errors="replace").decode()
+        if text.startswith("<r>") and text.endswith("</r>"):
+            # XlsxWriter would copy such a string into the file as XML. In pieces, it is escaped.
+            worksheet.write_rich_string(row, column, text[0], text[1], text[2:], shown)
+        else:
+            worksheet.write_string(row, column, text, shown)
 
 
-def _guard(worksheet: Any, sheet: Sheet, failing: Any) -> None:
-    """Refuse impossible entries as they are typed, and turn a failing check red."""
-    for areas, rule in ((sheet.fractions, _FRACTION), (sheet.switches, _SWITCH)):
-        for area in _joined(areas):
-            worksheet.data_validation(*area, dict(rule))
+def _entry_rule(cell: Cell) -> str | None:
+    if cell.role is Role.FIXED and cell.sheet.frozen_rows:
+        return "fixed"
+    if not cell.given:
+        return None
+    if cell.given.words:
+        return "switch" if max(cell.given.words) == 1 else None
+    source = cell.node.input if cell.node else None
+    may_be_negative = source is not None and source.accepts == "percentage"
+    return "share" if cell.format in styles.SHARE_FORMATS and not may_be_negative else None
+
+
+def _guard(worksheet: Any, sheet: Sheet, failing: Any, notable: Any) -> None:
+    """Refuse impossible entries as they are typed, and color a failing check or a crossed step."""
+    ruled: dict[str, list[Cell]] = {}
+    for cell in sheet:
+        if rule := _entry_rule(cell):
+            ruled.setdefault(rule, []).append(cell)
     not_ok = {"type": "cell", "criteria": "!=", "value": f'"{OK}"', "format": failing}
-    for area in _joined(sheet.verdicts):
-        worksheet.conditional_format(*area, dict(not_ok))
-    everything = xl_range(0, 0, sheet.rows - 1, len(sheet.columns) - 1)
+    crossed = {"type": "text", "criteria": "begins with", "value": CROSSED, "format": notable}
+    for rule, cells in ruled.items():
+        for area in _areas(cells):
+            worksheet.data_validation(*area, dict(_ENTRY_RULES[rule]))
+    for cells, coloring in ((sheet.verdicts, not_ok), (sheet.alerts, crossed)):
+        for area in _areas(cells):
+            worksheet.conditional_format(*area, dict(coloring))
+    everything = xl_range(0, 0, len(sheet.rows) - 1, len(sheet.columns) - 1)
     worksheet.ignore_errors({"number_stored_as_text": everything})
 
 
-def _joined(areas: Iterable[Area]) -> list[Area]:
-    """Areas that lie one right under another, as one."""
-    joined: list[Area] = []
-    for area in sorted(areas, key=lambda area: (area.left, area.right, area.top)):
-        last = joined[-1] if joined else None
-        if last and (last.left, last.right, last.bottom + 1) == (area.left, area.right, area.top):
-            joined[-1] = last._replace(bottom=area.bottom)
+def _areas(cells: Iterable[Cell]) -> list[_Area]:
+    """Cells that lie one right under another, as one."""
+    areas: list[_Area] = []
+    for column, row in sorted((cell.column, cell.row.index) for cell in cells):
+        if areas and areas[-1][1:3] == (column, row - 1):
+            areas[-1] = (areas[-1][0], column, row, column)
         else:
-            joined.append(area)
-    return joined
+            areas.append((row, column, row, column))
+    return areas
 
 
 def _lay_out(worksheet: Any, sheet: Sheet) -> None:
@@ -99,9 +140,11 @@ def _lay_out(worksheet: Any, sheet: Sheet) -> None:
         worksheet.set_column(index, index, width)
     for row, height in row_heights(sheet, widths).items():
         worksheet.set_row(row, height)
-    if sheet.header_rows:
-        worksheet.freeze_panes(sheet.header_rows, sheet.label_columns)
-        worksheet.repeat_rows(0, sheet.header_rows - 1)
+    if sheet.frozen_rows:
+        worksheet.freeze_panes(sheet.frozen_rows, sheet.name_column + 1)
+        worksheet.repeat_rows(0, sheet.frozen_rows - 1)
+    if sheet.is_hidden:
+        worksheet.hide()
     if sum(widths) > _WIDEST_PORTRAIT:
         worksheet.set_landscape()
     worksheet.hide_gridlines(2)

@@ -1,0 +1,248 @@
+"""What a layout writes with: it says which number goes in which cell, and states no formula."""
+
+from __future__ import annotations
+
+import datetime
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from pydantic import BaseModel
+
+from gmc.graph import Condition, Graph, Node
+from gmc.problems import KeyPath
+from gmc.workbook.probes import Probe, sum_of
+from gmc.workbook.sheet import Cell, Column, Given, Listing, Row, Sheet
+from gmc.workbook.styles import Format, Role
+
+# The text under these keys decides nothing.
+LABELS = frozenset({"name", "source", "reason", "unit", "month"})
+_SWITCH = {0.0: "false", 1.0: "true"}
+
+
+class Named(NamedTuple):
+    """A figure of `gmc compute --json`. Its defined name is this cell's."""
+
+    name: str
+
+
+class Shown(NamedTuple):
+    """An item in another format than its column's."""
+
+    item: Any
+    format: Format
+
+
+class Total(NamedTuple):
+    """The sum of these rows' cells in this column, for the eye alone."""
+
+    rows: Sequence[Row]
+
+
+# A recorded number is a formula. A whole number, a flag or a date is a fixed constant.
+Item = str | Decimal | int | datetime.date | Given | Named | Shown | Total | Probe | None
+
+
+class Check(NamedTuple):
+    """Two figures that must be equal, or of which the first must not exceed the second."""
+
+    label: str
+    found: Item
+    expected: Item
+    format: Format = Format.CENTS
+    tolerance: Decimal | None = None
+    is_limit: bool = False
+
+
+class Rounded(NamedTuple):
+    """A figure that moves in steps, so that a small edit can move it a long way."""
+
+    label: str
+    exact: Decimal | None
+    used: Decimal
+    step: Decimal
+    format: Format = Format.SHARE
+
+
+class Headline(NamedTuple):
+    heading: str
+    label: str
+    figure: str
+    format: Format
+
+
+@dataclass
+class Book:
+    """`inputs` are the scenario's own, unrecorded. `frozen` inputs get no cell that could change.
+
+    `checked` has those conditions of the graph that the layout's own checks cover.
+    """
+
+    graph: Graph
+    inputs: Any
+    caption: str
+    sheets: list[Sheet] = field(default_factory=list)
+    cells: dict[Node, list[Cell]] = field(default_factory=dict)
+    frozen: set[Node] = field(default_factory=set)
+    names: dict[str, Cell] = field(default_factory=dict)
+    checks: list[Check] = field(default_factory=list)
+    checked: set[Condition] = field(default_factory=set)
+    main_figures: list[str] = field(default_factory=list)
+    rounded: list[Rounded] = field(default_factory=list)
+    headlines: list[Headline] = field(default_factory=list)
+
+    def table(
+        self,
+        name: str,
+        title: str,
+        note: str,
+        columns: Sequence[Column],
+        listing: Listing | None = None,
+    ) -> Table:
+        """A new last sheet, whose header and names stay in view."""
+        sheet = Table(self, name, title, columns)
+        sheet.paragraph(title, Role.TITLE)
+        sheet.paragraph(self.caption, Role.NOTE)
+        sheet.paragraph(note, Role.NOTE)
+        sheet.add_header()
+        sheet.frozen_rows, sheet.listing = len(sheet.rows), listing
+        sheet.name_column = int(columns[0].title in ("Id", "Account"))
+        self.sheets.append(sheet)
+        return sheet
+
+    def cell_of(self, number: Decimal) -> Cell:
+        """The first that was given this number."""
+        return self.cells[self.graph.node(number)][0]
+
+    def label(self, figure: str) -> str:
+        return self.graph.figures[figure].label
+
+    def stated(self, path: KeyPath) -> Any:
+        """The value of a key in the study."""
+        value = self.inputs
+        for key in path:
+            keys: Any = value.__dict__ if isinstance(value, BaseModel) else value or {}
+            value = keys.get(key, keys.get(int(key)) if key.isdecimal() else None)
+        return value
+
+    def freeze(self, *path: str) -> None:
+        """Let the formulas take this input, if it is one, for a constant."""
+        if node := self.graph.inputs.get(".".join(path)):
+            self.frozen.add(node)
+
+    def twin(self, number: Decimal) -> Decimal:
+        """The same operation again, for a cell that the formulas which need it do not refer to."""
+        node = self.graph.node(number)
+        return self.graph.add(node.op, node.operands, node.value)
+
+    def stand_for(self, cell: Cell, number: Decimal | Node) -> Cell:
+        """Let the formulas that need `number` refer to this cell."""
+        cell.node = number if isinstance(number, Node) else self.graph.node(number)
+        if not cell.sheet.is_report:
+            self.cells.setdefault(cell.node, []).append(cell)
+        return cell
+
+
+class Table(Sheet):
+    def __init__(self, book: Book, name: str, title: str, columns: Sequence[Column]) -> None:
+        super().__init__(name, title, columns)
+        self.book = book
+
+    def add(self, *items: Item | Node, role: Role = Role.PLAIN, entry: KeyPath = ()) -> Row:
+        """The next row, with an item for each of its first cells."""
+        row = self.new_row(role)
+        row.entry = entry
+        for cell, item in zip(row.cells, items, strict=False):
+            self.put(cell, item)
+        return row
+
+    def total(self, *items: Item | Node) -> Row:
+        return self.add(*items, role=Role.TOTAL)
+
+    def subheading(self, *items: Item) -> Row:
+        return self.add(*items, role=Role.SUBHEADING)
+
+    def put(self, cell: Cell, item: Item | Node) -> Cell:
+        if isinstance(item, Shown):
+            item, cell.format = item
+        if item is None or isinstance(item, str):
+            cell.value = item or None
+        elif isinstance(item, Decimal | Node):
+            self._number(cell, item)
+        elif isinstance(item, Given):
+            self._given(cell, item)
+        elif isinstance(item, Named):
+            if item.name in self.book.graph.figures:
+                self.book.names[item.name] = self._number(cell, self.book.graph[item.name])
+        elif isinstance(item, Total):
+            self.put(cell, sum_of(self.down(cell.column, item.rows)) if item.rows else None)
+        elif isinstance(item, Probe):
+            cell.formula = item.text.replace(self.prefix, "")
+            cell.value = item.value if isinstance(item.value, str) else item.number + 0.0
+        else:
+            cell.role, cell.value = Role.FIXED, as_constant(item)
+        return cell
+
+    def _number(self, cell: Cell, number: Decimal | Node) -> Cell:
+        node = self.book.stand_for(cell, number).node
+        assert node
+        # Adding zero turns the -0.0 of a credit with no share into 0.0.
+        cell.value = float(node.value) + 0.0
+        return cell
+
+    def _given(self, cell: Cell, given: Given) -> None:
+        cell.given = given
+        node = self.book.graph.inputs.get(".".join(given.path))
+        if given.derived is not None:
+            self._number(cell, given.derived)
+            if self.book.graph.node(given.derived).link:
+                cell.role = Role.INPUT
+        elif node and node.input and node not in self.book.frozen:
+            self._number(cell, node).role = Role.INPUT
+            if node.input.accepts == "flag":
+                cell.given = given._replace(words=_SWITCH)
+            elif not node.value and (not node.input.is_stated or node.input.unit == "share"):
+                cell.value = None
+        else:
+            cell.value = as_constant(self.book.stated(given.path))
+            cell.role = cell.role if given.path[-1] in LABELS else Role.FIXED
+
+
+def as_constant(value: object) -> float | str | None:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, Decimal | int):
+        return float(value)
+    return (", ".join(value) if isinstance(value, tuple) else str(value or "")) or None
+
+
+def keys(entry: KeyPath, *names: str) -> list[Given]:
+    """The cells of some keys of an entry."""
+    return [Given((*entry, name)) for name in names]
+
+
+def figures(prefix: str, *names: str) -> list[Named]:
+    return [Named(f"{prefix}.{name}") for name in names]
+
+
+def columns(shown: Format, *titles: str, band: str = "", width: int = 13) -> list[Column]:
+    return [Column(title, width, shown, band) for title in titles]
+
+
+def id_column(ids: Iterable[str], title: str = "Id") -> Column:
+    return Column(title, min(max([8, *(len(key) + 2 for key in ids)]), 26))
+
+
+def row_names(entries: Mapping[str, Any]) -> dict[str, str]:
+    """Each entry's name; with its id, where a reader could not otherwise tell two apart."""
+    counts = Counter(entry.name for entry in entries.values())
+    return {k: e.name if counts[e.name] == 1 else f"{e.name} ({k})" for k, e in entries.items()}
+
+
+def origin_of(node: Node) -> str:
+    """Where a number comes from that this graph does not work out."""
+    if node.link:
+        return f"From {node.link.study}, scenario {node.link.scenario}"
+    return node.figure.rule if node.figure else ""

@@ -1,0 +1,94 @@
+"""The layout of a rate year's workpapers, schedule by schedule."""
+
+from pathlib import PureWindowsPath
+
+from gmc.tariff.engine import Year
+from gmc.tariff.ties import ties
+from gmc.workbook.book import Book, Check, Headline
+from gmc.workbook.rate_year import access, bills, owners, rates, requirement, services, wheeling
+from gmc.workbook.rate_year.tables import Items
+from gmc.workbook.sheet import Given
+from gmc.workbook.styles import Format, Role
+
+
+def lay_out(book: Book) -> None:
+    year: Year = book.graph.result
+    _add_settings(book, year)
+    if grid := year.grid:
+        requirement.add_requirement(book, year, grid)
+        rates.add_rates(book, year, grid)
+        bills.add_bills(book, year, grid)
+    if result := year.access:
+        owners.add_owners(book, year, result)
+        access.add_access(book, year, result)
+        wheeling.add_wheeling(book, year, result)
+    services.add_intermittent(book, year)
+    services.add_capacity(book, year)
+    services.add_reliability(book, year)
+    for tie in ties(year):
+        shown = Format.FRACTIONAL if "(MWh)" in tie.what else Format.CENTS
+        room = tie.tolerance if book.graph.node(tie.tolerance).value else None
+        book.checks.append(Check(tie.what, tie.found, tie.expected, shown, room, tie.is_limit))
+    _headlines(book, year)
+
+
+def _add_settings(book: Book, year: Year) -> None:
+    inputs, note = year.inputs, "Rounding is half up. Every amount is billed in whole cents."
+    items = Items(book, "Settings", "The year, its rounding and its thresholds", note)
+
+    def add(label: str, key: str, shown: Format = Format.TEXT, basis: str = "") -> None:
+        items.add(label, Given(tuple(key.split("."))), shown, basis)
+
+    add("Year", "year")
+    if link := inputs.percentages_from:
+        name = PureWindowsPath(link.study).name
+        said = "its proposal" if link.takes_proposal else link.scenario
+        items.add("Percentages from", ", ".join(filter(None, (name, said))))[1].role = Role.FIXED
+    add("Exact", "rounding.exact", basis="To change it, write the workbook again.")
+    book.names["rounding.exact"] = items.sheet.rows[-1][1]
+    if not inputs.rounding.exact:
+        add("Step of a posted rate", "rounding.rates", Format.FINE_RATE)
+    if inputs.gmc and inputs.gmc.reviews:
+        items.sheet.paragraph("A rate is adjusted when it is off by more than the greater of")
+        add("A share of its requirement", "gmc.trigger.share", Format.SHARE, "Schedule 1, Part B")
+        add("An amount", "gmc.trigger.amount", Format.CENTS, "Schedule 1, Part B")
+    book.freeze("gmc", "exemption", "years")
+    if inputs.contracts:
+        items.sheet.paragraph("A contract is exempt only if")
+        for label, key in (
+            ("It was executed before", "executed_before"),
+            ("Its term, in years, is at least", "years"),
+            ("Counted from, if not from its execution", "term_from"),
+        ):
+            add(label, f"gmc.exemption.{key}", basis="Schedule 1, Part E")
+    if inputs.access:
+        items.sheet.paragraph("Transmission")
+        add("Lowest regional voltage (kV)", "access.regional_kv", Format.COUNT, "Schedule 3")
+
+
+def _headlines(book: Book, year: Year) -> None:
+    def add(heading: str, label: str, figure: str, shown: Format = Format.CENTS) -> None:
+        if figure in book.graph.figures:
+            book.headlines.append(Headline(heading, label, figure, shown))
+
+    heading = "Schedule 1"
+    add(heading, "Revenue requirement", "revenue_requirement")
+    add(heading, "Room under the cap", "requirement.headroom")
+    for key, charge in year.inputs.gmc.charges.items() if year.inputs.gmc else ():
+        add(heading, f"{charge.name}: requirement", f"categories.{key}.total")
+        add(heading, f"{charge.name}: rate", f"categories.{key}.rate", Format.RATE)
+        add(heading, f"{charge.name}: WEIM rate", f"weim.{key}.rate", Format.RATE)
+    add(heading, "Customers’ bills at the proposed rates", "totals.proposed_bills")
+    heading = "Schedule 3"
+    for period in year.access.periods if year.access else ():
+        day = period.first_day
+        add(heading, f"Regional access rate from {day}", f"access.periods.{day}.rate", Format.RATE)
+    add(heading, "Access charges billed", "totals.access_billed")
+    add(heading, "Wheeling charges billed", "totals.wheeling_billed")
+    add("Schedule 4", "Forecast fee per MWh", "forecast_fee.rate", Format.RATE)
+    add("Schedule 4", "Forecast fees billed", "forecast_fee.billed")
+    add("Schedule 4", "Export fees billed", "export_fee.billed")
+    add("Schedule 6", "Capacity payments", "totals.capacity_payments")
+    add("Schedule 7", "RC funding requirement", "rc.funding_requirement")
+    add("Schedule 7", "RC rate per MWh", "rc.rate", Format.RATE)
+    add("Schedule 7", "RC charges billed", "rc.collected")

@@ -1,0 +1,171 @@
+"""Schedule 1, Parts A, B and E: the Contracts, Determinants, Fees, Rates and Reviews sheets."""
+
+from decimal import Decimal
+
+from gmc.graph import total
+from gmc.problems import KeyPath
+from gmc.study.rate_year.grid import MARKET_EXCLUSIONS, MARKET_VOLUMES, GridManagement
+from gmc.tariff.engine import GridResult, Year
+from gmc.workbook.book import Book, Check, Named, Total, columns, figures, keys, row_names
+from gmc.workbook.checks import check_numbers
+from gmc.workbook.probes import Probe
+from gmc.workbook.rate_year.tables import Entries, Field, Items, taken
+from gmc.workbook.sheet import Column, Given
+from gmc.workbook.styles import Format
+
+_TERMS = {
+    "owner_schedules": "Owner schedules",
+    "same_parent": "Same parent",
+    "same_scid": "Same SC ID",
+    "bars_recovery": "Bars recovery",
+    "affidavit": "Affidavit",
+}
+
+
+def add_rates(book: Book, year: Year, grid: GridResult) -> None:
+    schedule = year.inputs.gmc
+    assert schedule
+    _add_contracts(book, grid)
+    _add_determinants(book, schedule, grid)
+    _add_fees(book, schedule)
+    _add_charges(book, year, grid)
+    _add_reviews(book, schedule, grid)
+
+
+def _add_contracts(book: Book, grid: GridResult) -> None:
+    if not (judged := grid.exemptions):
+        return
+    fields = [
+        Field("Customer", Format.TEXT, "customer", width=14),
+        *(
+            Field(key.title(), Format.TEXT, key, width=12)
+            for key in ("executed", "ends", "renegotiable")
+        ),
+        *(Field(title, Format.TEXT, key, width=7) for key, title in _TERMS.items()),
+        Field("Clauses unmet", Format.TEXT, lambda key: ", ".join(judged[key].unmet)),
+        Field("Days exempt", Format.COUNT, lambda key: Named(f"exemptions.{key}.days"), width=8),
+        Field("Flows (MWh)", Format.WHOLE, "flows"),
+        Field("Exempt flows", Format.WHOLE, lambda key: Named(f"exemptions.{key}.flows")),
+    ]
+    heading = ("Contracts", "Long-term contracts", "Schedule 1, Part E.")
+    contracts = Entries(book, heading, ("contracts",), fields)
+    contracts.add()
+    contracts.total("Total", {"Exempt flows": total(one.flows for one in judged.values())})
+
+
+def _add_determinants(book: Book, schedule: GridManagement, grid: GridResult) -> None:
+    items = Items(book, "Determinants", "Billing determinants, in MWh", "Schedule 1, Part A.")
+    path, volumes = ("gmc", "determinants"), schedule.determinants
+    for key, names, heading in (
+        ("market", MARKET_VOLUMES, "Gross market volume"),
+        ("market_exclusions", MARKET_EXCLUSIONS, "Excluded market volume"),
+    ):
+        items.sheet.paragraph(heading)
+        for name, label in names.items():
+            items.add(label, Given((*path, key, name)), Format.WHOLE)
+        items.total("Total", total(getattr(volumes, key).values()), Format.WHOLE)
+    items.sheet.paragraph("What the charges are billed on")
+    items.total("Net market volume", grid.determinants["market"], Format.WHOLE)
+    items.add("Flows, before exemptions", Given((*path, "flows")), Format.WHOLE)
+    items.add("Exempt flows", total(one.flows for one in grid.exemptions.values()), Format.WHOLE)
+    items.total("Net flows", grid.determinants["flows"], Format.WHOLE)
+    items.add("CRR volume", Given((*path, "crrs")), Format.WHOLE)
+    check_numbers(book, "All determinants are numbers", items.sheet.block([1]))
+
+
+def _add_fees(book: Book, schedule: GridManagement) -> None:
+    if not (stated := schedule.fees):
+        return
+    path = ("gmc", "fees")
+    fields = [
+        Field("Lowers", Format.TEXT, "charge", width=20),
+        Field("Unit", Format.TEXT, "unit", width=18),
+        Field("Current rate", Format.RATE, "current_rate"),
+        Field("Rate", Format.RATE, lambda key: taken(book, (*path, key, "rate"), stated[key].rate)),
+        Field("Volume", Format.WHOLE, "volume"),
+        Field("Revenue", Format.CENTS, lambda key: Named(f"fees.{key}.revenue")),
+    ]
+    note = "Revenue comes off a charge's requirement before its rate is set."
+    fees = Entries(book, ("Fees", "Fee revenue", note), path, fields)
+    order = list(schedule.charges)
+    rows = fees.add(sorted(stated, key=lambda key: order.index(stated[key].charge)))
+    fees.total("Total", {"Revenue": Total(rows)})
+
+
+def _add_charges(book: Book, year: Year, grid: GridResult) -> None:
+    path, percentages = ("gmc", "charges"), year.percentages
+    stated = book.stated(path)
+    # A rate year states the share of every charge, or of none.
+    shares: dict[KeyPath, Decimal | None] = {
+        (*path, key, "share"): share for key, share in percentages.charges.items()
+    }
+
+    def share(key: str) -> Given:
+        given = taken(book, (*path, key, "share"), percentages.charges[key])
+        return given if given.derived is None else given._replace(along=shares)
+
+    def figure(title: str, shown: Format, name: str) -> Field:
+        return Field(title, shown, lambda key: Named(f"categories.{key}.{name}"))
+
+    def weim_share(key: str) -> Given:
+        return taken(book, (*path, key, "weim_share"), percentages.weim.get(key))
+
+    def own_volume(key: str) -> Given:
+        return Given((*path, key, "added_volume" if stated[key].volume is None else "volume"))
+
+    fields = [
+        Field("Share", Format.SHARE, share, width=9),
+        figure("Requirement", Format.CENTS, "total"),
+        figure("Fees", Format.CENTS, "fees"),
+        figure("Net of fees", Format.CENTS, "net"),
+        Field("Basis", Format.TEXT, "basis", width=8),
+        Field("Own or added volume", Format.WHOLE, own_volume),
+        figure("Volume (MWh)", Format.WHOLE, "volume"),
+        figure("Rate", Format.FINE_RATE if year.inputs.rounding.exact else Format.RATE, "rate"),
+        Field("Current rate", Format.RATE, "current_rate"),
+        Field("Share of the rate", Format.SHARE, weim_share, "WEIM", 9),
+        Field("WEIM rate", Format.RATE, lambda key: grid.rates[key].weim_rate, "WEIM"),
+        Field("Current WEIM rate", Format.RATE, "current_weim_rate", "WEIM"),
+    ]
+    note = "Rate = (share of the requirement − fees) ÷ volume."
+    if year.inputs.percentages_from:
+        note += " A percentage that the files do not state is the study's, as Settings names it."
+    charges = Entries(book, ("Rates", "The rate of each charge", note), path, fields)
+    rows = charges.add()
+    sums = charges.total(
+        "Total", dict.fromkeys(("Share", "Requirement", "Fees", "Net of fees"), Total(rows))
+    )
+    label = "The charges' shares add to 100%"
+    book.checks.append(Check(label, sums[2].ref, Probe("1", 1), Format.NUMBER))
+
+
+def _add_reviews(book: Book, schedule: GridManagement, grid: GridResult) -> None:
+    if not grid.adjustments:
+        return
+    titles = [
+        Column("Charge", 26),
+        *columns(Format.WHOLE, "Billed", "Remaining", band="Volume (MWh)"),
+        *(Column("Revised fees", format=Format.CENTS), Column("Rate before", 10, Format.RATE)),
+        *columns(Format.CENTS, "Collected", "Estimate for the year", "Over (under)", "Threshold"),
+        *columns(Format.FLAG, "Past it", "Adjusted", width=7),
+        *columns(Format.RATE, "Rate to catch up", "Rate after", width=10),
+    ]
+    note = (
+        "Schedule 1, Part B. The reviews' dates fix this sheet's shape, and cannot be edited here."
+    )
+    sheet = book.table("Reviews", "Quarterly adjustments", note, titles)
+    names, review = row_names(schedule.charges), None
+    for one in grid.adjustments:
+        if one.review != review:
+            review = one.review
+            day = schedule.reviews[review].date
+            sheet.paragraph(f"{review}: on {day}, for rates from {one.effective}")
+        entry = ("gmc", "reviews", one.review, "charges", one.charge)
+        prefix = f"reviews.{one.review}.{one.charge}"
+        sheet.add(
+            names[one.charge],
+            *keys(entry, "billed", "remaining", "fees"),
+            *(one.old_rate, one.collected),
+            *figures(prefix, "estimate", "change", "threshold", "is_triggered", "is_made"),
+            *(one.catch_up, Named(f"{prefix}.rate")),
+        )

@@ -1,0 +1,128 @@
+"""The hidden Record sheet: what the workbook was written from, for `gmc import` to compare with."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import re
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from pathlib import PureWindowsPath
+from typing import Any, NamedTuple
+
+from gmc.study.loader import Loaded
+from gmc.workbook.book import Book
+from gmc.workbook.sheet import Cell, Column
+from gmc.workbook.styles import SHARE_FORMATS, Role
+
+SHEET = "Record"
+_PATH_KEYS = re.compile(r"(^|\.)(percentages_from\.study|logo)$")
+
+
+class Origin(NamedTuple):
+    """`study` is a name and never a path, which would tell of its author's machine."""
+
+    study: str
+    scenario: str
+    overrides: dict[str, Any]
+    exact: bool
+
+    @classmethod
+    def of(cls, loaded: Loaded[Any], scenario: str) -> Origin:
+        overrides: dict[str, Any] = {}
+        for change in loaded.overrides:
+            overrides.pop(change.key, None)
+            overrides[change.key] = _without_folders(change.key, change.value)
+        return cls(loaded.name, scenario, overrides, loaded.exact)
+
+    def listed(self) -> list[str]:
+        return [
+            f"{key}={value if isinstance(value, str) else _json(value)}"
+            for key, value in self.overrides.items()
+        ]
+
+
+class Record(NamedTuple):
+    """`inputs` are by key, as a study writes them. Blanks are left out."""
+
+    origin: Origin
+    inputs: dict[str, str]
+    formulas: str
+    labels: str
+
+
+def _without_folders(key: str, value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _without_folders(f"{key}.{name}", item) for name, item in value.items()}
+    if isinstance(value, str) and _PATH_KEYS.search(key):
+        return PureWindowsPath(value).name
+    return str(value) if isinstance(value, Decimal) else value
+
+
+def _json(value: object) -> str:
+    return json.dumps(value, default=str)
+
+
+def number_text(number: float | Decimal, is_share: bool = False) -> str:
+    """As a study writes it. A spreadsheet keeps 15 digits; the rest of a float is binary noise."""
+    exact = Decimal(f"{number + 0.0:.15g}") if isinstance(number, float) else number
+    return f"{(exact * 100).normalize():f}%" if is_share else f"{exact.normalize():f}"
+
+
+def written(cell: Cell, value: float | str | None) -> str:
+    """What `value` in this cell says in the study's own notation. Nothing is the empty text."""
+    if not isinstance(value, float):
+        return value or ""
+    if cell.given and cell.given.words:
+        return cell.given.words.get(value, number_text(value) if value else "")
+    return number_text(value, cell.format in SHARE_FORMATS)
+
+
+def record_of(book: Book, origin: Origin) -> Record:
+    cells = [cell for sheet in book.sheets if sheet.name != SHEET for cell in sheet]
+    inputs = {
+        ".".join(cell.given.path): text
+        for cell in cells
+        if cell.given and not cell.formula and (text := written(cell, cell.value))
+    }
+    labels = (c for c in cells if c.value is not None and not (c.formula or c.given))
+    return Record(
+        origin,
+        inputs,
+        _digest(f"{cell.address}={cell.formula}" for cell in cells if cell.formula),
+        _digest(f"{cell.address}={cell.value}" for cell in labels),
+    )
+
+
+def _digest(texts: Iterable[str]) -> str:
+    return hashlib.sha256("\n".join(texts).encode(errors="replace")).hexdigest()[:16]
+
+
+def add_record(book: Book, record: Record) -> None:
+    note = "gmc import compares the other sheets with this one. Leave it as it is."
+    titles = [Column("Kind", 10), Column("Key", 60), Column("Value", 60)]
+    sheet = book.table(SHEET, "What this workbook was written from", note, titles)
+    sheet.is_report = sheet.is_hidden = True
+    origin = record.origin._asdict() | {"overrides": None, "formulas": record.formulas}
+    for kind, values in (
+        ("origin", origin | {"labels": record.labels}),
+        ("override", record.origin.overrides),
+        ("input", record.inputs),
+    ):
+        # As JSON, a value is text that no program takes for a number, trims or escapes.
+        for key, value in values.items():
+            sheet.add(kind, _json(key), _json(value), role=Role.NOTE)
+
+
+def read_record(rows: Iterable[Sequence[object]]) -> Record | None:
+    """None if the sheet is not as `add_record` left it."""
+    found: dict[object, dict[str, Any]] = {"origin": {}, "override": {}, "input": {}}
+    try:
+        for kind, key, value in (row[:3] for row in rows if row and row[0] in found):
+            found[kind][str(json.loads(str(key)))] = json.loads(str(value))
+        said = found["origin"]
+        origin = Origin(str(said["study"]), str(said["scenario"]), found["override"], said["exact"])
+        inputs = {key: str(value) for key, value in found["input"].items()}
+        return Record(origin, inputs, said["formulas"], said["labels"])
+    except (KeyError, ValueError):
+        return None

@@ -1,0 +1,119 @@
+"""The Derived fee and Fees sheets: what the fees bring in, and which charge each of them lowers."""
+
+from gmc.costing import Costing
+from gmc.costing.fees import fees_of
+from gmc.costing.rounding import step_in_force
+from gmc.workbook.book import Book, Item, Named, Rounded, Shown, keys, row_names
+from gmc.workbook.checks import check_verdicts, put_verdict
+from gmc.workbook.sheet import DOLLAR_WIDTH, SHARE_WIDTH, Column, Given, Listing
+from gmc.workbook.study.lines import SHARE_TOLERANCE, off_whole, part_columns
+from gmc.workbook.styles import Format, Role
+
+_REVENUE = 5
+_NOTE = "Revenue = rate × volume × periods. It comes off a charge's total before its rate is set."
+
+
+def add_tor(book: Book, costing: Costing) -> None:
+    inputs = costing.inputs
+    if not (terms := inputs.tor) or not (tor := costing.tor):
+        return
+    category, unit = inputs.name_of(terms.category), inputs.volume_unit_of(terms.category)
+    sheet = book.table(
+        "Derived fee",
+        f"The rate for {terms.name}",
+        "The holders pay for the activities that serve them, by their share of the flows.",
+        [Column("Item", 52), Column("Value", 19, Format.DOLLARS), Column("How, or source", 42)],
+    )
+
+    def add(label: str, key: str, how: Item = None, shown: Format = Format.DOLLARS) -> None:
+        role = Role.TOTAL if key in ("direct", "cost", "rate") else Role.PLAIN
+        sheet.add(label, Shown(Named(f"tor.{key}"), shown), how, role=role)
+
+    sheet.paragraph(f"The activities' direct cost in {category}")
+    for key, dollars in tor.lines.items():
+        sheet.add(inputs.lines[key].name, dollars, f"Line {key}")
+    add("Direct cost of the activities", "direct")
+
+    sheet.paragraph("Their indirect cost")
+    sheet.add(f"Direct cost of {category}", tor.category_direct, "Allocation")
+    add("Exact share of direct cost", "exact_cost_share", None, Format.SHARE)
+    add("Share of direct cost", "cost_share", "Rounded", Format.SHARE)
+    sheet.add(f"Indirect cost of {category}", tor.category_indirect, "Indirect")
+    add("Indirect cost of the activities", "indirect", "Indirect cost × share")
+    add("Cost of the activities", "cost", "Direct + indirect")
+
+    sheet.paragraph(f"The holders' share of the flows ({unit})")
+    for label, key in (
+        ("Flows without the holders'", "volume"),
+        ("Grandfathered flows", "grandfathered"),
+        ("Holders' supply", "supply"),
+        ("Holders' demand", "demand"),
+    ):
+        sheet.add(label, Shown(Given(("tor", key)), Format.WHOLE), terms.source)
+    add("Holders' flows", "gross_volume", "Supply + demand", Format.WHOLE)
+    add("All flows", "all_volume", None, Format.WHOLE)
+    add("Exact share of volume", "exact_volume_share", "Holders' flows ÷ all flows", Format.SHARE)
+    add("Share of volume", "volume_share", "Rounded", Format.SHARE)
+
+    sheet.paragraph(f"The rate, per {unit}")
+    add("To collect", "to_collect", "Cost of the activities × share of volume")
+    add("Billed volume", "billed_volume", "The lesser of supply and demand", Format.WHOLE)
+    add("Exact rate", "exact_rate", "To collect ÷ billed volume", Format.FINE_RATE)
+    add("Rate", "rate", "Rounded", Format.FINE_RATE)
+
+    for label, key, shown in (
+        ("share of direct cost", "cost_share", Format.SHARE),
+        ("share of volume", "volume_share", Format.SHARE),
+        ("rate", "rate", Format.RATE),
+    ):
+        step = step_in_force(inputs, getattr(inputs.rounding, f"tor_{key}"))
+        exact, used = getattr(tor, f"exact_{key}"), getattr(tor, key)
+        book.rounded.append(Rounded(f"{terms.name}: {label}", exact, used, step, shown))
+
+
+def add_fees(book: Book, costing: Costing) -> None:
+    inputs = costing.inputs
+    if not inputs.fees:
+        return
+    is_split = any(inputs.categories[fee.category].parts for fee in inputs.fees.values())
+    parts = [*inputs.parts] if is_split else []
+    splitting = [
+        *part_columns(inputs, SHARE_WIDTH, Format.SHARE),
+        Column("Adds to 100%", 10),
+        *part_columns(inputs, DOLLAR_WIDTH, Format.DOLLARS, "Revenue"),
+    ]
+    columns = [
+        *(Column("Fee", 36), Column("Unit", 22), Column("Rate", format=Format.RATE)),
+        *(Column("Volume", format=Format.WHOLE), Column("Periods", 9, Format.COUNT)),
+        Column("Revenue", format=Format.DOLLARS),
+        *(splitting if is_split else []),
+        Column("Source", 22),
+    ]
+    verdict, names = _REVENUE + len(parts) + 1, row_names(inputs.fees)
+    sheet = book.table("Fees", "Fee revenue", _NOTE, columns, Listing(("fees",), None))
+    for key, category in inputs.categories.items():
+        if not (fees := [name for name, fee in inputs.fees.items() if fee.category == key]):
+            continue
+        sheet.paragraph(category.name).implies = {"category": key}
+        own = [part if part in category.parts else None for part in parts]
+        for name in fees:
+            entry, (rate, _, dollars) = ("fees", name), costing.fees[name]
+            row = sheet.add(
+                *(names[name], Given((*entry, "unit"))),
+                Given((*entry, "rate"), rate if inputs.fees[name].rate is None else None),
+                *keys(entry, "volume", "periods"),
+                Named(f"fees.{name}.revenue"),
+                *(Given((*entry, "split", part)) if part else None for part in own),
+                *([None] if is_split else []),
+                *(dollars[part] if part else None for part in own),
+                Given((*entry, "source")),
+                entry=entry,
+            )
+            if split := [column for column, part in enumerate(own, _REVENUE + 1) if part]:
+                adds_up = off_whole(row.across(split)).at_most(SHARE_TOLERANCE)
+                put_verdict(sheet, row[verdict], adds_up)
+        sums = sheet.total("Total", *[None] * (_REVENUE - 1), fees_of(costing.fees, key))
+        for column, part in enumerate(own, verdict + 1):
+            sheet.put(sums[column], fees_of(costing.fees, part) if part else None)
+    if is_split:
+        check_verdicts(book, "Every fee's split adds to 100%", sheet.down(verdict, sheet.body))

@@ -1,0 +1,140 @@
+"""The sheets that leave the rates alone: the market's ramp-in, the cap and the proposal."""
+
+from collections.abc import Iterable, Sequence
+
+from gmc.costing import forecast_cap, project_edam
+from gmc.costing.edam import EdamYear
+from gmc.costing.figures import EDAM_CASES
+from gmc.study.outlook import Edam
+from gmc.study.schema import Inputs
+from gmc.workbook.book import Book, Item, Named, Shown, Table, columns, figures, keys, row_names
+from gmc.workbook.sheet import NAME_WIDTH, Column, Given, Listing
+from gmc.workbook.study.settings import amount_title
+from gmc.workbook.styles import UNIT_FORMATS, Format, Role
+
+
+def add_edam(book: Book, inputs: Inputs) -> None:
+    if not (edam := inputs.edam):
+        return
+    _add_edam_inputs(book, inputs, edam)
+    years = (f"Year {year}" for year in range(1, edam.years + 1))
+    note = "Members share by volume what those still outside do not pay. The host pays the rest."
+    titles = [Column("Item", 52), *columns(Format.DOLLARS, *years)]
+    sheet = book.table("EDAM", f"{edam.name}: who pays", note, titles)
+    names = row_names(edam.projections)
+    for key, projected in project_edam(inputs).items():
+        sheet.paragraph(names[key])
+        _projection(sheet, inputs, edam, key, projected)
+
+
+def _add_edam_inputs(book: Book, inputs: Inputs, edam: Edam) -> None:
+    titles = [Column("Item", 60), Column("Value", 18, Format.WHOLE), Column("Source", 40)]
+    note = "Who takes part in a projection, and from which year, fixes the shape of the next sheet."
+    sheet = book.table("EDAM inputs", f"{edam.name}: inputs", note, titles)
+    unit, entities = inputs.volume_unit, row_names(edam.entities)
+
+    def add(label: str, *path: object, shown: Format = Format.WHOLE, source: str = "") -> None:
+        given = Given(("edam", *map(str, path)))
+        sheet.add(label, Shown(given, shown), source or edam.source)
+
+    add(f"Volume of {edam.host} ({unit})", "host_volume")
+    add("Yearly growth", "growth", shown=Format.SHARE)
+    add("Years projected", "years", shown=Format.COUNT)
+    for year in edam.ramp:
+        add(f"Share of load billed in year {year}", "ramp", year, shown=Format.SHARE)
+    for key, entity in edam.entities.items():
+        sheet.paragraph(entities[key])
+        source = "Inferred: fitted, not reported" if entity.inferred else ""
+        add(f"Supply ({unit})", "entities", key, "supply", source=source)
+        add(f"Load ({unit})", "entities", key, "load", source=source)
+        add(amount_title(inputs, "Current charges"), "entities", key, "current_charges")
+        add("Joins in year", "entities", key, "joins", shown=Format.COUNT)
+    for key, name in row_names(edam.projections).items():
+        sheet.paragraph(f"Projection: {name}")
+        path, projection = ("projections", key), edam.projections[key]
+        source = projection.source
+        add(amount_title(inputs, "Requirement in year 1"), *path, "requirement", source=source)
+        label = "Part of its first year that an entity is in"
+        add(label, *path, "first_year", shown=Format.SHARE, source=source)
+        add("What grows if nobody joins", *path, "base_growth", source=source)
+        for payer, amounts in projection.current_charges.items():
+            for year in amounts:
+                label = amount_title(inputs, f"{entities[payer]}: charges from year {year}")
+                add(label, *path, "current_charges", payer, year, source=source)
+
+
+def _projection(
+    sheet: Table, inputs: Inputs, edam: Edam, key: str, years: Sequence[EdamYear]
+) -> None:
+    names, unit = row_names(edam.entities), inputs.volume_unit
+
+    def add(label: str, items: Iterable[Item], shown: Format = Format.DOLLARS) -> None:
+        sheet.add(label, *(Shown(item, shown) for item in items))
+
+    def named(figure: str) -> list[Named]:
+        return [Named(f"edam.{key}.{year.year}.{figure}") for year in years]
+
+    add("Requirement", named("requirement"))
+    add("Share of load billed", (year.ramp for year in years), Format.SHARE)
+    for case, when in EDAM_CASES.items():
+        sheet.paragraph(when.capitalize(), Role.SUBHEADING)
+        paid = [getattr(year, case) for year in years]
+        if paid[0].shared is not None:
+            add("Shared by volume", (one.shared for one in paid))
+            for entity in paid[-1].volumes:
+                volumes = (one.volumes.get(entity) for one in paid)
+                add(f"{names[entity]}: billed volume ({unit})", volumes, Format.WHOLE)
+            add(f"Rate per {unit}", (one.rate for one in paid), Format.RATE)
+        for entity in paid[0].entities:
+            add(f"{names[entity]} pays", named(f"{case}.entities.{entity}"))
+        add(f"{edam.host} pays", named(f"{case}.host"))
+    sheet.total(f"Saving to {edam.host}", *named("host_saving"))
+    add("The entities' discount", named("discount"), Format.SHARE)
+
+
+def add_cap(book: Book, inputs: Inputs) -> None:
+    if not inputs.cap:
+        return
+    band, unit = amount_title(inputs, "Amounts"), inputs.volume_unit
+    titles = [
+        *(Column("Year", 8), Column("Actual", 8), Column("New rate design", 9)),
+        *columns(Format.WHOLE, "Operations", "Financing", "Offsets", "Cap", band=band, width=11),
+        Column(f"Volume ({unit})", format=Format.WHOLE),
+        Column("Requirement", format=Format.DOLLARS),
+        Column(f"Bundled cost per {unit}", format=Format.RATE),
+        *(
+            Column("Room under the cap", format=Format.DOLLARS),
+            Column("Needs a filing", 9, Format.FLAG),
+        ),
+    ]
+    note = "A forecast of its own: it does not follow the budget lines. Offsets are negative."
+    note += f" Source: {inputs.cap.source}." * bool(inputs.cap.source)
+    listing = Listing(("cap", "years"))
+    sheet = book.table("Cap", "The requirement against its cap", note, titles, listing)
+    stated = ("actual", "design_change", "operations", "financing", "offsets", "cap", "volume")
+    for key, year in forecast_cap(inputs).items():
+        entry = ("cap", "years", key)
+        results = figures(f"cap.{key}", "requirement", "bundled_cost", "headroom")
+        sheet.add(key, *keys(entry, *stated), *results, year.needs_filing, entry=entry)
+
+
+def add_proposal(book: Book, inputs: Inputs) -> None:
+    named = [name for name in book.graph.figures if name.startswith("proposal.")]
+    if not inputs.proposal or not named:
+        return
+    titles = [
+        *(Column("Item", NAME_WIDTH + 14), Column("Value", 16, Format.SHARE)),
+        *(Column("Effective", 18), Column("From scenario", 20), Column("Source", 16)),
+    ]
+    note = "What comes from this scenario follows your edits. The others are as they were."
+    sheet = book.table("Proposal", "What the study asks for", note, titles)
+    for key, item in inputs.proposal.items.items():
+        when = str(item.effective or item.timing)
+        sheet.add(item.name, None, when, item.scenario, item.source, role=Role.HEADING)
+        if item.description:
+            sheet.paragraph(item.description, Role.NOTE)
+        for name in (name for name in named if name.startswith(f"proposal.{key}.")):
+            figure = book.graph.figures[name]
+            label = figure.label.removeprefix(f"{item.name}: ")
+            shown = {"dollars": Format.DOLLARS, "rate": Format.RATE}.get(figure.unit)
+            sheet.add(label, Shown(Named(name), shown or UNIT_FORMATS[figure.unit]))

@@ -1,0 +1,109 @@
+"""Reading workpapers and typing into them, at the speed that many tests need."""
+
+import io
+import re
+import zipfile
+from functools import cached_property
+from typing import NamedTuple
+from xml.sax.saxutils import escape
+
+from python_calamine import CalamineWorkbook
+from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
+
+
+class Edit(NamedTuple):
+    """A cell as a reader finds it. Each label of "heading > row" is sought under the one before."""
+
+    sheet: str
+    labels: str
+    header: str
+    value: object
+    over_a_formula: bool = False
+
+
+class Saved:
+    """The values that a file stores. A blank is the empty text."""
+
+    def __init__(self, content):
+        self.content = content
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        self.sheets = {
+            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            for name in book.sheet_names
+        }
+
+    @cached_property
+    def _workbook_xml(self):
+        return zipfile.ZipFile(io.BytesIO(self.content)).read("xl/workbook.xml").decode()
+
+    @cached_property
+    def names(self):
+        """The value in each named cell."""
+        pattern = r'name="(\w+)"[^>]*>(?:\'|&apos;)?([\w -]+)(?:\'|&apos;)?!([$A-Z0-9]+)<'
+        cells = {
+            n: (s, *xl_cell_to_rowcol(a)) for n, s, a in re.findall(pattern, self._workbook_xml)
+        }
+        return {name: self.sheets[s][row][column] for name, (s, row, column) in cells.items()}
+
+    def header(self, sheet):
+        """Its row's index: the fourth, or the one under the bands."""
+        return 3 if self.sheets[sheet][3][0] else 4
+
+    def table(self, sheet):
+        return self.sheets[sheet][self.header(sheet) + 1 :]
+
+    def find(self, sheet, labels, header):
+        rows = iter(enumerate(self.sheets[sheet]))
+        for label in labels.split(" > "):
+            row = next(index for index, cells in rows if cells[0] == label)
+        titles = self.sheets[sheet][self.header(sheet)]
+        return row, next(index for index, title in enumerate(titles) if title.startswith(header))
+
+    def summary(self, labels):
+        """What follows a label on the Summary."""
+        return self.sheets["Summary"][self.find("Summary", labels, "")[0]][1:]
+
+    def failing_checks(self):
+        return [row[0] for row in self.table("Checks")[:-1] if row[-1] != "OK"]
+
+    def edited(self, edits):
+        """The file with values typed into it, and nothing calculated again."""
+        parts = _parts(self.content)
+        for edit in edits:
+            part = f"xl/worksheets/sheet{[*self.sheets].index(edit.sheet) + 1}.xml"
+            address = xl_rowcol_to_cell(*self.find(*edit[:3]))
+            xml = parts[part].decode()
+            cell = re.search(rf'(<c r="{address}" s="\d+")[^>]*?(?:/>|>.*?</c>)', xml)
+            assert ("<f>" in cell[0]) == edit.over_a_formula, f"{edit} is not what it claims"
+            parts[part] = xml.replace(cell[0], cell[1] + _content(edit.value)).encode()
+        return _zipped(parts)
+
+
+def bare(content):
+    """Without its looks, which take LibreOffice a third of its time."""
+    looks = rb'(?s)<sheetPr.*?(?=<sheetData>)| s="\d+"|(?<=</sheetData>).*(?=</worksheet>)'
+    parts = _parts(content)
+    return _zipped({n: re.sub(looks, b"", x) if "sheets/" in n else x for n, x in parts.items()})
+
+
+def _parts(content):
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    return {name: archive.read(name) for name in archive.namelist()}
+
+
+def _zipped(parts):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, part)
+    return content.getvalue()
+
+
+def _content(value):
+    if value is None:
+        return "/>"
+    if not isinstance(value, str):
+        return f"><v>{value}</v></c>"
+    if value.startswith("="):
+        return f"><f>{escape(value[1:])}</f></c>"
+    return f' t="inlineStr"><is><t>{escape(value)}</t></is></c>'
