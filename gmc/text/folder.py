@@ -1,6 +1,7 @@
 """The files of a study's paper: text, images and notebooks, all from inside its own folder."""
 
 import contextlib
+import json
 import re
 from collections.abc import Iterator
 from pathlib import Path, PureWindowsPath
@@ -41,7 +42,18 @@ def texts(loaded: Loaded[Any]) -> dict[str, OwnFile]:
 
 
 def notebooks(loaded: Loaded[Any]) -> dict[str, OwnFile]:
-    return _own_files(loaded, NOTEBOOKS, ".ipynb")
+    found = _own_files(loaded, NOTEBOOKS, ".ipynb")
+    return {key: own for key, own in found.items() if not _was_rendered(own)}
+
+
+def _was_rendered(own: OwnFile) -> bool:
+    """A render into the study's own folder leaves its executed notebooks there."""
+    try:
+        _require_inside(path := own.study.parent / "manifest.json", own.study.parent, Place(""))
+        manifest = json.loads(limits.read_bytes(path, _TEXT_BYTES))
+        return f"{NOTEBOOKS}/{own.path.name}" in manifest["outputs"]
+    except (InputError, ValueError, LookupError, TypeError):
+        return False
 
 
 def _homes(loaded: Loaded[Any]) -> Iterator[Source]:
