@@ -28,7 +28,14 @@ def own_study(folder):
     study = shutil.copytree(INVENTED, folder / "our harbour")
     with (study / "study.yml").open("a") as file:
         file.write("\noutline: [ships, summary]\n")
-    cells = ["# Ships", PARAMETERS, READS, (TELLS, "raises-exception"), MEDDLES]
+    cells = [
+        "# Ships",
+        PARAMETERS,
+        ("stale", "locate-inputs"),
+        READS,
+        (TELLS, "raises-exception"),
+        MEDDLES,
+    ]
     write_notebook(study / "notebooks" / "ships.ipynb", *cells)
     (study / "notebooks" / "helper.py").write_text("NAME = 'helped'")
     (study / "data").mkdir()

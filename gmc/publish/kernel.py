@@ -19,6 +19,7 @@ from jupyter_core.utils import run_sync
 
 import gmc
 from gmc.failure import RenderError
+from gmc.publish.portable import LOCATING
 
 _START_SECONDS = 120
 _A_WEEK = 7 * 24 * 3600
@@ -168,6 +169,8 @@ def _read(path: Path) -> Any:
 def _with_parameters_cell(notebook: Any) -> Any:
     from nbformat.v4 import new_code_cell
 
+    # An author may start from a copy of a published notebook.
+    notebook.cells = [cell for cell in notebook.cells if LOCATING not in cell.metadata.tags]
     if not any("parameters" in cell.metadata.tags for cell in notebook.cells):
         cell = new_code_cell("# Parameters", id="parameters", metadata={"tags": ["parameters"]})  # type: ignore[no-untyped-call]
         notebook.cells.insert(0, cell)
