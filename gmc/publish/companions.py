@@ -3,11 +3,12 @@
 import json
 from typing import Any, NamedTuple
 
-from gmc import costing, explorer
+from gmc import explorer
 from gmc.api.study import Study
 from gmc.publish import folder, inputs, names
 from gmc.study import snapshot
-from gmc.study.loader import COST_STUDY, Loaded
+from gmc.study.loader import Loaded
+from gmc.workbook import workpapers
 
 
 class Companions(NamedTuple):
@@ -19,22 +20,19 @@ class Companions(NamedTuple):
 
 
 def companions(study: Study, paper: str) -> Companions:
-    from gmc.workbook import workpapers
-
     files = {
         names.RESULTS: as_json({"scenarios": inputs.results(study)}),
         explorer.FILE: explorer.page(study, paper),
     }
     for scenario, name in names.workpapers(study.loaded).items():
-        if study.loaded.kind == COST_STUDY:
-            files[name] = workpapers(costing.compute(study.inputs(scenario)), scenario)
+        files[name] = workpapers(study, scenario)
     numbers = snapshot.files(study.loaded)
     return Companions(files, numbers, [*filter(None, [inputs.disagreement(study, numbers)])])
 
 
 def described(loaded: Loaded[Any]) -> dict[str, str]:
     """For the paper's last section."""
-    workpapers = {
+    workbooks = {
         name: f"The workpapers{f' of scenario {scenario}' * (len(loaded.scenarios) > 1)}: the"
         " calculation as spreadsheet formulas, which follow any input that you edit."
         for scenario, name in names.workpapers(loaded).items()
@@ -42,7 +40,7 @@ def described(loaded: Loaded[Any]) -> dict[str, str]:
     return {
         explorer.FILE: "A page on which to trace any figure to its inputs, try other inputs, and"
         " estimate a bill. It opens in a browser, with nothing installed and no connection.",
-        **workpapers,
+        **workbooks,
         "notebooks/": "The notebook behind each section, as it ran, with its code and its checks."
         " Read the .html page in a browser, or run the .ipynb file again in Jupyter.",
         f"{folder.INPUTS}/": "The study as it was run, with its text. On any machine that has gmc,"

@@ -49,6 +49,8 @@ def share(study: str, overrides: list[str], exact: bool) -> None:
 
     This runs while the render checks the text, so it also loads what they will need.
     """
+    # NumPy would start a thread for each core, and nothing here needs them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     import matplotlib.figure  # noqa: F401
 
     import gmc.paper.charts
