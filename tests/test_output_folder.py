@@ -175,6 +175,7 @@ def test_paths_are_hidden_in_whatever_a_cell_shows(tmp_path):
         new.new_output("error", ename="E", evalue=said, traceback=[f"\x1b[32m{said}"]),
         new.new_output("display_data", {"text/plain": said}),
     ]
-    hide_paths(new.new_notebook(cells=[cell := new.new_code_cell(outputs=outputs)]), [study])
+    cell = new.new_code_cell(outputs=outputs)
+    hide_paths(new.new_notebook(cells=[cell]), {study: INPUTS})
     hidden = "../inputs/lines.csv, gmc/__init__.py and PYTHON/json/__init__.py"
     assert json.dumps(cell.outputs).replace("\\\\", "/").count(hidden) == 4

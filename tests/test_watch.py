@@ -68,7 +68,7 @@ def test_each_save_reaches_the_paper_and_only_numbers_rerun_notebooks(
         assert needed.startswith("$")
         assert (out / "inputs" / "text" / "summary.md").read_text() == text.read_text()
 
-        (short / "notes.csv").write_text("not a table of the study")
+        (short / "notes.docx").write_text("no part of the study")
         (short / "watch.log").write_text("nor this")
         assert (yield) is None
 

@@ -1,14 +1,14 @@
 """The files that a render reads, and inputs/, which stands in for them on another machine."""
 
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from gmc.api.study import Study, load
 from gmc.problems import InputError, Place, Problem
 from gmc.publish import look
-from gmc.publish.folder import INPUTS, listed, write_all
+from gmc.publish.folder import INPUTS, write_all
 from gmc.publish.portable import without_outputs
 from gmc.study.loader import COST_STUDY, Loaded
 from gmc.text.folder import paper_files
@@ -24,21 +24,15 @@ def number_files(loaded: Loaded[Any]) -> list[Path]:
     return loaded.files + linked_files(loaded)
 
 
-def word_files(loaded: Loaded[Any], out: Path) -> list[Path]:
+def word_files(loaded: Loaded[Any]) -> list[Path]:
     """The text, images, own notebooks and look options."""
-    return [*_paper_files(loaded, out).values(), *look.study_files(loaded)]
+    return [*paper_files(loaded).values(), *look.study_files(loaded)]
 
 
-def words(loaded: Loaded[Any], out: Path) -> dict[str, bytes]:
-    files = {name: path.read_bytes() for name, path in _paper_files(loaded, out).items()}
+def words(loaded: Loaded[Any]) -> dict[str, bytes]:
+    files = {name: path.read_bytes() for name, path in paper_files(loaded).items()}
     files |= {name: without_outputs(files[name]) for name in files if name.endswith(".ipynb")}
     return files | look.for_inputs(loaded)
-
-
-def _paper_files(loaded: Loaded[Any], out: Path) -> dict[str, Path]:
-    """A study may be rendered into its own folder, but executed notebooks are not its own."""
-    executed = {out.resolve() / name for name in listed(out) if name.startswith("notebooks/")}
-    return {n: path for n, path in paper_files(loaded).items() if path.resolve() not in executed}
 
 
 def disagreement(study: Study, written: Mapping[str, bytes]) -> str:
@@ -58,10 +52,10 @@ def results(study: Study) -> dict[str, object]:
     return {name: study.compute(name).to_dict() for name in study.scenarios}
 
 
-def is_the_source(loaded: Loaded[Any], out: Path) -> bool:
+def is_the_source(loaded: Loaded[Any], files: Iterable[Path], out: Path) -> bool:
     """Whether the study is this folder's own inputs/, which then stays just as it is."""
     folder = (out / INPUTS).resolve()
-    if not any(path.resolve().is_relative_to(folder) for path in number_files(loaded)):
+    if not any(path.resolve().is_relative_to(folder) for path in files):
         return False
     is_its_study = loaded.chain[-1].path.resolve().parent == folder and loaded.name == folder.name
     if is_its_study and not (loaded.overrides or loaded.exact):

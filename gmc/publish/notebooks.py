@@ -12,6 +12,7 @@ from gmc.paper.own_notebooks import SETUP
 from gmc.problems import InputError
 from gmc.publish.kernel import Kernel, running_kernel
 from gmc.publish.portable import hide_paths
+from gmc.publish.rerun import INPUTS
 from gmc.study import sources
 from gmc.study.loader import Loaded
 
@@ -34,6 +35,7 @@ class Runner:
     def __init__(
         self,
         loaded: Loaded[Any],
+        files: Sequence[Path],
         overrides: Sequence[str],
         timeout: int,
         tell: Callable[[str], None],
@@ -44,6 +46,10 @@ class Runner:
             "overrides": list(overrides),
             "exact": loaded.exact,
         }
+        own = {path.parent for path in loaded.files}
+        linked = {path.parent for path in files if own.isdisjoint(path.parents)}
+        self._folders = {folder: f"{INPUTS}/linked/{folder.resolve().name}" for folder in linked}
+        self._folders |= dict.fromkeys(own, INPUTS)
         self._runs: dict[Section, Run] = {}
         self._shared: Kernel | None = None
         self._kernels = ExitStack()
@@ -74,7 +80,7 @@ class Runner:
             assert section.notebook
             parameters = self._parameters | {"scenario": section.scenario}
             run = (self._own if section.is_own else self._bundled)(section.notebook, parameters)
-            hide_paths(run.notebook, [path.parent for path in self._loaded.files])
+            hide_paths(run.notebook, self._folders)
             self._runs[section] = run
         return {section: self._runs[section] for section in sections}
 

@@ -8,7 +8,7 @@ import site
 import sys
 import sysconfig
 import tempfile
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -72,8 +72,11 @@ def _name(statement: ast.stmt) -> str | None:
     return None
 
 
-def hide_paths(notebook: Any, study_folders: Iterable[Path]) -> None:
-    """Warnings, tracebacks and whatever a cell prints may name folders of this machine."""
+def hide_paths(notebook: Any, study_folders: Mapping[Path, str]) -> None:
+    """Warnings, tracebacks and whatever a cell prints may name folders of this machine.
+
+    `study_folders` says what to call those of the study.
+    """
     hide = _hiding(study_folders)
     for cell in notebook.cells:
         for output in cell.get("outputs", ()):
@@ -86,12 +89,12 @@ def hide_paths(notebook: Any, study_folders: Iterable[Path]) -> None:
                     output["data"][kind] = hide(content)
 
 
-def _hiding(study_folders: Iterable[Path]) -> Callable[[str], str]:
+def _hiding(study_folders: Mapping[Path, str]) -> Callable[[str], str]:
     libraries = [*site.getsitepackages(), sysconfig.get_path("stdlib"), sys.prefix]
     words = {Path(tempfile.gettempdir()): "TEMP", Path.home(): "~"}
     words |= {Path(folder): "PYTHON" for folder in libraries}
     words |= {Path(gmc.__file__).parent: "gmc", bundled.PARAMS: "params"}
-    words |= dict.fromkeys(study_folders, INPUTS)
+    words |= study_folders
     spellings = {
         spelling: word
         for folder, word in words.items()

@@ -41,30 +41,29 @@ class Publisher:
         self.renderer: renderers.Renderer | None = None
         self._loaded, self._options, self._tell = study.loaded, options, tell
         self.number_files = inputs.number_files(study.loaded)
-        self._runner = Runner(study.loaded, options.overrides, options.timeout, tell)
+        self._runner = Runner(
+            study.loaded, self.number_files, options.overrides, options.timeout, tell
+        )
         self._companions: Companions | None = None
 
     @property
     def files(self) -> list[Path]:
         """All that the paper depends on, as far as is known."""
-        return [*self.number_files, *self._word_files(), *self._runner.files]
-
-    def _word_files(self) -> list[Path]:
-        return inputs.word_files(self._loaded, self._options.out)
+        return [*self.number_files, *inputs.word_files(self._loaded), *self._runner.files]
 
     def render(self) -> None:
         """Nothing in the folder changes until every file of the new paper is ready."""
         loaded, out = self._loaded, self._options.out
-        in_place = inputs.is_the_source(loaded, out)
+        in_place = inputs.is_the_source(loaded, self.number_files, out)
         with self._runner.started():
-            sources = [*self.number_files, *self._word_files()]
+            sources = [*self.number_files, *inputs.word_files(loaded)]
             hashes = input_hashes(loaded, sources)
             sections = self._checked_sections()
             with folder.holding(out), _leaving_the_folder_unchanged(out):
                 runs, made = self._run(sections)
                 data = self._data_files(runs.values())
                 written = {name: path.read_bytes() for name, path in data.items()}
-                written |= inputs.words(loaded, out) | made.numbers
+                written |= inputs.words(loaded) | made.numbers
                 mark = rerun.fingerprint_of(out / folder.INPUTS) if in_place else None
                 mark = mark or rerun.fingerprint(written)
                 files = made.files | self._paper(sections, runs, mark)

@@ -36,7 +36,7 @@ class Watcher:
 
     def __init__(self, load: Callable[[], Publisher], home: Path) -> None:
         self._load, self._homes = load, {home.absolute()}
-        self.publisher: Publisher | None = None
+        self._publisher: Publisher | None = None
         self._read: set[Path] = set()
         self._seen: Stamps = {}
         self._is_current = False
@@ -52,39 +52,41 @@ class Watcher:
                 time.sleep(1)
                 continue
             except (InputError, RenderError, OSError) as caught:
-                error, is_news = caught, True
-                if isinstance(caught, InputError):
-                    self._know(Path(problem.place.file) for problem in caught.problems)
+                error, is_news, self._is_current = caught, True, False
+                self._note(caught)
             if is_news:
                 yield Outcome(time.monotonic() - start, error)
             changed = self._next_save()
 
     def _render(self, changed: set[Path]) -> bool:
         """False if the change turns out not to concern the paper."""
-        before = self.publisher
+        before = self._publisher
         if before is None or any(path.suffix.lower() not in _WORDS for path in changed):
-            self.publisher = None
+            self._publisher = None
             fresh = self._load()
             numbers = {path.absolute() for path in fresh.number_files}
-            is_same = (
-                before and numbers.isdisjoint(changed) and _identity(before) == _identity(fresh)
-            )
-            self.publisher = before if is_same else fresh
+            is_same = before and _identity(before) == _identity(fresh) and not numbers & changed
+            self._publisher = before if is_same else fresh
             self._homes |= {source.path.parent.absolute() for source in fresh.study.loaded.chain}
             self._know(numbers)
-        publisher = self.publisher
+        publisher = self._publisher
         assert publisher
         has_more = self._know(publisher.files)
         is_concerned = has_more or publisher is not before or self._read & changed
         if self._is_current and not is_concerned:
             return False
-        try:
-            self._is_current = False
-            publisher.render()
-            self._is_current = True
-        finally:
-            self._know(publisher.files)
+        self._is_current = False
+        publisher.render()
+        self._is_current = True
+        self._know(publisher.files)
         return True
+
+    def _note(self, error: Exception) -> None:
+        if isinstance(error, InputError):
+            self._know(Path(problem.place.file) for problem in error.problems)
+        else:
+            # What a notebook wrote before it failed must not set it off again.
+            self._seen = self._stamps() | {path: self._seen[path] for path in self._read}
 
     def _know(self, files: Iterable[Path]) -> bool:
         """Watch these too, wherever they are. True if any is new."""
