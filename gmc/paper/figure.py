@@ -107,8 +107,11 @@ class Sheet:
         side: str = "left",
         bold: bool = False,
         colour: str = INK,
+        backed: bool = False,
     ) -> None:
         look: Any = {"size": self.font_size, "weight": "bold" if bold else "normal", "c": colour}
+        if backed:
+            look["bbox"] = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1.5}
         self.axes.text(x, y, text, ha=side, va="center", linespacing=1.2, **look)
 
     def line(self, xs: list[float], ys: list[float], colour: str) -> None:

@@ -139,7 +139,8 @@ def _styles(options: look.Options, text_width: float, text_height: float) -> Ite
         f"<w:docDefaults><w:rPrDefault><w:rPr>{_font(options.get('mainfont', 'Times New Roman'))}"
         f'<w:sz w:val="{round(size * 2)}"/><w:lang w:val="en-US"/></w:rPr></w:rPrDefault>'
         '</w:docDefaults><w:style w:type="paragraph" w:default="1" w:styleId="Normal">'
-        '<w:name w:val="Normal"/><w:qFormat/><w:pPr><w:widowControl/></w:pPr></w:style>'
+        '<w:name w:val="Normal"/><w:qFormat/><w:pPr><w:widowControl/>'
+        f"{_space(0, 6.5, stretch)}</w:pPr><w:rPr>{_type(size)}</w:rPr></w:style>"
     )
     yield from _text_styles(size, stretch, code)
     yield from _front_styles(size, text_width, text_height)
@@ -156,7 +157,7 @@ def _styles(options: look.Options, text_width: float, text_height: float) -> Ite
 
 
 def _text_styles(size: float, stretch: float, code: str) -> Iterator[str]:
-    yield _style("Body Text", _space(0, 6.5, stretch), _type(size))
+    yield _style("Body Text", "")
     yield _style("First Paragraph", "", on="BodyText", then="BodyText")
     yield _style("Compact", _space(0, 3.5, stretch), on="BodyText")
     bar = f"<w:pBdr>{_line('left', _ACCENT, 12, 8)}</w:pBdr>"
@@ -196,8 +197,8 @@ def _front_styles(size: float, text_width: float, text_height: float) -> Iterato
         gaps = f'{_space(0 if level else 4, 1)}<w:ind w:left="{240 * level}"/>'
         text = _BOLD * (not level) + _type(size * 0.9)
         yield _style(f"toc {level + 1}", tab.format("dot") + gaps, text)
-    yield _style("header", "")
-    yield _style("footer", tab.format("none"), _type(8, _MUTED))
+    yield _style("header", _space(0, 0))
+    yield _style("footer", tab.format("none") + _space(0, 0), _type(8, _MUTED))
 
 
 def _table_styles(size: float) -> Iterator[str]:
@@ -212,7 +213,8 @@ def _table_styles(size: float) -> Iterator[str]:
     remark = _space(0, 2) + '<w:ind w:left="360"/>'
     yield _style("Table Remark", remark, _type(small, _MUTED), on="TableText")
     yield _style("Table Note", _space(3, 9), _type(size * 0.74, _MUTED), then="BodyText")
-    yield _style("Table End", '<w:spacing w:line="160" w:lineRule="exact"/>', then="BodyText")
+    gap = '<w:spacing w:after="0" w:line="160" w:lineRule="exact"/>'
+    yield _style("Table End", gap, then="BodyText")
     padding = "".join(f'<w:{side} w:w="65" w:type="dxa"/>' for side in ("left", "right"))
     yield (
         '<w:style w:type="table" w:customStyle="1" w:styleId="Table"><w:name w:val="Table"/>'

@@ -123,7 +123,7 @@ def flow(costing: Costing) -> Figure:
             x, top, tall = _STAGES_X[node[0]], tops[node], float(size) * scale
             sheet.box(x, top, _NODE_WIDTH, max(tall, 0.01), INK)
             at, side = (x + _NODE_WIDTH + 0.05, "left") if node[0] == 2 else (x - 0.05, "right")
-            sheet.text(at, top + tall / 2, texts[node], side)
+            sheet.text(at, top + tall / 2, texts[node], side, backed=node[0] == 1)
         return chart.finish("From the budget to the charges", _finding(costing, sizes))
 
 

@@ -90,7 +90,7 @@ $paper-look$
 
 #set document(title: look.title, author: look.author, date: look.date)
 #set text(font: look.mainfont + ("Libertinus Serif",), size: size, fill: ink, lang: look.lang)
-#set par(justify: true, leading: 0.62em + (look.stretch - 1) * 1.28em, spacing: 1em + (look.stretch - 1) * 1.28em)
+#set par(justify: true, leading: 0.62em + (look.stretch - 1) * 1.28em, spacing: 1.15em + (look.stretch - 1) * 1.28em)
 #set list(indent: 0.6em, spacing: 0.8em)
 #set enum(indent: 0.6em, spacing: 0.8em)
 #set page(..look.page, margin: look.margin)
@@ -116,10 +116,10 @@ $paper-look$
 #show raw.where(block: true): set par(justify: false)
 #show raw.where(block: true): set block(fill: wash, inset: 0.8em, width: 100%)
 #show quote.where(block: true): it => block(
-  width: 100%, inset: (x: 1.2em, y: 0.7em), fill: wash.lighten(40%), stroke: (left: 1.5pt + accent),
+  above: 1.1em, below: 1.1em, breakable: true, width: 100%, inset: (x: 1.2em, y: 0.7em), fill: wash.lighten(40%), stroke: (left: 1.5pt + accent),
   { set par(justify: false); it.body },
 )
-#show terms.item: it => block(above: 1.1em, {
+#show terms.item: it => block(above: 1.1em, below: 1.1em, {
   block(sticky: true, below: 0.55em, strong(it.term))
   pad(left: 1.2em, it.description)
 })

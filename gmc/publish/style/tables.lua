@@ -10,7 +10,7 @@ local SMALLEST, PADDING_EMS = 7, 0.9
 local NARROWEST_TEXT, WIDEST_TEXT, WIDEST_HEADER, LONGEST_WORD = 22, 56, 16, 24
 -- Sentences longer than the first need a column as wide as the second.
 local SENTENCE, READABLE = 80, 44
-local LONG_CELL = 600
+local LONG_CELL, ROOMY_NUMBER = 600, 7
 local ENTITIES = { amp = "&", lt = "<", gt = ">", quot = '"' }
 
 local function unescaped(html)
@@ -25,7 +25,8 @@ function tables.from_html(html)
   local labels = tonumber(html:match('data%-labels="(%d+)"') or "1")
   local model = { headers = {}, rows = {}, is_text = {}, labels = labels, note = note }
   for attributes, text in html:match("<thead>.-</thead>"):gmatch("<th%f[ >]([^>]*)>([^<]*)") do
-    table.insert(model.headers, { text = unescaped(text) })
+    -- A unit such as ($ thousands) stays on one line.
+    table.insert(model.headers, { text = unescaped(text):gsub("%(%$ ", "($\u{a0}") })
     table.insert(model.is_text, not attributes:find("number"))
   end
   for style, cells in html:gmatch('<tr class="(%a+)">(.-)</tr>') do
@@ -96,7 +97,7 @@ local function needs(model, column, character_ems)
       words(row[column].text)
     end
   end
-  local least, liked = math.max(word, longest + 1), 0
+  local least, liked = math.max(word, longest + 1), ROOMY_NUMBER
   if model.is_text[column] then
     least = math.max(word, math.min(longest, NARROWEST_TEXT))
     liked = math.min(longest, math.max(WIDEST_TEXT, sum / math.max(filled, 1)), 3 * WIDEST_TEXT)
@@ -149,7 +150,7 @@ function tables.fit(model, page_width, largest, character_ems)
   for column = 1, under and #columns or 0 do
     -- The room goes to the columns that the sentences stand under.
     local width = widths[column]
-    width.cells = width.least * (column == 1 and 1.4 or 1)
+    width.cells = width.least * (column == 1 and 1.9 or 1)
     width.header = column == 1 and width.cells or width.least + page_width / largest
   end
   local size = largest

@@ -31,9 +31,7 @@ function writer.image(picture)
 end
 
 function writer.picture(picture)
-  -- A chart keeps a legible size on a phone, and scrolls.
-  local class = picture.width == "100%" and "scrolls chart" or "picture"
-  return between(('<div class="%s">'):format(class), { pandoc.Plain(writer.image(picture)) }, "</div>")
+  return between('<div class="picture">', { pandoc.Plain(writer.image(picture)) }, "</div>")
 end
 
 function writer.html_table(block)

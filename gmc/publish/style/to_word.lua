@@ -102,7 +102,8 @@ local function alone(style, image)
 end
 
 function writer.picture(picture)
-  return pandoc.Blocks(alone("Figure", writer.image(picture)))
+  -- LibreOffice keeps an eighth of an inch free on each side.
+  return pandoc.Blocks(alone("Figure", writer.image(picture, look.width - 18)))
 end
 
 local function panel_blocks(model, size, panel)
