@@ -154,7 +154,7 @@ def test_the_html_works_offline_on_a_desktop_and_a_phone(rendered, tmp_path, ren
             for link in page.eval_on_selector_all(
                 "a", "all => all.map(a => a.getAttribute('href'))"
             ):
-                assert link[1:] in paper.html.ids or (paper.folder / link).is_file()
+                assert link[1:] in paper.html.ids or (paper.folder / link.split("#")[0]).is_file()
             contents, text = (page.locator(part).bounding_box() for part in ("nav", "main"))
             assert (contents["x"] + contents["width"] <= text["x"]) == (width == 1400)
             page.click("nav >> text=Sensitivity")

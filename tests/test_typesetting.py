@@ -24,6 +24,7 @@ from typesetting import (
 )
 
 from gmc.failure import RenderError
+from gmc.paper import markup
 from gmc.paper.table import Row, Table
 from gmc.publish.project import day_of
 
@@ -166,6 +167,22 @@ def test_so_does_anything_else_that_typst_refuses(tmp_path, renderer):
     paper = Typeset(INVENTED, tmp_path, "# A\n\nB `#heading[]`{=typst}", ["pdf"], renderer)
     assert paper.standards == []
     assert "not PDF/UA or PDF/A. Typst says: heading title is empty" in paper.warnings[0]
+
+
+@pytest.mark.parametrize("renderer", RENDERERS)
+def test_no_shortcode_runs_in_text_that_the_filter_rewrites(tmp_path, renderer, monkeypatch):
+    monkeypatch.setenv("PRIVATE", "leaked")
+    code = "{{< env PRIVATE >}}"
+    text = f"{code} b58fc729-690b-4000-b19f-365a4093b2ff;{code.encode().hex()};"
+    table = markdown(Table(text, [text], [Row([text])], note=text))
+    shown = markup.markdown(text)
+    body = f"# {shown}\n\n{table}\n\n![{shown}](figures/box.svg)\n\n| A |\n|-|\n| {shown} |"
+    study = what_if(tmp_path, **dict.fromkeys(("title", "author", "watermark"), text))
+    paper = Typeset(study, tmp_path / "out", body, renderer=renderer)
+    written = [paper.files["paper.html"], paper.files["paper.pdf"], *paper.word.parts.values()]
+    assert not any(b"leaked" in content for content in [*written, paper.pdf.encode()])
+    assert paper.html.tables == paper.word.tables == [[[text], [text]], [["A"], [text]]]
+    assert paper.pdf.count(squeezed(text)) >= 9
 
 
 def test_a_reference_to_nothing_stops_the_render(tmp_path):

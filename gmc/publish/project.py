@@ -21,7 +21,7 @@ TEMPLATES = {"html": "style/paper.html", "typst": "style/paper.typ", "docx": "st
 ENVIRONMENT = "_environment"
 
 _RUNNING_TITLE = 110
-_RERUN = "This is a rerun with changed inputs. The first section lists the changes."
+_RERUN = "This is a rerun with changed inputs."
 _EPOCH = datetime.date(1970, 1, 1)
 # The earliest day that a Word file can hold.
 _NO_DAY = datetime.date(1980, 1, 1)

@@ -103,6 +103,8 @@ end
 local function block_filter(writer, targets)
   local function described(image, caption)
     local alt = image.attributes["fig-alt"] or pandoc.utils.stringify(caption or image.caption)
+    -- Or Quarto would run a shortcode in it, as written or in its own encoding.
+    alt = alt:gsub("{%f[<]", "{ "):gsub(("%x"):rep(12) .. "%f[;]", "%0 ")
     return { path = image.src, width = image.attributes.width, alt = alt ~= "" and alt or "Image" }
   end
   local filter = { traverse = "topdown" }

@@ -9,9 +9,13 @@ local function raw(code)
   return pandoc.RawInline("typst", code)
 end
 
--- A string literal, which Typst never reads as markup.
+local function code_point(character)
+  return ("\\u{%x}"):format(character:byte())
+end
+
+-- A string literal, which Typst never reads as markup, and in which Quarto finds no shortcode.
 local function quoted(text)
-  return '"' .. text:gsub('[\\"]', "\\%0"):gsub("[\r\n]", " ") .. '"'
+  return '"' .. text:gsub('[\\"{}<;\r\n]', code_point) .. '"'
 end
 
 local function array(items)

@@ -5,7 +5,8 @@ local writer = {}
 local CHARACTER_EMS = 0.6
 local TABLE_SIZE = math.floor((look.fontsize or 10.5) * 1.62 + 0.5) / 2
 local TWIPS = math.floor(look.width * 20)
-local ESCAPES = { ["&"] = "&amp;", ["<"] = "&lt;", [">"] = "&gt;" }
+-- Quarto would still run a shortcode in raw XML, or its own encoding of one, which has semicolons.
+local ESCAPES = { ["&"] = "&amp;", ["<"] = "&lt;", [">"] = "&gt;", ["{"] = "&#123;", [";"] = "&#59;" }
 local ROW_STYLES = { heading = "TableGroup", subtotal = "TableTotal", total = "TableTotal", memo = "TableMemo" }
 local RULE = '<w:tcBorders><w:top w:val="single" w:sz="4" w:space="0" w:color="5B6773"/></w:tcBorders>'
 local NEW_PAGE = '<w:r><w:br w:type="page"/></w:r>'
@@ -29,7 +30,7 @@ local function styled(style, inlines)
 end
 
 local function run(text, properties)
-  local escaped = text:gsub("[&<>]", ESCAPES)
+  local escaped = text:gsub("[&<>{;]", ESCAPES)
   return ('<w:r>%s<w:t xml:space="preserve">%s</w:t></w:r>'):format(properties or "", escaped)
 end
 
