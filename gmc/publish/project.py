@@ -94,13 +94,13 @@ def _machinery(is_accessible: bool) -> dict[str, object]:
     """What Quarto needs besides the look. Its own filters then find nothing left to number."""
     formats: dict[str, look.Options] = {w: {"template": path} for w, path in TEMPLATES.items()}
     formats["html"] |= {"minimal": True, "theme": "none", "embed-resources": True}
-    formats["typst"] |= {"pdf-standard": "ua-1"} if is_accessible else {}
     formats["docx"] |= {"reference-doc": REFERENCE}
     return {
         "from": READER,
         "filters": [{"at": "pre-ast", "path": FILTER}],
         "html-table-processing": "none",
         "syntax-highlighting": "none",
+        "pdf-standard": ["ua-1"] * is_accessible,
         "format": formats,
     }
 

@@ -28,6 +28,7 @@ _WITH_PDF_A = (1, 10)
 _LONGEST_SECONDS = 900
 _PIXELS_AN_INCH = 200
 _IMAGE_TYPES = {".svg": b"svg+xml", ".png": b"png", ".jpg": b"jpeg", ".jpeg": b"jpeg"}
+_STANDARD = re.compile(rb"^pdf-standard: .*(?=\nformat: )", re.MULTILINE)
 _REFUSAL = re.compile(r"PDF/(?:UA|A)-\w+ error: (.*)")
 _STACK = re.compile("Stack trace:|stack traceback:")
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
@@ -114,7 +115,8 @@ def _typeset(
 ) -> None:
     if renderer.name == "quarto" and formats:
         command = [renderer.program, "render", "--to", ",".join(look.WRITERS[f] for f in formats)]
-        command += ["--metadata", f"pdf-standard:{json.dumps(standards or ['1.7'])}"]
+        source, line = project / "paper.qmd", f"pdf-standard: {json.dumps(standards)}"
+        source.write_bytes(_STANDARD.sub(line.encode(), source.read_bytes(), count=1))
         paths = {"TYPST_FONT_PATHS": str(_font_folder(project))} if "pdf" in formats else {}
         _run(command, project, _environment(project) | paths)
     else:
@@ -188,11 +190,11 @@ def _environment(project: Path) -> dict[str, str]:
 
 def _standards(renderer: Renderer, project: Path) -> list[str]:
     """PDF/A is asked for here, not in the project, which must suit any Quarto."""
-    front = (project / "paper.qmd").read_text("utf-8").partition("\n---\n")[0]
-    if '"pdf-standard": "ua-1"' not in front:
+    front = (project / "paper.qmd").read_bytes().partition(b"\n---\n")[0]
+    if not _STANDARD.search(front):
         return []
     is_old = renderer.name == "quarto" and _release(renderer.versions["Quarto"]) < _WITH_PDF_A
-    return ["ua-1", "a-2b"] if "\npaper-day: " in front and not is_old else ["ua-1"]
+    return ["ua-1", "a-2b"] if b"\npaper-day: " in front and not is_old else ["ua-1"]
 
 
 def _font_folder(project: Path) -> Path:
