@@ -1,6 +1,7 @@
 """What the cells of one table mean: its decimal mark, its numbers and its codes."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
@@ -16,6 +17,7 @@ _CODE_AS_FLOAT = re.compile(r"([0-9]+)[.,](?:00?|0{4,})")
 _CODE_IN_THOUSANDS = re.compile(r"([1-9][0-9]{0,2}(?:[,\s][0-9]{3})+)(?:\.00?)?")
 _CODE_AS_FORMULA = re.compile(r'="([^"]*)"')
 _NOT_THOUSANDS = re.compile(r"-?[0-9]+([.,])(?:[0-9]{1,2}|[0-9]{4,20})")
+_SPREADSHEET_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!")
 _STATE_THE_MARK = "Add 'decimal_mark: point' or 'decimal_mark: comma' to the study's YAML file"
 
 
@@ -40,7 +42,14 @@ def as_code(cell: Cell) -> str:
     if grouped := _CODE_IN_THOUSANDS.fullmatch(text):
         return re.sub("[^0-9]", "", grouped[1])
     plain = _CODE_AS_FLOAT.fullmatch(text) or _CODE_AS_FORMULA.fullmatch(text)
-    return plain[1] if plain else " ".join(text.split())
+    return plain[1] if plain else unicodedata.normalize("NFC", " ".join(text.split()))
+
+
+def code_or_error(cell: Cell) -> str | BadValueError:
+    """A CSV file has a spreadsheet's errors as text, which would pass for a code."""
+    if isinstance(cell, str) and cell in _SPREADSHEET_ERRORS:
+        return BadValueError(f"the cell shows the error {cell}.", "Mend it where it came from.")
+    return as_code(cell)
 
 
 def as_number(cell: Cell, mark: DecimalMark) -> Decimal | BadValueError:

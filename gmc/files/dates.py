@@ -61,6 +61,10 @@ def has_short_year(text: str) -> bool:
     return len(_match(text)["year"]) == 2
 
 
+def is_day_number(text: str) -> bool:
+    return re.fullmatch("[0-9]{5}", text) is not None
+
+
 def in_words(day: datetime.date) -> str:
     return f"{MONTH_NAMES[day.month - 1]} {day.day}"
 
@@ -71,9 +75,9 @@ def _match(text: str) -> re.Match[str]:
         if match and (match["month"].isdecimal() or match["month"].lower() in _MONTHS):
             return match
     fix = "Write it as 2024-03-31."
-    if re.fullmatch("[0-9]{5}", text):
+    if is_day_number(text):
         day = _EXCEL_DAY_ZERO + datetime.timedelta(int(text))
-        fix = f"If it is Excel's number for {day}, format the cell as a date."
+        fix = f"If it is Excel's number for {day}, format the column as dates."
     raise BadValueError(f"{quoted(text)} is not a date.", fix)
 
 

@@ -18,7 +18,9 @@ _REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")
 _PERCENT = re.compile(r"(?i)%|\b(?:percent(?:age)?|pct)\b")
 # What may follow a column's name without changing its meaning. Not "$000", which would.
 _UNITS = {"share": ("percent", "percentage", "pct", "inpercent"), "flag": ("yn", "yesno")}
-_ONLY_A_UNIT = re.compile(r"(?i)\(?(?:%|\$|percent|mwh|mw|kv|hours|hrs|y/n|yes/no)\)?")
+_ONLY_A_UNIT = re.compile(
+    r"(?i)\(?(?:-|%|\$|usd|dollars|h|percent|mwh|mw|kv|hours|hrs|y/n|yes/no)\)?"
+)
 
 
 class Column(NamedTuple):
@@ -217,7 +219,7 @@ def _is_one_header(double: Header, upper: Header, lower: Header) -> bool:
     if double.missing or any(map(readings, below)):
         return False
     if all(map(_ONLY_A_UNIT.fullmatch, below)):
-        return not double.lines[1][double.name_at]
+        return True
     is_a_title = upper.missing and not lower.missing
     return len(double.columns) > len((lower if is_a_title else upper).columns)
 

@@ -1,6 +1,7 @@
 """What a cell's words say about whether its row is a total."""
 
 import re
+import unicodedata
 from collections.abc import Collection
 from enum import IntEnum
 
@@ -35,7 +36,8 @@ class Label(IntEnum):
 
 
 def words(cell: object) -> list[str]:
-    return re.findall(r"[^\W_]+", cell.casefold()) if isinstance(cell, str) else []
+    text = unicodedata.normalize("NFKC", cell) if isinstance(cell, str) else ""
+    return re.findall(r"[^\W_]+", text.casefold())
 
 
 def label_of(cell: object, headings: Collection[str] = ()) -> Label:

@@ -44,6 +44,12 @@ def _net(rows: list[Row], column: Column, findings: Findings) -> None:
 def _apply_sides(rows: list[Row], key: str, findings: Findings) -> None:
     sides = [row.values.pop(SIDE.key, "") for row in rows]
     pairs = list(zip(rows, sides, strict=True))
+    for row, side in pairs:
+        if side != "" and folded(side) not in _IS_CREDIT:
+            message = f"{quoted(side)} is neither Dr nor Cr, so this column is not used."
+            fix = "Correct it, if the column gives the amounts their signs."
+            findings.warnings.append(Problem(row.places[SIDE.key], message, fix))
+            return
     credited = [row for row, side in pairs if _IS_CREDIT.get(folded(side)) and row.amount(key)]
     if negative := [row for row in credited if row.amount(key) < 0]:
         if positive := [row for row in credited if row.amount(key) > 0]:
@@ -56,9 +62,3 @@ def _apply_sides(rows: list[Row], key: str, findings: Findings) -> None:
         return
     for row in credited:
         row.values[key] = -row.amount(key)
-    for row, side in pairs:
-        if side != "" and folded(side) not in _IS_CREDIT:
-            message = (
-                f"{quoted(side)} is neither a debit nor a credit, so the amount keeps its sign."
-            )
-            findings.warnings.append(Problem(row.places[SIDE.key], message, "Write Dr or Cr."))

@@ -64,10 +64,12 @@ def read_table(
     header = find_header(open_grids(source.path, source.sheet, limits.TABLE), columns)
     _name_unused_columns(header, findings)
     body, name_at, remarks = [], header.name_at, header.remarks
+    # A driver may well be a total, such as all plant, and drivers are never added together.
+    may_have_totals = all(column.kind != "quantity" for column in columns)
     strays: list[Problem] = []
     for number, row in body_rows(header, limits.TABLE, strays, findings.warnings):
         others = [cell for at, cell in enumerate(row) if at not in remarks or row[name_at] == ""]
-        if labels.is_total_row(row[name_at], [*others]):
+        if may_have_totals and labels.is_total_row(row[name_at], [*others]):
             findings.problems.append(labels.total_row_problem(header.place(number, name_at)))
         else:
             body.append((number, row))
@@ -121,7 +123,7 @@ def _typed(header: Header, number: int, row: list[Cell], mark: DecimalMark) -> R
         if isinstance(cell, BadValueError):
             value: Cell = cell
         elif not column.is_numeric:
-            value = cells.as_code(cell) if column.kind != "text" else str(cell)
+            value = cells.code_or_error(cell) if column.kind != "text" else str(cell)
         elif column.kind in ("number", "rate") and isinstance(cell, str) and is_percentage(cell):
             value = BadValueError(f"{quoted(cell)} is a percentage.", "Write the amount itself.")
         else:
@@ -154,6 +156,9 @@ def _read_dates(
             try:
                 written.append((row, key, text, dates.readings(text)))
             except BadValueError as error:
+                if dates.is_day_number(text):
+                    # The whole column has lost its format.
+                    raise InputError(Problem(row.places[key], error.message, error.fix)) from None
                 row.values[key] = error
     proof: dict[DateOrder, tuple[str, Place]] = {}
     for row, key, text, meanings in written:

@@ -1,4 +1,4 @@
-"""Timecards: millions of rows summed to hours by cost centre and activity.
+"""Timecards: millions of rows summed to hours by cost center and activity.
 
 Headers, numbers and codes are read as in any table, but each distinct value only once.
 """
@@ -39,7 +39,7 @@ _BLANK = BadValueError("the cell is blank.", "Fill it in. If this row is a total
 
 
 class Timecards(NamedTuple):
-    """By cost centre, then activity: the hours, and the first row that has any."""
+    """By cost center, then activity: the hours, and the first row that has any."""
 
     hours: dict[str, dict[str, Decimal]]
     first_rows: dict[str, dict[str, int]]

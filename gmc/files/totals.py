@@ -1,14 +1,14 @@
 """Rows that have an id of their own, but add up other rows and would count twice.
 
-It takes two signs: the sum, and a label, a parent's code or a formula. A row that merely equals
-the sum of others counts like any other. No row is dropped: it is refused, or it gets a warning.
+A sum alone is no proof, since 100, 200 and 300 may all be costs. It takes a label, a parent's code,
+a formula or more digits than chance gives. No row is dropped: it is refused, or gets a warning.
 """
 
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
-from itertools import islice, takewhile
+from itertools import takewhile
 from typing import NamedTuple
 
 from gmc.files import labels
@@ -17,8 +17,10 @@ from gmc.files.labels import Label
 from gmc.files.rows import Findings, Row
 from gmc.problems import Problem, listed_rows, quoted
 
-# Each is compared with every row of the table.
-_MOST_LABELS = 200
+# Labeled rows times rows. Past this, a row is judged by its label alone.
+_MOST_COMPARISONS = 500_000
+_FEWEST_UNLABELED_PARTS = 3
+_FEWEST_UNLABELED_DIGITS = 5
 _HALF = Decimal("0.5")
 # A labeled total may be shown in thousands, or be a little out of date.
 _LABELED_SLACK = Decimal("0.001")
@@ -46,35 +48,69 @@ def without_totals(header: Header, rows: list[Row], findings: Findings) -> list[
         return rows
     refused: dict[int, Problem] = {}
     doubted: dict[int, Problem] = {}
-    labeled = list(_labeled(header, rows))
+    labeled = sorted(_labeled(header, rows), key=lambda found: -found[2])
     plain = {row.number for row, _, label in labeled if label == Label.PLAIN}
-    for row, index, label in islice(labeled, _MOST_LABELS):
-        skipped = (plain | refused.keys() | doubted.keys()) - {row.number}
-        sets = list(_near(row, [other for other in rows if other.number not in skipped]))
-        ties = [tie for key in keys for parts in sets for tie in _runs(row, parts, key)]
+    for count, (row, index, label) in enumerate(labeled):
+        ties = []
+        if count * len(rows) <= _MOST_COMPARISONS:
+            skipped = plain | refused.keys() | doubted.keys()
+            sets = list(_near(row, [other for other in rows if other.number not in skipped]))
+            ties = [tie for key in keys for parts in sets for tie in _runs(row, parts, key)]
         tie = max(ties, key=lambda tie: tie.strength, default=None)
-        place, cell = header.place(row.number, index), row.cells[index]
-        names_the_row = index in (header.name_at, header.index_of("name"))
-        is_sure = label == Label.PLAIN and (names_the_row or labels.says_only_total(cell))
-        starts_so = names_the_row and labels.reads_as_total(cell)
-        if tie and (
-            (is_sure and (names_the_row or tie.parts[1:])) or (starts_so and all(tie.strength))
-        ):
-            message = f"{labels.TOTAL_ROW.message} {quoted(cell)} {tie}."
-            refused[row.number] = Problem(place, message, labels.TOTAL_ROW.fix)
-        elif tie and (tie.parts[1:] or label == Label.PLAIN or starts_so):
-            doubted[row.number] = labels.doubtful_total(place, f"{quoted(cell)} {tie}")
-        elif is_sure and names_the_row and any(map(row.amount, keys)):
-            doubted[row.number] = labels.doubtful_total(place, f"the row is called {quoted(cell)}")
-    others = [row for row in rows if row.number not in refused and row.number not in doubted]
-    for row, problem, is_sure in _parents(header, others, keys):
+        if verdict := _judged(header, row, index, label, tie):
+            problem, is_sure = verdict
+            (refused if is_sure else doubted)[row.number] = problem
+
+    def others() -> list[Row]:
+        return [row for row in rows if row.number not in refused and row.number not in doubted]
+
+    for row, problem, is_sure in _parents(header, others(), keys):
         (refused if is_sure else doubted)[row.number] = problem
+    for row, tie in _past_chance(others(), keys[0]):
+        doubted[row.number] = labels.doubtful_total(row.places[keys[0]], f"this amount {tie}")
     for row, index in _summed_by_formula(header, rows):
         why = "its formula adds up other cells of the column"
         doubted.setdefault(row.number, labels.doubtful_total(header.place(row.number, index), why))
     findings.problems += [refused[number] for number in sorted(refused)]
     findings.warnings += [doubted[number] for number in sorted(doubted.keys() - refused.keys())]
     return [row for row in rows if row.number not in refused]
+
+
+def _judged(
+    header: Header, row: Row, index: int, label: Label, tie: _Tie | None
+) -> tuple[Problem, bool] | None:
+    """The problem with a labeled row, if it has one, and whether it is surely a total."""
+    place, cell = header.place(row.number, index), row.cells[index]
+    is_its_name = index in (header.name_at, header.index_of("name"))
+    is_plain, starts_so = label == Label.PLAIN, is_its_name and labels.reads_as_total(cell)
+    if not tie:
+        has_amount = any(row.amount(c.key) for c in header.typed_columns if c.adds_up)
+        doubt = labels.doubtful_total(place, f"the row is called {quoted(cell)}")
+        return (doubt, False) if is_plain and is_its_name and has_amount else None
+    is_a_sum = len(tie.parts) > 1
+    if (
+        (is_plain and is_its_name)
+        or (is_a_sum and labels.says_only_total(cell))
+        or (is_a_sum and starts_so and tie.is_exact)
+    ):
+        message = f"{labels.TOTAL_ROW.message} {quoted(cell)} {tie}."
+        return Problem(place, message, labels.TOTAL_ROW.fix), True
+    doubt = labels.doubtful_total(place, f"{quoted(cell)} {tie}")
+    return (doubt, False) if is_a_sum or is_plain or starts_so else None
+
+
+def _past_chance(rows: list[Row], key: str) -> Iterator[tuple[Row, _Tie]]:
+    """Rows with no label whose many digits are exactly the sum of several rows next to them."""
+    rows = [row for row in rows if row.amount(key)]
+    for ordered in (rows, rows[::-1]):
+        running, starts = Decimal(0), {Decimal(0): 0}
+        for at, row in enumerate(ordered):
+            amount = row.amount(key)
+            start, digits = starts.get(running - amount, at), amount.normalize().as_tuple().digits
+            if at - start >= _FEWEST_UNLABELED_PARTS and len(digits) >= _FEWEST_UNLABELED_DIGITS:
+                yield row, _Tie(True, ordered[start:at])
+            running += amount
+            starts[running] = at + 1
 
 
 def _labeled(header: Header, rows: list[Row]) -> Iterator[tuple[Row, int, Label]]:
@@ -154,9 +190,10 @@ def _parents(
     for key in (id_key, "name"):
         ordered = sorted(rows, key=lambda row: _plain(row, key))
         codes = [_plain(row, key) for row in ordered]
+        uses = Counter(codes)
         # The innermost first, so that a parent of parents is compared with the rows under those.
         for row in sorted(rows, key=lambda row: -len(_stem(_plain(row, key)))):
-            if not (code := _plain(row, key)) or row.number in found:
+            if not (code := _plain(row, key)) or uses[code] > 1 or row.number in found:
                 continue
             for kin, is_subaccounts in _families(code, codes, ordered, by_group.get(code, [])):
                 parts = [other for other in kin if other is not row and other.number not in found]

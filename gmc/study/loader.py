@@ -175,7 +175,7 @@ def _load(study: str | Path, overrides: Overrides, exact: bool) -> Loaded[Any]:
     kind = kind_named(kind_name)
     layers = scenario_layers(chain, [*set_changes, *([_EXACT] if exact else [])], problems)
     tables = _base_study(chain, kind, layers, findings)
-    passed_over = list(unused_files(chain, kind.tables, tables.files, _table_names))
+    passed_over = list(unused_files(chain, kind.tables, tables, _table_names))
     findings.warnings += passed_over
 
     built = {name: _build(name, layer, tables, kind) for name, layer in layers.items()}

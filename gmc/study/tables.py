@@ -93,6 +93,11 @@ class Tables:
             if isinstance(key, BadValueError):
                 self.findings.problems.append(Problem(id_place, key.message, key.fix))
                 self.unreadable.add((name, UNKNOWN_ID))
+            elif not row.values and any(column.required for column in columns[1:]):
+                message = f"this row has nothing but {quoted(key)}."
+                fix = "Delete it if it is a heading or a footer. If not, fill it in."
+                self.findings.problems.append(Problem(id_place, message, fix))
+                self.unreadable.add((name, key))
             elif key in entries:
                 message = f"duplicate id {quoted(key)}; it is also at {self.places[name, key]}."
                 fix = "Give each row its own id, or add the two rows together."

@@ -15,7 +15,7 @@ def add_timecards(tables: Tables) -> None:
     if "timecards" in tables.files:
         _add_hours(tables)
     elif "cost_centres" in tables.files:
-        message = "there are cost centres, but no timecards.csv or timecards.xlsx."
+        message = "there are cost centers, but no timecards.csv or timecards.xlsx."
         fix = "Add it, with the columns cost_centre, activity and hours; or name it under 'tables'."
         place = Place(str(tables.files["cost_centres"].path))
         tables.findings.problems.append(Problem(place, message, fix))
@@ -41,7 +41,7 @@ def _add_hours(tables: Tables) -> None:
         return
     if not centres or not isinstance(centres, dict):
         fix = "Add cost_centres.csv, with the columns id, name, function and budget."
-        problems.append(Problem(Place(str(source.path)), "there are no cost centres.", fix))
+        problems.append(Problem(Place(str(source.path)), "there are no cost centers.", fix))
         tables.unreadable.add(("cost_centres",))
         return
     centre_ids, line_ids = Directory(tables, ("cost_centres",)), Directory(tables, ("lines",))
@@ -56,7 +56,7 @@ def _add_hours(tables: Tables) -> None:
             if strangers <= MOST_FLAWS and not is_lost:
                 if not isinstance(key, BadValueError):
                     key = BadValueError(
-                        f"there is no cost centre {quoted(key)}.", suggestion(key, centres)
+                        f"there is no cost center {quoted(key)}.", suggestion(key, centres)
                     )
                 place = timecards.centre_column._replace(row=first)
                 problems.append(Problem(place, key.message, key.fix))
@@ -73,7 +73,7 @@ def _add_hours(tables: Tables) -> None:
     for key, (hours, rows) in booked.items():
         path = ("cost_centres", key, "hours")
         if centres[key].get("hours"):
-            message = f"cost centre {key} has hours here, and in the timecards too."
+            message = f"cost center {key} has hours here, and in the timecards too."
             problems.append(Problem(tables.places[path], message, "Keep one of the two."))
         elif rows:
             centres[key]["hours"], tables.rows[path] = hours, rows

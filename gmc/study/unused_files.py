@@ -13,6 +13,7 @@ from gmc.files.yaml_file import read_yaml
 from gmc.problems import InputError, Place, Problem, nearest
 from gmc.study.sources import Source
 from gmc.study.table_files import SUFFIXES, WORKBOOK, is_called, named_tables, tables_of
+from gmc.study.tables import Tables
 
 # The tables that a study of this file's kind may have.
 NamesOf = Callable[[Source], tuple[str, ...]]
@@ -28,9 +29,10 @@ _MOST_FOLDERS = 50
 
 
 def unused_files(
-    chain: list[Source], names: tuple[str, ...], used: Mapping[str, TableFile], names_of: NamesOf
+    chain: list[Source], names: tuple[str, ...], tables: Tables, names_of: NamesOf
 ) -> Iterator[Problem]:
     """A warning for each. A table that a what-if replaces, drops or names is no oversight."""
+    used = tables.files
     known = {file.path.resolve() for file in used.values()}
     settled = set(used)
     for position, source in enumerate(chain):
@@ -47,7 +49,7 @@ def unused_files(
         for path in found:
             if path.resolve() not in claimed and not workbooks.is_workpapers(path):
                 yield _passed_over(path, sources[0], names, used)
-    yield from _unused_sheets(chain, names, used, absent)
+    yield from _unused_sheets(chain, names, tables, absent)
 
 
 def pointing_to(passed_over: list[Problem], problem: Problem, names: tuple[str, ...]) -> Problem:
@@ -139,8 +141,9 @@ def _passed_over(
 
 
 def _unused_sheets(
-    chain: list[Source], names: tuple[str, ...], used: Mapping[str, TableFile], absent: list[str]
+    chain: list[Source], names: tuple[str, ...], tables: Tables, absent: list[str]
 ) -> Iterator[Problem]:
+    used = tables.files
     whole = {at[0] for s in chain if (at := named_tables(s, names, []).get(WORKBOOK))}
     for path in dict.fromkeys(file.path for file in used.values()):
         if path.suffix.lower() not in workbooks.SUFFIXES:
@@ -150,6 +153,7 @@ def _unused_sheets(
         except InputError:
             continue
         read = {file.sheet for file in used.values() if file.path == path}
+        read |= {place.sheet for place in tables.places.values() if place.file == str(path)}
         for sheet in sheets if sheets[1:] else ():
             name = table_like(sheet, names if path in whole else absent)
             is_replaced = name not in absent and is_called(sheet.strip(), name or "")

@@ -153,7 +153,7 @@ def test_the_yaml_file_may_state_the_order(order, month, tmp_path):
         (("25/3/2008", "9/25/2033"), "", "'25/3/2008' has the day first, but '9/25/2033'"),
         (("3/4/2008", "9/25/2033"), "date_order: day_first", "not a date with the day first"),
         (("2/30/2008", "9/25/2033"), "", "there is no day 2/30/2008"),
-        ((39511, "9/25/2033"), "", "Excel's number for 2008-03-04"),
+        ((39511, 48847), "", "Excel's number for 2008-03-04"),
         (("08-03-04", "9/25/2033"), "", "'08-03-04' is not a date"),
     ],
 )
@@ -305,3 +305,27 @@ def test_minutes_add_up_exactly(tmp_path):
 def test_a_duration_that_rolled_over_midnight(tmp_path):
     cards = edited("timecards", 2, "hours", datetime.datetime(1900, 1, 1, 13, 30))
     assert "[h]:mm" in only_problem(write_study(tmp_path, timecards=as_workbook({"A": cards})))
+
+
+@pytest.mark.parametrize(
+    ("row", "words"),
+    [
+        (["Printed on March 3"], "this row has nothing but 'Printed on March 3'"),
+        (["#REF!", "Postage", 5], "the cell shows the error #REF!"),
+    ],
+)
+def test_a_row_that_is_no_account(row, words, tmp_path):
+    assert words in only_problem(write_year(tmp_path, accounts=[*ACCOUNTS, row]))
+
+
+@pytest.mark.parametrize(
+    ("sides", "words"),
+    [
+        (([700, "D"], [300, "East"], [100, "C"]), "'East' is neither Dr nor Cr"),
+        (([700, "D"], [-300, "C"], [100, "C"]), "this credit is positive"),
+    ],
+)
+def test_an_unclear_side_column_changes_no_sign(sides, words, tmp_path):
+    study = gmc.load(write_year(tmp_path, accounts=ledger(["Amount", "D/C"], *sides)))
+    assert [row.amount for row in study.inputs().accounts.values()] == [s[0] for s in sides]
+    assert words in study.warnings[0]

@@ -95,3 +95,8 @@ def test_a_line_follows_a_driver_by_its_name(quantities, tmp_path):
 def test_a_driver_that_mixes_counts_and_percentages(tmp_path):
     folder = write_study(tmp_path, drivers=drivers("75%", 25))
     assert "'25' is a count, beside percentages" in only_problem(folder)
+
+
+def test_a_driver_may_be_called_total(tmp_path):
+    rows = [["id", "name", "energy", "grid"], ["total-plant", "Total", 3, 1]]
+    assert list(gmc.load(write_study(tmp_path, drivers=rows)).inputs().drivers) == ["total-plant"]

@@ -64,11 +64,11 @@ def test_every_timecard_problem_is_reported_at_once(tmp_path):
     found = {(p.place.file[-13:], p.place.row, p.place.column): str(p) for p in problems}
     expected = {
         ("timecards.csv", 8, "activity"): "no activity '306'.\n  Fix: Did you mean '360'?",
-        ("timecards.csv", 9, "cost_centre"): "no cost centre '010'.\n  Fix: Did you mean '10'?",
+        ("timecards.csv", 9, "cost_centre"): "no cost center '010'.\n  Fix: Did you mean '10'?",
         ("timecards.csv", 5, "activity"): "20 on activity 360 have a negative total, -8",
         ("timecards.csv", 11, "activity"): "'rent' is not an activity",
         ("timecards.csv", 12, "hours"): "'x' is not a number",
-        ("t_centres.csv", 4, "budget"): "cost centre 30 has a budget of 75 but no hours",
+        ("t_centres.csv", 4, "budget"): "30 has a budget of 75 but no hours",
     }
     assert found.keys() == expected.keys()
     assert [words for place, words in expected.items() if words not in found[place]] == []
@@ -121,7 +121,7 @@ def test_an_activity_with_neither_is_a_warning(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "words"), [("timecards", "no timecards.csv"), ("cost_centres", "no cost centres")]
+    ("name", "words"), [("timecards", "no timecards.csv"), ("cost_centres", "no cost centers")]
 )
 def test_one_of_the_two_files_is_missing(name, words, tmp_path):
     (write_study(tmp_path) / f"{name}.csv").unlink()

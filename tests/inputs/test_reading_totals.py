@@ -59,8 +59,12 @@ def test_a_total_with_an_id_is_refused(rows, tmp_path):
         ([*PARTS, row("Premises", 730.5, notes="premises subtotal")], "column notes"),
         ([*PARTS, row("Subtotal, premises", 900)], "the row is called 'Subtotal, premises'"),
         ([row("Other", 730.5), *PARTS], "'Other' equals the sum of rows 5 and 6, under it"),
+        (
+            [*PARTS, ["c", "Wages", "other", 1204, 1], row("Premises", 1934.5)],
+            "this amount equals the sum of rows 4 to 6",
+        ),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_what_may_be_a_total_counts_with_a_warning(rows, words, tmp_path):
     study = gmc.load(lines(tmp_path, *rows))
@@ -75,10 +79,11 @@ def test_what_may_be_a_total_counts_with_a_warning(rows, words, tmp_path):
         [*PARTS, row("Consultants", 730.5)],
         [*PARTS, row("Total quality management", 500)],
         [*PARTS, row("Net metering", 320)],
+        [*PARTS, ["c", "Wages", "other", 69.5, 1], row("Travel", 800)],
         [*PARTS, row("Travel", 95, "Table 4, total", "A third of the total")],
         [row("Rent", 5, "Budget total", key="a"), row("Power", 5, "Budget total")],
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_a_row_that_is_no_total_counts_without_a_word(rows, tmp_path):
     study = gmc.load(lines(tmp_path, *rows))

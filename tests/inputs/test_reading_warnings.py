@@ -104,6 +104,11 @@ def test_a_sheet_that_is_named_like_a_table(tmp_path):
     assert "sheet Drivers: this sheet is named like a table, but is not used" in warning
 
 
+def test_the_sheet_that_was_read_may_have_any_name(tmp_path):
+    book = as_workbook({"Notes": [["None"]], "Drivers": TABLES["timecards"]})
+    assert gmc.load(write_study(tmp_path, timecards=book)).warnings == []
+
+
 def test_a_missing_table_points_to_its_copy(tmp_path):
     (write_study(tmp_path) / "lines.csv").rename(tmp_path / "lines (1).csv")
     assert "lines (1).csv was not used" in only_problem(tmp_path)

@@ -14,6 +14,7 @@ from saved_files import (
     as_workbook,
     edited,
     only_problem,
+    plain,
     rezipped,
     write_study,
     write_year,
@@ -169,6 +170,8 @@ def as_xlsb(rows, merged, hidden):
             at = struct.pack("<II", column, 0)
             if value == "=1/0":
                 sheet += record(3, at, b"\x07")
+            elif value == "=0":
+                sheet += record(9, at, bytes(18))
             elif isinstance(value, str):
                 sheet += record(6, at, text(value))
             elif value is not None:
@@ -213,6 +216,37 @@ def other_format(request, tmp_path_factory):
     command = [SOFFICE, profile, "--headless", "--convert-to", suffix, "marked.xlsx", "broken.xlsx"]
     subprocess.run(command, cwd=folder, check=True, capture_output=True, timeout=300)
     return suffix, *((folder / f"{name}.{suffix}").read_bytes() for name in ("marked", "broken"))
+
+
+def test_an_open_document_with_a_placeholder_zero(tmp_path):
+    def cell(value):
+        if value == 1237:
+            zero = 'office:value-type="float" office:value="0"'
+            return f'<table:table-cell table:formula="of:=[.D7]+36.5" {zero}/>'
+        text = f"<text:p>{plain(value)}</text:p>"
+        return f'<table:table-cell office:value-type="string">{text}</table:table-cell>'
+
+    rows = (f"<table:table-row>{''.join(map(cell, r))}</table:table-row>" for r in TABLES["lines"])
+    spaces = (
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for name in ("office", "table", "text")
+    )
+    with zipfile.ZipFile(saved := io.BytesIO(), "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr(
+            "content.xml",
+            f"<office:document-content {' '.join(spaces)}><office:body><office:spreadsheet>"
+            f'<table:table table:name="A">{"".join(rows)}</table:table>'
+            "</office:spreadsheet></office:body></office:document-content>",
+        )
+    assert "cell D4 has a formula" in only_problem(write_study(tmp_path, lines=saved.getvalue()))
+
+
+def test_a_binary_workbook_whose_formulas_are_all_zero(tmp_path):
+    book = as_xlsb(edited("lines", 4, "amount", "=0"), (0, 0, 0, 0), [])
+    (warning,) = gmc.load(write_study(tmp_path, lines=book)).warnings
+    assert "row 4, column amount: every formula is saved as zero" in warning
 
 
 def test_every_format_is_read_with_the_same_care(other_format, clean, tmp_path):
