@@ -1,17 +1,19 @@
 # Each target installs what it needs in .venv, and no more, at the versions in requirements.txt.
 PYTHON ?= python3
 STUDY ?= caiso-2023
+# For gmc render or jupyter lab, as in: make paper OPTIONS=--watch
+OPTIONS =
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.txt
 
 .PHONY: paper lab test lint benchmark
 
 paper: .venv/.has-gmc
-	$(BIN)/gmc render "$(STUDY)"
+	$(BIN)/gmc render "$(STUDY)" $(OPTIONS)
 
 # The notebooks' kernel is the first python on PATH.
 lab: .venv/.has-lab
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/jupyter lab notebooks
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/jupyter lab notebooks $(OPTIONS)
 
 # The tests start Python often, and it may be set never to keep its bytecode.
 test: .venv/.has-test
