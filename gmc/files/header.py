@@ -45,6 +45,10 @@ class Column(NamedTuple):
         return self.kind == "number"
 
 
+class OtherTableError(InputError):
+    """The header is so unlike the one that is wanted that the file holds something else."""
+
+
 def _side(key: str, short: str) -> Column:
     more = (f"{key} amount", f"{key} balance", f"{key} amt", f"amount {short}", f"{short} amount")
     return Column(f"({key})", "number", aliases=(f"{key}s", short, *more))
@@ -146,13 +150,16 @@ def find_header(grids: list[Grid], columns: Sequence[Column]) -> Header:
         _refuse_data_above(complete[0])
         return complete[0]
     if best:
-        raise InputError(*(_missing(best, c) for c in best.missing))
+        is_near = len(best.missing) * 2 < sum(column.required for column in columns)
+        raise (InputError if is_near else OtherTableError)(
+            *(_missing(best, c) for c in best.missing)
+        )
     if unsplittable:
         raise unsplittable[0]
     names = ", ".join(column.key for column in columns if column.required)
     message = f"there is no header in the first {_TITLE_ROWS} rows."
     fix = f"Add a row with the column names {names}."
-    raise InputError(Problem(Place(grids[0].place.file), message, fix))
+    raise OtherTableError(Problem(Place(grids[0].place.file), message, fix))
 
 
 def _candidates(grid: Grid, columns: Sequence[Column]) -> Iterator[Header]:

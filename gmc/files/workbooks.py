@@ -5,7 +5,7 @@ import zlib
 from pathlib import Path
 
 from gmc.files import limits
-from gmc.problems import InputError, Place, Problem, quoted
+from gmc.problems import InputError, Place, Problem
 
 ZIP = b"PK\x03\x04"
 COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
@@ -29,7 +29,7 @@ def is_workpapers(path: Path) -> bool:
 
 def refuse_workpapers(path: Path) -> None:
     if path.suffix.lower() != ".csv" and is_workpapers(path):
-        name = quoted(path) if " " in str(path) else path
+        name = f'"{path}"' if " " in str(path) else path
         message = "this is a set of workpapers, not a study's input."
         fix = f"To turn its edits into a what-if, run: gmc import {name} --out what-if.yml"
         raise InputError(Problem(Place(str(path)), message, fix))

@@ -193,7 +193,8 @@ def _load(study: str | Path, overrides: Overrides, exact: bool) -> Loaded[Any]:
         # A misspelt header shows up as an unused column, which often explains the rest.
         files, places = {p.place.file for p in problems if p.place.row}, {p.place for p in problems}
         misspelt = (w for w in findings.misspelt if w.place.file in files and w.place not in places)
-        raise InputError(*misspelt, *(pointing_to(passed_over, p, kind.tables) for p in problems))
+        absent = [name for name in kind.tables if name not in tables.files]
+        raise InputError(*misspelt, *(pointing_to(passed_over, p, absent) for p in problems))
     findings.warnings += naming_scenarios(
         {name: _contradictions(scenario) for name, scenario in scenarios.items()}
     )

@@ -9,7 +9,7 @@ from typing import Any
 
 from gmc.files.cells import Cell, as_code
 from gmc.files.dates import DateOrder, UnsettledDateError
-from gmc.files.header import Column
+from gmc.files.header import Column, OtherTableError
 from gmc.files.rows import Findings, Row
 from gmc.files.shares import left_in_unused_columns
 from gmc.files.table import Table, TableFile, meant_column, read_table, unused_column
@@ -65,13 +65,13 @@ class Tables:
         self.layouts[name] = (columns, under or {})
         if name not in self.files:
             return
-        source, findings = self.files[name], Findings()
+        source, findings, is_foreign = self.files[name], Findings(), False
         try:
             table = read_table(source, columns, findings, wholes)
         except InputError as error:
-            table = None
+            table, is_foreign = None, isinstance(error, OtherTableError)
             findings.problems += error.problems
-        if beside_yaml and not source.is_named and self._is_a_namesake(name, table):
+        if beside_yaml and not source.is_named and self._is_a_namesake(name, table, is_foreign):
             del self.files[name]
             return
         self.findings.add(findings)
@@ -155,14 +155,15 @@ class Tables:
                 message = f"{unused[index].message} Without it, shares do not add to 100%."
                 self.causes[(*path, under[whole[0]])] = unused[index]._replace(message=message)
 
-    def _is_a_namesake(self, name: str, table: Table | None) -> bool:
-        """Whether a file only has the table's name, while the YAML file has the entries."""
+    def _is_a_namesake(self, name: str, table: Table | None, is_foreign: bool) -> bool:
+        """Whether a file has the table's name, but plainly lies there for another purpose."""
         written = self.data.get(name)
-        if not isinstance(written, dict):
-            return False
-        named = {key for key in written if value_at(written, (key, "name"))}
-        ids = {str(row.values.get("id")) for row in table.rows} if table else set()
-        return bool(named and (table is None or ids & named))
+        keys = written if isinstance(written, dict) else ()
+        in_yaml = {key for key in keys if value_at(written, (key, "name"))}
+        if table is None:
+            return bool(in_yaml) or is_foreign
+        has_numbers = any(column.is_numeric for column in table.header.columns.values())
+        return not has_numbers or any(row.values.get("id") in in_yaml for row in table.rows)
 
     def _entry(
         self, path: KeyPath, row: Row, under: Mapping[str, str], written: object

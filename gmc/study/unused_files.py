@@ -25,6 +25,7 @@ _OTHER_SUFFIXES = (
 )
 _YAML = (".yml", ".yaml")
 _OWN_FOLDERS = ("text", "notebooks", "printed")
+_SIGNS_OF_ABSENCE = {"drivers": "no line or group", "categories": "no categories"}
 _MOST_FOLDERS = 50
 
 
@@ -52,12 +53,14 @@ def unused_files(
     yield from _unused_sheets(chain, names, tables, absent)
 
 
-def pointing_to(passed_over: list[Problem], problem: Problem, names: tuple[str, ...]) -> Problem:
+def pointing_to(passed_over: list[Problem], problem: Problem, absent: Sequence[str]) -> Problem:
     """The problem of a table that is missing, with the file that may have been meant for it."""
     for unused in passed_over:
-        name = table_like(unused.place.sheet or Path(unused.place.file).stem, names)
+        name = table_like(unused.place.sheet or Path(unused.place.file).stem, absent)
         if name and f"{name}.csv" in problem.message + problem.fix and not problem.place.row:
             return problem._replace(fix=f"{unused.place} was not used. {unused.fix}")
+        if name in _SIGNS_OF_ABSENCE and _SIGNS_OF_ABSENCE[name] in problem.message:
+            return problem._replace(fix=f"{problem.fix} {unused.place} was not used. {unused.fix}")
     return problem
 
 

@@ -100,3 +100,16 @@ def test_a_driver_that_mixes_counts_and_percentages(tmp_path):
 def test_a_driver_may_be_called_total(tmp_path):
     rows = [["id", "name", "energy", "grid"], ["total-plant", "Total", 3, 1]]
     assert list(gmc.load(write_study(tmp_path, drivers=rows)).inputs().drivers) == ["total-plant"]
+
+
+@pytest.mark.parametrize("text", ["allocator,kW\npeak,5", "id,name,kW\npeak,Peak,5", "kW\n5"])
+def test_a_file_that_only_shares_a_tables_name_is_no_error(text, clean, tmp_path):
+    study = gmc.load(write_study(tmp_path, drivers=text, supplemental_fees="what,dollars\na,5"))
+    assert study.inputs() == clean
+    assert ["is not used" in warning for warning in study.warnings] == [True, True]
+    assert "drivers.csv was not used" in only_problem(tmp_path, "lines.refund.shares_from=peak")
+
+
+def test_a_fees_table_that_lacks_a_column_is_an_error(tmp_path):
+    folder = write_study(tmp_path, BARE, categories=CATEGORIES, fees=[row[:4] for row in FEES])
+    assert "the column 'volume' is missing" in only_problem(folder)

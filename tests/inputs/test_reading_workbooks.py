@@ -68,6 +68,7 @@ def test_a_placeholder_among_saved_results(tmp_path):
     [
         ({6: "=D4-1237"}, [0], True),
         ({6: "=IF(D4>=1000,0,D4)"}, [0], False),
+        ({6: "=IF(0.1+0.2=0.3,0,1)+50/50%-100"}, [0], False),
         ({6: "=MAX(0,SUM(D4:D5))"}, ["0.0"], False),
         ({4: "=1200+37", 6: LOOKUP}, [1237, 0], False),
     ],

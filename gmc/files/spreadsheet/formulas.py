@@ -18,18 +18,36 @@ Lookup = Callable[[str, int, int], object]
 _LONGEST = 500
 _MOST_CELLS = 5_000
 _NOISE = 1e-6
+_CANCELED = 1e-12
 _CELL = r"\$?([A-Z]{1,3})\$?([0-9]+)"
 _TOKEN = re.compile(
     rf"""("[^"]*")|(?<![\w.])(?:('[^']+'|\w+)!)?{_CELL}(?::{_CELL})?(?![\w(])|([<>]=|<>|[=%])"""
 )
-_IN_PYTHON = {"<>": "!=", "=": "==", "%": "*.01"}
+# Python has no percent sign, so it is written as a power, which binds as tightly.
+_IN_PYTHON = {"<>": "!=", "=": "==", "%": "**100"}
+
+
+def _sum(*numbers: float) -> float:
+    """As in Excel, what is left of numbers that cancel is zero."""
+    total = sum(numbers)
+    return total if abs(total) > _CANCELED * max(map(abs, numbers), default=0) else 0.0
+
+
+def _round(number: float, places: float) -> float:
+    scale = math.pow(10, int(places))
+    return math.trunc(number * scale + math.copysign(0.5 + _NOISE, number)) / scale
+
+
 _OPERATORS: dict[type, Callable[..., Any]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
+    ast.Add: _sum,
+    ast.Sub: lambda left, right: _sum(left, -right),
     ast.Mult: operator.mul,
     ast.Div: operator.truediv,
+    ast.Pow: operator.truediv,
     ast.UAdd: operator.pos,
     ast.USub: operator.neg,
+}
+_COMPARISONS: dict[type, Callable[[float, float], bool]] = {
     ast.Eq: operator.eq,
     ast.NotEq: operator.ne,
     ast.Lt: operator.lt,
@@ -38,11 +56,11 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.GtE: operator.ge,
 }
 _FUNCTIONS: dict[str, Any] = {
-    "SUM": lambda *numbers: sum(numbers),
+    "SUM": _sum,
     "MIN": lambda *numbers: min(numbers),
     "MAX": lambda *numbers: max(numbers),
     "ABS": abs,
-    "ROUND": lambda x, places: float(int(x * 10**places + math.copysign(0.5, x)) / 10**places),
+    "ROUND": _round,
 }
 
 
@@ -85,15 +103,21 @@ def _value(node: ast.expr, lookup: Lookup) -> object:
             return cell
         case ast.UnaryOp(op, operand):
             return _OPERATORS[type(op)](*numbers(operand))
-        case ast.BinOp(left, op, right) | ast.Compare(left, [op], [right]):
+        case ast.BinOp(left, op, right):
             return _OPERATORS[type(op)](*numbers(left, right))
+        case ast.Compare(left, [comparison], [right]):
+            return _COMPARISONS[type(comparison)](_OPERATORS[ast.Sub](*numbers(left, right)), 0)
         case ast.Call(ast.Name("IF"), [test, then, otherwise]):
             return _value(then if next(numbers(test)) else otherwise, lookup)
         case ast.Call(ast.Name(name), arguments):
             listed: list[float] = []
             for argument in arguments:
                 if isinstance(argument, ast.Tuple):
-                    listed += [_number(c) for c in _cells(argument, lookup) if type(c) is not str]
+                    listed += [
+                        _number(c)
+                        for c in _cells(argument, lookup)
+                        if not isinstance(c, str | bool)
+                    ]
                 else:
                     listed += numbers(argument)
             return _FUNCTIONS[name](*listed)
