@@ -88,6 +88,10 @@ def test_the_contents_can_be_left_out(tmp_path, renderer):
     assert paper.word.paragraphs("TOCHeading") == []
 
 
+def test_a_file_with_old_mac_line_ends_is_read(tmp_path):
+    assert looks(tmp_path, "# Mine\rpapersize: a4\r").options["docx"]["papersize"] == "a4"
+
+
 def test_a_what_if_inherits_its_bases_options_and_passes_them_on(tmp_path):
     base = what_if(tmp_path / "base", "fontsize: 11pt\nformat: {pdf: {papersize: a4, toc: no}}")
     loaded = load(what_if(tmp_path / "next", "papersize: legal\nmargin: {y: 2cm}", base))

@@ -7,6 +7,7 @@ make none of them run code, read a file or fetch one.
 import io
 import json
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,6 +15,8 @@ from typing import Any, NamedTuple
 from ruamel.yaml import YAML
 
 from gmc import bundled
+from gmc.files import limits
+from gmc.files.text import decode
 from gmc.files.yaml_file import Entry, read_yaml
 from gmc.problems import BadValueError, InputError, Place, Problem, nearest, quoted, suggestion
 from gmc.study.loader import Loaded
@@ -97,7 +100,7 @@ def _paper(text: str) -> str:
 
 
 def _fonts(text: str) -> str:
-    names = [name.strip(" '\"") for name in text.split(",")]
+    names = [name.strip(" '\"") for name in unicodedata.normalize("NFC", text).split(",")]
     if not all(re.fullmatch(r"[^\W_]+([ .+-]{1,2}[^\W_]+)*", name) for name in names):
         raise BadValueError(
             f"{quoted(text)} is not the name of a font.", "Name one, as in Georgia."
@@ -158,8 +161,8 @@ def looks(loaded: Loaded[Any]) -> Looks:
 
 
 def _has_options(path: Path) -> bool:
-    with path.open("rb") as file:
-        return any(line.strip(b"\xef\xbb\xbf- \t\r\n")[:1] not in b"#" for line in file)
+    text = decode(limits.read_bytes(path, limits.YAML_BYTES), Place(str(path)))
+    return any(line.lstrip("- \t")[:1] not in ("", "#") for line in text.splitlines())
 
 
 def _settings(
