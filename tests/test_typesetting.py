@@ -240,6 +240,7 @@ def test_no_page_is_left_a_third_empty_or_ends_in_a_heading(tmp_path):
         for at in range(16)
     ]
     paper = Typeset(INVENTED, tmp_path, "\n\n".join(sections), ["pdf"])
+    assert re.findall("Figure([0-9]):", paper.pdf) == list("12345678")
     for page, text in list(zip(paper.reader.pages, paper.pages, strict=True))[1:-1]:
         lowest = max(y for _, y in places(page) if y < 725)
         ends_in_a_figure = re.search(r"A teal box [^:]*Page", text) and lowest > 410

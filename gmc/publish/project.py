@@ -20,7 +20,7 @@ TEMPLATES = {"html": "style/paper.html", "typst": "style/paper.typ", "docx": "st
 # Quarto gives these to pandoc and Typst, as gmc does.
 ENVIRONMENT = "_environment"
 
-_RUNNING_TITLE = 110
+_RUNNING_TITLE = 80
 _RERUN = "This is a rerun with changed inputs."
 _EPOCH = datetime.date(1970, 1, 1)
 # The earliest day that a Word file can hold.
@@ -61,7 +61,7 @@ def project(
         "paper.qmd": "\n".join(["---", *lines, "---", "", body.strip(), ""]).encode(),
         look.FILE: _options(looks),
         ENVIRONMENT: environment.encode(),
-        REFERENCE: word.reference(looks.options["docx"], _running_title(about), about.watermark),
+        REFERENCE: word.reference(looks.options["docx"], about, _running_title(about)),
         **dict(_style()),
         **mark,
         **files,

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from html import escape
 
 from gmc.publish import look
+from gmc.study.document import Document
 
 _INK, _ACCENT, _MUTED, _RULE, _WASH = "1D2733", "1F5F8B", "5B6773", "C9D1D9", "EEF3F7"
 _OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
@@ -16,11 +17,12 @@ _NAMESPACES = (
 )
 _BOLD, _ITALIC, _KEEP = "<w:b/>", "<w:i/>", "<w:keepNext/><w:keepLines/>"
 _RIGHT = '<w:jc w:val="right"/>'
+_LONG_TITLE = 160
 # The title page has the watermark, but no footer.
 _MARGINALS = (("header", "default"), ("header", "first"), ("footer", "default"))
 
 
-def reference(options: look.Options, running_title: str, watermark: str) -> bytes:
+def reference(options: look.Options, about: Document, running_title: str) -> bytes:
     (width, height), margins = look.page(options)
     text_width = width - margins["left"] - margins["right"]
     text_height = height - margins["top"] - margins["bottom"]
@@ -43,12 +45,12 @@ def reference(options: look.Options, running_title: str, watermark: str) -> byte
         "_rels/document.xml.rels": (
             f'<Relationships xmlns="{_PACKAGE}/relationships">{relations}</Relationships>'
         ),
-        "styles.xml": _part("styles", "".join(_styles(options, text_width, text_height))),
+        "styles.xml": _part("styles", "".join(_styles(options, about, text_width, text_height))),
         "settings.xml": _part(
             "settings", f'<w:compat><w:compatSetting {compatibility} w:val="15"/></w:compat>'
         ),
-        names[0]: _part("hdr", _watermark(watermark, text_width, 1)),
-        names[1]: _part("hdr", _watermark(watermark, text_width, 2)),
+        names[0]: _part("hdr", _watermark(about.watermark, text_width, 1)),
+        names[1]: _part("hdr", _watermark(about.watermark, text_width, 2)),
         names[2]: _part("ftr", _footer(running_title)),
     }
     content = io.BytesIO()
@@ -132,7 +134,9 @@ def _style(name: str, paragraph: str, text: str = "", on: str = "Normal", then: 
     )
 
 
-def _styles(options: look.Options, text_width: float, text_height: float) -> Iterator[str]:
+def _styles(
+    options: look.Options, about: Document, text_width: float, text_height: float
+) -> Iterator[str]:
     size, stretch = look.points(options.get("fontsize", "10.5pt")), options.get("linestretch", 1)
     code = _font(options.get("monofont", "Courier New")) + _type(size * 0.85)
     yield (
@@ -143,7 +147,8 @@ def _styles(options: look.Options, text_width: float, text_height: float) -> Ite
         f"{_space(0, 6.5, stretch)}</w:pPr><w:rPr>{_type(size)}</w:rPr></w:style>"
     )
     yield from _text_styles(size, stretch, code)
-    yield from _front_styles(size, text_width, text_height)
+    yield from _title_styles(about, text_width, text_height)
+    yield from _contents_styles(size, text_width)
     yield from _table_styles(size)
     for name, id_, text in (
         ("Hyperlink", "Hyperlink", f'<w:color w:val="{_ACCENT}"/>'),
@@ -182,14 +187,28 @@ def _text_styles(size: float, stretch: float, code: str) -> Iterator[str]:
         yield _style(f"heading {level + 1}", _KEEP + paragraph + outline, text, then="BodyText")
 
 
-def _front_styles(size: float, text_width: float, text_height: float) -> Iterator[str]:
+def _title_styles(about: Document, text_width: float, text_height: float) -> Iterator[str]:
+    """Word cannot stretch a space, so the page's spare height is estimated, for a wide font."""
+    title_size = 24 if len(about.title) <= _LONG_TITLE else 16
+    texts = [
+        (about.title, title_size),
+        (about.subtitle, 14.0),
+        (about.author, 12),
+        (about.date, 12),
+    ]
+    texts += [(paragraph, 9.5) for paragraph in ["", *about.notice.split("\n\n")]]
+    used = sum((len(text) * size * 0.7 // text_width + 1) * size * 1.2 + 6 for text, size in texts)
+    spare = max(text_height - used - 90 * bool(about.logo) - 60, 0)
     yield _style("Logo", "")
-    yield _style("Title", _space(text_height * 0.22, 16), _BOLD + _type(24, _ACCENT))
+    yield _style("Title", _space(spare * 0.45, 16), _BOLD + _type(title_size, _ACCENT))
     yield _style("Subtitle", _space(0, 24), _type(14))
     yield _style("Author", _space(0, 6), _type(12))
     yield _style("Date", _space(0, 6), _type(12, _MUTED))
     yield _style("Notice", _space(6, 0), _type(9.5, _MUTED))
-    yield _style("First Notice", _space(text_height * 0.2, 0), on="Notice", then="Notice")
+    yield _style("First Notice", _space(spare * 0.55, 0), on="Notice", then="Notice")
+
+
+def _contents_styles(size: float, text_width: float) -> Iterator[str]:
     new_page = f"{_KEEP}<w:pageBreakBefore/>{_space(0, 8)}"
     yield _style("TOC Heading", new_page, _BOLD + _type(size * 1.5, _ACCENT))
     tab = f'<w:tabs><w:tab w:val="right" w:leader="{{}}" w:pos="{_twips(text_width)}"/></w:tabs>'

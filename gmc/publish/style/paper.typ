@@ -6,6 +6,8 @@ $paper-look$
 #let rule = rgb("#c9d1d9")
 #let wash = rgb("#eef3f7")
 #let size = look.fontsize
+// What linestretch adds between lines.
+#let extra = (look.stretch - 1) * 1.28em
 #let text-height = look.page.height - look.margin.top - look.margin.bottom
 #let horizontalrule = line(length: 100%, stroke: 0.6pt + rule)
 
@@ -82,17 +84,19 @@ $paper-look$
   })
 }
 
-#let captioned(caption, body, breakable: true) = block(above: 1.4em, below: 1.5em, width: 100%, breakable: breakable, {
-  set par(justify: false, leading: 0.55em)
-  block(sticky: true, below: 0.6em, width: 100%, align(left, text(0.9 * size, caption)))
-  body
-})
+#let captioned(caption, body, breakable: true) = {
+  block(above: 1.4em + extra, below: 1.5em + extra, width: 100%, breakable: breakable, {
+    set par(justify: false, leading: 0.55em)
+    block(sticky: true, below: 0.6em, width: 100%, align(left, text(0.9 * size, caption)))
+    body
+  })
+}
 
 #set document(title: look.title, author: look.author, date: look.date)
 #set text(font: look.mainfont + ("Libertinus Serif",), size: size, fill: ink, lang: look.lang)
-#set par(justify: true, leading: 0.62em + (look.stretch - 1) * 1.28em, spacing: 1.15em + (look.stretch - 1) * 1.28em)
-#set list(indent: 0.6em, spacing: 0.8em)
-#set enum(indent: 0.6em, spacing: 0.8em)
+#set par(justify: true, leading: 0.62em + extra, spacing: 1.15em + extra)
+#set list(indent: 0.6em, spacing: 0.8em + extra)
+#set enum(indent: 0.6em, spacing: 0.8em + extra)
 #set page(..look.page, margin: look.margin)
 #set page(foreground: pdf.artifact(rotate(-45deg, context {
   let word(size) = text(size, weight: "bold", fill: ink.transparentize(90%), look.watermark)
@@ -102,7 +106,7 @@ $paper-look$
 
 #show heading: set text(fill: accent, hyphenate: false)
 #show heading: set par(justify: false, leading: 0.5em)
-#show heading: set block(above: 1.5em, below: 0.8em)
+#show heading: set block(above: 1.5em + extra, below: 0.8em + extra / 2)
 #show heading.where(level: 1): it => block(
   above: 2.2em, below: 1em, width: 100%, sticky: true,
   inset: (bottom: 0.45em), stroke: (bottom: 0.6pt + rule), text(1.52 * size, it.body),
@@ -116,11 +120,11 @@ $paper-look$
 #show raw.where(block: true): set par(justify: false)
 #show raw.where(block: true): set block(fill: wash, inset: 0.8em, width: 100%)
 #show quote.where(block: true): it => block(
-  above: 1.1em, below: 1.1em, breakable: true, width: 100%, inset: (x: 1.2em, y: 0.7em), fill: wash.lighten(40%), stroke: (left: 1.5pt + accent),
+  above: 1.1em + extra, below: 1.1em + extra, breakable: true, width: 100%, inset: (x: 1.2em, y: 0.7em), fill: wash.lighten(40%), stroke: (left: 1.5pt + accent),
   { set par(justify: false); it.body },
 )
-#show terms.item: it => block(above: 1.1em, below: 1.1em, {
-  block(sticky: true, below: 0.55em, strong(it.term))
+#show terms.item: it => block(above: 1.1em + extra, below: 1.1em + extra, {
+  block(sticky: true, below: 0.55em + extra, strong(it.term))
   pad(left: 1.2em, it.description)
 })
 #set footnote.entry(separator: line(length: 30%, stroke: 0.5pt + rule))
@@ -130,8 +134,13 @@ $paper-look$
 #show figure: set block(breakable: true)
 #show figure: it => {
   let number = text(fill: accent, weight: "bold")[#it.supplement #context it.counter.display("1"):]
-  let whole = captioned([#number #it.caption.body], it.body, breakable: it.kind == "tbl")
-  if it.placement == none { whole } else { place(it.placement, float: true, clearance: 1.6em, whole) }
+  captioned([#number #it.caption.body], it.body, breakable: it.kind == "tbl")
+}
+
+// Never above the text that leads to it: at the foot of that page, or the top of a later one.
+#let floating(name, figure) = context {
+  let is-later = query(name).any(it => it.location().page() > here().page())
+  place(if is-later { top } else { bottom }, float: true, clearance: 1.6em, figure)
 }
 
 #page({

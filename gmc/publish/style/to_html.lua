@@ -59,6 +59,7 @@ function writer.finish(document)
     family("labels", look.mainfont),
     family("code", look.monofont),
     look.fontsize and ("--size: %gpt;"):format(look.fontsize) or "",
+    ("--watermark-length: %d;"):format(utf8.len(look.text(document.meta["paper-watermark"]) or " ")),
     ("--stretch: %g; }"):format(look.linestretch),
     ("@page { size: %gpt %gpt;"):format(paper[1], paper[2]),
     ("margin: %gpt %gpt %gpt %gpt; }"):format(margin.top, margin.right, margin.bottom, margin.left),
