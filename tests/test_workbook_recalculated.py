@@ -23,6 +23,7 @@ from test_workbook_studies import (
 from workbook_files import Saved, bare
 
 import gmc
+from gmc.cli import main
 from gmc.costing import compute
 from gmc.costing.figures import figures
 from gmc.workbook import defined_names
@@ -204,3 +205,21 @@ def test_every_check_of_a_study_can_fail(before, after):
     failed = {check for name in BREAKAGES for check in after(name).failing_checks()}
     for name in {breakage.of for breakage in BREAKAGES.values()} - {RATE_YEAR}:
         assert {row[0] for row in before(name).table("Checks")[:-1]} <= failed
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "blank-shares-of-a-leader split-of-a-leader volumes",
+        "typed-over-a-follower fees-and-rights units-ramp-and-cap",
+        *("steps-and-remainders", "exact-off", "schedule-1 schedule-3"),
+    ],
+)
+def test_what_libreoffice_saved_imports_as_the_same_changes(recalculations, tmp_path, capsys, name):
+    out, change = tmp_path / "what-if.yml", CHANGES[name]
+    status = main(["import", str(recalculations / "after" / f"{name}.xlsx"), "--out", str(out)])
+    said = capsys.readouterr().out
+    assert status == 0 and "results agree with the workbook's" in said, said
+    found = gmc.load(out).figures(BUNDLED[change.of][1])
+    expected = in_the_engine(change.same_in_the_engine())[0]
+    assert {key: found[key].value for key in expected} == {k: x.value for k, x in expected.items()}

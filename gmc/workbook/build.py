@@ -46,8 +46,11 @@ def workpapers(
 
 def as_file(book: Book, origin: Origin) -> bytes:
     add_record(book, record_of(book, origin))
-    names = defined_names(dict.fromkeys([*book.main_figures, *book.names]))
-    return as_xlsx(book, {name: book.names[key] for key, name in names.items()})
+    return as_xlsx(book, {name: book.names[key] for key, name in names_of(book).items()})
+
+
+def names_of(book: Book) -> dict[str, str]:
+    return defined_names(dict.fromkeys([*book.main_figures, *book.names]))
 
 
 def laid_out(graph: Graph, inputs: Document, origin: Origin) -> Book:

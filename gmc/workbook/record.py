@@ -11,12 +11,14 @@ from pathlib import PureWindowsPath
 from typing import Any, NamedTuple
 
 from gmc.study.loader import Loaded
+from gmc.study.sources import MAIN_FILES
 from gmc.workbook.book import Book
 from gmc.workbook.sheet import Cell, Column
 from gmc.workbook.styles import SHARE_FORMATS, Role
 
 SHEET = "Record"
-_PATH_KEYS = re.compile(r"(^|\.)(percentages_from\.study|logo)$")
+LINK_KEY = re.compile(r"(^|\.)percentages_from\.study$")
+_LOGO_KEY = re.compile(r"(^|\.)logo$")
 
 
 class Origin(NamedTuple):
@@ -51,10 +53,17 @@ class Record(NamedTuple):
     labels: str
 
 
+def study_name(path: str) -> str:
+    written = PureWindowsPath(path)
+    return (written.parent.name if written.name.lower() in MAIN_FILES else "") or written.name
+
+
 def _without_folders(key: str, value: Any) -> Any:
     if isinstance(value, dict):
         return {name: _without_folders(f"{key}.{name}", item) for name, item in value.items()}
-    if isinstance(value, str) and _PATH_KEYS.search(key):
+    if isinstance(value, str) and LINK_KEY.search(key):
+        return study_name(value)
+    if isinstance(value, str) and _LOGO_KEY.search(key) and PureWindowsPath(value).anchor:
         return PureWindowsPath(value).name
     return str(value) if isinstance(value, Decimal) else value
 

@@ -1,12 +1,11 @@
 """The layout of a rate year's workpapers, schedule by schedule."""
 
-from pathlib import PureWindowsPath
-
 from gmc.tariff.engine import Year
 from gmc.tariff.ties import ties
 from gmc.workbook.book import Book, Check, Headline
 from gmc.workbook.rate_year import access, bills, owners, rates, requirement, services, wheeling
 from gmc.workbook.rate_year.tables import Items
+from gmc.workbook.record import study_name
 from gmc.workbook.sheet import Given
 from gmc.workbook.styles import Format, Role
 
@@ -41,7 +40,7 @@ def _add_settings(book: Book, year: Year) -> None:
 
     add("Year", "year")
     if link := inputs.percentages_from:
-        name = PureWindowsPath(link.study).name
+        name = study_name(link.study)
         said = "its proposal" if link.takes_proposal else link.scenario
         items.add("Percentages from", ", ".join(filter(None, (name, said))))[1].role = Role.FIXED
     add("Exact", "rounding.exact", basis="To change it, write the workbook again.")

@@ -99,7 +99,8 @@ def add_fees(book: Book, costing: Costing) -> None:
         for name in fees:
             entry, (rate, _, dollars) = ("fees", name), costing.fees[name]
             row = sheet.add(
-                *(names[name], Given((*entry, "unit"))),
+                Given((*entry, "name")) if names[name] == inputs.fees[name].name else names[name],
+                Given((*entry, "unit")),
                 Given((*entry, "rate"), rate if inputs.fees[name].rate is None else None),
                 *keys(entry, "volume", "periods"),
                 Named(f"fees.{name}.revenue"),

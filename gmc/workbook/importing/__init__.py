@@ -1,0 +1,32 @@
+"""`gmc import`: from edited workpapers to a what-if with just what was changed.
+
+The study that they came from is laid out again, and the file is compared with that layout row by
+row. So a row is known by its id or its label, wherever it has moved.
+"""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from gmc.api.study import Study
+from gmc.workbook.importing.agreement import Agreement, agreement
+from gmc.workbook.importing.base import Base, find_base
+from gmc.workbook.importing.edits import find_edits
+from gmc.workbook.importing.findings import Findings
+from gmc.workbook.importing.saved import read_saved
+from gmc.workbook.importing.what_if import check_free, write_what_if
+
+
+class Imported(NamedTuple):
+    base: Base
+    findings: Findings
+    what_if: Study
+    agreement: Agreement
+
+
+def import_workpapers(file: Path, out: Path, base: str | None = None) -> Imported:
+    check_free(out)
+    saved = read_saved(file)
+    found = find_base(saved, base, out.parent)
+    findings = find_edits(saved, found)
+    what_if = write_what_if(out, saved, found, findings)
+    return Imported(found, findings, what_if, agreement(saved, found, findings, what_if))

@@ -1,0 +1,155 @@
+"""Writing the what-if, with those edits that the study accepts."""
+
+import os
+import tempfile
+from collections.abc import Iterator, Sequence
+from itertools import takewhile
+from operator import eq
+from pathlib import Path
+from typing import Any
+
+from gmc import bundled
+from gmc.api.study import Study, load
+from gmc.problems import InputError, KeyPath, Place, Problem
+from gmc.study import sources
+from gmc.study.writing.yaml_text import comment, yaml_text
+from gmc.workbook.importing.base import Base
+from gmc.workbook.importing.findings import Edit, Findings
+from gmc.workbook.importing.saved import Saved
+from gmc.workbook.record import LINK_KEY
+
+
+def check_free(out: Path) -> None:
+    if out.suffix.lower() not in (".yml", ".yaml") or out.is_dir():
+        fix = "Give --out a file name that ends in .yml."
+        raise InputError(Problem(Place(str(out)), "this is not the name of a what-if.", fix))
+    if out.exists() or out.is_symlink():
+        message = "this already exists, and gmc import never overwrites."
+        raise InputError(Problem(Place(str(out)), message, "Give --out a new name, or delete it."))
+
+
+def write_what_if(out: Path, saved: Saved, base: Base, findings: Findings) -> Study:
+    """Edits that the study refuses move to `findings.left`; but for inputs, that is an error."""
+    if _problems(base, findings.edits):
+        _drop_refused(saved, base, findings)
+    text = _text(base, findings.edits, out.parent, f"From the edits in {saved.path.name}.")
+    text += "".join(f"{line}\n" for line in _not_imported(base, findings))
+    out.parent.mkdir(parents=True, exist_ok=True)
+    with out.open("x", encoding="utf-8", errors="replace") as file:
+        file.write(text)
+    return load(out)
+
+
+def _drop_refused(saved: Saved, base: Base, findings: Findings) -> None:
+    kept = [edit for edit in findings.edits if edit.is_input]
+    waiting = [edit for edit in findings.edits if not edit.is_input]
+    refused: dict[int, list[Problem]] = {}
+    # One edit can need another, as a deleted line needs its followers deleted.
+    while len(refused) < len(waiting):
+        waiting, refused = [edit for edit in waiting if edit not in kept], {}
+        for index, edit in enumerate(waiting):
+            if problems := _problems(base, [*kept, edit]):
+                refused[index] = problems
+            else:
+                kept.append(edit)
+    if problems := _problems(base, kept):
+        raise InputError(*(_at_its_cell(problem, saved, kept) for problem in problems))
+    for index, (problem, *_) in refused.items():
+        where, what = waiting[index][:2]
+        findings.leave(where, f"{what}, which the study refuses: {problem.message} {problem.fix}")
+        findings.has_only_inputs = False
+    findings.edits = [edit for edit in findings.edits if edit in kept]
+
+
+def _problems(base: Base, edits: Sequence[Edit]) -> list[Problem]:
+    with tempfile.TemporaryDirectory() as folder:
+        trial = Path(folder) / "trial.yml"
+        trial.write_text(_text(base, edits, Path(folder)), encoding="utf-8", errors="replace")
+        try:
+            load(trial).compute(base.origin.scenario)
+        except InputError as error:
+            return list(error.problems)
+    return []
+
+
+def _at_its_cell(problem: Problem, saved: Saved, edits: list[Edit]) -> Problem:
+    """A problem's message starts with its key. The edits closest to that key caused it."""
+    key = problem.message.partition(": ")[0].split(".")
+
+    def closeness(edit: Edit) -> int:
+        paths = (".".join(path).split(".") for path in edit.changes)
+        return max(sum(takewhile(bool, map(eq, key, path))) for path in paths)
+
+    closest = max(map(closeness, edits), default=0)
+    cells = [edit.where for edit in edits if closeness(edit) == closest > 0]
+    return problem._replace(place=Place(", ".join([str(saved.path), *cells])))
+
+
+def _text(base: Base, edits: Sequence[Edit], folder: Path, heading: str = "") -> str:
+    """--set and --exact held for every scenario. The edits are to the workpapers' own."""
+    keys: dict[str, Any] = {"format": sources.FORMAT, "extends": _path_to(base.path, folder)}
+    by_scenario: dict[str, dict[str, Any]] = {name: {} for name in base.study.scenarios}
+    remarks: dict[str, str] = {}
+    for change in base.study.loaded.overrides:
+        key, value, changes = change.key, change.value, keys
+        for name, own in by_scenario.items():
+            if key.startswith(prefix := f"scenarios.{name}.changes."):
+                key, changes = key.removeprefix(prefix), own
+        changes[key] = _path_to(Path(value), folder) if LINK_KEY.search(key) and value else value
+        remarks[key] = "The workpapers were written with this."
+    if base.origin.exact:
+        keys["rounding.exact"] = "true"
+    # An edit that removes what an override set must come after it, in a layer of its own.
+    removed = {".".join(path) for edit in edits for path, x in edit.changes.items() if x is None}
+    is_only = [*by_scenario.values()] == [{}] and removed.isdisjoint(keys)
+    changes = keys if is_only else by_scenario[base.origin.scenario]
+    for edit in edits:
+        for path, value in _needed(base, edit):
+            if isinstance(value, dict):
+                # Nested, because the id of a new entry may have dots in it.
+                changes.setdefault(".".join(path[:-1]), {})[path[-1]] = value
+            else:
+                changes.pop(key := ".".join(path), None)
+                changes[key], remarks[key] = value, _remark(base, key, edit)
+    if scenarios := {name: {"changes": own} for name, own in by_scenario.items() if own}:
+        keys["scenarios"] = scenarios
+        remarks["scenarios"] = "To make a change in every scenario, move it up beside 'extends'."
+    return yaml_text(keys, lambda path: remarks.get(path[-1], ""), heading)
+
+
+def _needed(base: Base, edit: Edit) -> Iterator[tuple[KeyPath, Any]]:
+    """Only a key that is there can be removed."""
+    for path, value in edit.changes.items():
+        if value is not None or base.book.stated(path) not in (None, "", {}, ()):
+            yield path, value
+
+
+def _remark(base: Base, key: str, edit: Edit) -> str:
+    was = base.published.get(key, "")
+    return " ".join(f"{edit.where}{f', was {was}' if 0 < len(was) < 30 else ''}".split())
+
+
+def _path_to(study: Path, folder: Path) -> str:
+    """A bundled study's name, or a path from the what-if, so that the two can move together."""
+    study = study.resolve()
+    target = study.parent if study.name.lower() in sources.MAIN_FILES else study
+    if target.parent == bundled.PARAMS.resolve() and not (folder / target.name).exists():
+        return target.name
+    try:
+        return Path(os.path.relpath(target, folder.resolve())).as_posix()
+    except ValueError:
+        return target.as_posix()
+
+
+def _not_imported(base: Base, findings: Findings) -> Iterator[str]:
+    changed = {".".join(path) for edit in findings.edits for path in edit.changes}
+    drift = [
+        f"{key}: {was or 'null'}" for key, (was, _) in base.drift.items() if key not in changed
+    ]
+    for heading, lines in (
+        ("Not imported:", [f"- {note}" for note in findings.left]),
+        ("The study has changed since the workpapers were written. They still have:", drift),
+    ):
+        if lines:
+            printable = ("".join(x if x.isprintable() else " " for x in line) for line in lines)
+            yield from ("", *comment("\n".join([heading, *printable])))
