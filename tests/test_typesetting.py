@@ -166,7 +166,16 @@ def test_a_character_that_no_font_has_costs_the_standards_and_not_the_paper(tmp_
 def test_so_does_anything_else_that_typst_refuses(tmp_path, renderer):
     paper = Typeset(INVENTED, tmp_path, "# A\n\nB `#heading[]`{=typst}", ["pdf"], renderer)
     assert paper.standards == []
-    assert "not PDF/UA or PDF/A. Typst says: heading title is empty" in paper.warnings[0]
+    assert "not PDF/UA. Typst says: heading title is empty" in paper.warnings[-1]
+
+
+def test_a_logo_in_printers_colors_costs_only_pdf_a(tmp_path):
+    from PIL import Image
+
+    Image.new("CMYK", (30, 10)).save(tmp_path / "mark.jpg")
+    paper = Typeset(what_if(tmp_path, logo="mark.jpg"), tmp_path / "out", "# A", ["pdf"])
+    assert paper.standards == ["PDF/UA"]
+    assert ["not PDF/A" in warning for warning in paper.warnings] == [True]
 
 
 @pytest.mark.parametrize("renderer", RENDERERS)

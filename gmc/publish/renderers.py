@@ -28,6 +28,7 @@ _WITH_PDF_A = (1, 10)
 _LONGEST_SECONDS = 900
 _PIXELS_AN_INCH = 200
 _IMAGE_TYPES = {".svg": b"svg+xml", ".png": b"png", ".jpg": b"jpeg", ".jpeg": b"jpeg"}
+_STANDARD_NAMES = {"ua-1": "PDF/UA", "a-2b": "PDF/A"}
 _STANDARD = re.compile(rb"^pdf-standard: .*(?=\nformat: )", re.MULTILINE)
 _REFUSAL = re.compile(r"PDF/(?:UA|A)-\w+ error: (.*)")
 _STACK = re.compile("Stack trace:|stack traceback:")
@@ -97,13 +98,15 @@ def typeset(
 ) -> dict[str, bytes]:
     """The finished papers, by file name. Working files are left in `project`."""
     standards = _standards(renderer, project) if "pdf" in formats else []
-    try:
-        _typeset(renderer, project, formats, standards)
-    except RenderError as error:
-        if not (standards and (refusal := _REFUSAL.search(str(error)))):
-            raise
-        _typeset(renderer, project, formats, [])
-        warn(f"the PDF is not PDF/UA or PDF/A. Typst says: {refusal[1]}.")
+    while True:
+        try:
+            _typeset(renderer, project, formats, standards)
+            break
+        except RenderError as error:
+            # A paper that misses a standard is better than none.
+            if not (standards and (refusal := _REFUSAL.search(str(error)))):
+                raise
+            warn(f"the PDF is not {_STANDARD_NAMES[standards.pop()]}. Typst says: {refusal[1]}.")
     papers = [project / f"paper.{name}" for name in formats]
     if missing := [paper.name for paper in papers if not paper.is_file()]:
         raise RenderError(f"{renderer} did not write {' or '.join(missing)}.")

@@ -27,15 +27,15 @@ function writer.reference(target)
 end
 
 function writer.float(target, caption, content, picture)
+  local label = ("label(%s)"):format(quoted(target and target.id or "unnumbered"))
   local opening, closing = "#captioned([", "]"
   if target then
-    local label = ("label(%s)"):format(quoted(target.id))
     opening = ('#figure(kind: "%s", supplement: "%s", caption: ['):format(target.kind, target.word)
     closing = "]#" .. label
-    -- A tall figure floats, or it would leave the page before it part empty.
-    if picture and select(2, look.fitted(picture)) > look.height / 4 then
-      opening, closing = ("#floating(%s)[%s"):format(label, opening), closing .. "]"
-    end
+  end
+  -- A tall figure floats, or it would leave the page before it part empty.
+  if picture and select(2, look.fitted(picture)) > look.height / 4 then
+    opening, closing = ("#floating(%s)[%s"):format(label, opening), closing .. "]"
   end
   local head = pandoc.Plain(pandoc.Inlines(raw(opening)) .. caption .. { raw("])[") })
   return pandoc.Blocks(head) .. content .. { pandoc.RawBlock("typst", closing) }

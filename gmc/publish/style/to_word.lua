@@ -154,9 +154,7 @@ local function panel_blocks(model, size, panel)
   xml:insert('<w:tblLayout w:type="fixed"/><w:tblLook w:val="0620" w:firstRow="1" w:noHBand="1" w:noVBand="1"/></w:tblPr><w:tblGrid>')
   xml:extend(widths:map(function(width) return ('<w:gridCol w:w="%d"/>'):format(width) end))
   xml:insert("</w:tblGrid>")
-  if pandoc.List(model.headers):find_if(function(cell) return cell.text ~= "" end) then
-    add_row(model.headers, "header", true)
-  end
+  add_row(model.headers, "header", true)
   local last, closing, is_short = #model.rows, tables.closing(model.rows), tables.is_short(model)
   for at, row in ipairs(model.rows) do
     local keeps = is_short or at == 1 or at > last - math.max(closing, 2) or row.style == "heading"
