@@ -34,6 +34,7 @@ def test_each_cause_is_worked_out_and_they_add_up(following):
         ("10", 200_000),
         ("40", 71_000),
     ]
+    assert berths.largest_lines == (berths.lines[0], None)
     assert causes(berths) == {"lines": 2.168, "pool_share": 0.288, "volume": -1.296}
     assert causes(pilotage) == {"lines": 0.725, "pool_share": -0.9, "fees": -0.25}
     rows = [row.cells for row in tables.rates(run, {"berths": berths}).rows]

@@ -139,7 +139,8 @@ def test_a_copy_of_an_authors_study_has_all_of_its_paper(tmp_path, written, opti
 def test_a_copy_of_a_bundled_study_leaves_its_text_out_of_the_paper(tmp_path, options):
     inputs = new(tmp_path, "--from", "caiso-2023", *options).inputs()
     assert not (tmp_path / "text").exists()
-    assert snapshot(tmp_path / "previous/text") == snapshot(bundled.PARAMS / "caiso-2023/text")
+    aside = snapshot(tmp_path / "previous/text")
+    assert "summary.md" in aside and aside == snapshot(bundled.PARAMS / "caiso-2023/text")
     assert (inputs.outline, inputs.author) == (None, "")
     assert "independent of the California ISO" in inputs.notice
 

@@ -2,13 +2,18 @@
 
 import re
 import shlex
+import zipfile
 
+import openpyxl
 import pytest
-from support import ROOT, Paper, gmc_process, squeezed
+from support import ROOT, gmc_process, tidy
 
 import gmc
+from gmc.cli import main
+from gmc.files.numbers import parse_number
 
 BLOCK = re.compile(r'^```(\w*)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
+STEP = re.compile(rf"{BLOCK.pattern}|^\| Sheet of `(.+?)`.*?---\|\n(.*?)\n\n", BLOCK.flags)
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -16,16 +21,40 @@ def blocks(page):
     return BLOCK.findall((ROOT / "docs" / page).read_text(encoding="utf-8"))
 
 
-def test_the_tutorial_leads_from_new_to_a_changed_paper(tmp_path):
-    for kind, name, body in blocks("tutorial.md"):
+def type_into(path, rows):
+    """Each row of a "Sheet of" table. A name that no row starts with gets a new row."""
+    book = openpyxl.load_workbook(path)
+    for name, label, entries in (row.strip("| ").split(" | ") for row in rows.splitlines()):
+        sheet = book[name]
+        labels = [str(cell.value) for cell in sheet["A"]]
+        row = (labels.index(label) if label in labels else len(labels)) + 1
+        sheet.cell(row, 1, label)
+        for header, text in (entry.split(": ") for entry in entries.split("; ")):
+            column = next(c.column for cells in sheet.rows for c in cells if c.value == header)
+            sheet.cell(row, column, float(parse_number(text)) if text[0].isdigit() else text)
+    book.save(path)
+
+
+def test_the_tutorial_leads_from_the_old_study_to_a_word_draft(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    page = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
+    for kind, name, body, book, rows in STEP.findall(page):
         lines = body.splitlines()
-        if kind == "sh":
+        if book:
+            type_into(book, rows)
+        elif kind == "sh":
             for line in lines:
-                run = gmc_process(*shlex.split(line)[1:], cwd=tmp_path)
-                assert run.returncode == 0, f"{line}\n{run.stderr}"
+                words = shlex.split(line)[1:]
+                if words[0] == "render":
+                    run = gmc_process(*words, cwd=tmp_path)
+                    status, out, err = run.returncode, run.stdout, run.stderr
+                else:
+                    status, (out, err) = main(words), capsys.readouterr()
+                assert status == 0 and "warning" not in err, f"{line}\n{err}"
         elif kind == "text":
-            assert body in run.stdout
-        elif kind == "yaml":
+            assert body.rstrip() in out
+        elif kind == "markdown":
+            (tmp_path / name).parent.mkdir()
             (tmp_path / name).write_text(body, encoding="utf-8")
         else:
             text = (tmp_path / name).read_text(encoding="utf-8")
@@ -33,12 +62,20 @@ def test_the_tutorial_leads_from_new_to_a_changed_paper(tmp_path):
                 assert text.count(f"\n{old[1:]}") == 1
                 text = text.replace(f"\n{old[1:]}", f"\n{new[1:]}")
             (tmp_path / name).write_text(text, encoding="utf-8")
-    paper = Paper(tmp_path / "build" / "my-study", run)
-    assert paper.pages[0].startswith("Our rates for 2027")
-    assert squeezed("at $0.1765 per MWh") in paper.pdf
-    what_if = Paper(tmp_path / "build" / "dearer-ids", run).html
-    assert "fees.scid.rate 2,000 dearer-ids" in what_if.text
-    assert any("What moved each rate" in caption for caption in what_if.captions)
+    assert gmc.load("dearer-ids.yml").inputs() == gmc.load("study-2026").inputs()
+    with zipfile.ZipFile(tmp_path / "build/study-2026/paper.docx") as draft:
+        xml = draft.read("word/document.xml").decode()
+    words = tidy(re.sub("<[^>]+>", "", xml.replace("</w:p>", " ")))
+    for expected in [
+        "Cost of Service, 2027 to 2029",
+        "January 1, 2027",
+        "market adds $6 million a year, and trade has not yet grown to match",
+        "The Market Services rate rises from $0.1631 to $0.1692 per MWh",
+        "For Market Services, the largest increase is $6 million, from Operate EDAM",
+        "One budget line is new: Operate EDAM.",
+    ]:
+        assert expected in words
+    assert "Source of the inputs" not in words and "CAISO’s" not in words
 
 
 def test_the_python_example_runs():

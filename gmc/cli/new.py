@@ -57,16 +57,8 @@ def _copy(loaded: Loaded[Any], folder: Path, in_excel: bool) -> tuple[dict[str, 
     )
     write = starter.in_one_workbook if in_excel else starter.copied
     files = write(loaded, folder, has_text) | _paper(loaded, has_text)
-    if (logo := _logo(loaded)) and not in_excel:
-        # Its path starts from the file that names it, which may be any of these.
-        files |= {"base/" * depth + logo: files[logo] for depth in range(len(loaded.chain))}
     note = f"The text of {loaded.chain[0].name} is set aside in {PREVIOUS}/, out of the paper."
     return files, [note] * bool(paper and not has_text)
-
-
-def _logo(loaded: Loaded[Any]) -> str:
-    logo = loaded.scenario().inputs.logo
-    return Path(logo.replace("\\", "/")).as_posix() if logo else ""
 
 
 def _paper(loaded: Loaded[Any], has_text: bool) -> dict[str, bytes]:
@@ -74,9 +66,10 @@ def _paper(loaded: Loaded[Any], has_text: bool) -> dict[str, bytes]:
     options = look.study_files(loaded)
     # One file is copied, comments and all. Those of a what-if and its base are merged.
     files = {look.FILE: options[0].read_bytes()} if len(options) == 1 else look.for_inputs(loaded)
+    logo = Path(loaded.scenario().inputs.logo.replace("\\", "/")).as_posix()
     for name, path in paper_files(loaded).items():
         files[name if has_text else f"{PREVIOUS}/{name}"] = content = path.read_bytes()
-        if name == _logo(loaded):
+        if name == logo:
             files[name] = content
     return files
 

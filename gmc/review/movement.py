@@ -12,6 +12,7 @@ from gmc.study.schema import INDIRECT
 LINES, POOL_SHARE, COSTS = "lines", "pool_share", "costs"
 FEES, VOLUME, OTHER = "fees", "volume", "other"
 _ARITHMETIC = Context(prec=28)
+_NOTABLE = Decimal("0.05")
 _CENT = Decimal("0.01")
 _NO_PRIOR = Prior.model_construct(name="")
 
@@ -48,6 +49,13 @@ class RateMovement(NamedTuple):
     def costs(self) -> Decimal:
         """The causes that make up the change in the charge's total."""
         return total(self.causes.get(cause, ZERO) for cause in (LINES, POOL_SHARE, COSTS))
+
+    @property
+    def largest_lines(self) -> tuple[LineEffect | None, LineEffect | None]:
+        """The largest increase and the largest decrease, unless one is nothing beside the other."""
+        large = [x for x in self.lines if abs(x.effect) >= abs(self.lines[0].effect) * _NOTABLE]
+        up, down = (next((x for x in large if x.effect * way > 0), None) for way in (1, -1))
+        return up, down
 
     @property
     def main_causes(self) -> list[tuple[str, Decimal]]:

@@ -67,9 +67,6 @@ class _Snapshot:
         for change in [*loaded.overrides, *override_changes(loader.EXACT if loaded.exact else {})]:
             value = _found(change.key, change.value, loaded.chain[0].path.parent, runs)
             _add_override(layers, change._replace(value=value), loaded)
-        # The image goes in the top folder, and its path starts from the file that names it.
-        if layers[1:] and not top and (logo := loaded.scenario().inputs.logo):
-            layers[-1].keys.setdefault("logo", logo)
         folders = [*(self._folder("base", layer.name) for layer in layers[:-1]), top]
         for at, (layer, folder) in enumerate(zip(layers, folders, strict=True)):
             head = {"extends": _relative(folders[at - 1], folder)} if at else {}
