@@ -36,7 +36,7 @@ _GUIDES = {
     "drivers": "A quantity for each category. A line follows one by its id, under Shares from.",
     "hours": "Each function's reported share of the hours. No rate uses it.",
     "cost_centres": "Budgets are in {units}.",
-    "timecards": "Paste the year's export here, with these three columns among any others.",
+    "timecards": "Replace these with the year's hours. Keep a long export as a CSV file instead.",
     "cap_years": "Amounts are in {units}, and offsets are negative.",
     "prior_lines": "The prior study's results, in {units}. There is nothing to type here.",
     "values": "Every other number. Amounts are in {units}, and rates in dollars.",
