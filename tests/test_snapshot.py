@@ -8,6 +8,7 @@ from support import edit_lines
 
 import gmc
 from gmc import bundled
+from gmc.cli import main
 from gmc.review.reconcile import reconcile
 from gmc.study import snapshot, sources
 from gmc.study.changes import leaves
@@ -105,6 +106,13 @@ def test_a_base_that_only_its_what_if_completes(tmp_path, invented):
     main.write_text(main.read_text().replace("units: dollars\n", ""))
     (tmp_path / "whole.yml").write_text("extends: harbour\nunits: thousands\n")
     round_trip(tmp_path, gmc.load(tmp_path / "whole.yml"), invented)
+
+
+def test_a_study_in_one_workbook_comes_back_as_its_tables(tmp_path):
+    assert main(["new", str(tmp_path / "mine"), "--after", "caiso-2023", "--excel"]) == 0
+    copy, text = round_trip(tmp_path, gmc.load(tmp_path / "mine"), tmp_path / "mine")
+    assert {"categories", "cap_years", "prior_lines", "values"} <= copy.loaded.tables.keys()
+    assert "previous" not in text and "xlsx" not in text
 
 
 def test_timecards_are_summed_and_name_nobody(tmp_path):
