@@ -269,3 +269,9 @@ def test_a_rate_years_link_follows_it(tmp_path, study_copy, options):
     assert link.study == "../" * (3 if options == ["--from"] else 2) + "copy"
     assert link.scenario == ("2025-2026" if options == ["--after"] else "2024")
     assert study.compute()["categories.market_services.share"] == 0.49
+
+
+def test_changing_the_units_without_the_priors_amounts_gets_a_warning(tmp_path, invented):
+    assert new(tmp_path / "next", "--after", invented).warnings == []
+    warnings = gmc.load(tmp_path / "next", ["units=thousands"]).warnings
+    assert "prior.categories.berths.rate: this is 6.48, but" in warnings[0]
