@@ -55,9 +55,10 @@ local function bookmark(target)
   return name, ('<w:bookmarkStart w:id="%d" w:name="%s"/>'):format(id, name), ('<w:bookmarkEnd w:id="%d"/>'):format(id)
 end
 
+-- The field holds only the number: at a line's end, LibreOffice can lose half of a longer one.
 function writer.reference(target)
   local code = ("REF %s \\h \\* MERGEFORMAT"):format((bookmark(target)))
-  return raw(field(code, target.word .. "\u{a0}" .. target.number))
+  return raw(run(target.word .. "\u{a0}") .. field(code, tostring(target.number)))
 end
 
 function writer.link(link, target)
@@ -69,7 +70,7 @@ function writer.float(target, caption, content)
   if target then
     local _, start, stop = bookmark(target)
     local number = field("SEQ " .. target.word .. " \\* ARABIC", tostring(target.number))
-    caption = pandoc.Inlines(raw(start .. run(target.word .. "\u{a0}") .. number .. stop .. run(": "))) .. caption
+    caption = pandoc.Inlines(raw(run(target.word .. "\u{a0}") .. start .. number .. stop .. run(": "))) .. caption
   end
   return pandoc.Blocks(styled("caption", caption)) .. content
 end
