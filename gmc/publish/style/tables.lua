@@ -80,13 +80,17 @@ local function length(text)
   return utf8.len(text) + select(2, text:gsub("[\227-\237]", ""))
 end
 
+local function wide_letters(text)
+  return select(2, text:gsub("[mwMW]", ""))
+end
+
 -- In ems: the least that a column needs, and what its cells and its header would like.
 local function needs(model, column, character_ems)
   local header = model.headers[column].text
   local longest, word, sum, filled = 0, 0, 0, 0
   local function words(text)
     for each in text:gmatch("[^ ]+") do
-      word = math.max(word, math.min(length(each), LONGEST_WORD) + 1)
+      word = math.max(word, math.min(length(each) + wide_letters(each) * 0.6, LONGEST_WORD) + 1)
     end
   end
   words(header)
