@@ -106,10 +106,8 @@ def _pro_forma(bill: OwnBill, costing: Costing) -> list[Line]:
 
 
 def _count(key: str, heading: str, name: str, unit: str, periods: Decimal = ONE) -> Entry:
-    when = (
-        "Count for the year" if periods == 1 else f"Count, billed {trimmed(periods)} times a year"
-    )
-    return Entry(key, heading, name, f"{when} (fee {unit})" if unit else when, "count")
+    when = "A year’s count" if periods == 1 else f"Your count in each of {trimmed(periods)} periods"
+    return Entry(key, heading, name, f"{when}; billed {unit}" if unit else when, "count")
 
 
 def _tariff(bill: OwnBill, year: Year) -> list[Line]:

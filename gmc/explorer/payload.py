@@ -53,19 +53,22 @@ class _Payload:
         }
         self._nodes = Nodes(homes)
         self._recordings = [Recording(self._nodes, homes[own], own, other) for own, other in pairs]
-        self._messages, self._entries = Pool[str](), dict[str, Entry]()
+        self._messages, self._entries = Pool[tuple[str, str]](), dict[str, Entry]()
         self._fields, self._field_of = list[_Field](), dict[tuple[str, bool], int]()
 
     def json(self) -> Json:
         nodes, citations, tables = self._nodes, Pool[Citation](), Pool[Any]()
         scenarios = [self._scenario(recording) for recording in self._recordings]
-        # Only now is it known which inputs anything depends on.
+        # An input that only a refusal depends on moves no result, and so gets no field.
+        shown = {(given.key, home) for given, home in nodes.inputs.values()}
+        for scenario, recording in zip(scenarios, self._recordings, strict=True):
+            scenario["conditions"] = self._conditions(recording, lambda one: one.conditions)
         inputs = [
             (at, self._field(given, home), home.scenario, citations[citation(given, home)])
             for at, (given, home) in nodes.inputs.items()
         ]
         for scenario, recording in zip(scenarios, self._recordings, strict=True):
-            scenario["sections"] = [tables[section] for section in self._sections(recording)]
+            scenario["sections"] = [tables[section] for section in self._sections(recording, shown)]
         first = self._study.inputs()
         return {
             "credits": _credits(first),
@@ -89,6 +92,8 @@ class _Payload:
 
     def _scenario(self, recording: Recording) -> Json:
         graph, take = recording.graph, recording.take
+        by_title = topics(graph)
+        main = set(graph.upstream(graph[one.name] for one in next(iter(by_title.values()))))
         listed = [
             {
                 "title": title,
@@ -97,15 +102,17 @@ class _Payload:
                     for one in figures
                 ],
             }
-            for title, figures in topics(graph).items()
+            for title, figures in by_title.items()
         ]
         return {
             "name": graph.scenario,
             "description": self._study.loaded.scenario(graph.scenario).description,
             "topics": listed,
-            "conditions": self._conditions(recording, lambda one: one.conditions),
             "doubts": self._conditions(recording, lambda one: one.doubts),
-            "steps": [(take(node), exact and take(exact)) for node, exact in stepped_shares(graph)],
+            "steps": [
+                (take(node), exact and take(exact), node in main)
+                for node, exact in stepped_shares(graph)
+            ],
             "bill": self._bill(recording),
         }
 
@@ -120,10 +127,8 @@ class _Payload:
         true, inputs, found = self._nodes.leaf(ONE), recording.graph.result.inputs, []
         for at, flaw in [*reversed(own.items()), *(x for x in other.items() if x[0] not in own)]:
             node = recording.either(at if at in own else true, at if at in other else true)
-            message = _with_names(
-                inputs, f"{flaw.message[:1].upper()}{flaw.message[1:]} {flaw.fix}"
-            )
-            found.append((node, ".".join(flaw.path), self._messages[message]))
+            message = _with_names(inputs, flaw.message[:1].upper() + flaw.message[1:])
+            found.append((node, ".".join(flaw.path), self._messages[message, _with_names(inputs, flaw.fix)]))
         return found
 
     def _bill(self, recording: Recording) -> Json | None:
@@ -190,12 +195,16 @@ class _Payload:
                 return False
         return True
 
-    def _sections(self, recording: Recording) -> list[tuple[Any, ...]]:
-        used = {given.key for given, home in self._nodes.inputs.values() if home == recording.home}
+    def _sections(
+        self, recording: Recording, shown: set[tuple[str, Home]]
+    ) -> list[tuple[Any, ...]]:
         editable = [
             node.input
             for key, node in recording.graph.inputs.items()
-            if key in used and key != EXACT and node.input and node.input.accepts in _KINDS
+            if (key, recording.home) in shown
+            and key != EXACT
+            and node.input
+            and node.input.accepts in _KINDS
         ]
         found = []
         for heading, title, columns, rows in sections(

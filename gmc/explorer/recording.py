@@ -48,7 +48,7 @@ class Recording:
         is_exact = bool(self.graph.result.inputs.rounding.exact)
         origins = next(node.input.origins for node in self.graph.inputs.values() if node.input)
         path = tuple(EXACT.split("."))
-        given = Input(path, "Rounding off", "flag", "", "flag", bool, {}, True, "", "", origins)
+        given = Input(path, "No rounding", "flag", "", "flag", bool, {}, True, "", "", origins)
         switch = self.nodes.input(Decimal(is_exact), given, self.home)
         branches = (own, other) if is_exact else (other, own)
         return self.nodes.operation("choose", [switch, *branches], self.home)

@@ -3,7 +3,7 @@
 import { el, fill, setText, tableHead } from "./dom.js";
 import { csvButton } from "./download.js";
 import { evaluate } from "./evaluate.js";
-import { DOLLARS, grouped, NO_VALUE, shown, shownChange, shownInFull } from "./format.js";
+import { CENTS, grouped, NO_VALUE, shown, shownChange, shownInFull } from "./format.js";
 import { notices, sheetNotes } from "./notices.js";
 import { readValue } from "./reading.js";
 import { setVolume, state } from "./state.js";
@@ -69,7 +69,7 @@ function billValues() {
   const before = evaluate(given);
   const conditions = BILLED.flatMap(({ bill }) => bill.conditions);
   const failed = conditions.find(([node]) => [before, after].some((x) => x?.[node]?.sign === 0));
-  if (failed) return { before: null, after: null, refusal: study.messages[failed[2]] };
+  if (failed) return { before: null, after: null, refusal: study.messages[failed[2]][0] };
   return { before, after, refusal: "" };
 }
 
@@ -107,9 +107,9 @@ function billTable(title, rows, columns) {
   const lines = rows.map((row) => {
     const cells = columns.map(([name, amountOf]) => {
       const amount = amountOf(row);
-      const change = name === "Change" && amount && (shownChange(amount, DOLLARS) || NO_VALUE);
+      const change = name === "Change" && amount && (shownChange(amount, CENTS) || NO_VALUE);
       const marks = { "data-column": name, "data-value": amount?.toString() };
-      return el("td", { class: "number", ...marks }, change || shown(amount, DOLLARS));
+      return el("td", { class: "number", ...marks }, change || shown(amount, CENTS));
     });
     const name = el("th", { scope: "row" }, row.label, row.detail && el("small", {}, row.detail));
     const isTotal = row.total !== undefined;
@@ -129,7 +129,7 @@ function billTable(title, rows, columns) {
   const body = el("tbody", {}, ...lines);
   const table = el(
     "table",
-    { class: "bill", "aria-label": title },
+    { class: "stacks", "aria-label": title },
     tableHead(["Charge", ...names]),
   );
   table.append(body);

@@ -76,11 +76,15 @@ export function inputCell(field, messageId) {
     show();
   });
 
+  let drawn = "";
   /** Brings the field up to date, and gives its problem. */
   const update = () => {
     const own = key();
     const isEdited = state.edits.has(own);
     const problem = state.outcome.problems.find((one) => one.key === own);
+    const wanted = [own, isEdited, state.edits.get(own), problem?.message].join();
+    if (wanted === drawn) return problem?.message;
+    drawn = wanted;
     if (document.activeElement !== box) show();
     box.classList.toggle("edited", isEdited);
     box.ariaInvalid = problem ? "true" : null;

@@ -30,7 +30,11 @@ export function rateChart(figures) {
   const units = [...new Set(pairs.map(({ label }) => unitName(label)))];
   const key = (/** @type {string} */ kind, /** @type {string} */ text) =>
     el("span", { class: `key ${kind}` }, el("span", { class: "bar" }), text);
-  const caption = el("span", {}, `Rates, in ${units.join(" and ")}`);
+  const caption = el(
+    "span",
+    {},
+    `${study.isProForma ? "Pro forma rates" : "Rates"}, ${units.join(" and ")}`,
+  );
   const element = el(
     "figure",
     { class: "chart", hidden: !pairs.length },

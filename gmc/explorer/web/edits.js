@@ -140,7 +140,8 @@ function refusals(values, keyAt) {
       const { key, isNear } = blamed(node, path, keyAt);
       if (found.has(key) || (found.size && !isNear)) continue;
       const only = name === study.scenarios[0].name ? "" : ` (In scenario ${name}.)`;
-      found.set(key, { key, message: study.messages[said] + sumOfShares(node, values) + only });
+      const [message, fix] = study.messages[said];
+      found.set(key, { key, message: `${message} ${sumOfShares(node, values) || fix}${only}` });
     }
   }
   return found.values();
@@ -174,5 +175,5 @@ function sumOfShares(condition, values) {
   const own = sums.filter((node) => operandsOf(node).every(isShare));
   if (own.length !== 1 || sums.length > 2) return "";
   const sum = values[own[0]]?.shifted(2);
-  return sum ? ` They now add to ${grouped(sum)}%.` : "";
+  return sum ? `They now add to ${grouped(sum)}%.` : "";
 }

@@ -7,11 +7,13 @@ import { study } from "./study.js";
 
 export const NO_VALUE = "–";
 export const DOLLARS = { unit: "dollars", per: "" };
+export const CENTS = { unit: "cents", per: "" };
 export const SHARE = { unit: "share", per: "" };
 
 /** @type {Record<string, [least: number, most: number, closely: number]>} Decimal places. */
 const PLACES = {
   dollars: study.isProForma ? [0, 0, 2] : [2, 2, 2],
+  cents: [2, 2, 2],
   budget: [0, 3, 6],
   rate: [4, 4, 8],
   price: [2, 4, 8],
@@ -19,7 +21,7 @@ const PLACES = {
   number: [0, 4, 8],
 };
 const OTHER_PLACES = [0, 0, 4];
-const IN_DOLLARS = ["dollars", "budget", "rate", "price"];
+const IN_DOLLARS = ["dollars", "cents", "budget", "rate", "price"];
 
 /**
  * @param {Decimal} value
@@ -43,8 +45,11 @@ export function shown(value, { unit }, closely = false) {
   const [least, usual, most] = PLACES[unit] ?? OTHER_PLACES;
   const scaled = unit === "share" ? value.shifted(2) : value;
   const places = closely ? most : usual;
-  const hasCents = unit === "dollars" && scaled.rounded(places).toString().includes(".");
-  const text = grouped(scaled, hasCents ? places : least, places);
+  const rounded = scaled.rounded(places);
+  const hasCents = unit === "dollars" && rounded.toString().includes(".");
+  // 45% is exactly that, and 45.00% is not.
+  const isCut = unit === "share" && rounded.compare(scaled) !== 0;
+  const text = grouped(rounded, hasCents || isCut ? places : least, places);
   const [sign, digits] = text.startsWith("-") ? ["−", text.slice(1)] : ["", text];
   const after = unit === "share" ? "%" : unit === "budget" ? ` ${study.budgetUnit}`.trimEnd() : "";
   return `${sign}${IN_DOLLARS.includes(unit) ? "$" : ""}${digits}${after}`;

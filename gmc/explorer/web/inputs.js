@@ -67,7 +67,7 @@ function inputRow(row, { columns }, units) {
     const unit = unitName(study.fields[row.fields[at] ?? -1]);
     const name = unit ? `${columns[at].name}, ${unit}` : columns[at].name;
     const own = units[at] === null && el("small", { class: "unit" }, unit);
-    return el("td", { "data-column": name }, cell.box, own, cell.was);
+    return el("td", { "data-column": name }, el("div", {}, cell.box, own), cell.was);
   });
   const name = el("th", { scope: "row" }, row.label, row.note && el("small", {}, row.note));
   const told = el(
@@ -117,21 +117,21 @@ function sectionView(section, isOpen, isFound) {
     const attributes = { class: "inputs", "aria-label": section.title };
     const table = el("table", attributes, sectionHead(section, units), body);
     const csv = csvButton(section.title, () => inputSheet(section));
-    element.append(el("div", { class: "scrolls" }, table), csv);
-    for (const row of rows) row.update();
+    const sheet = el("div", { class: "sheet" }, el("div", { class: "scrolls" }, table), csv);
+    sheet.style.setProperty("--columns", `${section.columns.length}`);
+    element.append(sheet);
   };
   element.addEventListener("toggle", () => {
     if (!isFound) opened.set(section.title, element.open);
-    build();
+    update(editedFields());
   });
   /** @param {(number | undefined)[]} edited */
   const update = (edited) => {
     const edits = edited.filter((field) => own.has(field ?? -1)).length;
     setText(count, edits ? counted(edits, "edit") : "");
+    build();
     if (element.open) for (const row of rows) row.update();
   };
-  element.addEventListener("toggle", () => update(editedFields()));
-  build();
   return { element, update };
 }
 
@@ -170,7 +170,8 @@ export function inputsView() {
     const needed = new Set([...editedFields(), targetOf(state.wanted).field]);
     views = found.map((section, at) => {
       const isNeeded = section.rows.some((row) => fieldsIn(row).some((x) => needed.has(x)));
-      const isOpen = Boolean(matches) || isNeeded || (opened.get(section.title) ?? at === 0);
+      const isOpen =
+        Boolean(matches) || isNeeded || (opened.get(section.title) ?? (!at && !state.edits.size));
       return sectionView(section, isOpen, Boolean(matches));
     });
     fill(list, [

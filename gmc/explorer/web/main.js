@@ -16,8 +16,9 @@ import { traceView } from "./trace.js";
 /** @returns {import("./state.js").View} */
 function tryView() {
   const [inputs, results] = [inputsView(), resultsView()];
+  inputs.element.append(results.strip);
   return {
-    element: el("div", { class: "columns" }, inputs.element, results.element, results.strip),
+    element: el("div", { class: "columns" }, inputs.element, results.element),
     update() {
       inputs.update();
       results.update();
@@ -47,8 +48,13 @@ function scenarioChooser() {
     study.scenarios.map(({ name }) => el("option", {}, name)),
   );
   select.addEventListener("change", () => go({ scenario: select.selectedIndex }));
-  const element = el("label", { hidden: !hasScenarios }, "Scenario", select);
-  return { element, update: () => (select.selectedIndex = state.scenario) };
+  const element = el("label", {}, "Scenario", select);
+  const update = () => {
+    select.selectedIndex = state.scenario;
+    // The bill has every scenario at once.
+    element.hidden = !hasScenarios || state.view === "bill";
+  };
+  return { element, update };
 }
 
 function roundingSwitch() {
@@ -65,7 +71,7 @@ function roundingSwitch() {
     );
   });
   const title = "The method rounds some percentages and rates before it uses them.";
-  const element = el("label", { title, hidden: field === undefined }, box, "Rounding off");
+  const element = el("label", { title, hidden: field === undefined }, box, "No rounding");
   const update = () => {
     box.checked = Boolean((state.outcome.given.get(node()) ?? published[node()])?.sign);
   };

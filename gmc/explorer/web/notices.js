@@ -12,7 +12,7 @@ import { EXACT, hasScenarios, inputIn, inputsOf, study } from "./study.js";
 export function editName(key) {
   const { bare, scenario, field } = targetOf(key);
   if (field === undefined || study.fields[field].kind === "fixed") return el("code", {}, key);
-  if (bare === EXACT) return el("span", {}, "Rounding off");
+  if (bare === EXACT) return el("span", {}, "No rounding");
   const own = scenario < 0 ? state.scenario : scenario;
   const place = { view: "try", scenario: (inputIn(field, own) ?? inputsOf[field][0])[2] };
   return button(study.fields[field].label, () => go({ ...place, wanted: bare }), { class: "link" });
@@ -40,7 +40,7 @@ export function notices() {
   }
   const doubts = study.scenarios[state.scenario].doubts.filter(([node]) => !values[node]?.sign);
   return [...new Set(doubts.map(([, , said]) => said))].map((said) =>
-    el("p", { class: "notice doubt" }, el("strong", {}, "Warning. "), study.messages[said]),
+    el("p", { class: "notice doubt" }, el("strong", {}, "Warning. "), study.messages[said].join(" ")),
   );
 }
 

@@ -93,16 +93,17 @@ function resultTable(topic) {
   const rows = topic.figures.map(resultRow);
   const table = el(
     "table",
-    { class: "results", "aria-label": topic.title },
+    { class: "results stacks", "aria-label": topic.title },
     tableHead(["Result", "Published", "Now", "Change"]),
     el("tbody", {}, ...rows.map((row) => row.element)),
   );
   const csv = csvButton(topic.title, () => resultSheet(topic));
-  return { rows, element: el("div", {}, el("div", { class: "scrolls" }, table), csv) };
+  const under = el("div", { class: "under" }, el("small", {}, "Choose a name to trace it."), csv);
+  return { rows, element: el("div", {}, el("div", { class: "scrolls" }, table), under) };
 }
 
 /** @param {import("./steps.js").Crossing} crossing */
-function stepNotice({ sentences }) {
+function stepNotice({ sentences: [first, ...others] }) {
   const smooth = () => {
     edit(EXACT, "true");
     document.getElementById("exact")?.focus({ preventScroll: true });
@@ -110,10 +111,16 @@ function stepNotice({ sentences }) {
   return el(
     "div",
     { class: "notice step" },
-    el("strong", {}, "A rounded percentage crossed a step"),
-    el("ul", {}, ...sentences.map((sentence) => el("li", {}, sentence))),
-    "Results that follow from it jump, even those with no share of what you edited. ",
+    el("strong", {}, "A rounded percentage crossed a step. "),
+    `${first} Results jump with it, even those that your edit has no share in. `,
     button("Turn rounding off", smooth, { class: "link" }),
+    others.length > 0 &&
+      el(
+        "details",
+        {},
+        el("summary", {}, `${others.length} more crossed`),
+        el("ul", {}, ...others.map((sentence) => el("li", {}, sentence))),
+      ),
   );
 }
 
@@ -150,10 +157,9 @@ export function resultsView() {
     "section",
     { class: "outcome", "aria-label": "Results", tabindex: "-1" },
     el("h2", {}, "Results"),
-    el("p", { class: "hint" }, "Choose a name to see where it comes from."),
+    chart.element,
     said,
     main.element,
-    chart.element,
     others.length > 0 && el("h3", {}, "All other results"),
     ...folded.map((topic) =>
       el("details", {}, el("summary", {}, topic.title, topic.count), topic.element),

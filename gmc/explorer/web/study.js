@@ -25,7 +25,8 @@
  * @typedef {[node: number, path: string, message: number]} Condition Its node must not be zero.
  * @typedef {[name: string, node: number, label: number]} Figure
  * @typedef {{title: string, figures: Figure[]}} Topic
- * @typedef {[node: number, unrounded: number | null]} Step A share that is rounded.
+ * @typedef {[node: number, unrounded: number | null, isMain: boolean]} Step
+ *   A share that is rounded, and whether a main result depends on it.
  *
  * @typedef {object} Section A table of inputs.
  * @property {string} heading
@@ -76,7 +77,7 @@
  * @property {Field[]} fields
  * @property {Input[]} inputs
  * @property {Citation[]} citations
- * @property {string[]} messages
+ * @property {[message: string, fix: string][]} messages
  * @property {Section[]} sections
  * @property {Entry[]} entries
  * @property {Scenario[]} scenarios

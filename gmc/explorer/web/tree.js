@@ -40,7 +40,7 @@ function cited([, field, scenario, citation], isEdited) {
  * @typedef {object} Branch
  * @property {HTMLElement} element
  * @property {() => (string | import("./decimal.js").Decimal | null)[][]} rows Those in sight.
- * @property {() => void} unfold Opens one more level.
+ * @property {(seen: Set<number>) => void} unfold Opens one more level, but no step twice.
  */
 
 /**
@@ -85,10 +85,13 @@ function branch(working, node, level, named) {
       branches.map((one) => one.element),
     );
   };
-  const unfold = () => {
-    if (element.open) for (const one of branches) one.unfold();
-    element.open = true;
+  /** @param {Set<number>} seen */
+  const unfold = (seen) => {
+    if (seen.has(node)) return;
+    seen.add(node);
     build();
+    if (element.open) for (const one of branches) one.unfold(seen);
+    element.open = true;
   };
   element.addEventListener("toggle", build);
   const rows = () => [row, ...(element.open ? branches.flatMap((one) => one.rows()) : [])];
@@ -103,8 +106,9 @@ function branch(working, node, level, named) {
 export function tree(values, node, label) {
   const working = new Working(values);
   const root = branch(working, working.settled(node), 0, label);
-  for (let level = 0; level < FIRST_LEVELS; level++) root.unfold();
-  return root;
+  const unfold = () => root.unfold(new Set());
+  for (let level = 0; level < FIRST_LEVELS; level++) unfold();
+  return { ...root, unfold };
 }
 
 export const TREE_COLUMNS = ["Level", "Step", "Unit", "Published", "Now", "Arithmetic", "Source"];

@@ -63,7 +63,10 @@ export class Working {
     if (node in study.wordings || this.isDecided(node)) return undefined;
     if (operation === "choose") return this.isTrue(first) ? second : third;
     if (operation === "round" || operation === "floor") {
-      return this.isTrue(second) ? undefined : first;
+      const isCustomary = operationOf(second) === "leaf" && !fieldAt(second);
+      const [exact, rounded] = [this.values[first], this.values[node]];
+      const isIdle = isCustomary && rounded && exact?.compare(rounded) === 0;
+      return isIdle || !this.isTrue(second) ? first : undefined;
     }
     return operation === "multiply" && fieldAt(second)?.key === "units" ? first : undefined;
   }
