@@ -128,7 +128,9 @@ class _Payload:
         for at, flaw in [*reversed(own.items()), *(x for x in other.items() if x[0] not in own)]:
             node = recording.either(at if at in own else true, at if at in other else true)
             message = _with_names(inputs, flaw.message[:1].upper() + flaw.message[1:])
-            found.append((node, ".".join(flaw.path), self._messages[message, _with_names(inputs, flaw.fix)]))
+            found.append(
+                (node, ".".join(flaw.path), self._messages[message, _with_names(inputs, flaw.fix)])
+            )
         return found
 
     def _bill(self, recording: Recording) -> Json | None:

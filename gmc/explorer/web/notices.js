@@ -40,7 +40,12 @@ export function notices() {
   }
   const doubts = study.scenarios[state.scenario].doubts.filter(([node]) => !values[node]?.sign);
   return [...new Set(doubts.map(([, , said]) => said))].map((said) =>
-    el("p", { class: "notice doubt" }, el("strong", {}, "Warning. "), study.messages[said].join(" ")),
+    el(
+      "p",
+      { class: "notice doubt" },
+      el("strong", {}, "Warning. "),
+      study.messages[said].join(" "),
+    ),
   );
 }
 

@@ -83,7 +83,12 @@ function editsTable() {
     rows: edits.map(({ key, field, before, after }) => [field.label, key, before, after]),
   });
   const head = tableHead(["Input", "Published", "Now", "Take back"]);
-  const table = el("table", { class: "stacks", "aria-label": "Your edits" }, head, el("tbody", {}, ...rows));
+  const table = el(
+    "table",
+    { class: "stacks", "aria-label": "Your edits" },
+    head,
+    el("tbody", {}, ...rows),
+  );
   return [el("div", { class: "scrolls" }, table), csvButton("Your edits", sheet)];
 }
 

@@ -1,0 +1,177 @@
+"""The page against the engine: its arithmetic, its reading of numbers, and whole studies."""
+
+import functools
+import json
+import operator
+import random
+from dataclasses import replace
+from decimal import Context, Decimal, localcontext
+from urllib.parse import quote
+
+import pytest
+from reader import SHOWN, engine_figures
+
+import gmc
+from gmc.explorer.assembly import joined
+from gmc.graph.operations import OPERATIONS, rank
+from gmc.problems import BadValueError
+from gmc.study import fields, loader, schema, sources
+
+EDITS = 200
+EIGHT_DECIMALS = Decimal("5e-9")
+# All in one call, so that the browser need not paint between them.
+VISIT = f"""addresses => JSON.stringify(addresses.map(address => {{
+    history.replaceState(null, "", address);
+    dispatchEvent(new HashChangeEvent("hashchange"));
+    return ({SHOWN})();
+}}))"""
+
+
+def random_edit(chance, graph, keys):
+    """One input moved, or some of one share given to another. A few are meant to be refused."""
+    key = chance.choice(chance.choice(keys))
+    node = graph.inputs[key]
+    if chance.random() < 0.08:
+        return {key: chance.choice(["0", "-1", "7%", "1e9"])}
+    if node.input.accepts == "step":
+        return {key: chance.choice(["0", "0.1%", "5%", "3%"])}
+    if node.input.unit != "share":
+        size = node.value or 1000
+        factor = Decimal(chance.randint(5000, 15000)) / 10_000
+        return {key: f"{size * factor:,f}"}
+    above = node.input.path[:-1]
+    if above[-1] not in ("shares", "split"):
+        return {key: f"{chance.randint(0, 1000) / 10}%"}
+    fellows = [k for k in graph.inputs if k.startswith(".".join([*above, ""])) and k != key]
+    giver = chance.choice([k for k in fellows if graph.inputs[k].value] or fellows)
+    moved = graph.inputs[giver].value * chance.choice([1, Decimal("0.5"), Decimal("0.35")])
+    return {
+        key: f"{(node.value + moved) * 100:f}%",
+        giver: f"{graph.inputs[giver].value - moved:f}",
+    }
+
+
+def random_cases(reader):
+    """Scenarios and edits. Every kind of field on the page is as likely as any other."""
+    study, chance = reader.study, random.Random(reader.study.name)
+    data = json.loads(reader.page.locator("#study").text_content())
+    for _ in range(EDITS):
+        scenario = chance.choice(data["scenarios"])
+        name, graph, kinds = scenario["name"], study.graph(scenario["name"]), {}
+        rows = (row for at in scenario["sections"] for row in data["sections"][at]["rows"])
+        for key in (
+            data["fields"][at]["key"] for row in rows for at in row["fields"] if at is not None
+        ):
+            kinds.setdefault((key.split(".")[0], graph.inputs[key].input.unit), []).append(key)
+        edits = {}
+        for _ in range(chance.randint(1, 3)):
+            edit = random_edit(chance, graph, list(kinds.values()))
+            is_everywhere = all(next(iter(edit)) in study.graph(x).inputs for x in study.scenarios)
+            scope = "" if is_everywhere and chance.random() < 0.8 else f"scenarios.{name}.changes."
+            edits |= {scope + key: value for key, value in edit.items()}
+        yield name, edits | ({"rounding.exact": "true"} if chance.random() < 0.2 else {})
+
+
+def engine_result(study, scenario, edits):
+    """As `gmc.load` with these overrides would give, without reading the files again."""
+    try:
+        scenarios = {}
+        for name, one in study.loaded.scenarios.items():
+            own = [(k.removeprefix(f"scenarios.{name}.changes."), v) for k, v in edits.items()]
+            scenarios[name] = one.changed([f"{k}={v}" for k, v in own if "scenarios." not in k])
+        changed = gmc.Study(replace(study.loaded, scenarios=scenarios))
+        return {name: engine_figures(changed, name) for name in scenarios}[scenario]
+    except gmc.InputError:
+        return None
+
+
+@pytest.mark.parametrize("name", sources.bundled_names())
+def test_random_edits_give_the_engines_figures_or_its_refusal(read, monkeypatch, name):
+    reader = read(name)
+    assert reader.figures() == engine_figures(reader.study)
+    # A rate year reads its linked study for every result.
+    monkeypatch.setattr(loader, "load", functools.cache(loader.load))
+    cases = list(random_cases(reader))
+    addresses = [
+        "#"
+        + "&".join(
+            f"{key}={quote(value)}" for key, value in {**edits, "scenario": scenario}.items()
+        )
+        for scenario, edits in cases
+    ]
+    refused = 0
+    for case, shown in zip(cases, json.loads(reader.page.evaluate(VISIT, addresses)), strict=True):
+        expected = engine_result(reader.study, *case)
+        if expected is None or "gmc.exemption.years" in str(case):
+            assert set(shown.values()) == {None}, case
+            refused += 1
+            continue
+        for figure, text in shown.items():
+            # A bill's line that an edit empties is no longer among the engine's figures.
+            value = expected.get(figure, 0) if figure.startswith("bills.") else expected[figure]
+            assert text and abs(Decimal(text) - value) < EIGHT_DECIMALS, (case, figure, text, value)
+    assert 5 < refused < EDITS / 2
+
+
+@pytest.fixture
+def run_module(browser):
+    """Calls a function in the scope of one of the page's modules."""
+    page = browser.new_page(offline=True)
+    page.set_content(
+        '<script id="study" type="application/json">{"nodes": [], "inputs": [], "fields": [], "scenarios": []}</script>'
+    )
+    yield lambda module, function, argument: page.evaluate(
+        f"argument => {{ {joined(module)}; return ({function})(argument); }}", argument
+    )
+    page.close()
+
+
+def test_each_operation_gives_the_digits_that_python_gives(run_module):
+    chance = random.Random(1)
+
+    def number():
+        digits = chance.choice([0, 1, 5, 25, 10**28 + 5, 10**28 + 15, chance.randrange(10**30)])
+        return Decimal(f"{chance.choice('+-')}{digits}e{chance.randint(-30, 2)}")
+
+    cases = [("round", 28, [Decimal(x), Decimal("0.01")]) for x in ("0.445", "-0.445", "0.4449")]
+    for name in sorted(OPERATIONS.keys() - {"choose"}) * 150:
+        second = Decimal(chance.randint(1, 9)) if name == "power" else number()
+        more = [number()] * (name in ("sum", "min", "max"))
+        if second or name != "divide":
+            cases.append((name, chance.choice([28, 50]), [number(), second, *more]))
+    cases += [("rank", 28, [Decimal(chance.randint(1, 3)) for _ in range(4)]) for _ in range(30)]
+    found = run_module(
+        "evaluate.js",
+        "all => all.map(([name, digits, xs]) => `${OPERATIONS[name](xs.map(Decimal.of), digits, 2)}`)",
+        [(name, precision, list(map(str, operands))) for name, precision, operands in cases],
+    )
+    operations = OPERATIONS | {"rank": functools.partial(rank, 2)}
+    for (name, precision, operands), text in zip(cases, found, strict=True):
+        with localcontext(Context(prec=precision)):
+            expected = operations[name](*operands)
+            # Python's min and max cut nothing off, and its power is only nearly always exact.
+            same = operator.eq if name != "power" else lambda a, b: abs(a - b) <= abs(b) / 10**26
+            assert same(Decimal(text), expected), (name, precision, operands)
+
+
+def test_a_number_is_read_as_set_reads_it(run_module):
+    texts = [
+        *("0", "1", "12", "0.45", ".5", "5.", "45%", "45 %", "100%", "101%", "-3%", "+7", "−7"),
+        *("1,237.50", "$1,237", "-$5", "$-5", "(2,035)", "($40)", "1e3", "1E-3", "1e15", "1e-41"),
+        *("", "abc", "1,23", "0,450", "1.2.3", "--1", "(5", "=1+1", "NaN", "Infinity", "0x10", "."),
+    ]
+    kinds = {"number": fields.Number, "not_negative": fields.NotNegative, "share": fields.Share}
+    kinds |= {"positive": fields.Positive, "step": fields.Step, "percentage": fields.Percentage}
+    kinds |= {"quantity": schema.Quantity}
+    cases = [(text, kind) for text in texts for kind in kinds]
+    found = run_module(
+        "reading.js",
+        "all => all.map(x => readValue(...x)).map(x => x instanceof Decimal ? `${x}` : null)",
+        cases,
+    )
+    for (text, kind), value in zip(cases, found, strict=True):
+        try:
+            expected = schema.reader_of(kinds[kind])(text)
+        except BadValueError:
+            expected = None
+        assert (value and Decimal(value)) == expected, (text, kind)
