@@ -9,22 +9,23 @@ from decimal import Context, Decimal, localcontext
 from urllib.parse import quote
 
 import pytest
-from reader import SHOWN, engine_figures
+from pydantic import TypeAdapter, ValidationError
+from reader import engine_figures
 
 import gmc
 from gmc.explorer.assembly import joined
 from gmc.graph.operations import OPERATIONS, rank
-from gmc.problems import BadValueError
-from gmc.study import fields, loader, schema, sources
+from gmc.study import drivers, fields, loader, sources
 
 EDITS = 200
 EIGHT_DECIMALS = Decimal("5e-9")
 # All in one call, so that the browser need not paint between them.
-VISIT = f"""addresses => JSON.stringify(addresses.map(address => {{
+VISIT = """addresses => addresses.map(address => {
     history.replaceState(null, "", address);
     dispatchEvent(new HashChangeEvent("hashchange"));
-    return ({SHOWN})();
-}}))"""
+    const cells = [...document.querySelectorAll("[data-figure]")];
+    return ["data-figure", "data-value"].map(name => cells.map(x => x.getAttribute(name)).join());
+})"""
 
 
 def random_edit(chance, graph, keys):
@@ -91,7 +92,7 @@ def test_random_edits_give_the_engines_figures_or_its_refusal(read, monkeypatch,
     assert reader.figures() == engine_figures(reader.study)
     # A rate year reads its linked study for every result.
     monkeypatch.setattr(loader, "load", functools.cache(loader.load))
-    cases = list(random_cases(reader))
+    cases = sorted(random_cases(reader), key=operator.itemgetter(0))
     addresses = [
         "#"
         + "&".join(
@@ -100,10 +101,11 @@ def test_random_edits_give_the_engines_figures_or_its_refusal(read, monkeypatch,
         for scenario, edits in cases
     ]
     refused = 0
-    for case, shown in zip(cases, json.loads(reader.page.evaluate(VISIT, addresses)), strict=True):
+    for case, lists in zip(cases, reader.page.evaluate(VISIT, addresses), strict=True):
+        shown = dict(zip(*(text.split(",") for text in lists), strict=True))
         expected = engine_result(reader.study, *case)
         if expected is None or "gmc.exemption.years" in str(case):
-            assert set(shown.values()) == {None}, case
+            assert set(shown.values()) == {""}, case
             refused += 1
             continue
         for figure, text in shown.items():
@@ -162,7 +164,7 @@ def test_a_number_is_read_as_set_reads_it(run_module):
     ]
     kinds = {"number": fields.Number, "not_negative": fields.NotNegative, "share": fields.Share}
     kinds |= {"positive": fields.Positive, "step": fields.Step, "percentage": fields.Percentage}
-    kinds |= {"quantity": schema.Quantity}
+    kinds |= {"quantity": drivers.Quantity}
     cases = [(text, kind) for text in texts for kind in kinds]
     found = run_module(
         "reading.js",
@@ -171,7 +173,7 @@ def test_a_number_is_read_as_set_reads_it(run_module):
     )
     for (text, kind), value in zip(cases, found, strict=True):
         try:
-            expected = schema.reader_of(kinds[kind])(text)
-        except BadValueError:
+            expected = TypeAdapter(kinds[kind]).validate_python(text)
+        except ValidationError:
             expected = None
         assert (value and Decimal(value)) == expected, (text, kind)

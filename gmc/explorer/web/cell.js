@@ -56,6 +56,7 @@ export function inputCell(field, messageId) {
   const was = el("small", { class: "was" });
   const differs = inputsOf[field].some(([node]) => before && published[node]?.compare(before));
 
+  let isTyping = false;
   const show = () => {
     const text = state.edits.get(key());
     const value = text === undefined ? before : readValue(text, kind);
@@ -67,7 +68,9 @@ export function inputCell(field, messageId) {
   box.addEventListener("input", () => {
     const text = asSetting(box.value.trim() || (kind === "positive" ? "" : "0"), kind);
     const isAsPublished = (text || "0") === before?.toString();
+    isTyping = true;
     edit(key(), isAsPublished && !(key() !== bare && state.edits.has(bare)) ? null : text);
+    isTyping = false;
   });
   box.addEventListener("blur", show);
   box.addEventListener("keydown", (event) => {
@@ -85,7 +88,7 @@ export function inputCell(field, messageId) {
     const wanted = [own, isEdited, state.edits.get(own), problem?.message].join();
     if (wanted === drawn) return problem?.message;
     drawn = wanted;
-    if (document.activeElement !== box) show();
+    if (!isTyping) show();
     box.classList.toggle("edited", isEdited);
     box.ariaInvalid = problem ? "true" : null;
     const reach = differs && own === bare ? "; now set in every scenario" : "";

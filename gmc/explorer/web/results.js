@@ -56,9 +56,11 @@ function resultRow(figure) {
   );
   /** @type {Decimal | null | undefined} */
   let drawn;
+  let note = "";
   /** @param {MaybeCrossing} crossing */
   const update = (crossing) => {
-    setText(jump, jumpIn(figure, crossing));
+    const wanted = crossing ? jumpIn(figure, crossing) : "";
+    if (wanted !== note) jump.textContent = note = wanted;
     const [before, after] = [published[node], state.outcome.values?.[node] ?? null];
     if (after === drawn) return;
     drawn = after;

@@ -14,6 +14,7 @@ export const state = {
   wanted: "",
 };
 
+const PLACE = /** @type {const} */ (["view", "scenario", "figure"]);
 const listeners = { moved() {}, edited() {} };
 
 /**
@@ -23,13 +24,15 @@ const listeners = { moved() {}, edited() {} };
 export function start(drawing) {
   Object.assign(listeners, drawing);
   const follow = () => {
-    Object.assign(state, readAddress(location.hash));
-    state.outcome = outcomeOf(state.edits);
-    listeners.moved();
+    const place = readAddress(location.hash);
+    const hasMoved = PLACE.some((part) => place[part] !== state[part]);
+    Object.assign(state, place, { outcome: outcomeOf(place.edits) });
+    return hasMoved;
   };
+  addEventListener("hashchange", () => (follow() ? listeners.moved() : listeners.edited()));
   state.volumes = new Map(history.state?.volumes);
-  addEventListener("hashchange", follow);
   follow();
+  listeners.moved();
 }
 
 /** @param {"pushState" | "replaceState"} how */
