@@ -21,9 +21,9 @@ _TITLES: Mapping[str, tuple[str, str]] = {
     "drivers.*": (_OTHER, "Drivers"),
     "cost_centres.*": ("Cost centers and their hours", ""),
     "tor": (_OTHER, "Flows of rights holders"),
-    "edam": (_OTHER, "New market: growth and ramp-in"),
-    "edam.entities.*": (_OTHER, "New market: entities"),
-    "edam.projections.*": (_OTHER, "New market: projections"),
+    "edam": (_OTHER, "{market}: growth and ramp-in"),
+    "edam.entities.*": (_OTHER, "{market}: entities"),
+    "edam.projections.*": (_OTHER, "{market}: projections"),
     "cap.years.*": (_OTHER, "Forecast against the cap"),
     "gmc.determinants": (_GRID, "Volumes"),
     "gmc.charges.*": (_GRID, "Charges"),
@@ -59,6 +59,11 @@ _WORDS = {
     "crrs": "CRRs",
     "current_weim_rate": "Current WEIM rate",
     "weim_share": "WEIM share",
+    "rounding.indirect_shares.to": "Shares of the indirect pool",
+    "rounding.group_shares.to": "Shares that follow a group",
+    "rounding.tor_cost_share": "Rights holders’ share of direct cost",
+    "rounding.tor_volume_share": "Rights holders’ share of flows",
+    "rounding.tor_rate": "Rights holders’ rate",
 }
 
 
@@ -85,17 +90,20 @@ class Section(NamedTuple):
 
 def sections(inputs: Any, editable: Iterable[Input]) -> Iterator[Section]:
     names = _names(inputs)
+    edam = getattr(inputs, "edam", None)
+    market = edam and (edam.short or edam.name)
     order = {key: position for position, key in enumerate(_TITLES)}
     tables: dict[tuple[int, str, str], dict[KeyPath, dict[KeyPath, Input]]] = {}
     for given in editable:
         entry = given.path[: len(_entries_above(inputs, given.path))] or given.path
         key = _table_of(given.path, entry)
         heading, title = _TITLES.get(key, (_OTHER, _words(given.path[0])))
+        title = title.format(market=market)
         table = (order.get(key, len(order)), heading, title or _holder(inputs, entry))
         tables.setdefault(table, {}).setdefault(entry, {})[given.path[len(entry) :]] = given
     for (_, heading, title), rows in sorted(tables.items(), key=lambda item: item[0][0]):
-        keys = list(dict.fromkeys(column for cells in rows.values() for column in cells))
-        keys.sort(key=_schema_order(inputs, next(iter(rows)), keys).index)
+        found = dict.fromkeys(column for cells in rows.values() for column in cells)
+        keys = _in_order(found, _entries_above(inputs, next(iter(rows))), names)
         listed = [
             Row(*_row_words(inputs, entry, cells, names), tuple(map(cells.get, keys)))
             for entry, cells in rows.items()
@@ -135,11 +143,11 @@ def _holder(inputs: Inputs, entry: KeyPath) -> str:
     return component
 
 
-def _schema_order(inputs: Any, entry: KeyPath, keys: list[KeyPath]) -> list[KeyPath]:
-    """The first row may lack some columns, as a line that follows another lacks its shares."""
-    model = _entries_above(inputs, entry)
-    fields = list(type(model[-1]).model_fields) if model else []
-    return sorted(keys, key=lambda key: fields.index(key[0]) if key and key[0] in fields else 0)
+def _in_order(keys: Iterable[KeyPath], above: list[Any], names: Mapping[str, str]) -> list[KeyPath]:
+    """Columns as the schema has them, and ids as the study does: the first row may lack some."""
+    fields = list(type(above[-1]).model_fields) if above else []
+    ids = {key: position for position, key in enumerate(names)}
+    return sorted(keys, key=lambda key: (fields.index(key[0]), ids.get(key[-1], 0)) if key else ())
 
 
 def _row_words(
@@ -148,7 +156,8 @@ def _row_words(
     """A row's id, its label, and a note under that."""
     above = _entries_above(inputs, entry)
     if not above:
-        return ".".join(entry), cells[()].label, ""
+        key = ".".join(entry)
+        return key, _WORDS.get(key) or cells[()].label, ""
     labels = [
         formats.coded(key, model.name) if hasattr(model, "name") else names.get(key, _words(key))
         for key, model in zip(entry, above, strict=True)
@@ -160,6 +169,10 @@ def _row_words(
         note = f"Shares follow {formats.coded(leader, led.name)}"
     elif owner := getattr(own, "owner", None):
         note = inputs.owners[owner].name
+    elif point := getattr(own, "point", None):
+        note = inputs.access.points[point].name
+    elif month := getattr(own, "month", None):
+        note = month
     elif getattr(own, "inferred", False):
         note = "Volumes are inferred, not reported"
     return entry[-1], ": ".join(labels), note
@@ -178,11 +191,12 @@ def _words(key: str) -> str:
 def _names(inputs: Any) -> dict[str, str]:
     """The names of the ids that can head a column."""
     if isinstance(inputs, Inputs):
-        names = {key: formats.coded(key, line.name) for key, line in inputs.lines.items()}
+        columns = {key: inputs.name_of(key) for key in [*inputs.columns, *inputs.parts]}
+        # The columns lead the order, and win over a line with the same id.
+        names = columns | {key: formats.coded(key, line.name) for key, line in inputs.lines.items()}
         names |= {
             key: one.name for key, one in (inputs.edam.entities if inputs.edam else {}).items()
         }
-        names |= {key: inputs.name_of(key) for key in [*inputs.columns, *inputs.parts]}
-        return names | ({"rc": inputs.rc.label} if inputs.rc else {})
+        return names | columns | ({"rc": inputs.rc.label} if inputs.rc else {})
     listed = inputs.owners | (inputs.gmc.charges | inputs.gmc.fees if inputs.gmc else {})
     return {key: one.name for key, one in listed.items()}

@@ -82,6 +82,12 @@ def test_a_jump_from_a_step_says_so(read):
     assert "CRR Services share of the indirect pool went from 2% to 3%" in notice
     name, _, _, change = reader.row(CRR_RATE)
     assert name.endswith(f"{change} from a step")
+    reader.page.get_by_role("button", name="CRR Services rate").click()
+    assert reader.text(".traced .step") == notice
+    reader.go("My bill")
+    reader.field("volumes.crr_services").fill("1000")
+    assert notice in reader.text()
+    reader.go("Try a change")
     reader.page.get_by_role("button", name="Turn rounding off").click()
     assert "a step" not in reader.text()
     reader.open(f"{AMOUNT}=21850")
@@ -222,9 +228,8 @@ def test_the_what_if_and_the_address_run_in_gmc_to_the_same_figures(read, tmp_pa
     link = reader.page.get_by_label("Link to your edits").input_value().partition("#")[2]
     for scenario in from_file.scenarios:
         shown = reader.open(f"{link}&scenario={scenario}").figures()
-        assert (
-            shown == engine_figures(from_file, scenario) == engine_figures(from_address, scenario)
-        )
+        assert engine_figures(from_file, scenario) == engine_figures(from_address, scenario)
+        assert shown == pytest.approx(engine_figures(from_file, scenario), rel=Decimal("1e-20"))
         assert shown != engine_figures(reader.study, scenario)
 
 

@@ -4,9 +4,10 @@ import { el, fill, setText, tableHead } from "./dom.js";
 import { csvButton } from "./download.js";
 import { evaluate } from "./evaluate.js";
 import { CENTS, grouped, NO_VALUE, shown, shownChange, shownInFull } from "./format.js";
-import { notices, sheetNotes } from "./notices.js";
+import { notices, sheetNotes, stepNotice } from "./notices.js";
 import { readValue } from "./reading.js";
 import { setVolume, state } from "./state.js";
+import { crossingOf } from "./steps.js";
 import { hasScenarios, study } from "./study.js";
 
 /** @typedef {import("./evaluate.js").Values | null} MaybeValues */
@@ -153,10 +154,17 @@ function scenarioBill({ name, description, bill }, before, after) {
       return { ...line, detail: `${shownInFull(before?.[line.volume], entry)} × ${was}${edited}` };
     });
   const total = { label: "Total for the year", amount: bill.total, current: bill.current };
+  const scenario = study.scenarios.findIndex((one) => one.name === name);
+  const crossing = crossingOf(state.outcome, scenario);
+  const hasJumped = lines.some(({ rate }) => {
+    const now = after?.[rate];
+    return now && crossing?.held[rate]?.compare(now);
+  });
   const title = hasScenarios ? `${BILL_TITLE}, scenario ${name}` : BILL_TITLE;
   return [
     hasScenarios && el("h3", {}, `Scenario ${name}`),
     hasScenarios && description && el("p", { class: "hint" }, description),
+    crossing && hasJumped && stepNotice(crossing),
     ...billTable(title, [...lines, { ...total, total: name }], amountColumns(before, after)),
   ];
 }

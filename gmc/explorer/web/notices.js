@@ -49,6 +49,28 @@ export function notices() {
   );
 }
 
+/** @param {import("./steps.js").Crossing} crossing */
+export function stepNotice({ sentences: [first, ...others] }) {
+  const smooth = () => {
+    edit(EXACT, "true");
+    document.getElementById("exact")?.focus({ preventScroll: true });
+  };
+  return el(
+    "div",
+    { class: "notice step" },
+    el("strong", {}, "A rounded percentage crossed a step. "),
+    `${first} Results jump with it, even those that your edit has no share in. `,
+    button("Turn rounding off", smooth, { class: "link" }),
+    others.length > 0 &&
+      el(
+        "details",
+        {},
+        el("summary", {}, `${others.length} more crossed`),
+        el("ul", {}, ...others.map((sentence) => el("li", {}, sentence))),
+      ),
+  );
+}
+
 /**
  * What a table that leaves the page must say about itself.
  * @param {boolean} isOfScenario

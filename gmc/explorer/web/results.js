@@ -5,10 +5,10 @@ import { button, el, fill, setText, tableHead } from "./dom.js";
 import { csvButton } from "./download.js";
 import { published } from "./evaluate.js";
 import { growth, NO_VALUE, shown, shownChange, shownGrowth, unitName } from "./format.js";
-import { notices, sheetNotes } from "./notices.js";
-import { edit, go, state } from "./state.js";
+import { notices, sheetNotes, stepNotice } from "./notices.js";
+import { go, state } from "./state.js";
 import { crossingOf } from "./steps.js";
-import { EXACT, study } from "./study.js";
+import { study } from "./study.js";
 
 /** @typedef {import("./decimal.js").Decimal} Decimal */
 /** @typedef {import("./steps.js").Crossing | null} MaybeCrossing */
@@ -102,28 +102,6 @@ function resultTable(topic) {
   const csv = csvButton(topic.title, () => resultSheet(topic));
   const under = el("div", { class: "under" }, el("small", {}, "Choose a name to trace it."), csv);
   return { rows, element: el("div", {}, el("div", { class: "scrolls" }, table), under) };
-}
-
-/** @param {import("./steps.js").Crossing} crossing */
-function stepNotice({ sentences: [first, ...others] }) {
-  const smooth = () => {
-    edit(EXACT, "true");
-    document.getElementById("exact")?.focus({ preventScroll: true });
-  };
-  return el(
-    "div",
-    { class: "notice step" },
-    el("strong", {}, "A rounded percentage crossed a step. "),
-    `${first} Results jump with it, even those that your edit has no share in. `,
-    button("Turn rounding off", smooth, { class: "link" }),
-    others.length > 0 &&
-      el(
-        "details",
-        {},
-        el("summary", {}, `${others.length} more crossed`),
-        el("ul", {}, ...others.map((sentence) => el("li", {}, sentence))),
-      ),
-  );
 }
 
 /**

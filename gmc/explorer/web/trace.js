@@ -3,9 +3,10 @@
 import { button, el, fill, searchBox } from "./dom.js";
 import { csvButton } from "./download.js";
 import { shown } from "./format.js";
-import { notices, sheetNotes } from "./notices.js";
+import { notices, sheetNotes, stepNotice } from "./notices.js";
 import { markValue } from "./results.js";
 import { go, state } from "./state.js";
+import { crossingOf } from "./steps.js";
 import { study } from "./study.js";
 import { tree, TREE_COLUMNS } from "./tree.js";
 
@@ -63,6 +64,9 @@ function traced({ name, node, label }) {
   const heading = [el("h2", {}, `${label.label}: `, value), el("p", {}, el("code", {}, name))];
   if (!values) return [...heading, ...notices()];
   const root = tree(values, node, label);
+  const crossing = crossingOf(state.outcome, state.scenario);
+  const now = values[node];
+  const hasJumped = crossing && now && crossing.held[node]?.compare(now);
   const sheet = () => ({
     title: `Trace of ${label.label}`,
     notes: sheetNotes(),
@@ -73,6 +77,7 @@ function traced({ name, node, label }) {
   return [
     ...heading,
     ...notices(),
+    hasJumped ? stepNotice(crossing) : null,
     el(
       "p",
       { class: "hint" },

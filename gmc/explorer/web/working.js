@@ -118,10 +118,11 @@ export class Working {
     if (!a || !b) return operation === "multiply" ? (a ?? b) : a;
     if (operation !== "multiply") {
       if (a.unit === "dollars" && b.unit === "volume") return { unit: "rate", per: b.per };
-      return a.unit === b.unit ? SHARE : a;
+      return a.unit === b.unit && a.unit !== "number" ? SHARE : a;
     }
     const has = (/** @type {string[]} */ units) => units.includes(a.unit) || units.includes(b.unit);
     if (has(["volume", "count", "choice"]) && has(MONEY)) return DOLLARS;
+    if (MONEY.includes(a.unit) && MONEY.includes(b.unit)) return NUMBER;
     return ["share", "flag", "number"].includes(a.unit) ? b : a;
   }
 
@@ -213,15 +214,17 @@ export class Working {
         return this.summed(node, measure, depth);
       case "round":
       case "floor": {
-        const [exact, before] = [term(a, SUM), this.valueOf(this.settled(a), measure)];
+        const [exact, inner] = [term(a, SUM), this.settled(a)];
+        const result = shown(this.values[a], measure ?? NUMBER, true);
         const how = operation === "round" ? "rounded half up" : "rounded down";
-        const worked =
-          exact === before || `(${before})` === exact ? before : `${exact} = ${before}`;
+        const worked = this.terms.has(inner) ? exact : `${exact} = ${result}`;
         return [`${worked}, ${how} to ${this.valueOf(b, measure)}`, WORDS];
       }
       case "min":
       case "max": {
         const isLeast = operation === "min";
+        const [from, negated] = operationOf(b) === "subtract" ? operandsOf(b) : [];
+        if (!isLeast && negated === a && study.nodes[from] === "0") return [`|${term(a)}|`, TERM];
         const each = operands.map((operand) => term(operand, measure?.unit === "flag" ? 0 : SUM));
         if (measure?.unit === "flag") return [each.join(isLeast ? " and " : " or "), WORDS];
         return [`the ${isLeast ? "least" : "greatest"} of ${each.join(" and ")}`, WORDS];
@@ -231,6 +234,9 @@ export class Working {
     }
     const [sign, binding] = SIGNS[operation];
     const like = binding === WORDS ? (this.measureOf(a) ?? this.measureOf(b)) : undefined;
+    if (operation === "equal" && like?.unit === "flag" && study.nodes[b] === "0") {
+      return [`not ${this.term(a, like, depth, SUM)}`, WORDS];
+    }
     const around = binding === SUM ? measure : like;
     const left = this.term(a, around, depth, Math.max(SUM, binding + Number(binding === POWER)));
     const right = this.term(b, around, depth, binding + Number(operation !== "multiply"));
@@ -250,6 +256,7 @@ export class Working {
       return [`the sum of these ${terms.length}`, WORDS];
     }
     if (!terms.length) return [depth ? this.valueOf(node, measure) : "every term is zero", TERM];
+    if (depth && terms.length === 1) return [this.term(terms[0], measure, depth, PRODUCT), PRODUCT];
     const each = terms.map((term) => this.term(term, measure, depth, SUM));
     return [each.join(" + ").replaceAll("+ −", "− "), SUM];
   }
@@ -266,6 +273,6 @@ export class Working {
       if (between[at].endsWith("rounded to ")) return this.valueOf(term, measure);
       return this.term(term, measure, depth, at ? PRODUCT : SUM);
     });
-    return between.map((words, at) => words + (said[at] ?? "")).join("");
+    return between.map((words, at) => words.replace(" / ", " ÷ ") + (said[at] ?? "")).join("");
   }
 }
