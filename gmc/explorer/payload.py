@@ -25,7 +25,8 @@ from gmc.study.sources import FORMAT
 
 Json = dict[str, Any]
 
-_KINDS = ("number", "not_negative", "positive", "quantity", "share", "step", "percentage", "flag")
+_KINDS = ("number", "not_negative", "positive", "share", "step", "percentage", "flag")
+_FIXED = "fixed"
 _BUDGET_UNITS = {"thousands": "thousand", "millions": "million"}
 
 
@@ -155,13 +156,14 @@ class _Payload:
             return list(self._entries).index(entry.key)
 
         def line(at: int) -> Json:
-            numbers = ("volume", "rate", "amount", "current")
-            made = own.lines[at]
             return {
-                "label": made.label,
-                "entry": position(made.entry),
-                "rateUnit": "rate" if made.entry.unit == "volume" else "price",
-            } | {key: both(lambda bill: getattr(bill.lines[at], key)) for key in numbers}  # noqa: B023
+                "label": own.lines[at].label,
+                "entry": position(own.lines[at].entry),
+                "volume": both(lambda bill: bill.lines[at].volume),
+                "rate": both(lambda bill: bill.lines[at].rate),
+                "amount": both(lambda bill: bill.lines[at].amount),
+                "current": both(lambda bill: bill.lines[at].current),
+            }
 
         return {
             "entries": [(position(key), recording.take(node)) for key, node in own.entries.items()],
@@ -174,7 +176,7 @@ class _Payload:
     def _field(self, given: Input, home: Home) -> int:
         is_own = home.scenario != ELSEWHERE
         if (given.key, is_own) not in self._field_of:
-            kind = given.accepts if is_own and given.accepts in _KINDS else "fixed"
+            kind = _kind(given) if is_own else _FIXED
             unit = "choice" if given.choices else given.unit
             is_shared = is_own and self._is_shared(given, home)
             self._field_of[given.key, is_own] = len(self._fields)
@@ -206,7 +208,7 @@ class _Payload:
             if (key, recording.home) in shown
             and key != EXACT
             and node.input
-            and node.input.accepts in _KINDS
+            and _kind(node.input) != _FIXED
         ]
         found = []
         for heading, title, columns, rows in sections(
@@ -218,6 +220,13 @@ class _Payload:
             )
             found.append((heading, title, columns, cells))
         return found
+
+
+def _kind(given: Input) -> str:
+    """How the page reads a value. A driver's are all percentages or all counts, and stay so."""
+    if given.accepts == "quantity":
+        return "share" if given.unit == "share" else "not_negative"
+    return given.accepts if given.accepts in _KINDS else _FIXED
 
 
 def _section_json(section: tuple[Any, ...]) -> Json:

@@ -5,9 +5,9 @@ import io
 from decimal import Decimal
 from urllib.parse import unquote
 
-SHOWN = """() => Object.fromEntries(
-    [...document.querySelectorAll("[data-figure]")].map(e => [e.dataset.figure, e.dataset.value ?? null])
-)"""
+SHOWN = """() => Object.fromEntries([...document.querySelectorAll("[data-figure]")].map(
+    ({ dataset }) => [dataset.figure, dataset.value ?? null]
+))"""
 
 
 class Reader:

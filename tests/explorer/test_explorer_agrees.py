@@ -11,14 +11,30 @@ from urllib.parse import quote
 import pytest
 from pydantic import TypeAdapter, ValidationError
 from reader import engine_figures
+from support import INVENTED
 
 import gmc
 from gmc.explorer.assembly import joined
 from gmc.graph.operations import OPERATIONS, rank
-from gmc.study import drivers, fields, loader, sources
+from gmc.study import fields, loader, sources
 
 EDITS = 200
 EIGHT_DECIMALS = Decimal("5e-9")
+# What no bundled study has: a driver, a unit of its own, and scenarios of different shapes.
+UNUSUAL = f"""
+format: 1
+extends: '{INVENTED}'
+categories.pilotage.volume_unit: ship
+drivers.calls: {{name: Port calls, unit: calls, quantities: {{berths: 200, pilotage: 100}}}}
+lines.radio: {{name: Radio, group: loans, amount: 9000, shares_from: calls}}
+drivers.printed: {{name: As printed, quantities: {{berths: 60.01%, pilotage: 40%}}}}
+lines.buoys: {{name: Buoys, group: loans, amount: 4000, shares_from: printed}}
+lines.crane: {{name: Crane loan, group: loans, amount: 70000, shares_from: work}}
+rounding.group_shares: {{to: 5%, remainder: pilotage}}
+scenarios:
+  lean:
+    changes: {{fees: null, lines.30: {{shares: null, shares_from: calls}}}}
+"""
 # All in one call, so that the browser need not paint between them.
 VISIT = """addresses => addresses.map(address => {
     history.replaceState(null, "", address);
@@ -33,7 +49,7 @@ def random_edit(chance, graph, keys):
     key = chance.choice(chance.choice(keys))
     node = graph.inputs[key]
     if chance.random() < 0.08:
-        return {key: chance.choice(["0", "-1", "7%", "1e9"])}
+        return {key: chance.choice(["0", "-1", "7%", "1" if node.input.unit == "share" else "1e9"])}
     if node.input.accepts == "step":
         return {key: chance.choice(["0", "0.1%", "5%", "3%"])}
     if node.input.unit != "share":
@@ -86,8 +102,11 @@ def engine_result(study, scenario, edits):
         return None
 
 
-@pytest.mark.parametrize("name", sources.bundled_names())
-def test_random_edits_give_the_engines_figures_or_its_refusal(read, monkeypatch, name):
+@pytest.mark.parametrize("name", [*sources.bundled_names(), "unusual"])
+def test_random_edits_give_the_engines_figures_or_its_refusal(read, monkeypatch, tmp_path, name):
+    if name == "unusual":
+        name = tmp_path / "unusual.yml"
+        name.write_text(UNUSUAL)
     reader = read(name)
     assert reader.figures() == engine_figures(reader.study)
     # A rate year reads its linked study for every result.
@@ -119,9 +138,8 @@ def test_random_edits_give_the_engines_figures_or_its_refusal(read, monkeypatch,
 def run_module(browser):
     """Calls a function in the scope of one of the page's modules."""
     page = browser.new_page(offline=True)
-    page.set_content(
-        '<script id="study" type="application/json">{"nodes": [], "inputs": [], "fields": [], "scenarios": []}</script>'
-    )
+    empty = json.dumps(dict.fromkeys(("nodes", "inputs", "fields", "scenarios"), ()))
+    page.set_content(f'<script id="study" type="application/json">{empty}</script>')
     yield lambda module, function, argument: page.evaluate(
         f"argument => {{ {joined(module)}; return ({function})(argument); }}", argument
     )
@@ -144,7 +162,7 @@ def test_each_operation_gives_the_digits_that_python_gives(run_module):
     cases += [("rank", 28, [Decimal(chance.randint(1, 3)) for _ in range(4)]) for _ in range(30)]
     found = run_module(
         "evaluate.js",
-        "all => all.map(([name, digits, xs]) => `${OPERATIONS[name](xs.map(Decimal.of), digits, 2)}`)",
+        "all => all.map(([op, digits, xs]) => `${OPERATIONS[op](xs.map(Decimal.of), digits, 2)}`)",
         [(name, precision, list(map(str, operands))) for name, precision, operands in cases],
     )
     operations = OPERATIONS | {"rank": functools.partial(rank, 2)}
@@ -164,7 +182,6 @@ def test_a_number_is_read_as_set_reads_it(run_module):
     ]
     kinds = {"number": fields.Number, "not_negative": fields.NotNegative, "share": fields.Share}
     kinds |= {"positive": fields.Positive, "step": fields.Step, "percentage": fields.Percentage}
-    kinds |= {"quantity": drivers.Quantity}
     cases = [(text, kind) for text in texts for kind in kinds]
     found = run_module(
         "reading.js",

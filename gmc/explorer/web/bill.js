@@ -148,7 +148,10 @@ function scenarioBill({ name, description, bill }, before, after) {
     .map((line) => {
       const entry = study.entries[line.entry];
       const [was, now] = [before, after].map((values) =>
-        shownInFull(values?.[line.rate], { unit: line.rateUnit, per: "" }),
+        shownInFull(values?.[line.rate], {
+          unit: entry.unit === "volume" ? "rate" : "price",
+          per: "",
+        }),
       );
       const edited = after && now !== was ? `; with your edits, ${now}` : "";
       return { ...line, detail: `${shownInFull(before?.[line.volume], entry)} × ${was}${edited}` };

@@ -3,7 +3,7 @@
 import { Decimal, ONE, ZERO } from "./decimal.js";
 
 /**
- * @typedef {"number" | "not_negative" | "positive" | "quantity"
+ * @typedef {"number" | "not_negative" | "positive"
  *   | "share" | "step" | "percentage" | "flag"} Kind The name of the schema's reader.
  */
 
@@ -45,7 +45,7 @@ export function readValue(text, kind) {
   if (!value) return text.trim() ? "This is not a number." : "Enter a number.";
   if (value.sign && (value.order < -40 || value.order > 14)) return "This size is out of range.";
   const isPercent = text.includes("%");
-  if (isPercent && !isPercentKind(kind) && kind !== "quantity") {
+  if (isPercent && !isPercentKind(kind)) {
     return "Enter the amount itself, not a percentage.";
   }
   if (!isPercent && needsPercentSign(value, kind)) return "Write this with a % sign.";
@@ -53,7 +53,7 @@ export function readValue(text, kind) {
     return value.sign < 0 || value.compare(ONE) > 0 ? "Enter a share from 0% to 100%." : value;
   }
   if (kind === "positive" && value.sign <= 0) return "This must be above zero.";
-  if (["not_negative", "quantity"].includes(kind) && value.sign < 0) {
+  if (kind === "not_negative" && value.sign < 0) {
     return "This cannot be negative.";
   }
   return value;

@@ -42,7 +42,6 @@
  * @property {number} entry
  * @property {number} volume
  * @property {number} rate
- * @property {string} rateUnit
  * @property {number} amount
  * @property {number | null} current
  *

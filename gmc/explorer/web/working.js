@@ -55,13 +55,14 @@ export class Working {
   }
 
   /**
-   * The operand that a node only passes on: by a choice, unrounded, or put into dollars.
+   * The operand that a node only passes on: by a choice, unrounded, alone or put into dollars.
    * @param {number} node
    */
   passedOn(node) {
     const [operation, [first, second, third]] = [operationOf(node), operandsOf(node)];
     if (node in study.wordings || this.isDecided(node)) return undefined;
     if (operation === "choose") return this.isTrue(first) ? second : third;
+    if (operation === "sum" && this.counted(node).length === 1) return this.counted(node)[0];
     if (operation === "round" || operation === "floor") {
       const isCustomary = operationOf(second) === "leaf" && !fieldAt(second);
       const [exact, rounded] = [this.values[first], this.values[node]];
@@ -256,7 +257,6 @@ export class Working {
       return [`the sum of these ${terms.length}`, WORDS];
     }
     if (!terms.length) return [depth ? this.valueOf(node, measure) : "every term is zero", TERM];
-    if (depth && terms.length === 1) return [this.term(terms[0], measure, depth, PRODUCT), PRODUCT];
     const each = terms.map((term) => this.term(term, measure, depth, SUM));
     return [each.join(" + ").replaceAll("+ −", "− "), SUM];
   }
