@@ -130,7 +130,7 @@ function billTable(title, rows, columns) {
   const body = el("tbody", {}, ...lines);
   const table = el(
     "table",
-    { class: "stacks", "aria-label": title },
+    { class: "stacks bill", "aria-label": title },
     tableHead(["Charge", ...names]),
   );
   table.append(body);

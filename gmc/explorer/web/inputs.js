@@ -17,6 +17,7 @@ import { hasScenarios, inputIn, study } from "./study.js";
 const opened = new Map();
 const MOST_ROWS_FOUND = 60;
 let rowsMade = 0;
+let inputSearched = "";
 
 /** @param {Row} row */
 const fieldsIn = (row) => row.fields.filter((field) => field !== null);
@@ -65,7 +66,8 @@ function inputRow(row, { columns }, units) {
   const boxes = cells.map((cell, at) => {
     if (!cell) return el("td");
     const unit = unitName(study.fields[row.fields[at] ?? -1]);
-    const name = unit ? `${columns[at].name}, ${unit}` : columns[at].name;
+    const words = [columns[at].band.split(" ")[0], columns[at].name].filter(Boolean).join(": ");
+    const name = unit ? `${words}, ${unit}` : words;
     const own = units[at] === null && el("small", { class: "unit" }, unit);
     return el("td", { "data-column": name }, el("div", {}, cell.box, own), cell.was);
   });
@@ -184,14 +186,19 @@ export function inputsView() {
     ]);
     update();
   };
-  draw(null);
+  const box = searchBox("Find an input by name or code", (matches) => {
+    inputSearched = box.value;
+    draw(matches);
+  });
+  box.value = state.wanted ? "" : inputSearched;
+  box.dispatchEvent(new Event("input"));
   const reach = hasScenarios ? " An edit applies in every scenario." : "";
   const element = el(
     "section",
     { "aria-label": "Inputs" },
     el("h2", {}, "Inputs"),
     el("p", { class: "hint" }, `Type over any number, and the results follow.${reach}`),
-    searchBox("Find an input by name or code", draw),
+    box,
     list,
   );
   return { element, update };

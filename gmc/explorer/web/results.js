@@ -34,8 +34,9 @@ export function markValue(element, value) {
 function jumpIn([, node, label], crossing) {
   if (crossing?.nodes.has(node)) return "Crossed a step";
   const [now, held] = [state.outcome.values?.[node], crossing?.held[node]];
-  const jump = now && held && now !== held && shownChange(now.minus(held), study.labels[label]);
-  return jump ? `${jump} from a step` : "";
+  const jump = now && held && now !== held && now.minus(held);
+  const isInSight = jump && /[1-9]/.test(shown(jump, study.labels[label]));
+  return isInSight ? `${shownChange(jump, study.labels[label])} from a step` : "";
 }
 
 /** @param {import("./study.js").Figure} figure */

@@ -116,6 +116,12 @@ export function traceView() {
     const lack = `There is no figure “${chosen}” in this scenario. Choose another, or search.`;
     fill(shownTrace, item ? traced(item) : [el("p", { class: "notice refusal" }, lack)]);
     box.dispatchEvent(new Event("input"));
+    // The list scrolls on a phone, and the whole finder on a desktop. The page stays where it is.
+    const bottom = list.querySelector("[aria-current]")?.getBoundingClientRect().bottom ?? 0;
+    for (const pane of [list, finder]) {
+      const { top, height } = pane.getBoundingClientRect();
+      if (bottom > top + height) pane.scrollTop += bottom - top - height / 2;
+    }
   };
   return { element: el("div", { class: "columns narrow-first" }, finder, shownTrace), update };
 }
