@@ -133,11 +133,15 @@ def test_a_figure_is_found_by_name_or_code_and_traced_as_edited(read):
     assert "There is no figure “nothing”" in reader.open("figure=nothing").text()
 
 
+def unfold(reader, levels):
+    more = reader.page.get_by_role("button", name="Open one more level")
+    more.evaluate("(button, levels) => { while (levels--) button.click(); }", levels)
+
+
 @pytest.mark.parametrize(("study", "figure"), [("caiso-2023", "tor.rate"), (YEAR, "rc.rate")])
 def test_every_branch_of_a_trace_ends_in_an_input(read, study, figure):
     reader = read(study, f"figure={figure}")
-    more = reader.page.get_by_role("button", name="Open one more level")
-    more.evaluate("button => { for (let level = 0; level < 30; level++) button.click(); }")
+    unfold(reader, 30)
     rows = reader.csv("The trace")
     rows = rows[rows.index([]) + 2 :]
     sources = " ".join(row[-1] for row in rows)
@@ -341,6 +345,8 @@ def test_every_view_fits_a_phone(read, study):
     assert "%)" in reader.text(".strip")
     for tab in ("Try a change", "Trace a figure", "My bill", "Take it with you"):
         reader.go(tab)
+        if tab == "Trace a figure":
+            unfold(reader, 8)
         assert reader.page.evaluate(widest) <= 360, tab
 
 
