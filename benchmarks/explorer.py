@@ -2,6 +2,7 @@
 
 An edit is timed from the keystroke until the page is laid out again, with the edited table open
 and every scenario worked out. The edits cross rounding steps, which costs a second evaluation.
+Its CPU time is that of the page's own thread, and takes in the painting too.
 """
 
 import argparse
@@ -46,10 +47,14 @@ def measure(browser: Browser, path: Path, study: str | Path, key: str, edits: in
     page.goto(f"{path.as_uri()}#{key}={value}")
     opened = time.perf_counter() - start
     texts = [str(value * (11 + number) / 10) for number in range(edits)]
+    session = page.context.new_cdp_session(page)
+    session.send("Performance.enable", {"timeDomain": "threadTicks"})
     times = page.evaluate(TYPE_AND_TIME, [key, texts])
+    metrics = {x["name"]: x["value"] for x in session.send("Performance.getMetrics")["metrics"]}
     page.close()
-    size, median = path.stat().st_size / 1e6, statistics.median(times)
-    return f"{size:.2f} | {built:.2f} s | {opened:.2f} s | {median:.0f} ms | {max(times):.0f} ms"
+    each = (statistics.median(times), max(times), metrics["TaskDuration"] * 1000 / edits)
+    once = f"{path.stat().st_size / 1e6:.2f} | {built:.2f} s | {opened:.2f} s"
+    return " | ".join([once, *(f"{milliseconds:.0f} ms" for milliseconds in each)])
 
 
 def main() -> None:
@@ -59,8 +64,10 @@ def main() -> None:
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         print("No Chromium on PATH: the explorer is not measured.", file=sys.stderr)
         return
-    print("| Explorer of | MB | Written in | Opens in | Median edit | Slowest edit | Target |")
-    print("|---|--:|--:|--:|--:|--:|--:|", flush=True)
+    print(
+        "| Explorer of | MB | Written in | Opens in | Median edit | Slowest | Mean CPU | Target |"
+    )
+    print("|---|--:|--:|--:|--:|--:|--:|--:|", flush=True)
     with tempfile.TemporaryDirectory() as name, sync_playwright() as playwright:
         browser, folder = playwright.chromium.launch(executable_path=chromium), Path(name)
         for title, study, key, target in (
