@@ -69,4 +69,4 @@ def test_its_inputs_and_figures_get_cells_and_no_formula_is_long():
     assert inputs == [f"loads.n{n}" for n in range(40)]
     formulas = [c.value for sheet in book for row in sheet for c in row if c.data_type == "f"]
     assert max(len(re.findall(r"[A-Z]\$?\d+", formula)) for formula in formulas) <= 13
-    assert "A large load has other rules." in [row[1] for row in saved.table("Conditions")]
+    assert "a large load has other rules." in [row[1] for row in saved.table("Conditions")]

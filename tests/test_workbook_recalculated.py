@@ -165,10 +165,10 @@ def test_the_summary_keeps_what_was_published_beside_what_is_now(before, after):
     [
         *((name, "As published") for name in (YEAR_2024, LATER, RATE_YEAR)),
         ("schedule-1 schedule-3", "As published"),
-        ("amounts", "Crossed a step: Market Services: whole percentage."),
+        ("amounts", "Crossed a step: Market Services: whole percentage ("),
         (
             "a-review-is-triggered schedules-4-6-and-7",
-            "Crossed a step: Unit 1, July: availability in percent.",
+            "Crossed a step: Unit 1, July: availability in percent (2 in all",
         ),
     ],
 )

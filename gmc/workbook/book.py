@@ -242,7 +242,8 @@ def row_names(entries: Mapping[str, Any]) -> dict[str, str]:
 
 
 def origin_of(node: Node) -> str:
-    """Where a number comes from that this graph does not work out."""
+    """The study that a number comes from, or the rule behind it."""
     if node.link:
         return f"From {node.link.study}, scenario {node.link.scenario}"
-    return node.figure.rule if node.figure else ""
+    rule = node.figure.rule if node.figure and not node.input else ""
+    return rule[:1].upper() + rule[1:]

@@ -24,7 +24,8 @@ from gmc.workbook.summary import add_guide, add_steps, add_summary
 from gmc.workbook.workings import add_workings
 from gmc.workbook.xlsx import as_xlsx
 
-_FIXED_NOTE = "Gray cells are dates, choices or another run’s results: they cannot be edited here."
+_NOT_HERE = "cannot be edited here"
+_FIXED_NOTE = f"Gray cells are dates, choices or another run’s results: they {_NOT_HERE}."
 
 
 def workpapers(
@@ -54,7 +55,8 @@ def names_of(book: Book) -> dict[str, str]:
 
 
 def laid_out(graph: Graph, inputs: Document, origin: Origin) -> Book:
-    book = Book(graph, inputs, f"{inputs.title}. Scenario: {origin.scenario}.")
+    caption = f"{inputs.title}. Scenario: {origin.scenario}. {getattr(inputs, 'data_note', '')}"
+    book = Book(graph, inputs, caption.strip())
     with localcontext(graph.arithmetic):
         (cost_study if isinstance(inputs, Inputs) else rate_year).lay_out(book)
         finish(book, origin)
@@ -77,7 +79,7 @@ def finish(book: Book, origin: Origin) -> None:
         book.sheets.insert(calculating + 1, book.sheets.pop())
     write_formulas(placement)
     for sheet in book.sheets[1:]:
-        if any(cell.role is Role.FIXED for cell in sheet):
-            note = sheet.rows[2][0]
+        note = sheet.rows[2][0]
+        if _NOT_HERE not in str(note.value) and any(cell.role is Role.FIXED for cell in sheet):
             note.value = f"{note.value} {_FIXED_NOTE}"
     add_guide(book, summary)

@@ -42,13 +42,13 @@ def add_conditions(book: Book, placement: Placement, conditions: Iterable[Condit
         return
     note = "The formulas are right only while these hold. If one fails, make the edit in the files."
     titles = [
-        *(Column("Key", 36), Column("It fails if", 64)),
+        *(Column("Key", 48), Column("It fails if", 84)),
         *(Column("Holds", 8, Format.FLAG), Column("Result", 9)),
     ]
     sheet = book.table("Conditions", "What an edit must keep to", note, titles)
     sheet.is_report = True
     for node, (_, _, flaw) in live.items():
-        row = sheet.add(".".join(flaw.path), flaw.message[:1].upper() + flaw.message[1:], node)
+        row = sheet.add(".".join(flaw.path), flaw.message, node)
         put_verdict(sheet, row[3], row[2].ref)
     check_verdicts(book, "Every edit keeps to the Conditions", sheet.down(3, sheet.body))
 
@@ -69,6 +69,9 @@ def add_checks(book: Book) -> Cell:
     for check in book.checks:
         row = sheet.add(check.label, *(Shown(x, check.format) for x in check[1:3]))
         difference = row[_FOUND].ref.minus(row[_EXPECTED].ref)
+        if check.format is Format.CENTS:
+            # Binary noise would show as (0.00).
+            difference = probes.rounded(difference, 4)
         excess = sheet.put(row[_DIFFERENCE], Shown(difference, check.format)).ref
         excess = excess if check.is_limit else absolute(excess)
         if check.tolerance is not None:

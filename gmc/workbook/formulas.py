@@ -150,7 +150,11 @@ class _Formula:
             sign, binding = _INFIX[node.op]
             left, right = map(self._number, operands)
             if node.op == "subtract" and self._placement.is_nothing(operands[0]):
-                left = Probe("")
+                # A spreadsheet reads -a^b as (-a)^b.
+                left, right = (
+                    Probe(""),
+                    right._replace(binding=SUM) if right.binding == POWER else right,
+                )
             return joined(left, sign, right, binding)
         if _is_test(node) and len(operands) <= FEW:
             return call("IF", self._test(node), 1, 0)

@@ -101,7 +101,7 @@ def _status(book: Book, sheet: Table, origin: Origin, steps: list[Row], failing:
         labels, verdicts = (steps[0].sheet.down(column, steps) for column in (0, _NOTE))
         count = count_word(verdicts, CROSSED)
         first = call("INDEX", labels, call("MATCH", CROSSED, verdicts, 0))
-        said = call("CONCATENATE", f"{CROSSED}: ", first, ". Steps lists all ", count, ".")
+        said = call("CONCATENATE", f"{CROSSED}: ", first, " (", count, " in all; see Steps).")
         sheet.alerts.append(
             _entry(sheet, "Rounded percentages", if_(count.equals(0), "As published", said))
         )

@@ -104,7 +104,8 @@ def _add_charges(book: Book, year: Year, access: AccessResult) -> None:
         month: {key: bill.net for key, bill in net_bills(inputs, [settled]).items()}
         for month, settled in found.items()
     }
-    months.block("Net bill", payers | owners, net.__getitem__)
-    months.add("Left undisbursed", lambda month: abs(total(net[month].values())), role=Role.TOTAL)
+    sums = {month: total(own.values()) for month, own in net.items()}
+    months.block("Net bill", payers | owners, net.__getitem__, total=sums.__getitem__)
+    months.add("Left undisbursed", lambda month: abs(sums[month]))
     billed = months.sheet.total("Billed in the year")[-1]
     months.sheet.put(billed, Named("totals.access_billed"))

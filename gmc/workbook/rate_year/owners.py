@@ -1,7 +1,7 @@
 """Schedule 3: the Owners, True-ups, Owner costs and Revisions sheets."""
 
 from gmc.tariff.engine import AccessResult, Year
-from gmc.workbook.book import Book, Named, row_names
+from gmc.workbook.book import Book, Named, id_column, row_names
 from gmc.workbook.rate_year.tables import Entries, Field
 from gmc.workbook.styles import Format, Role
 
@@ -76,6 +76,7 @@ def _add_costs(book: Book, year: Year, access: AccessResult) -> None:
     note = "Section 12.1. Revenues and credits are negative. The sections are as published."
     heading = ("Owner costs", "Each owner's regional and local requirement", note)
     costs = Entries(book, heading, ("owner_costs",), fields)
+    costs.sheet.columns = [id_column([*costs.ids, *year.inputs.owners]), *costs.sheet.columns[1:]]
     for key, name in row_names(year.inputs.owners).items():
         own = access.requirements[key]
         costs.sheet.add(key, name, role=Role.HEADING).implies = {"owner": key}

@@ -35,7 +35,7 @@ class Entries:
         self._is_named = any(hasattr(entry, "name") for entry in book.stated(path).values())
         columns = [
             id_column(self.ids),
-            Column("Name", 30 if self._is_named else 8),
+            Column("Name", 34 if self._is_named else 8),
             *(Column(field.title, field.width, field.format, field.band) for field in fields),
         ]
         self.sheet = book.table(*heading, columns, Listing(path))

@@ -35,6 +35,12 @@ def add_wheeling(book: Book, year: Year, access: AccessResult) -> None:
         weights = {month: one.local_weights.get(key, {}) for month, one in found.items()}
         title = f"{point}: capability × local rate"
         months.block(title, owners, weights.__getitem__, Format.FRACTIONAL)
+    if not inputs.rounding.exact:
+        unrounded = {
+            month: {key: operand(book.graph.node(x.local), 0) for key, x in one.rates.items()}
+            for month, one in found.items()
+        }
+        months.block("Local rate, unrounded", points, unrounded.__getitem__, Format.FINE_RATE)
     payers = row_names(inputs.wheeling)
     for level in ("regional", "local"):
         rates = {

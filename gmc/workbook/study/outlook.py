@@ -10,7 +10,7 @@ from gmc.study.schema import Inputs
 from gmc.workbook.book import Book, Item, Named, Shown, Table, columns, figures, keys, row_names
 from gmc.workbook.sheet import NAME_WIDTH, Column, Given, Listing
 from gmc.workbook.study.settings import amount_title
-from gmc.workbook.styles import UNIT_FORMATS, Format, Role
+from gmc.workbook.styles import Format, Role
 
 
 def add_edam(book: Book, inputs: Inputs) -> None:
@@ -83,7 +83,8 @@ def _projection(
             add("Shared by volume", (one.shared for one in paid))
             for entity in paid[-1].volumes:
                 volumes = (one.volumes.get(entity) for one in paid)
-                add(f"{names[entity]}: billed volume ({unit})", volumes, Format.WHOLE)
+                inferred = ", inferred" * edam.entities[entity].inferred
+                add(f"{names[entity]}: billed volume ({unit}{inferred})", volumes, Format.WHOLE)
             add(f"Rate per {unit}", (one.rate for one in paid), Format.RATE)
         for entity in paid[0].entities:
             add(f"{names[entity]} pays", named(f"{case}.entities.{entity}"))
@@ -97,14 +98,14 @@ def add_cap(book: Book, inputs: Inputs) -> None:
         return
     band, unit = amount_title(inputs, "Amounts"), inputs.volume_unit
     titles = [
-        *(Column("Year", 8), Column("Actual", 8), Column("New rate design", 9)),
+        *(Column("Year", 8), Column("Actual", 8), Column("New rate design", 12)),
         *columns(Format.WHOLE, "Operations", "Financing", "Offsets", "Cap", band=band, width=11),
         Column(f"Volume ({unit})", format=Format.WHOLE),
         Column("Requirement", format=Format.DOLLARS),
-        Column(f"Bundled cost per {unit}", format=Format.RATE),
+        Column(f"Bundled cost per {unit}", 15, format=Format.RATE),
         *(
-            Column("Room under the cap", format=Format.DOLLARS),
-            Column("Needs a filing", 9, Format.FLAG),
+            Column("Room under the cap", 15, format=Format.DOLLARS),
+            Column("Needs a filing", 11, Format.FLAG),
         ),
     ]
     note = "A forecast of its own: it does not follow the budget lines. Offsets are negative."
@@ -124,9 +125,9 @@ def add_proposal(book: Book, inputs: Inputs) -> None:
         return
     titles = [
         *(Column("Item", NAME_WIDTH + 14), Column("Value", 16, Format.SHARE)),
-        *(Column("Effective", 18), Column("From scenario", 20), Column("Source", 16)),
+        *(Column("Effective", 34), Column("From scenario", 14), Column("Source", 16)),
     ]
-    note = "What comes from this scenario follows your edits. The others are as they were."
+    note = "What comes from this scenario follows your edits."
     sheet = book.table("Proposal", "What the study asks for", note, titles)
     for key, item in inputs.proposal.items.items():
         when = str(item.effective or item.timing)
@@ -136,5 +137,14 @@ def add_proposal(book: Book, inputs: Inputs) -> None:
         for name in (name for name in named if name.startswith(f"proposal.{key}.")):
             figure = book.graph.figures[name]
             label = figure.label.removeprefix(f"{item.name}: ")
-            shown = {"dollars": Format.DOLLARS, "rate": Format.RATE}.get(figure.unit)
-            sheet.add(label, Shown(Named(name), shown or UNIT_FORMATS[figure.unit]))
+            label = label[:1].upper() + label[1:]
+            shown = {"dollars": Format.DOLLARS, "rate": Format.RATE}.get(figure.unit, Format.SHARE)
+            node = book.graph[name]
+            terms = node.operands[0].operands if node.op == "divide" else ()
+            for term in terms if not item.scenario else ():
+                scenario = term.link.scenario if term.link else book.graph.scenario
+                sheet.add(label, Shown(term, shown), None, scenario)
+            source = (
+                "Their mean" if terms and not item.scenario else node.link and node.link.scenario
+            )
+            sheet.add(label, Shown(Named(name), shown), None, source)

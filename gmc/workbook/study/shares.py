@@ -44,27 +44,33 @@ def add_drivers(book: Book, costing: Costing) -> None:
     if not stated:
         return
     names = [inputs.name_of(key) for key in inputs.columns]
-    quantities = [x for driver in stated.values() for x in driver.quantities.values()]
-    shown = Format.FRACTIONAL if any(x % 1 for x in quantities) else Format.WHOLE
-    shown = Format.NUMBER if any(x * 1000 % 1 for x in quantities) else shown
     titles = [
         *(id_column(stated), Column("Driver", 30), Column("Unit", 12)),
-        *columns(shown, *names, "Total", band="Quantity"),
+        *columns(Format.WHOLE, *names, "Total", band="Quantity"),
         *columns(Format.SHARE, *names, band="Share", width=SHARE_WIDTH),
         Column("Source", 22),
     ]
     note = "A line that follows a driver is shared by its quantities. These shares are not rounded."
     sheet = book.table("Drivers", "Drivers", note, titles, Listing(("drivers",)))
-    for key in stated:
+    for key, driver in stated.items():
         entry = ("drivers", key)
-        sheet.add(
+        row = sheet.add(
             *(key, *keys(entry, "name", "unit"), *keys((*entry, "quantities"), *inputs.columns)),
             Named(f"drivers.{key}.total"),
             *(Named(f"drivers.{key}.shares.{column}") for column in inputs.columns),
             Given((*entry, "source")),
             entry=entry,
         )
+        for cell in row.cells[3 : 4 + len(names)]:
+            cell.format = _quantity_format([*driver.quantities.values()])
     check_numbers(book, "All quantities are numbers", sheet.block(range(3, 3 + len(names))))
+
+
+def _quantity_format(quantities: list[Decimal]) -> Format:
+    """Printed percentages add to about 100%."""
+    if all(quantity % 1 == 0 for quantity in quantities):
+        return Format.WHOLE
+    return Format.STEP if abs(sum(quantities) - 1) <= PERCENT else Format.FRACTIONAL
 
 
 def _rounding(book: Book, exact: Decimal, used: Decimal) -> list[Node | None]:

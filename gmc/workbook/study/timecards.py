@@ -1,4 +1,4 @@
-"""The Cost centres, Timecards and Activity costs sheets. A center's budget follows its hours."""
+"""The Cost centers, Timecards and Activity costs sheets. A center's budget follows its hours."""
 
 from decimal import Decimal
 
@@ -30,7 +30,7 @@ def add_timecards(book: Book, costing: Costing) -> dict[str, Decimal]:
         Column(amount_title(inputs, "Budget"), format=Format.FRACTIONAL),
         *(Column("Hours", format=Format.FRACTIONAL), Column("Source", 20)),
     ]
-    centres = book.table("Cost centres", "Cost center budgets", note, titles)
+    centres = book.table("Cost centers", "Cost center budgets", note, titles)
     for key, centre in inputs.cost_centres.items():
         name, budget, source = keys(("cost_centres", key), "name", "budget", "source")
         hours = total(centre.hours.values())
@@ -39,7 +39,7 @@ def add_timecards(book: Book, costing: Costing) -> dict[str, Decimal]:
 
     titles = [
         *(id_column(inputs.lines), Column("Activity", NAME_WIDTH)),
-        ids._replace(title="Centre id", width=max(ids.width, 11)),
+        ids._replace(title="Center id", width=max(ids.width, 11)),
         *(Column("Cost center", 34), Column("Hours", format=Format.FRACTIONAL)),
     ]
     note = "To book hours to an activity that a cost center has no row for, change the timecards."
