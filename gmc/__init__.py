@@ -18,7 +18,7 @@ _HOMES = {"Result": "gmc.api.result", "Study": "gmc.api.study", "load": "gmc.api
 
 def load_ipython_extension(shell: object) -> None:
     """`%load_ext gmc` gives a notebook the %%prose cell."""
-    importlib.import_module("gmc.paper.magic").register(shell)
+    importlib.import_module("gmc.text.magic").register(shell)
 
 
 if TYPE_CHECKING:

@@ -8,8 +8,9 @@ import gmc
 
 PACKAGE = Path(gmc.__file__).parent
 LAYERS = [
-    *("__main__", "cli", "publish", "paper", "workbook", "explorer", "text", "api", "review"),
-    *("tariff", "costing", "graph", "study", "files", "problems", "formats", "failure", "bundled"),
+    *("__main__", "cli", "publish", "document", "workbook", "explorer", "text", "api", "paper"),
+    *("review", "tariff", "costing", "graph", "study", "files"),
+    *("problems", "formats", "failure", "bundled"),
 ]
 MODULES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path

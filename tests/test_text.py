@@ -11,7 +11,7 @@ from support import INVENTED, ROOT, Paper, gmc_process, squeezed, write_notebook
 
 import gmc
 from gmc.cli import main
-from gmc.paper import document, outline
+from gmc.document import assembly, outline
 from gmc.text.names import names_of
 from gmc.text.template import Filler
 
@@ -39,7 +39,7 @@ def write(invented, harbour_parts):
         (invented / "text" / f"{key}.md").write_text(text, encoding="utf-8")
         loaded = gmc.load(study, overrides)
         sections = outline.sections(loaded.loaded)
-        return document.write(loaded, [document.Part(s, ran.get(s.key)) for s in sections], {})
+        return assembly.write(loaded, [assembly.Part(s, ran.get(s.key)) for s in sections], {})
 
     return write
 
@@ -191,7 +191,7 @@ def test_dropping_any_section_leaves_no_dangling_reference(study):
     loaded = gmc.load(study)
     parts = parts_of(loaded)
     for dropped in parts:
-        written = document.write(loaded, [part for part in parts if part is not dropped], {})
+        written = assembly.write(loaded, [part for part in parts if part is not dropped], {})
         assert_references_are_whole(written)
 
 

@@ -3,8 +3,8 @@
 from gmc.costing.lines import Subtotal
 from gmc.costing.rates import Charge
 from gmc.formats import money, percent
+from gmc.paper.wording import listing
 from gmc.study.schema import INDIRECT, Inputs
-from gmc.text.wording import listing
 
 
 def where_it_goes(inputs: Inputs, subtotal: Subtotal) -> str:

@@ -13,6 +13,11 @@ _HARMLESS = " ,;?%/"
 _SHORTCODE_JOINT = re.compile(r"(?<=&#123;)(?=&#60;)|(?<=&#62;)(?=&#125;)|(?<=[0-9a-f]{12})(?=;)")
 _NOTHING = "`-`{=none}"
 _KINDS = {"tbl": "table", "fig": "figure"}
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\uf8ff]")
+
+
+def clean(text: str) -> str:
+    return _UNPRINTABLE.sub("", text)
 
 
 def label(kind: str, caption: str, content: str) -> str:

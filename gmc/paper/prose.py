@@ -8,9 +8,10 @@ from typing import Any, TypeVar
 
 from gmc import formats
 from gmc.paper import markup
+from gmc.paper.adopted import adopted
 from gmc.paper.figure import Figure
 from gmc.paper.table import Table
-from gmc.text.wording import capitalized
+from gmc.paper.wording import capitalized
 
 Shown = TypeVar("Shown", Table, Figure)
 
@@ -44,16 +45,10 @@ def show(*items: Any, caption: str = "", label: str = "", alt: str = "") -> None
             if text:
                 _show_text(markup.markdown(text), html, markup.plain(text))
         elif item is not None:
-            shown: Any = item if isinstance(item, Table | Figure) else _adopted(item, caption, alt)
+            shown: Any = item if isinstance(item, Table | Figure) else adopted(item, caption, alt)
             shown = replace(shown, caption=caption) if caption else shown
             shown = labeled(shown, label) if label else shown
             display(shown._repr_mimebundle_())
-
-
-def _adopted(item: Any, caption: str, alt: str) -> Table | Figure:
-    from gmc.paper.own_notebooks import adopted
-
-    return adopted(item, caption, alt)
 
 
 def _show_text(markdown: str, html: str, plain: str) -> None:

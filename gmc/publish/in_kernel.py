@@ -54,8 +54,8 @@ def share(study: str, overrides: list[str], exact: bool) -> None:
     import matplotlib.figure  # noqa: F401
 
     import gmc.paper.charts
-    import gmc.paper.magic
     import gmc.paper.tables
+    import gmc.text.magic
     from gmc.study import loader
 
     gmc.load = _remembering(gmc.load)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from gmc.paper.outline import Section
+from gmc.document.outline import Section
 from gmc.study.loader import Loaded
 
 RESULTS = "results.json"

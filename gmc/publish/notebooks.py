@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gmc import bundled
-from gmc.paper.outline import Section
-from gmc.paper.own_notebooks import SETUP
+from gmc.document.outline import Section
+from gmc.document.own_notebooks import SETUP
 from gmc.problems import InputError
 from gmc.publish.kernel import Kernel, running_kernel
 from gmc.publish.portable import hide_paths

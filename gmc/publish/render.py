@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gmc.api.study import Study
+from gmc.document import assembly, outline
+from gmc.document.outline import Section
 from gmc.failure import RenderError
-from gmc.paper import document, listing, outline
-from gmc.paper.outline import Section
+from gmc.paper import listing
 from gmc.publish import folder, inputs, names, project, renderers, rerun
 from gmc.publish.companions import Companions, as_json, companions, described
 from gmc.publish.manifest import input_hashes, manifest
@@ -77,7 +78,7 @@ class Publisher:
         project.check(self._loaded)
         sections = outline.sections(self._loaded, self._options.run_notebooks)
         if self._runner.due(sections):
-            document.check(self.study, sections)
+            assembly.check(self.study, sections)
         return sections
 
     def _run(self, sections: list[Section]) -> tuple[dict[Section, Run], Companions]:
@@ -107,12 +108,12 @@ class Publisher:
     def _paper(self, sections: list[Section], runs: dict[Section, Run], mark: str) -> Files:
         stems = names.notebooks(self._loaded, sections)
         parts = [
-            document.Part(section, runs[section].notebook, f"notebooks/{stems[section]}.html")
+            assembly.Part(section, runs[section].notebook, f"notebooks/{stems[section]}.html")
             if section in runs
-            else document.Part(section)
+            else assembly.Part(section)
             for section in sections
         ]
-        draft = document.write(self.study, parts, described(self._loaded))
+        draft = assembly.write(self.study, parts, described(self._loaded))
         files, warnings = project.project(self._loaded, draft.body, draft.files)
         self._warn(*draft.warnings, *warnings)
         with _beside() as pool:
@@ -129,7 +130,7 @@ class Publisher:
             return renderers.typeset(self.renderer, Path(name), formats, self._warn)
 
     def _notebook_files(
-        self, parts: list[document.Part], body: str, mark: str
+        self, parts: list[assembly.Part], body: str, mark: str
     ) -> Iterator[tuple[str, bytes]]:
         anchors = {link: label for label, link in _NOTEBOOK_LINK.findall(body)}
         paper = f"../{names.paper(self._options.formats)}"

@@ -6,10 +6,10 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from gmc.paper import wording
+from gmc.paper.quantity import Quantity, is_number, quantity
 from gmc.study.dates import MONTH_NAMES
-from gmc.text import wording
 from gmc.text.names import Entry
-from gmc.text.quantity import Quantity, is_number, quantity
 
 _LONGEST_VALUE = 20_000
 

@@ -11,11 +11,12 @@ from urllib.parse import unquote
 from gmc import bundled
 from gmc.files import limits
 from gmc.files.text import decode
+from gmc.paper.markup import clean
 from gmc.problems import BadValueError, InputError, Place, Problem, quoted, suggestion
 from gmc.study.loader import Loaded
 from gmc.study.sources import MAIN_FILES, Source
 from gmc.text import images
-from gmc.text.markdown import clean, parse
+from gmc.text.markdown import parse
 
 TEXT, NOTEBOOKS = "text", "notebooks"
 _TEXT_BYTES, _IMAGE_BYTES, _MOST_FILES = limits.MEGABYTE, 20 * limits.MEGABYTE, 200

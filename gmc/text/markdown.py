@@ -12,7 +12,10 @@ from markdown_it.tree import SyntaxTreeNode
 from mdit_py_plugins.deflist import deflist_plugin
 from mdit_py_plugins.footnote import footnote_plugin
 
+from gmc.paper.markup import clean
+
 LABEL = r"(?:tbl|fig|sec)-[A-Za-z0-9_]+(?:-[A-Za-z0-9_]+)*"
+PROSE = "application/x-gmc-prose"
 FIGURE_SCHEME = "figure:"
 # Private-use characters, which are removed from every file that is read, mark a value that is gone.
 PRIVATE = re.compile("[\ue000-\uf8ff]")
@@ -20,7 +23,6 @@ _GONE = re.compile("\ue010([^\ue011]*)\ue011")
 _REFERENCE = re.compile(rf"\[@({LABEL})\]|@({LABEL})")
 _ATTRIBUTES = re.compile(r'\{((?: *(?:[#.][\w-]+|[\w-]+=(?:"[^"]*"|[^\s"{}]+))(?=[ }]))++) *\}')
 _ATTRIBUTE = re.compile(r'([#.])([\w-]+)|([\w-]+)=(?:"([^"]*)"|(\S+))')
-_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\uf8ff]")
 
 
 class Markdown(str):
@@ -33,10 +35,6 @@ def escaped(text: str) -> str:
     """As numeric entities, which are text wherever they stand."""
     one_line = re.sub(r"\s+", " ", clean(text))
     return re.sub(r"[!-/:-@\[-`{-~]|^ | $", lambda mark: f"&#{ord(mark[0])};", one_line)
-
-
-def clean(text: str) -> str:
-    return _UNPRINTABLE.sub("", text)
 
 
 def gone(name: str) -> str:

@@ -11,9 +11,9 @@ from weakref import WeakKeyDictionary
 from pydantic import BaseModel
 
 from gmc.api.study import Study
+from gmc.paper.quantity import Quantity
 from gmc.problems import KeyPath, suggestion
 from gmc.study.schema import BLANK_IS_ZERO
-from gmc.text.quantity import Quantity
 
 _SCENARIOS, _SCENARIO = "scenarios", "scenario"
 _Figures = tuple[dict[str, Quantity], dict[str, Any]]

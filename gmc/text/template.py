@@ -14,12 +14,12 @@ from jinja2 import TemplateSyntaxError, Undefined, UndefinedError, nodes
 from jinja2.runtime import Context, LoopContext
 from jinja2.sandbox import SandboxedEnvironment
 
+from gmc.paper.quantity import OPERATORS, calculate
 from gmc.problems import InputError, Place, Problem
 from gmc.text import syntax
 from gmc.text.filters import FILTERS, FUNCTIONS, Linked, printed
 from gmc.text.markdown import FIGURE_SCHEME, Markdown, escaped, gone
 from gmc.text.names import Entry, UnknownNameError
-from gmc.text.quantity import OPERATORS, calculate
 
 _MOST_TURNS, _MOST_CHARACTERS, _MOST_SECONDS = 20_000, 2_000_000, 10
 _SYNTAX_FIX = "Write a value as {{ tor.rate }}, and a claim as {% claim … %} … {% endclaim %}."

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
 from gmc import formats
+from gmc.paper.quantity import Quantity
 from gmc.problems import Place, Problem
-from gmc.text.quantity import Quantity
 
 _NOT_PROSE = re.compile(r"\{\{.*?\}\}|\{%.*?%\}|<!--.*?-->|\]\([^)\n]*\)|\{[^{}\n]*\}", re.DOTALL)
 _NUMBER = re.compile(

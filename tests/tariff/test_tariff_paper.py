@@ -10,7 +10,8 @@ import gmc
 from gmc import bundled
 from gmc.api.rate_year import inputs_of
 from gmc.cli import main
-from gmc.paper import outline, prose
+from gmc.document import outline
+from gmc.paper import prose
 from gmc.paper.rate_year.ties import tie_within
 from gmc.study.rate_year.schema import SCHEDULES, SECTIONS
 

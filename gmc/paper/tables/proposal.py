@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 from gmc.costing import Costing
 from gmc.costing.proposal import Adopted, adopt, in_force
+from gmc.paper.quantity import Quantity
 from gmc.paper.table import Row, Table
 from gmc.paper.tables.layout import source_note
 from gmc.problems import FlawError
 from gmc.study.outlook import Prior
 from gmc.study.proposal import Item
 from gmc.study.schema import Inputs
-from gmc.text.quantity import Quantity
 
 _UNITS = {"tor_rate": "price", "caps": "dollars"}
 _MOST_YEARS = 6

@@ -70,7 +70,7 @@ def _quantity_format(quantities: list[Decimal]) -> Format:
     """Printed percentages add to about 100%."""
     if all(quantity % 1 == 0 for quantity in quantities):
         return Format.WHOLE
-    return Format.STEP if abs(sum(quantities) - 1) <= PERCENT else Format.FRACTIONAL
+    return Format.STEP if abs(sum(quantities, Decimal(-1))) <= PERCENT else Format.FRACTIONAL
 
 
 def _rounding(book: Book, exact: Decimal, used: Decimal) -> list[Node | None]:

@@ -20,7 +20,6 @@ from gmc.problems import InputError, Place, Problem, quoted
 from gmc.text.folder import OwnFile, read_image
 from gmc.text.markdown import FIGURE_SCHEME, PRIVATE, parse
 
-PROSE = "application/x-gmc-prose"
 _BREAK, _ABSENT = "\ue012", "\ue013"
 _ASIDE = re.compile(rf"\s*(?:\(|&#40;)(?:see )?{_ABSENT}(?:\)|&#41;)")
 _SENTENCE_END = re.compile(r"(?:(?<=[.!?])|(?<=[.!?][”\"’)]))\s+(?![a-z0-9])")

@@ -1,26 +1,16 @@
-"""Ordinary DataFrames and matplotlib charts, from an author's own notebook, as the paper's."""
-
-from __future__ import annotations
+"""Ordinary DataFrames and matplotlib charts as the paper's tables and figures."""
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
 
 from gmc import formats
 from gmc.paper.figure import Figure
-from gmc.paper.passage import PROSE
+from gmc.paper.markup import clean
 from gmc.paper.table import Row, Table
-from gmc.problems import Place, Problem
-from gmc.text.folder import OwnFile
-from gmc.text.markdown import clean
 
-SETUP = "__import__('gmc.paper.own_notebooks', fromlist=['']).install(get_ipython())"
-_TABLE, _CHART = "application/x-gmc-table+json", "application/x-gmc-chart+json"
-_OPTION = re.compile(r"(?m)^#\| *([\w-]+): *(.*?) *$")
 _DIGITS = 4
 
 
@@ -33,7 +23,7 @@ def adopted(item: Any, caption: str = "", alt: str = "") -> Table | Figure:
     if isinstance(chart, matplotlib.figure.Figure):
         import matplotlib.pyplot as plt
 
-        caption = clean(caption) or _title(chart)
+        caption = clean(caption) or title_of(chart)
         made = Figure.of(chart, caption, clean(alt) or caption)
         plt.close(chart)  # Or the end of the cell would show it again.
         return made
@@ -46,8 +36,8 @@ def adopted(item: Any, caption: str = "", alt: str = "") -> Table | Figure:
     raise TypeError(f"show takes text, DataFrames and matplotlib charts, not {type(item).__name__}")
 
 
-def _title(chart: Any) -> str:
-    titles = [axes.get_title(side) for axes in chart.axes for side in ("center", "left")]
+def title_of(chart: Any) -> str:
+    titles = [axes.gettitle_of(side) for axes in chart.axes for side in ("center", "left")]
     return clean(next(filter(None, [chart.get_suptitle(), *titles]), ""))
 
 
@@ -99,63 +89,3 @@ def _cells(values: list[Any], header: str) -> list[str]:
     most = 2 if 0 < most < 2 or (most == 0 and smallest < 10_000) else most
     places = max((len(formats.trimmed(n, most).partition(".")[2]) for n in numbers), default=0)
     return [formats.number(Decimal(str(v)), places) if _is_number(v) else _text(v) for v in values]
-
-
-def install(shell: Any) -> None:
-    """Whatever the notebook displays as usual also carries what the paper needs of it."""
-
-    def as_table(frame: Any) -> dict[str, object]:
-        table = adopted(frame)
-        assert isinstance(table, Table)
-        rows = [list(row.cells) for row in table.rows]
-        return {_TABLE: [table.caption, list(table.headers), rows, table.labels, [*table.prose]]}
-
-    def as_chart(chart: Any) -> dict[str, object]:
-        return {_CHART: [_title(chart), Figure.of(chart, "", "").svg]}
-
-    import matplotlib.figure
-    import pandas as pd
-    from pandas.io.formats.style import Styler
-
-    formatter = shell.display_formatter.mimebundle_formatter
-    formatter.for_type(matplotlib.figure.Figure, as_chart)
-    for kind in (pd.DataFrame, pd.Series, Styler):
-        formatter.for_type(kind, as_table)
-
-
-def captioned(
-    own: OwnFile,
-    number: int,
-    source: str,
-    bundles: Sequence[Mapping[str, Any]],
-    warnings: list[Problem],
-) -> Iterator[Mapping[str, Any]]:
-    """A cell's outputs, under the captions of its `#|` comments, as Quarto's users write them."""
-    options = {key: clean(value).strip("\"'") for key, value in _OPTION.findall(source)}
-    place = Place(f"{own.path}, cell {number}")
-    for bundle in bundles:
-        item: Table | Figure
-        if _TABLE in bundle:
-            caption, headers, rows, labels, prose = bundle[_TABLE]
-            kind, item = "tbl", Table(caption, headers, list(map(Row, rows)), labels, prose)
-        elif _CHART in bundle:
-            kind, item = "fig", Figure(*bundle[_CHART])
-        else:
-            is_rich = any(mime.startswith(("image/", "text/html")) for mime in bundle)
-            is_ours = bundle.keys() & {"text/markdown", PROSE}
-            if is_rich and not is_ours and not bundle.get("text/plain", "").startswith("✓"):
-                fix = "Show a DataFrame or a matplotlib chart, or tag the cell notebook-only."
-                warnings.append(Problem(place, "this output cannot go into the paper.", fix))
-            yield bundle
-            continue
-        caption = options.get(f"{kind}-cap") or item.caption
-        if not caption:
-            caption = own.path.stem.replace("_", " ").replace("-", " ").capitalize()
-            fix = f"Start the cell with '#| {kind}-cap: Its caption'."
-            warnings.append(Problem(place, f"this has no caption, so it gets {caption!r}.", fix))
-        label = options.get("label", "")
-        key = options.pop("label")[4:] if label.startswith(f"{kind}-") else ""
-        item = replace(item, caption=caption, key=key)
-        if isinstance(item, Figure):
-            item = replace(item, alt=options.get("fig-alt") or caption)
-        yield item._repr_mimebundle_()

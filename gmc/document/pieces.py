@@ -10,11 +10,13 @@ from typing import Any, NamedTuple
 
 from markdown_it.tree import SyntaxTreeNode as Node
 
-from gmc.paper import figure, own_notebooks
-from gmc.paper.passage import PROSE, Passage
+from gmc.document import own_notebooks
+from gmc.document.passage import Passage
+from gmc.paper import figure
+from gmc.paper.markup import clean
 from gmc.problems import Problem
 from gmc.text.folder import OwnFile
-from gmc.text.markdown import clean
+from gmc.text.markdown import PROSE
 
 _DEFINITION = re.compile(r"\{#((?:tbl|fig)-[\w-]+)")
 _NOTHING = "`-`{=none}"

@@ -9,8 +9,8 @@ from gmc.text.markdown import escaped
 LINES = """\
 # Line-by-line tables
 
-These tables hold the detail behind the totals in the body. Where amounts are rounded for printing, a
-total can differ in its last digit from the sum of the lines as printed.
+These tables hold the detail behind the totals in the body. Where amounts are rounded for printing,
+a total can differ in its last digit from the sum of the lines as printed.
 """
 _MOST_WARNINGS = 30
 

@@ -15,11 +15,10 @@ from markdown_it.token import Token
 from gmc.api.study import Study, load
 from gmc.paper import markup, prose
 from gmc.paper.figure import Figure
-from gmc.paper.passage import PROSE
+from gmc.paper.quantity import Quantity
 from gmc.paper.table import Table
-from gmc.text.markdown import Markdown, escaped, parser
+from gmc.text.markdown import PROSE, Markdown, escaped, parser
 from gmc.text.names import Entry, UnknownNameError, names_of
-from gmc.text.quantity import Quantity
 from gmc.text.template import Filler, Missing
 
 _SHOWN = re.compile("\ue015([0-9]+)\ue015")

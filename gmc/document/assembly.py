@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 
 from gmc import bundled
 from gmc.api.study import Study
+from gmc.document import remarks
+from gmc.document.outline import FOLDER, LINES, Section, bundled_keys
+from gmc.document.passage import Passage, Writer, label_of, plain
+from gmc.document.pieces import Block, Exhibit, Piece, blocks, pieces
+from gmc.document.study_text import CALCULATION, StudyText
 from gmc.failure import RenderError
-from gmc.paper import markup, remarks
-from gmc.paper.outline import FOLDER, LINES, Section, bundled_keys
-from gmc.paper.passage import Passage, Writer, label_of, plain
-from gmc.paper.pieces import Block, Exhibit, Piece, blocks, pieces
+from gmc.paper import markup
 from gmc.paper.prose import slug
-from gmc.paper.study_text import CALCULATION, StudyText
 from gmc.problems import InputError, Problem, quoted, suggestion
 from gmc.text import folder
 from gmc.text.markdown import LABEL, escaped

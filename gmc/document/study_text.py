@@ -6,13 +6,13 @@ from pathlib import Path
 from weakref import WeakKeyDictionary
 
 from gmc.api.study import Study, load
-from gmc.paper.outline import Section, bundled_keys
-from gmc.paper.passage import Passage
+from gmc.document.outline import Section, bundled_keys
+from gmc.document.passage import Passage
+from gmc.paper.quantity import Quantity
 from gmc.problems import InputError, Place, Problem
 from gmc.text import folder
 from gmc.text.markdown import Markdown
 from gmc.text.names import Entry, UnknownNameError, figures_of, names_of
-from gmc.text.quantity import Quantity
 from gmc.text.template import Filler
 from gmc.text.typed import typed_figures
 

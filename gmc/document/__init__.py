@@ -1,0 +1,1 @@
+"""How executed notebooks and a study's text become one document."""
