@@ -137,6 +137,14 @@ def test_links_lead_somewhere_and_nothing_loads_from_outside(rendered, arguments
     assert "script" not in paper.html.tags
 
 
+@pytest.mark.parametrize("study", ["caiso-2023", "caiso-2015"])
+def test_the_table_map_names_tables_that_the_paper_has(rendered, study):
+    page = (gmc.bundled.PARAMS.parent / "docs" / "table-map.md").read_text("utf-8")
+    (section,) = (part for part in page.split("\n## ") if f"(`{study}`)" in part)
+    labels = set(re.findall("`(tbl-[^`]+)`", section))
+    assert labels and labels <= set(rendered(study).html.ids)
+
+
 def test_sections_without_inputs_drop_out(rendered):
     paper = rendered("caiso-2015")
     assert_says(paper, "Grandfathered contracts", "rises from 69% to 70%", "2,781")
