@@ -119,6 +119,7 @@ def test_a_small_study_is_told_only_what_it_has(tmp_path):
     assert not re.search(
         r"# Step [13]|timecard|\$0\b(?!\.)|pool is|each scenario|[Ff]ees? (br|rec)", said
     )
+    assert ">Indirect<" not in draft(tmp_path, only=["method", "step2"]).body
 
 
 def test_warnings_about_results_are_in_the_paper_without_the_authors_folders(invented):
@@ -144,10 +145,17 @@ def test_drivers_are_shown_with_their_quantities_and_each_charge_has_its_unit():
             "unit": "ships",
             "quantities": {"berths": 30, "pilotage": 10},
         },
+        "drivers.printed": {
+            "name": "Printed",
+            "quantities": {"berths": "66.67%", "pilotage": "33.34%"},
+        },
+        "lines.20.shares": None,
+        "lines.20.shares_from": "printed",
         "lines.30.shares": None,
         "lines.30.shares_from": "calls",
         "categories.pilotage.volume_unit": "call",
     }
     written = draft(INVENTED, changes)
     assert re.search(r"Calls \(ships\)<.*>30<.*>10<.*>40<", written.body)
+    assert re.search(r"Printed<.*>66\.67%<.*>33\.34%<.*>100\.01%<", written.body)
     assert re.search(r"per tonne for Berths and \$[\d.]+ per call for Pilotage", words(written))

@@ -75,7 +75,8 @@ def drivers(inputs: Inputs, allocation: Allocation) -> Table | None:
         driven = allocation.drivers[key]
         counts = [*(driver.quantities.get(column, ZERO) for column in columns), driven.total]
         name = f"{driver.name} ({driver.unit})" if driver.unit else driver.name
-        rows.append(Row([name, *(formats.trimmed(count) if count else "–" for count in counts)]))
+        printed = share_cell if driver.is_percentages else formats.trimmed
+        rows.append(Row([name, *(printed(count) if count else "–" for count in counts)]))
         shares = [formats.percent(driven.shares.get(column, ZERO), 2) for column in columns]
         rows.append(Row(["Share", *shares, formats.percent(Decimal(1), 2)], "memo"))
     headers = ["Driver", *(header(inputs, column) for column in columns), "Total"]
@@ -113,19 +114,25 @@ def _leader_name(inputs: Inputs, leader: str) -> str:
     return (line_name if leader in inputs.lines else holder_name)(inputs, leader)
 
 
+def _columns(inputs: Inputs, allocation: Allocation) -> list[str]:
+    """A study that pools nothing has no column for the pool."""
+    has_pool = any(line.shares.get(INDIRECT) for line in allocation.lines.values())
+    return [column for column in inputs.columns if column != INDIRECT or has_pool]
+
+
 def shares(inputs: Inputs, allocation: Allocation, keys: Sequence[str], caption: str) -> Table:
     def reason(key: str) -> str:
         line = inputs.lines[key]
         follows = f"Follows {_leader_name(inputs, line.shares_from)}." if line.shares_from else ""
         return " ".join(filter(None, [line.reason, follows]))
 
-    has_reasons = any(map(reason, keys))
+    has_reasons, columns = any(map(reason, keys)), _columns(inputs, allocation)
 
     def cells(key: str) -> list[str]:
-        own = [share_cell(allocation.lines[key].shares.get(column)) for column in inputs.columns]
+        own = [share_cell(allocation.lines[key].shares.get(column)) for column in columns]
         return own + [reason(key)] * has_reasons
 
-    headers = ["Line", *(header(inputs, column) for column in inputs.columns)]
+    headers = ["Line", *(header(inputs, column) for column in columns)]
     note = source_note(inputs, (inputs.lines[key].source for key in keys))
     rows, last = list(grouped_rows(inputs, keys, cells)), [len(headers)] * has_reasons
     return Table(caption, headers + ["Reason"] * has_reasons, rows, prose=last, note=note)
@@ -138,9 +145,11 @@ def followers(inputs: Inputs, allocation: Allocation) -> Table | None:
     return shares(inputs, allocation, keys, caption) if keys else None
 
 
-def _dollars(inputs: Inputs) -> tuple[list[str], Callable[[LineCost | Subtotal], list[str]]]:
-    amounts = Amounts(inputs)
-    columns = [*inputs.charges, *(c for c in inputs.columns if c not in inputs.categories)]
+def _dollars(
+    inputs: Inputs, allocation: Allocation
+) -> tuple[list[str], Callable[[LineCost | Subtotal], list[str]]]:
+    amounts, used = Amounts(inputs), _columns(inputs, allocation)
+    columns = [*inputs.charges, *(c for c in used if c not in inputs.categories)]
 
     def cells(cost: LineCost | Subtotal) -> list[str]:
         values = [cost.amount, *(cost.dollars.get(column, ZERO) for column in columns)]
@@ -152,7 +161,7 @@ def _dollars(inputs: Inputs) -> tuple[list[str], Callable[[LineCost | Subtotal],
 def _allocated(
     inputs: Inputs, allocation: Allocation, keys: Sequence[str], caption: str, rows: list[Row]
 ) -> Table:
-    columns, whole = _dollars(inputs)[0], allocation.subtotal(keys)
+    columns, whole = _dollars(inputs, allocation)[0], allocation.subtotal(keys)
     of_total = [ratio(whole.dollars[column], whole.amount) for column in columns]
     is_mixed = len({allocation.lines[key].amount < 0 for key in keys}) > 1
     if all(0 <= share < 1 for share in of_total) and whole.amount and not is_mixed:
@@ -166,7 +175,7 @@ def _allocated(
 
 def allocated(inputs: Inputs, allocation: Allocation, keys: Sequence[str], caption: str) -> Table:
     """Line by line."""
-    cells = _dollars(inputs)[1]
+    cells = _dollars(inputs, allocation)[1]
     rows = grouped_rows(
         inputs,
         keys,
@@ -182,7 +191,7 @@ def step(
     """A step's table for the body, and its lines for the appendix if they are too many for it."""
     if len(keys) <= _MOST_LINES_IN_BODY:
         return allocated(inputs, allocation, keys, caption) if keys else None, None
-    cells = _dollars(inputs)[1]
+    cells = _dollars(inputs, allocation)[1]
     rows = [
         Row([holder_name(inputs, holder), *cells(allocation.subtotal(lines))])
         for holder, lines in by_holder(inputs, keys).items()
