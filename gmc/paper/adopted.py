@@ -37,7 +37,7 @@ def adopted(item: Any, caption: str = "", alt: str = "") -> Table | Figure:
 
 
 def title_of(chart: Any) -> str:
-    titles = [axes.gettitle_of(side) for axes in chart.axes for side in ("center", "left")]
+    titles = [axes.get_title(side) for axes in chart.axes for side in ("center", "left")]
     return clean(next(filter(None, [chart.get_suptitle(), *titles]), ""))
 
 
