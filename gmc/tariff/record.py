@@ -135,6 +135,10 @@ def _grid_limits(inputs: RateYear) -> Iterator[tuple[bool, KeyPath, str]]:
     if shares := [charge.share for charge in schedule.charges.values() if charge.share is not None]:
         is_whole = round_to(total(shares), _CLOSE_ENOUGH) == 1
         yield is_whole, ("gmc", "charges"), "the shares do not add to 100%."
+    for key, account in inputs.accounts.items():
+        if not account.reason:
+            message = "an exclusion needs a reason, and the rate year gives none for this account."
+            yield account.excluded == 0, ("accounts", key, "excluded"), message
     for key, customer in inputs.customers.items():
         path, message = ("customers", key), "more is excluded or exempt than the customer has."
         exempt = total(c.flows for c in inputs.contracts.values() if c.customer == key)

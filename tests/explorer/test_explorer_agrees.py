@@ -128,8 +128,9 @@ def test_random_edits_give_the_engines_figures_or_its_refusal(read, monkeypatch,
             refused += 1
             continue
         for figure, text in shown.items():
-            # A bill's line that an edit empties is no longer among the engine's figures.
-            value = expected.get(figure, 0) if figure.startswith("bills.") else expected[figure]
+            # A payment that an edit empties is no longer among the engine's figures.
+            is_payment = figure.startswith("bills.") or ".local_disbursed." in figure
+            value = expected.get(figure, 0) if is_payment else expected[figure]
             assert text and abs(Decimal(text) - value) < EIGHT_DECIMALS, (case, figure, text, value)
     assert 5 < refused < EDITS / 2
 
