@@ -42,7 +42,7 @@ def test_compute_does_not_wait_for_pandas():
         (["compute", "--scenario", "2030"], "Use one of: 2024, 2025-2026."),
         (["explain", "caiso-2023", "categories.real_time_dispatch.rate"], "--scenario 2025-2026"),
         (["workbook", "--out", "rates.csv"], "ends in .xlsx"),
-        (["explain", "example-rate-year", "revenue_requirement"], "this is a rate year"),
+        (["explain", "example-rate-year", "revenue_requirment"], "'revenue_requirement'"),
     ],
 )
 def test_bad_arguments_exit_2(capsys, arguments, said):

@@ -85,7 +85,7 @@ def test_the_python_example_runs():
 
 
 def test_the_what_if_example_loads(tmp_path):
-    (body,) = (body for kind, _, body in blocks("inputs.md") if kind == "yaml")
+    (body,) = (body for _, _, body in blocks("inputs.md") if body.startswith("extends:"))
     (tmp_path / "what-if.yml").write_text(body, encoding="utf-8")
     result = gmc.load(tmp_path / "what-if.yml").compute("high-volume")
     assert result.lines.market_services["new_hire"] == 180_000 * 0.25
