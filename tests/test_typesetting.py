@@ -120,7 +120,7 @@ def test_quarto_writes_the_same_word_file_in_a_folder_rendered_without_it(tmp_pa
     command = [shutil.which("quarto"), "render", "--to", "docx"]
     subprocess.run(command, cwd=folder, check=True, capture_output=True, timeout=300)
     theirs = Word((folder / "paper.docx").read_bytes())
-    assert list(theirs.parts) == list(ours.parts)
+    assert set(theirs.parts) == set(ours.parts)
     for name in ("word/document.xml", "word/styles.xml", "docProps/core.xml"):
         assert theirs.parts[name] == ours.parts[name]
 

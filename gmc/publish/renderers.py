@@ -97,7 +97,7 @@ def typeset(
     warn: Callable[[str], object] = warnings.warn,
 ) -> dict[str, bytes]:
     """The finished papers, by file name. Working files are left in `project`."""
-    standards = _standards(renderer, project) if "pdf" in formats else []
+    standards = _standards(project) if "pdf" in formats else []
     while True:
         try:
             _typeset(renderer, project, formats, standards)
@@ -117,14 +117,26 @@ def _typeset(
     renderer: Renderer, project: Path, formats: Sequence[str], standards: list[str]
 ) -> None:
     if renderer.name == "quarto" and formats:
-        command = [renderer.program, "render", "--to", ",".join(look.WRITERS[f] for f in formats)]
-        source, line = project / "paper.qmd", f"pdf-standard: {json.dumps(standards)}"
-        source.write_bytes(_STANDARD.sub(line.encode(), source.read_bytes(), count=1))
-        paths = {"TYPST_FONT_PATHS": str(_font_folder(project))} if "pdf" in formats else {}
-        _run(command, project, _environment(project) | paths)
+        _by_quarto(renderer, project, formats, standards)
     else:
         with ThreadPoolExecutor() as pool:
             list(pool.map(partial(_by_pandoc, renderer.program, project, standards), formats))
+
+
+def _by_quarto(
+    quarto: Renderer, project: Path, formats: Sequence[str], standards: list[str]
+) -> None:
+    command = [quarto.program, "render", "--to", ",".join(look.WRITERS[f] for f in formats)]
+    needs_our_typst = len(standards) > 1 and _release(quarto.versions["Quarto"]) < _WITH_PDF_A
+    if needs_our_typst:
+        command += ["--metadata", "keep-typ:true"]
+    line = f"pdf-standard: {json.dumps(standards[:1] if needs_our_typst else standards)}"
+    source = project / "paper.qmd"
+    source.write_bytes(_STANDARD.sub(line.encode(), source.read_bytes(), count=1))
+    paths = {"TYPST_FONT_PATHS": str(_font_folder(project))} if "pdf" in formats else {}
+    _run(command, project, _environment(project) | paths)
+    if needs_our_typst:
+        _as_pdf(project, standards)
 
 
 def _by_pandoc(pandoc: str, project: Path, standards: list[str], name: str) -> None:
@@ -145,8 +157,12 @@ def _by_pandoc(pandoc: str, project: Path, standards: list[str], name: str) -> N
     if name == "html":
         _embed_images(project / output)
     elif name == "pdf":
-        settings = {"font_paths": [_font_folder(project)], "pdf_standards": standards}
-        _typst(project / output, project / "paper.pdf", **settings)
+        _as_pdf(project, standards)
+
+
+def _as_pdf(project: Path, standards: list[str]) -> None:
+    settings = {"font_paths": [_font_folder(project)], "pdf_standards": standards}
+    _typst(project / "paper.typ", project / "paper.pdf", **settings)
 
 
 def _embed_images(page: Path) -> None:
@@ -191,13 +207,12 @@ def _environment(project: Path) -> dict[str, str]:
     return dict(line.split("=") for line in lines) | {"TYPST_IGNORE_SYSTEM_FONTS": "true"}
 
 
-def _standards(renderer: Renderer, project: Path) -> list[str]:
+def _standards(project: Path) -> list[str]:
     """PDF/A is asked for here, not in the project, which must suit any Quarto."""
     front = (project / "paper.qmd").read_bytes().partition(b"\n---\n")[0]
     if not _STANDARD.search(front):
         return []
-    is_old = renderer.name == "quarto" and _release(renderer.versions["Quarto"]) < _WITH_PDF_A
-    return ["ua-1", "a-2b"] if b"\npaper-day: " in front and not is_old else ["ua-1"]
+    return ["ua-1", "a-2b"] if b"\npaper-day: " in front else ["ua-1"]
 
 
 def _font_folder(project: Path) -> Path:
