@@ -164,7 +164,7 @@ _EDITS = {
     "hours-and-budget": Change(
         "timecards",
         [
-            *(Edit("Timecards", "360", "Hours", 14), Edit("Cost centers", "360", "Budget", 1500)),
+            *(Edit("Timecards", "360", "Hours", 14), Edit("Cost centres", "360", "Budget", 1500)),
             *(Edit("Lines", "<400", "Amount", 77, True), Edit("Lines", "unbooked", "Amount", 12)),
         ],
         partial(timecards, hours="14", budget="1500", amounts={"<400": "77", "unbooked": "12"}),
@@ -296,8 +296,8 @@ BREAKAGES = {
     ),
     "budget-without-hours": Breakage(
         "timecards",
-        [Edit("Cost centers", "idle", "Budget", 10)],
-        "The timecards share out every cost center's budget",
+        [Edit("Cost centres", "idle", "Budget", 10)],
+        "The timecards share out every cost centre's budget",
     ),
     "text-for-a-quantity": Breakage(
         "driven",

@@ -22,10 +22,8 @@ def find_edits(saved: Saved, base: Base) -> Findings:
     places = paired(dict(enumerate(s.name for s in sheets)), dict(enumerate(names))).places
     for index, sheet in enumerate(sheets):
         name = names[places[index]] if index in places else None
-        # Another sheet in its place is this one renamed only if it has its title, or is respelled.
-        if name and (
-            name.replace("centre", "center") == sheet.name or _has_title(saved, name, sheet.title)
-        ):
+        # Another sheet in its place is this one renamed only if it has its title.
+        if name and (name == sheet.name or _has_title(saved, name, sheet.title)):
             rows = [row for row in sheet.rows if not base.is_new(row)]
             matches.append(Match(sheet, rows, name, saved.sheets[name]))
         elif base.has_same_formulas:

@@ -1,4 +1,4 @@
-"""The Cost centers, Timecards and Activity costs sheets. A center's budget follows its hours."""
+"""The Cost centres, Timecards and Activity costs sheets. A centre's budget follows its hours."""
 
 from decimal import Decimal
 
@@ -26,11 +26,11 @@ def add_timecards(book: Book, costing: Costing) -> dict[str, Decimal]:
     ids = id_column(stated)
     note = "Each budget is shared between activities by the hours on Timecards."
     titles = [
-        *(ids, Column("Cost center", NAME_WIDTH), Column("Function", 26)),
+        *(ids, Column("Cost centre", NAME_WIDTH), Column("Function", 26)),
         Column(amount_title(inputs, "Budget"), format=Format.FRACTIONAL),
         *(Column("Hours", format=Format.FRACTIONAL), Column("Source", 20)),
     ]
-    centres = book.table("Cost centers", "Cost center budgets", note, titles)
+    centres = book.table("Cost centres", "Cost centre budgets", note, titles)
     for key, centre in inputs.cost_centres.items():
         name, budget, source = keys(("cost_centres", key), "name", "budget", "source")
         hours = total(centre.hours.values())
@@ -39,11 +39,11 @@ def add_timecards(book: Book, costing: Costing) -> dict[str, Decimal]:
 
     titles = [
         *(id_column(inputs.lines), Column("Activity", NAME_WIDTH)),
-        ids._replace(title="Center id", width=max(ids.width, 11)),
-        *(Column("Cost center", 34), Column("Hours", format=Format.FRACTIONAL)),
+        ids._replace(title="Centre id", width=max(ids.width, 11)),
+        *(Column("Cost centre", 34), Column("Hours", format=Format.FRACTIONAL)),
     ]
-    note = "To book hours to an activity that a cost center has no row for, change the timecards."
-    cards = book.table("Timecards", "Hours by cost center and activity", note, titles)
+    note = "To book hours to an activity that a cost centre has no row for, change the timecards."
+    cards = book.table("Timecards", "Hours by cost centre and activity", note, titles)
     cards.identity = (0, 2)
     for key, centre in stated.items():
         for activity in centre.hours:
@@ -55,7 +55,7 @@ def add_timecards(book: Book, costing: Costing) -> dict[str, Decimal]:
     book.checks.append(Check("No hours are negative", negative, Probe("0", 0), Format.COUNT))
     cards.total("Total", None, None, None, Total(cards.body))
     costs, everything = _add_costs(book, costing)
-    label = "The timecards share out every cost center's budget"
+    label = "The timecards share out every cost centre's budget"
     unit = book.cell_of(dollars_per_unit(inputs))
     book.checks.append(Check(label, everything[2].ref, budgets.ref.times(unit.fixed)))
     return costs
@@ -64,12 +64,12 @@ def add_timecards(book: Book, costing: Costing) -> dict[str, Decimal]:
 def _add_costs(book: Book, costing: Costing) -> tuple[dict[str, Decimal], Row]:
     inputs, stated, allocation = costing.inputs, book.inputs.cost_centres, costing.allocation
     note = (
-        "Cost = the cost center's budget × these hours ÷ all of its hours. "
+        "Cost = the cost centre's budget × these hours ÷ all of its hours. "
         "An activity that has an amount of its own on Lines does not use it."
     )
     titles = [
         id_column([*inputs.lines, *stated]),
-        Column("Activity, and its cost centers", NAME_WIDTH),
+        Column("Activity, and its cost centres", NAME_WIDTH),
         *(Column(title, 16, Format.DOLLARS) for title in ("Cost", "Activity's cost")),
     ]
     sheet = book.table("Activity costs", "Each activity's cost, from its hours", note, titles)
