@@ -1,5 +1,7 @@
+import gc
 import hashlib
 import json
+import os
 import shutil
 import subprocess
 
@@ -8,6 +10,13 @@ from filelock import FileLock
 from support import INVENTED, Paper, gmc_process
 
 from gmc import bundled
+
+
+def pytest_configure():
+    # The workers use every core, so more threads in numpy or LibreOffice would only spin.
+    os.environ.update(OPENBLAS_NUM_THREADS="1", MAX_CONCURRENCY="1")
+    # As the command does: the graphs are many small objects, and the collector walks them all.
+    gc.set_threshold(200_000)
 
 
 @pytest.fixture

@@ -1,13 +1,13 @@
 import json
 import os
 import re
-import subprocess
 import sys
 import zipfile
 from decimal import Decimal
 from pathlib import Path
 
 import nbformat
+import papermill
 import pytest
 from drafts import executed
 from support import CHANGED, INVENTED
@@ -52,16 +52,22 @@ def test_a_notebook_has_parameters_prose_and_a_tie_but_no_outputs_or_typed_figur
 
 # The example has one scenario, so its paper leaves out the last notebook.
 @pytest.mark.parametrize("path", NOTEBOOKS + RATE_YEAR[:-1], ids=lambda path: path.stem)
-def test_a_notebook_gives_the_same_outputs_alone_as_in_the_shared_kernel(path, rendered, tmp_path):
+def test_a_notebook_gives_the_same_outputs_alone_as_in_the_shared_kernel(
+    path, rendered, tmp_path, monkeypatch
+):
     is_changed = path.stem.endswith("changes")
     study = "example-rate-year" if path in RATE_YEAR else "caiso-2023"
     paper = rendered(study, *CHANGED) if is_changed else rendered(study)
     (shared,) = paper.folder.glob(f"notebooks/{path.stem}*.ipynb")
-    parameters = ["-p", "study", study] + ["-y", f"overrides: [{CHANGED[1]}]"] * is_changed
-    activated = {"PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])}
-    command = [sys.executable, "-m", "papermill", path, "alone.ipynb", *parameters]
-    run = subprocess.run(command, cwd=tmp_path, env=os.environ | activated, capture_output=True)
-    assert run.returncode == 0, run.stderr.decode()[-2000:]
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    papermill.execute_notebook(
+        path,
+        tmp_path / "alone.ipynb",
+        {"study": study} | ({"overrides": [CHANGED[1]]} if is_changed else {}),
+        cwd=tmp_path,
+        request_save_on_cell_execute=False,
+        shutdown_kernel="immediate",
+    )
     assert outputs(tmp_path / "alone.ipynb") == outputs(shared)
 
 

@@ -83,12 +83,12 @@ class Publisher:
 
     def _run(self, sections: list[Section]) -> tuple[dict[Section, Run], Companions]:
         paper = names.paper(self._options.formats)
+        if self._options.formats and not self.renderer:
+            self.renderer = renderers.choose(self._options.renderer)
+            if self.renderer.note:
+                self._tell(self.renderer.note)
         with _beside() as pool:
             making = pool.submit(lambda: self._companions or companions(self.study, paper))
-            if self._options.formats and not self.renderer:
-                self.renderer = renderers.choose(self._options.renderer)
-                if self.renderer.note:
-                    self._tell(self.renderer.note)
             runs = self._runner.run(names.notebooks(self._loaded, sections))
             self._runner.stop()
             self._companions = making.result()
