@@ -80,9 +80,10 @@ class Saved:
 
 
 def bare(content):
-    """Without its looks, which take LibreOffice a third of its time."""
+    """Without its looks and print settings, which take LibreOffice half of its time."""
     looks = rb'(?s)<sheetPr.*?(?=<sheetData>)| s="\d+"|(?<=</sheetData>).*(?=</worksheet>)'
-    parts = _parts(content)
+    parts, book = _parts(content), "xl/workbook.xml"
+    parts[book] = re.sub(rb'<definedName name="_xlnm.*?</definedName>', b"", parts[book])
     return _zipped({n: re.sub(looks, b"", x) if "sheets/" in n else x for n, x in parts.items()})
 
 
