@@ -75,6 +75,13 @@ def test_a_doubtful_result_has_the_engines_warning(read):
     assert reader.figures()[CRR_RATE] < 0
 
 
+@pytest.mark.parametrize("width", [1366, 390])
+def test_the_chart_has_room_for_a_long_label(read, width):
+    page = read(address=f"{AMOUNT}=900000", width=width).page
+    spills = page.locator(".track").evaluate_all("xs => xs.map(x => x.scrollWidth - x.clientWidth)")
+    assert set(spills) == {0}
+
+
 def test_a_jump_from_a_step_says_so(read):
     reader = read(address=f"{AMOUNT}=25000")
     assert "crr_services" not in reader.study.inputs().lines["360"].shares

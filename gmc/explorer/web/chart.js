@@ -60,6 +60,8 @@ export function rateChart(figures) {
       setText(was.text, shown(before, label));
       setText(now.text, shown(after, label) + (change && ` (${change})`));
     }
+    const longest = Math.max(0, ...pairs.map(({ now }) => now.text.textContent?.length ?? 0));
+    element.style.setProperty("--label", `${longest}ch`);
   };
   return { element, update };
 }
