@@ -100,6 +100,25 @@ def test_an_interrupt_leaves_the_old_paper_and_no_kernel(start, out, name):
     assert snapshot(out) == before
 
 
+@posix_only
+def test_an_interrupt_says_nothing_of_a_request_that_never_started():
+    script = """
+import os, signal, sys, time, gmc.cli.check
+
+async def request(): ...
+
+def run(_):
+    waiting = request()
+    os.kill(os.getpid(), signal.SIGTERM)
+    time.sleep(60)
+
+gmc.cli.check.run = run
+sys.exit(gmc.cli.main())
+"""
+    run = subprocess.run([sys.executable, "-c", script, "check"], capture_output=True, text=True)
+    assert (run.returncode, run.stderr) == (130, "Interrupted. Nothing was left half written.\n")
+
+
 def test_a_second_render_is_turned_away_until_the_first_is_gone(start, out, short, capsys):
     process, kernel = start(HANG)
     again = ["render", str(short), "--out", str(out), "--to", "html", "--renderer", "pandoc"]

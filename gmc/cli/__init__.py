@@ -8,7 +8,9 @@ import keyword
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Sequence
+from types import FrameType
 
 from gmc.cli.arguments import parser
 from gmc.cli.errors import report_error
@@ -44,7 +46,18 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _own_the_process() -> None:
     for stop in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(stop, signal.default_int_handler)
+        signal.signal(stop, _interrupt)
     # Collecting garbage during imports, and again at exit, is a fifth of a short command's time.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+
+
+def _interrupt(number: int, frame: FrameType | None) -> None:
+    # It may land between the making of a request to the kernel and its start.
+    warnings.filterwarnings("ignore", "coroutine .* was never awaited", RuntimeWarning)
+    try:
+        loop = sys.modules["asyncio"].get_running_loop()
+    except (KeyError, AttributeError, RuntimeError):
+        raise KeyboardInterrupt from None
+    # Raised in the middle of an event loop's own work, it could be lost or strand a task.
+    loop.call_soon_threadsafe(signal.default_int_handler, number, frame)

@@ -9,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -206,6 +206,7 @@ def running_kernel(timeout: int) -> Iterator[Kernel]:
 def _stop(manager: AsyncKernelManager, kernel: Kernel | None) -> None:
     async def stop() -> None:
         # An interrupted cell leaves its polling behind, which would otherwise complain at exit.
+        asyncio.get_running_loop().set_exception_handler(lambda *_: None)
         abandoned = asyncio.all_tasks() - {asyncio.current_task()}
         for task in abandoned:
             task.cancel()
@@ -213,6 +214,13 @@ def _stop(manager: AsyncKernelManager, kernel: Kernel | None) -> None:
         if manager.has_kernel:
             await manager.shutdown_kernel(now=True)
 
-    run_sync(stop)()
-    if kernel:
-        kernel.client.stop_channels()
+    try:
+        # An interrupt can end `stop` too, or leave the loop about to halt.
+        with suppress(RuntimeError):
+            run_sync(stop)()
+    finally:
+        if process := getattr(manager.provisioner, "process", None):
+            process.kill()
+            process.wait()
+        if kernel:
+            kernel.client.stop_channels()
