@@ -61,7 +61,6 @@ def every_workbook():
     files |= {name: written(inputs) for name, inputs in INVENTED.items()}
     saved = cache(lambda name: Saved(files[name]))
     files |= {name: bare(saved(c.of).edited(c.edits)) for name, c in (CHANGES | BREAKAGES).items()}
-    files |= {name: bare(files[name]) for name in files if name in INVENTED or "-exact" in name}
     files["new-rule"] = Saved(with_a_new_rule()).edited(NEW_RULE_EDITS)
     return files | {"stale": with_a_stale_value()}
 
