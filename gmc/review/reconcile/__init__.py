@@ -13,7 +13,7 @@ from gmc.review.reconcile.differences import (
     ReconciledCell,
     Reconciliation,
 )
-from gmc.review.reconcile.reconciling import reconcile
+from gmc.review.reconcile.reconciling import fingerprint, reconcile, stored_fingerprint
 
 __all__ = [
     "DISCREPANCY",
@@ -22,5 +22,7 @@ __all__ = [
     "Explanation",
     "ReconciledCell",
     "Reconciliation",
+    "fingerprint",
     "reconcile",
+    "stored_fingerprint",
 ]

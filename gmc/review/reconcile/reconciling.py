@@ -163,6 +163,12 @@ def _tolerance(number: PrintedNumber, slack: Decimal, rounding: LineRounding) ->
     return min(tolerance, rounding.limit) if UNITS[number.unit].is_money else tolerance
 
 
+def stored_fingerprint(study_file: Path) -> str:
+    """The fingerprint that a study's printed/ folder gives for the published inputs, if any."""
+    path = study_file.parent / FOLDER / PUBLICATION_FILE
+    return read_publication(path, []).fingerprint if path.is_file() else ""
+
+
 def fingerprint(scenarios: Mapping[str, Inputs]) -> str:
     """A short digest of what a study calculates from, to tell whether its inputs have changed.
 
