@@ -38,6 +38,30 @@ class Problem(NamedTuple):
         return f"{self.place}: {self.message}\n  Fix: {self.fix}"
 
 
+class Findings:
+    """What reading has turned up so far, kept so that all of it is reported at once.
+
+    `problems` stop the run, and `warnings` do not. `misspelt` has the warnings of headers that look
+    misspelt, which may explain other problems.
+    """
+
+    def __init__(self) -> None:
+        self.problems: list[Problem] = []
+        self.warnings: list[Problem] = []
+        self.misspelt: list[Problem] = []
+
+    def refuse(self, place: Place, message: str, fix: str) -> None:
+        self.problems.append(Problem(place, message, fix))
+
+    def warn(self, place: Place, message: str, fix: str) -> None:
+        self.warnings.append(Problem(place, message, fix))
+
+    def add(self, more: "Findings") -> None:
+        self.problems += more.problems
+        self.warnings += more.warnings
+        self.misspelt += more.misspelt
+
+
 class InputError(Exception):
     """The inputs cannot be used. `problems` lists everything that was found."""
 
@@ -79,15 +103,23 @@ class BadValueError(ValueError):
         self.message = message
         self.fix = fix
 
+    def at(self, place: Place) -> Problem:
+        """Give the error the place where its value was written."""
+        return Problem(place, self.message, self.fix)
+
+
+class RenderError(Exception):
+    """The inputs were fine, but no paper came of them."""
+
 
 def quoted(value: object) -> str:
-    """A user's value for a message: on one line, short, and without control characters."""
+    """Quote a user's value for a message: on one line, short, and without control characters."""
     text = str(value)
     return repr(text if len(text) <= 60 else f"{text[:57]}...")
 
 
 def listed(names: Sequence[str]) -> str:
-    """As in "A", "A and B" or "A, B and C". A long list is cut short."""
+    """Join names as in "A", "A and B" or "A, B and C". A long list is cut short."""
     *first, last = names
     if first[_MOST_LISTED:]:
         first, last = first[:_MOST_LISTED], f"{len(names) - _MOST_LISTED:,} more"
@@ -95,7 +127,7 @@ def listed(names: Sequence[str]) -> str:
 
 
 def listed_rows(numbers: Sequence[int]) -> str:
-    """As in "row 3", "rows 3 and 7" or "rows 3 to 9". A long list is cut short."""
+    """Name rows as in "row 3", "rows 3 and 7" or "rows 3 to 9". A long list is cut short."""
     if len(numbers) == 1:
         return f"row {numbers[0]}"
     if numbers[2:] and numbers[-1] - numbers[0] == len(numbers) - 1:
@@ -104,7 +136,7 @@ def listed_rows(numbers: Sequence[int]) -> str:
 
 
 def for_all_rows(alike: Sequence[Problem]) -> Problem:
-    """The first of several problems that have one cause, with the rows of the others."""
+    """Make one problem of several that have one cause: the first, with the rows of the others."""
     first = alike[0]
     rows = sorted({problem.place.row or 0 for problem in alike} - {first.place.row or 0})
     others = f" The same goes for {listed_rows(rows)}." if rows else ""
@@ -112,6 +144,7 @@ def for_all_rows(alike: Sequence[Problem]) -> Problem:
 
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """Find the known name that `word` is most likely a misspelling of, or None if none is close."""
     by_folded = {choice.casefold(): choice for choice in islice(known, _MOST_CHOICES)}
     if word.isdecimal():
         # Excel drops the zeros in front of a code, and fingers swap its digits. Two digits in
@@ -125,7 +158,7 @@ def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """The fix for an unknown name: its nearest match, or else the choices."""
+    """Word the fix for an unknown name: its nearest match, or else the choices."""
     choices = list(known)
     if match := nearest(word, choices):
         return f"Did you mean {quoted(match)}?"
@@ -136,9 +169,5 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def unknown(path: KeyPath, what: str, name: str, known: Iterable[str], home: KeyPath) -> Flaw:
-    """The flaw of a reference at `path` to a `name` that is not defined under `home`."""
+    """Make the flaw of a reference at `path` to a `name` that is not defined under `home`."""
     return Flaw(path, f"there is no {what} {quoted(name)}.", suggestion(name, known), (*home, name))
-
-
-class RenderError(Exception):
-    """The inputs were fine, but no paper came of them."""

@@ -13,10 +13,11 @@ from gmc.publish.typeset import look
 from gmc.review import outcome
 from gmc.study.load import loader
 from gmc.study.load.carried_over import PREVIOUS, RECORD
-from gmc.study.load.loader import RATE_YEAR, Loaded, Scenario
+from gmc.study.load.loader import RATE_YEAR, Loaded
+from gmc.study.load.scenarios import Scenario
 from gmc.study.write import plain_keys, roll_forward, starter
 from gmc.study.write.plain_keys import put
-from gmc.study.write.roll_forward import Next
+from gmc.study.write.roll_forward import NextStudy
 
 
 def run(arguments: Namespace) -> int:
@@ -97,7 +98,7 @@ def _roll_forward(
     return files, [lead, *rolled.notes, aside]
 
 
-def _next_year(scenario: Scenario[Any], folder: Path, keeps_author: bool) -> Next:
+def _next_year(scenario: Scenario[Any], folder: Path, keeps_author: bool) -> NextStudy:
     from gmc.api.rate_year_result import year_of
 
     current = outcome.closing_rates(year_of(scenario))

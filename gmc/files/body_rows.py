@@ -84,7 +84,7 @@ def reads_as_total(cell: object) -> bool:
 
 
 def total_row_problem(place: Place) -> Problem:
-    return Problem(place, TOTAL_ROW.message, TOTAL_ROW.fix)
+    return TOTAL_ROW.at(place)
 
 
 def doubtful_total(place: Place, why: str) -> Problem:
@@ -120,23 +120,6 @@ class TypedRow:
     def amount(self, key: str) -> Decimal:
         """Zero where the cell is blank or is no number."""
         return value if isinstance(value := self.values.get(key), Decimal) else Decimal(0)
-
-
-@dataclass
-class Findings:
-    """What reading has turned up so far, kept so that all of it is reported at once.
-
-    `misspelt` has the warnings of headers that look misspelt, which may explain other problems.
-    """
-
-    problems: list[Problem] = field(default_factory=list)
-    warnings: list[Problem] = field(default_factory=list)
-    misspelt: list[Problem] = field(default_factory=list)
-
-    def add(self, more: "Findings") -> None:
-        self.problems += more.problems
-        self.warnings += more.warnings
-        self.misspelt += more.misspelt
 
 
 def body_rows(

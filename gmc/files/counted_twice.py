@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from gmc.files import body_rows, written_dates
-from gmc.files.body_rows import Findings, TotalSign
+from gmc.files.body_rows import TotalSign
 from gmc.files.header import Header
 from gmc.files.long_sums import Ticks, code_of
 from gmc.files.long_table import Flags, Integers, SplitTable
-from gmc.problems import BadValueError, Problem, listed_rows, quoted
+from gmc.problems import BadValueError, Findings, Problem, listed_rows, quoted
 
 _MOST_LABELS = 50
 _MOST_DOUBTS = 20

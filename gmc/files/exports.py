@@ -15,25 +15,25 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from gmc.files import counted_twice, grid, limits, long_sums, totals, versions
-from gmc.files.body_rows import Findings, TypedRow, once_per_column, words
+from gmc.files.body_rows import TypedRow, once_per_column, words
 from gmc.files.cells import Cell, has_side, readings
-from gmc.files.header import CREDIT, DEBIT, SIDE, Column, Header, find_header, folded
+from gmc.files.header import CREDIT, DEBIT, SIDE, Header, InputColumn, find_header, folded
 from gmc.files.long_sums import Sum, Ticks
 from gmc.files.long_table import Flags, SplitTable, split
 from gmc.files.signs_and_shares import IS_CREDIT, mixed_credits, negative_credits, unclear_side
 from gmc.files.spreadsheet.marks import Marks
 from gmc.files.stated_units import StatedUnit
 from gmc.files.table_reader import TableFile
-from gmc.problems import InputError, Place, Problem, listed, quoted
+from gmc.problems import Findings, InputError, Place, Problem, listed, quoted
 
 T = TypeVar("T")
 
 TIMECARD_COLUMNS = (
-    Column("cost_centre", "code", required=True, aliases=("cost center",)),
-    Column("activity", "code", required=True),
-    Column("hours", "number", required=True),
+    InputColumn("cost_centre", "code", required=True, aliases=("cost center",)),
+    InputColumn("activity", "code", required=True),
+    InputColumn("hours", "number", required=True),
 )
-_ACCOUNT = Column(
+_ACCOUNT = InputColumn(
     "account",
     "code",
     required=True,
@@ -95,7 +95,7 @@ def read_timecards(source: TableFile) -> Timecards:
 
 
 def _timecards(source: TableFile, content: bytes, _: str = "") -> Timecards:
-    named = [Column(label, "number", required=True) for label in source.hours]
+    named = [InputColumn(label, "number", required=True) for label in source.hours]
     header = find_header(
         _grids(source, content), [*TIMECARD_COLUMNS[:2], *(named or TIMECARD_COLUMNS[2:])]
     )
@@ -199,7 +199,7 @@ class LedgerExport:
         return deepcopy(self._totals[accounts])
 
     def _find_totals(self, accounts: frozenset[str]) -> Findings:
-        columns = [_ACCOUNT, Column("name"), Column("amount", "number")]
+        columns = [_ACCOUNT, InputColumn("name"), InputColumn("amount", "number")]
         labels = [self.header.label(self.header.name_at)] * len(columns)
         bare = replace(self.header.grid, marks=Marks())
         header = Header(bare, self.header.row, labels, dict(enumerate(columns)), [labels], columns)
@@ -215,9 +215,9 @@ class LedgerExport:
         fix = (
             "If it is a total, list the account under 'ledger: left_out', with that as the reason."
         )
-        return Findings(
-            *([p._replace(fix=fix) for p in x] for x in (found.problems, found.warnings))
-        )
+        for problems in (found.problems, found.warnings):
+            problems[:] = [problem._replace(fix=fix) for problem in problems]
+        return found
 
 
 def read_ledger(source: TableFile, column: str = "") -> LedgerExport:
@@ -258,10 +258,10 @@ def _ledger(source: TableFile, content: bytes, column: str) -> LedgerExport:
 
 def _ledger_header(grids: list[grid.Grid], column: str) -> tuple[Header, list[str]]:
     """The header, and the parts of `column` that name no column, and so must name rows."""
-    plain = Column("amount", "number", required=True, ledger="zero_if_blank")
+    plain = InputColumn("amount", "number", required=True, ledger="zero_if_blank")
     parts = [part.strip() for part in column.split(";") if folded(part)]
     for label in dict.fromkeys([column, *parts, ""]):
-        amount = plain if folded(label) in ("", plain.key) else Column(label, "number", True)
+        amount = plain if folded(label) in ("", plain.key) else InputColumn(label, "number", True)
         try:
             header = find_header(grids, [_ACCOUNT, amount])
         except InputError as error:

@@ -22,7 +22,7 @@ _UNITS = {"share": ("percent", "percentage", "pct", "inpercent"), "flag": ("yn",
 _ONLY_A_SIGN = re.compile(r"(?i)\(?(?:-|%|h|percent|y/n|yes/no)\)?")
 
 
-class Column(NamedTuple):
+class InputColumn(NamedTuple):
     """A column that a table may have. Its header is its `key` or one of its `aliases`.
 
     A "number" adds up over the rows, and a "rate" does not; a "quantity" may be a percentage.
@@ -44,18 +44,21 @@ class Column(NamedTuple):
         return self.kind == "number"
 
 
+Column = InputColumn
+
+
 class OtherTableError(InputError):
     """The header is so unlike the one that is wanted that the file holds something else."""
 
 
-def _side(key: str, short: str) -> Column:
+def _side(key: str, short: str) -> InputColumn:
     more = (f"{key} amount", f"{key} balance", f"{key} amt", f"amount {short}", f"{short} amount")
-    return Column(f"({key})", "number", aliases=(f"{key}s", short, *more))
+    return InputColumn(f"({key})", "number", aliases=(f"{key}s", short, *more))
 
 
 # In brackets, since a category or a function may well have the id "credit".
 DEBIT, CREDIT = _side("debit", "dr"), _side("credit", "cr")
-SIDE = Column("(dr/cr)", aliases=("cr/dr", "d/c", "debit/credit", "debit or credit"))
+SIDE = InputColumn("(dr/cr)", aliases=("cr/dr", "d/c", "debit/credit", "debit or credit"))
 
 
 @dataclass(frozen=True)
@@ -68,9 +71,9 @@ class Header:
     grid: Grid
     row: int
     labels: list[str]
-    columns: dict[int, Column]
+    columns: dict[int, InputColumn]
     lines: list[list[str]]
-    wanted: Sequence[Column]
+    wanted: Sequence[InputColumn]
 
     def place(self, row: int, index: int | None = None) -> Place:
         label = None if index is None else self.label(index)
@@ -115,7 +118,7 @@ class Header:
             for text in (line[index] for line in self.lines if line[index] not in column.aliases):
                 unit = only_a_unit(text) or split_unit(text)[1]
                 # Under the title "In thousands", a header's "$" only says that they are dollars.
-                if unit and not (title and unit == stated_units.Unit(is_money=True)):
+                if unit and not (title and unit == stated_units.NumberUnit(is_money=True)):
                     place = self.place(self.row, index)
                     said[index] = StatedUnit(unit, f"the header {quoted(text)}", place, True)
         return said
@@ -126,18 +129,18 @@ class Header:
         return self.index_of(self.wanted[0].key) or 0
 
     @property
-    def ledger(self) -> Column | None:
+    def ledger(self) -> InputColumn | None:
         """The column that Debit and Credit may stand in for."""
         return next((column for column in self.wanted if column.ledger), None)
 
     @property
-    def typed_columns(self) -> list[Column]:
+    def typed_columns(self) -> list[InputColumn]:
         """The wanted columns that its rows will have, once Debit and Credit are netted."""
         found = set(self.columns.values())
         return [c for c in self.wanted if c in found or (c.ledger and DEBIT in found)]
 
     @property
-    def missing(self) -> list[Column]:
+    def missing(self) -> list[InputColumn]:
         found = self.typed_columns
         return [column for column in self.wanted if column.required and column not in found]
 
@@ -156,7 +159,7 @@ def folded(label: Cell) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(label)).casefold())
 
 
-def find_header(grids: list[Grid], columns: Sequence[Column]) -> Header:
+def find_header(grids: list[Grid], columns: Sequence[InputColumn]) -> Header:
     complete: list[Header] = []
     best: Header | None = None
     unsplittable: list[InputError] = []
@@ -198,7 +201,7 @@ def find_header(grids: list[Grid], columns: Sequence[Column]) -> Header:
     raise OtherTableError(Problem(Place(grids[0].place.file), message, fix))
 
 
-def _candidates(grid: Grid, columns: Sequence[Column]) -> Iterator[Header]:
+def _candidates(grid: Grid, columns: Sequence[InputColumn]) -> Iterator[Header]:
     """Each of the first rows as the header: with the row under it, where that adds to it."""
     by_label = _by_label(columns)
     sides = _by_label([DEBIT, CREDIT, SIDE]) if any(column.ledger for column in columns) else {}
@@ -228,13 +231,13 @@ def _candidates(grid: Grid, columns: Sequence[Column]) -> Iterator[Header]:
         yield single
 
 
-def _by_label(columns: Sequence[Column]) -> dict[str, Column]:
+def _by_label(columns: Sequence[InputColumn]) -> dict[str, InputColumn]:
     found = {folded(c.key) + unit: c for c in columns for unit in _UNITS.get(c.kind, ())}
     found |= {folded(alias): column for column in columns for alias in column.aliases}
     return found | {folded(column.key): column for column in columns}
 
 
-def _with_a_unit(label: str, known: dict[str, Column]) -> Column | None:
+def _with_a_unit(label: str, known: dict[str, InputColumn]) -> InputColumn | None:
     column = known.get(folded(split_unit(label)[0])) if label else None
     return column if column and column.is_numeric else None
 
@@ -261,7 +264,7 @@ def _with_the_next(grid: Grid) -> Iterator[tuple[int, list[str], list[str]]]:
         yield *above, []
 
 
-def _joined(upper: str, lower: str, known: dict[str, Column]) -> str:
+def _joined(upper: str, lower: str, known: dict[str, InputColumn]) -> str:
     both = f"{upper} {lower}".strip()
     if folded(both) in known or not (upper and lower):
         return both
@@ -281,7 +284,7 @@ def _is_one_header(double: Header, upper: Header, lower: Header) -> bool:
     return len(double.columns) > len((lower if is_a_title else upper).columns)
 
 
-def _missing(header: Header, column: Column) -> Problem:
+def _missing(header: Header, column: InputColumn) -> Problem:
     unused = [header.labels[index] for index in header.unused]
     longer = (label for label in unused if folded(label).startswith(folded(column.key)))
     similar = nearest(column.key, unused) or next(longer, None)
@@ -306,13 +309,13 @@ def _refuse_data_above(header: Header) -> None:
             raise InputError(Problem(header.place(number), message, fix))
 
 
-def _could_be(column: Column, cell: Cell) -> bool:
+def _could_be(column: InputColumn, cell: Cell) -> bool:
     values = readings(str(cell)).values() if column.is_numeric else ()
     return any(column.kind != "share" or 0 <= value <= 100 for value in values)
 
 
 def _refuse_repeats(header: Header) -> None:
-    first_index: dict[Column, int] = {}
+    first_index: dict[InputColumn, int] = {}
     for index, column in header.columns.items():
         if first_index.setdefault(column, index) != index:
             key = column.key.strip("()")

@@ -192,7 +192,7 @@ def sums_by(
             errors = [(code, at) for code, at in zip(key, keys, strict=True) if code in bad]
             error, index = min(errors, key=lambda pair: pair[0] is BLANK)
             if first not in refused:
-                found.append(Problem(table.header.place(first, index), error.message, error.fix))
+                found.append(error.at(table.header.place(first, index)))
         elif key in sums:
             # Two spellings of a code, such as 360 and 360.0, meet here.
             before = sums[key]

@@ -16,9 +16,10 @@ import numpy.typing as npt
 import pandas as pd
 
 from gmc.files import limits
-from gmc.files.body_rows import Findings, TotalSign, body_rows, label_of
+from gmc.files.body_rows import TotalSign, body_rows, label_of
 from gmc.files.cells import Cell
 from gmc.files.header import Header
+from gmc.problems import Findings
 
 Integers = npt.NDArray[np.signedinteger[Any]]
 Flags = npt.NDArray[np.bool_]

@@ -7,10 +7,10 @@ fraction (0.45), a percent (45), or a part of the row's amount (4,500 of 10,000)
 from collections.abc import Sequence
 from decimal import Decimal
 
-from gmc.files.body_rows import Findings, TypedRow
+from gmc.files.body_rows import TypedRow
 from gmc.files.cells import Written, as_written, has_side, readings
-from gmc.files.header import CREDIT, DEBIT, SIDE, Column, Header, folded
-from gmc.problems import BadValueError, Place, Problem, quoted
+from gmc.files.header import CREDIT, DEBIT, SIDE, Header, InputColumn, folded
+from gmc.problems import BadValueError, Findings, Place, Problem, quoted
 
 IS_CREDIT = dict.fromkeys(("c", "cr", "credit"), True) | dict.fromkeys(("d", "dr", "debit"), False)
 _NOISE = Decimal("1e-9")
@@ -25,7 +25,7 @@ def sign_amounts(header: Header, rows: list[TypedRow], findings: Findings) -> No
         _apply_sides(rows, column.key, findings)
 
 
-def _net(rows: list[TypedRow], column: Column, findings: Findings) -> None:
+def _net(rows: list[TypedRow], column: InputColumn, findings: Findings) -> None:
     for row in rows:
         # "500 CR" in the Credit column says the same thing twice.
         if has_side(str(as_written(row.values.get(CREDIT.key, "")))) and row.amount(CREDIT.key):

@@ -44,7 +44,7 @@ _QUOTED_IN_FORMAT = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[[^\]]*\]')
 _LONGEST_LABEL = 200
 
 
-class Unit(NamedTuple):
+class NumberUnit(NamedTuple):
     """`scale` is what a 1 in a cell stands for: 1,000 under "($000s)", and 0.01 under "(cents)".
 
     `measure` is what is counted, or for a price what it is the price of.
@@ -66,7 +66,7 @@ class Unit(NamedTuple):
 class StatedUnit(NamedTuple):
     """`source` says in words what states it. Only a header is sure: a format may be for looks."""
 
-    unit: Unit
+    unit: NumberUnit
     source: str
     place: Place
     is_sure: bool
@@ -81,7 +81,7 @@ def _tidy(text: str) -> str:
     return unicodedata.normalize("NFKC", text).replace("’", "'").replace("_", " ")
 
 
-def _unit(text: str) -> Unit | None:
+def _unit(text: str) -> NumberUnit | None:
     """The unit that the whole of `text` names."""
     plain = " ".join(re.sub(r"[()\[\]]", " ", text).lower().split()).strip(" .,:-")
     match = _UNIT.fullmatch(plain)
@@ -92,17 +92,17 @@ def _unit(text: str) -> Unit | None:
     )
     is_money = any(match[key] for key in ("before", "after", "cents"))
     measure = measure_of(match["measure"] or match["per"] or "")
-    return Unit(scale / 100 if match["cents"] else scale, is_money, measure)
+    return NumberUnit(scale / 100 if match["cents"] else scale, is_money, measure)
 
 
-def only_a_unit(label: str) -> Unit | None:
+def only_a_unit(label: str) -> NumberUnit | None:
     """As in the second row of a header. A bare letter or number is more likely to be data."""
     is_marked = len(label) <= _LONGEST_LABEL and re.search(r"(?i)[$¢(\[']|[a-z]{2}|0s", label)
     return _unit(_tidy(label)) if is_marked and not re.search("[1-9]", label) else None
 
 
 @lru_cache(maxsize=1024)
-def split_unit(label: str) -> tuple[str, Unit | None]:
+def split_unit(label: str) -> tuple[str, NumberUnit | None]:
     """A header without its unit, and that unit: "Amount" and thousands, for "Amount ($000s)"."""
     text = _tidy(label) if len(label) <= _LONGEST_LABEL else ""
     for gap in re.finditer(r"\s+|(?<=\w)(?=[$(\[,])", text):
@@ -149,7 +149,7 @@ def with_format(said: StatedUnit | None, code: str, place: Place) -> StatedUnit 
     if not (scales := format_scales(code)):
         return said
     divisor, suffix = scales
-    unit = said.unit if said else Unit()
+    unit = said.unit if said else NumberUnit()
     shown = suffix or (unit.scale if unit.scale > 1 else divisor)
     source = f"the cell format {quoted(code)}" + (f", with {said.source}," if said else "")
     return StatedUnit(unit._replace(scale=shown / divisor), source, place, False)

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from gmc.files import cells, grid, limits, signs_and_shares, totals, written_dates
 from gmc.files.body_rows import (
-    Findings,
     TypedRow,
     body_rows,
     is_total_row,
@@ -17,9 +16,9 @@ from gmc.files.body_rows import (
 )
 from gmc.files.cells import Cell, DecimalMark, Written, as_written, is_percentage
 from gmc.files.grid import open_grids
-from gmc.files.header import Column, Header, find_header
+from gmc.files.header import Header, InputColumn, find_header
 from gmc.files.written_dates import US_EXCEL, DateOrder, StatedOrder
-from gmc.problems import BadValueError, InputError, Place, Problem, nearest, quoted
+from gmc.problems import BadValueError, Findings, InputError, Place, Problem, nearest, quoted
 
 __all__ = ["TableFile", "TypedTable", "body_rows", "meant_column", "read_table", "unused_column"]
 
@@ -56,7 +55,7 @@ class TypedTable:
 
 def read_table(
     source: TableFile,
-    columns: Sequence[Column],
+    columns: Sequence[InputColumn],
     findings: Findings,
     wholes: Sequence[Sequence[str]] = (),
     or_amounts: Sequence[str] = (),
@@ -164,7 +163,7 @@ def _read_dates(
             except BadValueError as error:
                 if written_dates.is_day_number(text):
                     # The whole column has lost its format.
-                    raise InputError(Problem(row.places[key], error.message, error.fix)) from None
+                    raise InputError(error.at(row.places[key])) from None
                 row.values[key] = error
     proof: dict[DateOrder, tuple[str, Place]] = {}
     for row, key, text, meanings in written:

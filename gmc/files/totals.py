@@ -12,9 +12,9 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from gmc.files import body_rows
-from gmc.files.body_rows import Findings, TotalSign, TypedRow
+from gmc.files.body_rows import TotalSign, TypedRow
 from gmc.files.header import Header
-from gmc.problems import Problem, listed_rows, quoted
+from gmc.problems import Findings, Problem, listed_rows, quoted
 
 # Labeled rows times rows. Past this, a row is judged by its label alone.
 _MOST_COMPARISONS = 500_000
@@ -26,7 +26,7 @@ _LABELED_SLACK = Decimal("0.001")
 _MOST_SLACK = Decimal("0.05")
 
 
-class _Tie(NamedTuple):
+class _MatchingSum(NamedTuple):
     is_exact: bool
     parts: list[TypedRow]
 
@@ -78,7 +78,7 @@ def without_totals(header: Header, rows: list[TypedRow], findings: Findings) -> 
 
 
 def _judged(
-    header: Header, row: TypedRow, index: int, label: TotalSign, tie: _Tie | None
+    header: Header, row: TypedRow, index: int, label: TotalSign, tie: _MatchingSum | None
 ) -> tuple[Problem, bool] | None:
     """The problem with a labeled row, if it has one, and whether it is surely a total."""
     place, cell = header.place(row.number, index), row.cells[index]
@@ -103,7 +103,7 @@ def _judged(
     return (doubt, False) if is_a_sum or is_plain or starts_so else None
 
 
-def _past_chance(rows: list[TypedRow], key: str) -> Iterator[tuple[TypedRow, _Tie]]:
+def _past_chance(rows: list[TypedRow], key: str) -> Iterator[tuple[TypedRow, _MatchingSum]]:
     """Rows with no label whose many digits are exactly the sum of several rows next to them."""
     rows = [row for row in rows if row.amount(key)]
     for ordered in (rows, rows[::-1]):
@@ -112,7 +112,7 @@ def _past_chance(rows: list[TypedRow], key: str) -> Iterator[tuple[TypedRow, _Ti
             amount = row.amount(key)
             start, digits = starts.get(running - amount, at), amount.normalize().as_tuple().digits
             if at - start >= _FEWEST_UNLABELED_PARTS and len(digits) >= _FEWEST_UNLABELED_DIGITS:
-                yield row, _Tie(True, ordered[start:at])
+                yield row, _MatchingSum(True, ordered[start:at])
             running += amount
             starts[running] = at + 1
 
@@ -149,7 +149,7 @@ def _near(row: TypedRow, rows: list[TypedRow]) -> Iterator[list[TypedRow]]:
             yield [other for other in above + below if other.values.get(key) == row.values[key]]
 
 
-def _runs(row: TypedRow, parts: list[TypedRow], key: str) -> Iterator[_Tie]:
+def _runs(row: TypedRow, parts: list[TypedRow], key: str) -> Iterator[_MatchingSum]:
     """The first few runs, from the start of `parts`, that add up to the row's amount."""
     if not (total := row.amount(key)):
         return
@@ -158,7 +158,7 @@ def _runs(row: TypedRow, parts: list[TypedRow], key: str) -> Iterator[_Tie]:
     for count, part in enumerate(parts, start=1):
         running, slack = running + part.amount(key), slack + _rounding(part.amount(key))
         if _is_close(total, running, max(slack, abs(total) * _LABELED_SLACK)):
-            yield _Tie(running == total, parts[:count])
+            yield _MatchingSum(running == total, parts[:count])
             if running == total or (found := found + 1) > 3:
                 return
 
@@ -171,14 +171,14 @@ def _is_close(total: Decimal, added: Decimal, slack: Decimal) -> bool:
     return abs(total - added) <= min(slack, abs(total) * _MOST_SLACK)
 
 
-def _tie(row: TypedRow, parts: list[TypedRow], keys: list[str]) -> _Tie | None:
+def _tie(row: TypedRow, parts: list[TypedRow], keys: list[str]) -> _MatchingSum | None:
     """Whether all of `parts` add up to the row, in the first column in which it has an amount."""
     for key in keys:
         if total := row.amount(key):
             amounts = [part.amount(key) for part in parts if part.amount(key)]
             added = sum(amounts, Decimal(0))
             if _is_close(total, added, sum(map(_rounding, amounts), _rounding(total))):
-                return _Tie(added == total, [part for part in parts if part.amount(key)])
+                return _MatchingSum(added == total, [part for part in parts if part.amount(key)])
             break
     return None
 
@@ -237,7 +237,7 @@ def _families(
     yield members, False
 
 
-def _parent_problem(row: TypedRow, key: str, tie: _Tie, is_sure: bool) -> Problem:
+def _parent_problem(row: TypedRow, key: str, tie: _MatchingSum, is_sure: bool) -> Problem:
     why = f"{quoted(row.values[key])} {tie}, under it"
     if not is_sure:
         return body_rows.doubtful_total(row.places[key], why)

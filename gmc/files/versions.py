@@ -5,19 +5,19 @@ import re
 import numpy as np
 
 from gmc.files.cells import Cell, as_code
-from gmc.files.header import Column, Header, folded
+from gmc.files.header import Header, InputColumn, folded
 from gmc.files.long_sums import BLANK
 from gmc.files.long_table import Flags, SplitTable
 from gmc.problems import InputError, Problem, listed, quoted
 
-COLUMN = Column("(version)")
+COLUMN = InputColumn("(version)")
 _HEADER = re.compile(r"(?:fiscal|budget|calendar|plan)?(?:year|yr|fy)|.*(?:version|scenario)")
 _CELL = re.compile(
     r"(?:fy)?[0-9]{0,8}(?:actuals?|budget|forecast|plan|adopted|proposed|revised|fy)+[0-9]{0,8}"
 )
 
 
-def columns(header: Header, sample: list[list[Cell]]) -> dict[int, Column]:
+def columns(header: Header, sample: list[list[Cell]]) -> dict[int, InputColumn]:
     """Those that say which year or version a row is of, by their header or their first cells."""
 
     def is_one(index: int) -> bool:
@@ -43,7 +43,7 @@ def chosen_rows(table: SplitTable, rows: Flags, wanted: list[str]) -> Flags:
     for index in (at for at in indexes if len(names[at]) > 1 and keys & names[at].keys()):
         column = table.columns[index]
         if len(blank := table.rows[rows & column.holds([""])]):
-            problems.append(Problem(header.place(int(blank[0]), index), BLANK.message, BLANK.fix))
+            problems.append(BLANK.at(header.place(int(blank[0]), index)))
         rows = rows & column.holds({x for x in column.distinct if folded(as_code(x)) in keys})
     known = {key: name for found in names.values() for key, name in found.items()}
     if indexes and not (keys <= known.keys() and rows.any()):

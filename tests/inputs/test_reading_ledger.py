@@ -369,6 +369,6 @@ def test_the_fast_and_the_strict_reader_agree(tmp_path_factory, rows, delimiter,
                 ledger = exports._ledger(source, text, "")
             except gmc.InputError as error:
                 return error.problems
-        return ledger.sums, ledger.names, ledger.findings
+        return ledger.sums, ledger.names, vars(ledger.findings)
 
     assert read("_PIECE_BYTES", 20) == read("_in_pieces", lambda *_: None)

@@ -247,9 +247,10 @@ def test_pandas_and_the_strict_reader_agree(tmp_path_factory, rows, delimiter, e
             for name, value in replaced.items():
                 patch.setattr(long_table, name, value)
             try:
-                return exports._timecards(source, text.encode())
+                cards = exports._timecards(source, text.encode())
             except gmc.InputError as error:
                 return error.problems
+        return vars(cards) | {"findings": vars(cards.findings)}
 
     assert read(_PIECE_BYTES=20) == read(_in_pieces=lambda *_: None)
 

@@ -35,7 +35,7 @@ _ODS_DURATION = re.compile(r"(-?)PT([0-9]+)H([0-9]+)M([0-9]+)(?:\.[0-9]+)?S")
 
 
 @dataclass
-class Worksheet:
+class ScannedSheet:
     """One sheet's values and marks.
 
     `may_be_unsaved` says that its formulas' zeros may be placeholders for results never calculated.
@@ -61,6 +61,9 @@ class Worksheet:
         return cells[column] if column < len(cells) else ""
 
 
+Worksheet = ScannedSheet
+
+
 def sheet_names(content: bytes, place: Place) -> list[str]:
     with _reporting_damage(place):
         return _scan(content, place, limits.LONG_TABLE).sheets
@@ -68,7 +71,7 @@ def sheet_names(content: bytes, place: Place) -> list[str]:
 
 def read_sheets(
     content: bytes, place: Place, only: str | None, bounds: limits.TableLimits
-) -> list[Worksheet]:
+) -> list[ScannedSheet]:
     with _reporting_damage(place):
         scan = _scan(content, place, bounds)
         if only is not None and only not in scan.sheets:
@@ -83,7 +86,7 @@ def read_sheets(
         sheets = {}
         for name, marks in marked.items():
             values = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            sheets[name] = Worksheet(name, name not in shown, marks, values)
+            sheets[name] = ScannedSheet(name, name not in shown, marks, values)
         _find_placeholders(sheets, scan)
     for sheet in sheets.values():
         for (row, column), cell in _replacements(sheet):
@@ -136,7 +139,7 @@ def _check_size(marked: dict[str, Marks], place: Place, bounds: limits.TableLimi
             raise limits.too_large(place._replace(sheet=name), what, limit)
 
 
-def _find_placeholders(sheets: dict[str, Worksheet], scan: Scan) -> None:
+def _find_placeholders(sheets: dict[str, ScannedSheet], scan: Scan) -> None:
     """Count as unsaved each zero that a program put in place of a formula's result.
 
     What Excel or LibreOffice saved always stands. If it looks wrong, it is only marked as stale.
@@ -165,7 +168,7 @@ def _find_placeholders(sheets: dict[str, Worksheet], scan: Scan) -> None:
                 sheets[name].marks.stale.add(at)
 
 
-def _replacements(sheet: Worksheet) -> Iterator[tuple[tuple[int, int], Cell]]:
+def _replacements(sheet: ScannedSheet) -> Iterator[tuple[tuple[int, int], Cell]]:
     for at, code in sheet.marks.formats.items():
         if code == PERCENT and isinstance(number := _cell(sheet.value(*at)), Decimal):
             yield at, Written(number, f"{number.scaleb(2).normalize():f}%")

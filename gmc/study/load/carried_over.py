@@ -11,16 +11,19 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gmc.files.body_rows import Findings
-from gmc.files.header import Column
+from gmc.files.header import InputColumn
 from gmc.files.table_reader import TableFile, read_table
-from gmc.problems import BadValueError, InputError, KeyPath, Place, Problem
+from gmc.problems import BadValueError, Findings, InputError, KeyPath, Place, Problem
 from gmc.study.fields import Document
 from gmc.study.keys import field_at, leaves, value_at
 
 PREVIOUS = "previous"
 RECORD = f"{PREVIOUS}/carried-over.csv"
-COLUMNS = (Column("key", required=True), Column("value", "rate", required=True), Column("text"))
+COLUMNS = (
+    InputColumn("key", required=True),
+    InputColumn("value", "rate", required=True),
+    InputColumn("text"),
+)
 OLD_YEAR_FIX = (
     f"Bring the text up to date. If it means that year, delete the year's row in {RECORD}."
 )
@@ -188,7 +191,7 @@ def find_carried_over(folder: Path, scenarios: Mapping[str, Document]) -> Carrie
             row.values.get("text"),
         )
         if isinstance(value, BadValueError):
-            findings.problems.append(Problem(row.places["value"], value.message, value.fix))
+            findings.problems.append(value.at(row.places["value"]))
         elif key == _OLD_YEAR:
             years.add(int(row.amount("value")))
         elif key.removeprefix("cap.years.").rpartition(".")[0] in actual:

@@ -3,58 +3,57 @@
 from collections.abc import Iterable
 from typing import Any
 
-from gmc.files.header import Column, folded
+from gmc.files.header import InputColumn, folded
 from gmc.problems import Flaw, KeyPath, Problem, quoted
 from gmc.study import ledger_accounts, study_checks, study_warnings
 from gmc.study.keys import children, value_at
-from gmc.study.load.loader import Kind
-from gmc.study.load.named_cells import resolve, resolve_ids
+from gmc.study.load.scenarios import Kind
 from gmc.study.load.summed_tables import LEDGER, TIMECARDS, add_ledger, add_timecards
-from gmc.study.load.table_keys import VALUES, Tables, add_inner, add_values
+from gmc.study.load.table_keys import VALUES, Tables, add_inner, add_values, resolve, resolve_ids
 from gmc.study.schema import INDIRECT, RC, Inputs
 
 # The ids that may head a column, each with the names that may do so too.
 Headings = dict[str, tuple[str, ...]]
 
 _COST_CENTRE_COLUMNS = (
-    Column("id", "code", required=True, aliases=("cost centre", "cost center", "code")),
-    Column("name", required=True),
-    Column("function", "code", required=True, aliases=("division",)),
-    Column("budget", "number", required=True, ledger="zero_if_blank"),
-    Column("source"),
+    InputColumn("id", "code", required=True, aliases=("cost centre", "cost center", "code")),
+    InputColumn("name", required=True),
+    InputColumn("function", "code", required=True, aliases=("division",)),
+    InputColumn("budget", "number", required=True, ledger="zero_if_blank"),
+    InputColumn("source"),
 )
-_NAMED = (Column("id", "code", required=True), Column("name", required=True))
+_NAMED = (InputColumn("id", "code", required=True), InputColumn("name", required=True))
 _CATEGORY_COLUMNS = (
     *_NAMED,
-    Column("volume", "number", required=True),
-    Column("volume_unit"),
-    Column("rate_unit"),
-    Column("periods", "rate"),
-    Column("description"),
-    Column("separate_charges", "flag"),
-    Column("source"),
+    InputColumn("volume", "number", required=True),
+    InputColumn("volume_unit"),
+    InputColumn("rate_unit"),
+    InputColumn("periods", "rate"),
+    InputColumn("description"),
+    InputColumn("separate_charges", "flag"),
+    InputColumn("source"),
 )
 _FEE_COLUMNS = (
     *_NAMED,
-    Column("category", "code", required=True),
-    Column("rate", "rate", required=True),
-    Column("unit"),
-    Column("volume", "number", required=True),
-    Column("periods", "rate"),
+    InputColumn("category", "code", required=True),
+    InputColumn("rate", "rate", required=True),
+    InputColumn("unit"),
+    InputColumn("volume", "number", required=True),
+    InputColumn("periods", "rate"),
 )
 _SUPPLEMENTAL_FEE_COLUMNS = (
     *_NAMED,
-    Column("rate", "rate", True),
-    Column("unit"),
-    Column("source"),
+    InputColumn("rate", "rate", True),
+    InputColumn("unit"),
+    InputColumn("source"),
 )
 # Their numbers are of kind "rate" because no row adds up others, so none is taken for a total.
 _CAP_COLUMNS = (
-    Column("year", "code", required=True, aliases=("id",)),
-    Column("actual", "flag"),
-    *(Column(key, "rate", True) for key in ("operations", "financing", "offsets", "volume")),
-    Column("cap", "rate", required=True),
-    Column("design_change", "flag"),
+    InputColumn("year", "code", required=True, aliases=("id",)),
+    InputColumn("actual", "flag"),
+    *(InputColumn(key, "rate", True) for key in ("operations", "financing", "offsets", "volume")),
+    InputColumn("cap", "rate", required=True),
+    InputColumn("design_change", "flag"),
 )
 
 
@@ -64,14 +63,19 @@ def _read_tables(tables: Tables) -> None:
     categories, functions = _headings(tables, ("categories",)), _headings(tables, ("functions",))
     splits = [_headings(tables, ("categories", key, "parts")) for key in categories]
     parts = {key: names for split in splits for key, names in split.items()}
-    fee_columns = [*_FEE_COLUMNS, *_columns(parts, "share"), Column("source")]
+    fee_columns = [*_FEE_COLUMNS, *_columns(parts, "share"), InputColumn("source")]
     wholes = [list(split) for split in splits]
     tables.add("fees", fee_columns, dict.fromkeys(parts, "split"), wholes, beside_yaml=True)
     tables.add("supplemental_fees", _SUPPLEMENTAL_FEE_COLUMNS, beside_yaml=True)
 
     shares = categories | {RC: (), INDIRECT: ()}
     shares |= _named({RC: outline[RC]} for outline in tables.outlines if RC in outline)
-    driver_columns = [*_NAMED, Column("unit"), *_columns(shares, "quantity"), Column("source")]
+    driver_columns = [
+        *_NAMED,
+        InputColumn("unit"),
+        *_columns(shares, "quantity"),
+        InputColumn("source"),
+    ]
     tables.add("drivers", driver_columns, dict.fromkeys(shares, "quantities"), beside_yaml=True)
     _add_lines(tables, shares, splits, functions)
     _add_customers(tables, categories | parts)
@@ -105,14 +109,14 @@ def _add_lines(
     has_ledger = LEDGER in tables.files or any(LEDGER in outline for outline in tables.outlines)
     columns = [
         *_NAMED,
-        Column("group", "code", required=True),
-        Column("amount", "number", required=not has_ledger, ledger="may_be_blank"),
-        *[Column("accounts")] * (has_ledger and "accounts" not in taken),
+        InputColumn("group", "code", required=True),
+        InputColumn("amount", "number", required=not has_ledger, ledger="may_be_blank"),
+        *[InputColumn("accounts")] * (has_ledger and "accounts" not in taken),
         *_columns(shares | parts, "share"),
-        Column("shares_from", "code"),
+        InputColumn("shares_from", "code"),
         *_columns(functions, "number"),
-        Column("reason"),
-        Column("source"),
+        InputColumn("reason"),
+        InputColumn("source"),
     ]
     under = dict.fromkeys(functions, "costs") | dict.fromkeys(parts, "split")
     under |= dict.fromkeys(shares, "shares")
@@ -132,7 +136,7 @@ def _add_customers(tables: Tables, charges: Headings) -> None:
     for home in (("prior", "ended_fees"), ("supplemental_fees",), ("fees",)):
         fees |= _headings(tables, home)
     under = dict.fromkeys(fees, "fees") | dict.fromkeys(charges, "volumes")
-    own = [*_NAMED, Column("prior_fixed", "number"), Column("source")]
+    own = [*_NAMED, InputColumn("prior_fixed", "number"), InputColumn("source")]
     counted = {k: v for k, v in (fees | charges).items() if all(k != c.key for c in own)}
     in_order = {
         key: (*counted[key], *(f"{x} {word}" for x in (key, *counted[key])))
@@ -158,13 +162,13 @@ def _add_prior_lines(tables: Tables) -> None:
     """A column for each charge that the prior study had."""
     charges = value_at(tables.data, ("prior", "categories"))
     takers = [*(charges if isinstance(charges, dict) else ()), RC, INDIRECT]
-    columns = [*_NAMED, Column("amount", "rate", required=True)]
-    columns += [Column(key, "rate") for key in takers]
+    columns = [*_NAMED, InputColumn("amount", "rate", required=True)]
+    columns += [InputColumn(key, "rate") for key in takers]
     add_inner(tables, "prior_lines", columns, dict.fromkeys(takers, "costs"))
 
 
-def _columns(headings: Headings, kind: Any) -> list[Column]:
-    return [Column(key, kind, aliases=names) for key, names in headings.items()]
+def _columns(headings: Headings, kind: Any) -> list[InputColumn]:
+    return [InputColumn(key, kind, aliases=names) for key, names in headings.items()]
 
 
 def _headings(tables: Tables, home: KeyPath) -> Headings:

@@ -8,9 +8,8 @@ from decimal import Decimal
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from gmc.files.body_rows import Findings
-from gmc.files.header import Column
-from gmc.problems import BadValueError, InputError, Place, Problem, quoted, suggestion
+from gmc.files.header import InputColumn
+from gmc.problems import BadValueError, Findings, InputError, Place, Problem, quoted, suggestion
 from gmc.study.budget_schema import (
     ACTIVITY_KINDS,
     COMPONENT_KINDS,
@@ -19,8 +18,7 @@ from gmc.study.budget_schema import (
 )
 from gmc.study.keys import children, value_at
 from gmc.study.ledger_accounts import match_accounts
-from gmc.study.load.named_cells import Directory
-from gmc.study.load.table_keys import HOME_OF, Layout, Tables
+from gmc.study.load.table_keys import HOME_OF, Directory, TableColumns, Tables
 from gmc.study.load.validation import MOST_FLAWS, UNKNOWN_ID
 from gmc.study.schema import Inputs
 
@@ -31,9 +29,9 @@ TIMECARDS, LEDGER = "timecards", "ledger"
 
 _ACCOUNTS = HOME_OF[LEDGER]
 _LEDGER_COLUMNS = (
-    Column("account", "code", required=True),
-    Column("name"),
-    Column("amount", "number", required=True),
+    InputColumn("account", "code", required=True),
+    InputColumn("name"),
+    InputColumn("amount", "number", required=True),
 )
 
 
@@ -84,13 +82,13 @@ def _add_hours(tables: Tables) -> None:
                         f"there is no cost center {quoted(key)}.", suggestion(key, centres)
                     )
                 place = timecards.centre_column._replace(row=first)
-                problems.append(Problem(place, key.message, key.fix))
+                problems.append(key.at(place))
             continue
         hours, rows = booked.setdefault(key, ({}, {}))
         for written, sum_here in timecards.hours[text].items():
             if isinstance(activity := activity_ids[written], BadValueError):
                 place = timecards.activity_column._replace(row=first_rows[written])
-                problems.append(Problem(place, activity.message, activity.fix))
+                problems.append(activity.at(place))
             elif activity in hours:
                 hours[activity] += sum_here
             else:
@@ -130,7 +128,7 @@ def _is_activity(data: dict[str, Any], key: str) -> bool:
 
 def add_ledger(tables: Tables) -> None:
     """Each scenario gets the sums of the column of amounts that it names."""
-    tables.layouts[LEDGER] = Layout(_LEDGER_COLUMNS, {})
+    tables.layouts[LEDGER] = TableColumns(_LEDGER_COLUMNS, {})
     if LEDGER in tables.files and _is_a_namesake(tables):
         del tables.files[LEDGER]
     written = tables.data.get(LEDGER, {})

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import Any, NamedTuple
 
-from gmc.files.body_rows import Findings, TypedRow
+from gmc.files.body_rows import TypedRow, words
 from gmc.files.cells import Cell, as_code
-from gmc.files.header import Column, Header, OtherTableError
+from gmc.files.header import Header, InputColumn, OtherTableError
 from gmc.files.signs_and_shares import left_in_unused_columns
 from gmc.files.stated_units import StatedUnit
 from gmc.files.table_reader import TableFile, TypedTable, meant_column, read_table, unused_column
 from gmc.files.written_dates import US_EXCEL, DateOrder, UnsettledDateError
-from gmc.problems import BadValueError, InputError, KeyPath, Place, Problem, quoted
+from gmc.problems import BadValueError, Findings, InputError, KeyPath, Place, Problem, quoted
 from gmc.study import changes
 from gmc.study.changes import Change, Origins
 from gmc.study.fields import as_text
@@ -33,16 +33,16 @@ DOLLARS = "dollars"
 _ONLY_IF_NAMED = (VALUES, "cap_years")
 _BLANK = BadValueError("the cell is blank.", "Fill it in, or delete the row.")
 _VALUE_COLUMNS = (
-    Column("key", "code", required=True),
-    Column("what"),
-    Column("value", "rate", required=True),
+    InputColumn("key", "code", required=True),
+    InputColumn("what"),
+    InputColumn("value", "rate", required=True),
 )
 
 
-class Layout(NamedTuple):
+class TableColumns(NamedTuple):
     """A table's columns, with the ids first. `under` puts some columns one key further down."""
 
-    columns: Sequence[Column]
+    columns: Sequence[InputColumn]
     under: Mapping[str, str]
 
 
@@ -75,7 +75,7 @@ class Tables:
     unreadable: set[KeyPath] = field(default_factory=set)
     # The row of each key under a path, where a place for each would be too many.
     rows: dict[KeyPath, Mapping[str, int]] = field(default_factory=dict)
-    layouts: dict[str, Layout] = field(default_factory=dict)
+    layouts: dict[str, TableColumns] = field(default_factory=dict)
     headers: dict[str, Header] = field(default_factory=dict)
     # The problem to report in place of any flaw at a key, where one explains many.
     causes: dict[KeyPath, Problem] = field(default_factory=dict)
@@ -91,7 +91,7 @@ class Tables:
     def add(
         self,
         name: str,
-        columns: Sequence[Column],
+        columns: Sequence[InputColumn],
         under: Mapping[str, str] | None = None,
         wholes: Sequence[Sequence[str]] = (),
         *,
@@ -104,7 +104,7 @@ class Tables:
         and `or_amounts` those of them that may add to the row's amount instead.
         With `beside_yaml`, the entries are usually in the YAML file, which may add keys to a row.
         """
-        self.layouts[name] = Layout(columns, under or {})
+        self.layouts[name] = TableColumns(columns, under or {})
         if name not in self.files:
             return
         source, findings, is_foreign = self.files[name], Findings(), False
@@ -133,7 +133,7 @@ class Tables:
             id_place = row.places.get(id_key, row.place._replace(column=id_key))
             key = _id_of(row.values.pop(id_key, ""))
             if isinstance(key, BadValueError):
-                self.findings.problems.append(Problem(id_place, key.message, key.fix))
+                self.findings.problems.append(key.at(id_place))
                 self.unreadable.add((name, UNKNOWN_ID))
             elif not row.values and any(column.required for column in columns[1:]):
                 message = f"this row has nothing but {quoted(key)}."
@@ -242,7 +242,7 @@ class Tables:
 
 
 def add_inner(
-    tables: Tables, name: str, columns: Sequence[Column], under: Mapping[str, str]
+    tables: Tables, name: str, columns: Sequence[InputColumn], under: Mapping[str, str]
 ) -> None:
     """Read a table whose rows belong under a section of the study, such as the cap's years."""
     section, key = home = HOME_OF[name]
@@ -290,7 +290,7 @@ def add_values(tables: Tables) -> None:
 
 
 def _taken(
-    tables: Tables, name: str, columns: Sequence[Column], under: Mapping[str, str]
+    tables: Tables, name: str, columns: Sequence[InputColumn], under: Mapping[str, str]
 ) -> tuple[dict[str, dict[str, object]], dict[KeyPath, Place]]:
     """A table's rows and their places, taken out of the study's keys again."""
     # A file with so common a name may well have lain beside a study for another purpose.
@@ -301,3 +301,84 @@ def _taken(
     paths = [path for path in tables.places if path[:1] == (name,)] if rows else []
     places = {path[1:]: tables.places.pop(path) for path in paths}
     return rows if isinstance(rows, dict) else {}, places
+
+
+class Directory:
+    """The entries under some keys of a study, in any of its scenarios."""
+
+    def __init__(self, tables: Tables, *homes: KeyPath) -> None:
+        self._names: dict[str, str] = {}
+        for data in (*tables.outlines, tables.data):
+            for home in homes:
+                entries = value_at(data, home)
+                for key, entry in entries.items() if isinstance(entries, dict) else ():
+                    name = entry.get("name") if isinstance(entry, dict) else entry
+                    self._names[key] = name if isinstance(name, str) else ""
+        self._spellings: list[dict[str, list[str]]] = []
+
+    def has(self, key: object) -> bool:
+        return key in self._names
+
+    def id_of(self, text: str) -> str | BadValueError:
+        """The id that `text` stands for. Text that stands for none is left for the checks."""
+        if text in self._names or not any(map(str.isalpha, text)):
+            return text
+        for spellings in self._spellings or self._index():
+            match spellings.get(_spelled(text), []):
+                case [key]:
+                    return key
+                case [first, second, *_]:
+                    message = f"{quoted(text)} could be {first} or {second}."
+                    return BadValueError(message, "Write the id.")
+        return text
+
+    def ids_in(self, text: str) -> list[str | BadValueError]:
+        """The same for a list with ";" between its items. A name may have one in it too."""
+        if self.has(whole := self.id_of(text)) or ";" not in text:
+            return [whole]
+        return [self.id_of(as_code(item)) for item in text.split(";") if item.strip()] or [text]
+
+    def _index(self) -> list[dict[str, list[str]]]:
+        """By id, then by name, then by both, as in "101 - Run the market"."""
+        self._spellings = [{}, {}, {}]
+        for key, name in self._names.items():
+            for spellings, text in zip(self._spellings, (key, name, f"{key} {name}"), strict=True):
+                spellings.setdefault(_spelled(text), []).append(key)
+        return self._spellings
+
+
+def _spelled(text: str) -> str:
+    return " ".join(words(text.replace("&", " and ")))
+
+
+def resolve(tables: Tables, name: str, column: str, *homes: KeyPath) -> None:
+    """Put ids in place of names, in one column of the table `name`."""
+    rows = _rows(tables, name)
+    directory = Directory(tables, *homes) if rows else None
+    is_incomplete = any({home, (*home, UNKNOWN_ID)} & tables.unreadable for home in homes)
+    for key, row in rows.items():
+        if directory and isinstance(row, dict) and isinstance(text := row.get(column), str):
+            ids = directory.ids_in(text)
+            unclear = next((one for one in ids if isinstance(one, BadValueError)), None)
+            row[column] = unclear or "; ".join(map(str, ids))
+            if is_incomplete and not all(map(directory.has, ids)):
+                tables.unreadable.add((name, key, column))
+
+
+def resolve_ids(tables: Tables, name: str, *homes: KeyPath) -> None:
+    """The same, for a table whose own ids are those of other entries."""
+    if not (rows := _rows(tables, name)):
+        return
+    directory, renamed = Directory(tables, *homes), dict[str, str]()
+    for text in rows:
+        key = directory.id_of(text)
+        if isinstance(key, str) and key not in rows and key not in renamed.values():
+            renamed[text] = key
+    tables.data[name] = {renamed.get(text, text): row for text, row in rows.items()}
+    for path in [p for p in tables.places if p[1:] and p[0] == name and p[1] in renamed]:
+        tables.places[(name, renamed[path[1]], *path[2:])] = tables.places.pop(path)
+
+
+def _rows(tables: Tables, name: str) -> Mapping[str, Any]:
+    rows = tables.data.get(name)
+    return rows if name in tables.files and isinstance(rows, dict) else {}

@@ -1,6 +1,6 @@
 """From the keys that were read to a checked model, with every problem reported at its place."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from itertools import islice
 from typing import Any, TypeVar
@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from gmc.files.body_rows import Findings
-from gmc.files.stated_units import StatedUnit, Unit, only_a_unit
+from gmc.files.stated_units import NumberUnit, StatedUnit, only_a_unit
 from gmc.problems import (
     BadValueError,
+    Findings,
     Flaw,
     KeyPath,
     Problem,
@@ -230,17 +230,6 @@ def reported(
     return found
 
 
-def naming_scenarios(found: dict[str, list[Problem]]) -> Iterator[Problem]:
-    """Each problem once. One that only some scenarios have says which."""
-    having: dict[Problem, list[str]] = {}
-    for name, problems in found.items():
-        for problem in dict.fromkeys(problems):
-            having.setdefault(problem, []).append(name)
-    for problem, names in having.items():
-        only = "" if len(names) == len(found) else f" (In scenario {', '.join(names)}.)"
-        yield problem._replace(message=problem.message + only)
-
-
 # Numbers that their table says are in one unit, and that the study would read in another.
 
 _AMOUNTS, _PRICES = ("budget", "dollars"), ("rate", "price")
@@ -259,22 +248,22 @@ def unit_conflicts(
         if _disagree(said, described, wanted := _read_as(inputs, described)):
             reported.add(column)
             # People also write a bare "$" over thousands of dollars.
-            is_loose = described.unit == "budget" and said.unit == Unit(is_money=True)
+            is_loose = described.unit == "budget" and said.unit == NumberUnit(is_money=True)
             listed = found.problems if said.is_sure and not is_loose else found.warnings
             listed.append(_problem(inputs, path, said, described, wanted))
     return found
 
 
-def _read_as(inputs: Document, described: Described) -> Unit:
-    counted = only_a_unit(described.volume_unit) or Unit()
+def _read_as(inputs: Document, described: Described) -> NumberUnit:
+    counted = only_a_unit(described.volume_unit) or NumberUnit()
     if described.unit == "budget":
-        return Unit(getattr(inputs, "dollars_per_unit", Decimal(1)), is_money=True)
+        return NumberUnit(getattr(inputs, "dollars_per_unit", Decimal(1)), is_money=True)
     if described.unit in (*_AMOUNTS, *_PRICES):
-        return Unit(is_money=True, measure=counted.measure)
+        return NumberUnit(is_money=True, measure=counted.measure)
     return counted
 
 
-def _disagree(said: StatedUnit, described: Described, wanted: Unit) -> bool:
+def _disagree(said: StatedUnit, described: Described, wanted: NumberUnit) -> bool:
     unit = said.unit
     if described.unit == "share":
         return said.is_sure
@@ -290,7 +279,7 @@ def _disagree(said: StatedUnit, described: Described, wanted: Unit) -> bool:
 
 
 def _problem(
-    inputs: Document, path: KeyPath, said: StatedUnit, described: Described, wanted: Unit
+    inputs: Document, path: KeyPath, said: StatedUnit, described: Described, wanted: NumberUnit
 ) -> Problem:
     unit = (
         said.unit._replace(is_money=True)

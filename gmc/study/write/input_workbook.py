@@ -13,11 +13,11 @@ import xlsxwriter
 from pydantic import BaseModel
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from gmc.files.header import Column
+from gmc.files.header import InputColumn
 from gmc.study.keys import field_at, value_at
 from gmc.study.load.table_keys import HOME_OF
 from gmc.study.schema import INDIRECT, RC
-from gmc.study.write.plain_keys import Dollars, Keys, PlainTable, spelled
+from gmc.study.write.plain_keys import DollarPart, Keys, PlainTable, spelled
 
 _HEADER_ROW = 2
 _SPARE_ROWS = 200
@@ -60,11 +60,11 @@ def workbook(sheets: Sequence[PlainTable], model: type[BaseModel], keys: Keys) -
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         for sheet in sorted(sheets, key=lambda sheet: sheet.name == "prior_lines"):
-            _Page(book, sheet, model, keys).write()
+            _InputSheetWriter(book, sheet, model, keys).write()
     return content.getvalue()
 
 
-class _Page:
+class _InputSheetWriter:
     def __init__(self, book: Any, sheet: PlainTable, model: type[BaseModel], keys: Keys) -> None:
         self.book, self.sheet, self.model, self.keys = book, sheet, model, keys
         self.title = _in_words(sheet.name).replace("centre", "center")
@@ -75,7 +75,7 @@ class _Page:
         return self.book.add_format(_FONT | options)
 
     def write(self) -> None:
-        page, columns = self.page, [*self.sheet.columns, Column("notes")]
+        page, columns = self.page, [*self.sheet.columns, InputColumn("notes")]
         units = (
             value_at(self.keys, (self.sheet.name, "units")) if self.sheet.name == "ledger" else None
         )
@@ -95,7 +95,7 @@ class _Page:
         page.fit_to_pages(1, 0)
         page.repeat_rows(_HEADER_ROW)
 
-    def _column(self, at: int, column: Column, cells: list[object]) -> None:
+    def _column(self, at: int, column: InputColumn, cells: list[object]) -> None:
         is_input = column.is_numeric and self.sheet.name != "prior_lines"
         options: dict[str, object] = {"num_format": _number_format(column, cells)}
         options |= {"font_color": "#0000FF"} if is_input else {}
@@ -113,11 +113,11 @@ class _Page:
             {"bg_color": "#FFFBEA"} if is_input else {}
         )
         look = self.look(**options)
-        parts = [cell for cell in cells if isinstance(cell, Dollars)]
-        money = {"num_format": "$" + _number_format(Column("", "number"), [*parts])}
+        parts = [cell for cell in cells if isinstance(cell, DollarPart)]
+        money = {"num_format": "$" + _number_format(InputColumn("", "number"), [*parts])}
         in_dollars = self.look(**options | money) if parts else look
         for row, cell in enumerate(cells, start=_HEADER_ROW + 1):
-            self._cell(row, at, cell, in_dollars if isinstance(cell, Dollars) else look)
+            self._cell(row, at, cell, in_dollars if isinstance(cell, DollarPart) else look)
         self._offer_choices(at, column)
 
     def _cell(self, row: int, at: int, cell: object, look: Any) -> None:
@@ -131,7 +131,7 @@ class _Page:
             # As text, a number keeps more digits than Excel has, and "=1" is no formula.
             self.page.write_string(row, at, spelled(cell), look)
 
-    def _offer_choices(self, at: int, column: Column) -> None:
+    def _offer_choices(self, at: int, column: InputColumn) -> None:
         """A list to pick from, which does not refuse an id that is added to the study later."""
         home = HOME_OF.get(self.sheet.name, (self.sheet.name,))
         field = field_at(self.model, (*home, "", column.key))
@@ -180,13 +180,13 @@ def _in_words(key: str) -> str:
     return words[:1].upper() + words[1:]
 
 
-def _number_format(column: Column, cells: list[object]) -> str:
+def _number_format(column: InputColumn, cells: list[object]) -> str:
     """Enough decimals for what is there."""
     if column.kind == "date":
         return "yyyy-mm-dd"
     if not column.is_numeric:
         return "@"
-    cells = [x for x in cells if column.kind != "share" or not isinstance(x, Dollars)]
+    cells = [x for x in cells if column.kind != "share" or not isinstance(x, DollarPart)]
     numbers = [cell.normalize() for cell in cells if isinstance(cell, Decimal)]
     places = max((-int(number.as_tuple().exponent) for number in numbers), default=0)
     if column.kind == "share":

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 from pydantic import BaseModel
 
 from gmc import bundled
-from gmc.files.header import Column
+from gmc.files.header import InputColumn
 from gmc.problems import InputError, KeyPath
 from gmc.study.fields import as_text
 from gmc.study.keys import fields_of, value_at
 from gmc.study.load import sources
-from gmc.study.load.loader import Scenario
+from gmc.study.load.scenarios import Scenario
 from gmc.study.load.summed_tables import TIMECARDS
 from gmc.study.load.table_keys import DOLLARS
 
@@ -27,7 +27,7 @@ class Percent(Decimal):
     """A fraction that people write with a % sign."""
 
 
-class Dollars(Decimal):
+class DollarPart(Decimal):
     """An amount in a column of shares, which its $ sign tells from them."""
 
 
@@ -85,7 +85,7 @@ def spelled(value: object, grouped: bool = False) -> str:
         return str(value).lower()
     if not isinstance(value, Decimal):
         return str(value)
-    if isinstance(value, Dollars):
+    if isinstance(value, DollarPart):
         return f"{'-' * (value < 0)}${abs(value):f}"
     sign, digits, exponent = value.as_tuple()
     # Reading a percentage divides it, which would round one with very many digits.
@@ -137,7 +137,7 @@ class PlainTable(NamedTuple):
     """A table that is ready to be written as a CSV file or a sheet. A blank cell is None."""
 
     name: str
-    columns: Sequence[Column]
+    columns: Sequence[InputColumn]
     rows: Sequence[Sequence[object]]
 
     def without_blank_columns(self, among: Collection[str] | None = None) -> "PlainTable":
@@ -153,7 +153,7 @@ class PlainTable(NamedTuple):
 
 
 def take_table(
-    name: str, entries: Keys, columns: Sequence[Column], under: Mapping[str, str]
+    name: str, entries: Keys, columns: Sequence[InputColumn], under: Mapping[str, str]
 ) -> PlainTable:
     """A row for each entry. What has a column leaves `entries`, and what has none stays."""
     rows = []
@@ -163,7 +163,7 @@ def take_table(
             holder = entry.get(under[column.key], {}) if column.key in under else entry
             cell = _cell(holder.pop(column.key, None), column)
             if cell is None and (part := entry.get(DOLLARS, {}).pop(column.key, None)) is not None:
-                cell = Dollars(part)
+                cell = DollarPart(part)
             row.append(cell)
         rows.append(row)
         entries[key] = {field: value for field, value in entry.items() if value != {}}
@@ -174,12 +174,12 @@ def take_table(
 
 def timecards_table(hours: Mapping[str, Mapping[str, Decimal]]) -> PlainTable:
     """A row for each cost center and activity, so nobody's own hours can be told from it."""
-    codes = [Column(key, "code", required=True) for key in ("cost_centre", "activity")]
+    codes = [InputColumn(key, "code", required=True) for key in ("cost_centre", "activity")]
     rows = [[key, *pair] for key, booked in hours.items() for pair in booked.items()]
-    return PlainTable(TIMECARDS, [*codes, Column("hours", "number", required=True)], rows)
+    return PlainTable(TIMECARDS, [*codes, InputColumn("hours", "number", required=True)], rows)
 
 
-def _cell(value: object, column: Column) -> object:
+def _cell(value: object, column: InputColumn) -> object:
     if isinstance(value, Decimal) and column.kind == "share":
         return Percent(value)
     if isinstance(value, bool):

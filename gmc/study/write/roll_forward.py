@@ -20,7 +20,7 @@ _OF_THE_OLD_PAPER = ("title", "watermark", "outline", "commentary", "proposal", 
 _IN_THE_YEAR = (("gmc", "reviews"), ("access", "revisions"), ("access", "true_ups"))
 
 
-class Next(NamedTuple):
+class NextStudy(NamedTuple):
     """The next study's keys, and the old ones that it does without.
 
     `notes` tell the user of anything that was decided for them.
@@ -37,7 +37,7 @@ def prior_name(study: str) -> str:
     return f"{years[0]} study" if len(years) == 1 else "previous study"
 
 
-def next_study(inputs: Inputs, prior: Prior, keeps_author: bool) -> Next:
+def next_study(inputs: Inputs, prior: Prior, keeps_author: bool) -> NextStudy:
     """The same numbers and reasons, with the old results as the prior study.
 
     What only described the old budget is set aside: its sources, its control total, its column of
@@ -59,7 +59,7 @@ def next_study(inputs: Inputs, prior: Prior, keeps_author: bool) -> Next:
         notes.append("The ledger has each account's old sum. Put the new export in its place.")
     if inputs.control_total is not None:
         notes.append("The old control_total is set aside. State the new budget's.")
-    return Next(keys, _set_aside(inputs, keys, paths, keeps_author), notes)
+    return NextStudy(keys, _set_aside(inputs, keys, paths, keeps_author), notes)
 
 
 def _ends_at_a_field(path: KeyPath) -> bool:
@@ -79,7 +79,9 @@ def _set_aside(old: Document, keys: Keys, paths: Sequence[KeyPath], keeps_author
     return aside
 
 
-def next_year(inputs: RateYear, current: Mapping[KeyPath, Decimal], keeps_author: bool) -> Next:
+def next_year(
+    inputs: RateYear, current: Mapping[KeyPath, Decimal], keeps_author: bool
+) -> NextStudy:
     """`current` has the rates in force at the old year's end, by the key that each now goes in."""
     keys, old = keys_of_model(inputs), inputs.year
     keys["year"] = old + 1
@@ -122,7 +124,7 @@ def next_year(inputs: RateYear, current: Mapping[KeyPath, Decimal], keeps_author
     if value_at(keys, ("access", "refunds")):
         paths.append(("access", "refunds"))
         notes.append(f"The refunds of {old} are set aside, so that they are not paid again.")
-    return Next(keys, _set_aside(inputs, keys, paths, keeps_author), notes)
+    return NextStudy(keys, _set_aside(inputs, keys, paths, keeps_author), notes)
 
 
 def _keep_connections(inputs: RateYear, keys: Keys) -> Iterator[str]:

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from gmc.files import limits
 from gmc.files.body_rows import body_rows
 from gmc.files.grid import open_grids
-from gmc.files.header import Column, find_header, folded
+from gmc.files.header import InputColumn, find_header, folded
 from gmc.files.stated_units import split_unit
 from gmc.files.yaml_file import read_yaml
 from gmc.problems import InputError, KeyPath, Place
@@ -220,7 +220,10 @@ def _ledger(reads: list[Tables]) -> PlainTable:
         accounts = [column.get(code, {}) for column in sums.values()]
         name = next((account["name"] for account in accounts if "name" in account), None)
         rows.append([code, name, *(account.get("amount") for account in accounts)])
-    columns = [*reads[0].layouts[LEDGER].columns[:2], *(Column(x, "number", True) for x in sums)]
+    columns = [
+        *reads[0].layouts[LEDGER].columns[:2],
+        *(InputColumn(x, "number", True) for x in sums),
+    ]
     return PlainTable(LEDGER, columns, rows)
 
 
@@ -232,7 +235,7 @@ def _printed(folder: Path) -> dict[str, bytes]:
             keys = {key: entry.plain() for key, entry in read_yaml(folder / name, []).items()}
             found[f"printed/{name}"] = yaml_text(keys).encode()
     if (folder / "results.csv").is_file():
-        columns = [Column(key, required=True) for key in _PRINTED_COLUMNS]
+        columns = [InputColumn(key, required=True) for key in _PRINTED_COLUMNS]
         header = find_header(open_grids(folder / "results.csv", None, limits.TABLE), columns)
         rows = [
             [row[at] for at in header.columns] for _, row in body_rows(header, limits.TABLE, [])

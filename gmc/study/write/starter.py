@@ -8,7 +8,7 @@ from typing import Any
 
 from gmc import bundled
 from gmc.files.encoding import decode
-from gmc.files.header import Column
+from gmc.files.header import InputColumn
 from gmc.files.written_dates import US_EXCEL
 from gmc.problems import InputError, KeyPath, Place, Problem
 from gmc.study.keys import leaves
@@ -28,7 +28,7 @@ from gmc.study.write.plain_keys import (
     put,
     take,
 )
-from gmc.study.write.roll_forward import Next
+from gmc.study.write.roll_forward import NextStudy
 from gmc.study.write.study_files import DATES_REMARK, SCHEMA_FILE, SCHEMA_HINT, StudyToWrite
 from gmc.study.write.yaml_text import comment, main_file, with_values, yaml_text
 
@@ -99,9 +99,14 @@ components:
 #     service: {{rate: 25.00}}
 """
 _BLANK_COLUMNS = (
-    *(Column("id", "code"), Column("name"), Column("group", "code"), Column("amount", "number")),
-    *(Column(key, "share") for key in ("usage", "service", "indirect")),
-    Column("reason"),
+    *(
+        InputColumn("id", "code"),
+        InputColumn("name"),
+        InputColumn("group", "code"),
+        InputColumn("amount", "number"),
+    ),
+    *(InputColumn(key, "share") for key in ("usage", "service", "indirect")),
+    InputColumn("reason"),
 )
 _ALL = Percent(1)
 _BLANK_LINES = (
@@ -183,7 +188,7 @@ def copied(loaded: Loaded[Any], folder: Path, has_text: bool) -> dict[str, bytes
         files[within + main_file(loaded.kind)] = text.encode()
         files |= {within + name: path.read_bytes() for path, name in names.items()}
     files |= _record(loaded, "base/" * (len(loaded.chain) - 1))
-    return files | {SCHEMA_FILE: study_files.text(loaded.kind).encode()}
+    return files | {SCHEMA_FILE: study_files.json_schema(loaded.kind).encode()}
 
 
 def _record(loaded: Loaded[Any], within: str = "") -> dict[str, bytes]:
@@ -238,7 +243,7 @@ def in_one_workbook(loaded: Loaded[Any], folder: Path, has_text: bool) -> dict[s
     return files | _record(loaded)
 
 
-def following(old: Loaded[Any], origin: str, rolled: Next, in_excel: bool) -> dict[str, bytes]:
+def following(old: Loaded[Any], origin: str, rolled: NextStudy, in_excel: bool) -> dict[str, bytes]:
     """The study that was rolled forward from `old`, with what it leaves behind in previous/."""
     kind, inputs = old.kind, {name: scenario.inputs for name, scenario in old.scenarios.items()}
     heading = _NEXT.format(origin=_on_one_line(origin)) + "\n".join(rolled.notes)
@@ -261,7 +266,7 @@ def _as_it_stood(name: str, entries: Keys) -> PlainTable:
     rows = {key: {path[-1]: v for path, v in leaves(entry)} for key, entry in entries.items()}
     headers = list(dict.fromkeys(column for row in rows.values() for column in row))
     cells = [[key, *map(row.get, headers)] for key, row in rows.items()]
-    return PlainTable(name, [Column(key) for key in ("id", *headers)], cells)
+    return PlainTable(name, [InputColumn(key) for key in ("id", *headers)], cells)
 
 
 def _on_one_line(name: str) -> str:

@@ -9,15 +9,14 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
-from gmc.files.body_rows import Findings
 from gmc.files.written_dates import STATED_ORDERS, US_EXCEL
-from gmc.problems import InputError, KeyPath, Place
+from gmc.problems import Findings, InputError, KeyPath, Place
 from gmc.study.fields import Document
 from gmc.study.keys import describe, field_at, leaves, value_at
 from gmc.study.ledger_accounts import match_accounts
 from gmc.study.load import loader
-from gmc.study.load.loader import COST_STUDY, Kind, kind_named
-from gmc.study.load.scenarios import ONLY_SCENARIO
+from gmc.study.load.loader import COST_STUDY, kind_named
+from gmc.study.load.scenarios import ONLY_SCENARIO, Kind
 from gmc.study.load.sources import FORMAT
 from gmc.study.load.summed_tables import TIMECARDS
 from gmc.study.load.table_keys import HOME_OF, VALUES, Tables
@@ -40,7 +39,7 @@ from gmc.study.write.yaml_text import Remarks, comment, main_file, yaml_text
 _SCALAR = {"type": ["string", "number"]}
 
 
-def text(kind_name: str) -> str:
+def json_schema(kind_name: str) -> str:
     kind = kind_named(kind_name)
     schema = _as_change(kind.model.model_json_schema())
     # A dotted key stands for nested ones, as it does in --set.
@@ -71,6 +70,9 @@ def text(kind_name: str) -> str:
         "$defs": schema["$defs"] | {"Changes": inputs | {"properties": names}},
     }
     return json.dumps(whole, indent=1) + "\n"
+
+
+text = json_schema
 
 
 def _closed(properties: dict[str, Any]) -> dict[str, Any]:
@@ -180,7 +182,7 @@ def study_files(draft: StudyToWrite, in_excel: bool) -> dict[str, bytes]:
     # If none reads back, the inputs themselves are at fault, and loading them will say how.
     files = next((x for x in tried if _reads_back(draft, x)), None)
     files = files or _files(draft, wanted, in_excel)
-    return files | {SCHEMA_FILE: text(draft.kind).encode()}
+    return files | {SCHEMA_FILE: json_schema(draft.kind).encode()}
 
 
 def _reads_back(draft: StudyToWrite, files: Mapping[str, bytes]) -> bool:
