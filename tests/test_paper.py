@@ -144,7 +144,7 @@ def test_links_lead_somewhere_and_nothing_loads_from_outside(rendered, arguments
 
 @pytest.mark.parametrize("study", ["caiso-2023", "caiso-2015"])
 def test_the_table_map_names_tables_that_the_paper_has(rendered, study):
-    page = (gmc.bundled.PARAMS.parent / "docs" / "table-map.md").read_text("utf-8")
+    page = (gmc.bundled.PARAMS.parent / "docs" / "reconciliation.md").read_text("utf-8")
     (section,) = (part for part in page.split("\n## ") if f"(`{study}`)" in part)
     labels = set(re.findall("`(tbl-[^`]+)`", section))
     assert labels and labels <= set(rendered(study).html.ids)

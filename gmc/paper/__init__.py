@@ -1,4 +1,4 @@
-"""What a notebook imports. docs/notebooks.md lists these names, and they stay as they are.
+"""What a notebook imports. docs/python.md lists these names, and they stay as they are.
 
     from gmc.paper import analysis, charts, costing, start, tables, tie_out
 

@@ -44,6 +44,7 @@ from gmc.paper.tables.rate_tables import headline as charges
 from gmc.paper.tables.review_tables import figures as changed_figures
 from gmc.paper.tables.review_tables import (
     gaps,
+    in_force,
     margins,
     movements,
     printed_figures,
