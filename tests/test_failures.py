@@ -10,6 +10,7 @@ from support import snapshot, with_manifest, write_notebook
 from gmc.cli import main
 from gmc.problems import RenderError
 from gmc.publish.notebooks.kernel import running_kernel
+from gmc.publish.notebooks.papermill_runs import run, run_each
 from gmc.publish.output import folder
 
 # The kernel says that it is idle, and so ends the cell's output, a while after its reply.
@@ -30,9 +31,17 @@ def kernel():
         yield kernel
 
 
-def failure(kernel, folder, code):
+def run_whole(kernel, path, parameters):
+    """As a bundled notebook is run."""
+    return next(run_each(kernel, [(path, parameters)]))
+
+
+either_way = pytest.mark.parametrize("run", [run, run_whole])
+
+
+def failure(kernel, folder, code, run=run):
     with pytest.raises(RenderError) as caught:
-        kernel.run(write_notebook(folder / "mine.ipynb", "import sys", code, "'the rest'"), {})
+        run(kernel, write_notebook(folder / "mine.ipynb", "import sys", code, "'the rest'"), {})
     assert str(caught.value).startswith("the notebook mine.ipynb failed: cell [2] (")
     return str(caught.value)
 
@@ -52,26 +61,62 @@ def failure(kernel, folder, code):
         ("input()", "does not support input requests"),
     ],
 )
-def test_a_failed_cell_gives_its_reason(kernel, tmp_path, code, reason):
-    assert reason in failure(kernel, tmp_path, code)
+@either_way
+def test_a_failed_cell_gives_its_reason(kernel, tmp_path, code, reason, run):
+    assert reason in failure(kernel, tmp_path, code, run)
 
 
-def test_a_cell_may_say_that_it_raises(kernel, tmp_path):
+@pytest.mark.slow
+def test_a_notebook_that_is_sent_whole_gets_the_same_outputs(kernel, tmp_path):
+    path = write_notebook(
+        tmp_path / "mine.ipynb",
+        "import sys\nfrom IPython.display import clear_output, display",
+        "print('one', flush=True)\nprint('two')\nprint('three', file=sys.stderr)\n2 + 2",
+        "",
+        "'unseen';",
+        ("print('never')", "skip-execution"),
+        "shown = display('first', display_id=True)",
+        "shown.update('second')\ndisplay('gone')\nclear_output()\nprint('left')",
+    )
+    by_cell, whole = (
+        [(cell.execution_count, cell.outputs) for cell in way(kernel, path, {}).cells]
+        for way in (run, run_whole)
+    )
+    assert whole == by_cell
+    assert [len(outputs) for _, outputs in whole] == [0, 3, 0, 0, 0, 1, 1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("code", "reason"),
+    [
+        ("import time; time.sleep(600)", "more than 2 s. --timeout allows more"),
+        ("import os, time; time.sleep(0.3); os._exit(1)", "its kernel died"),
+    ],
+)
+def test_a_notebook_that_is_sent_whole_may_hang_or_kill_its_kernel(tmp_path, code, reason):
+    with running_kernel(timeout=2) as kernel:
+        assert reason in failure(kernel, tmp_path, code, run_whole)
+
+
+@pytest.mark.slow
+@either_way
+def test_a_cell_may_say_that_it_raises(kernel, tmp_path, run):
     path = write_notebook(tmp_path / "mine.ipynb", ("1 / 0", "raises-exception"), "2 + 2")
-    assert kernel.run(path, {}).cells[1].outputs[0].data["text/plain"] == "4"
+    assert run(kernel, path, {}).cells[1].outputs[0].data["text/plain"] == "4"
 
 
 @pytest.mark.parametrize("text", ["", "{}", "[]", '{"nbformat": 4, "cells": 3}', "\udcff"])
 def test_a_broken_notebook_is_named(kernel, tmp_path, text):
     (tmp_path / "mine.ipynb").write_text(text, errors="surrogateescape")
     with pytest.raises(RenderError, match=r"mine\.ipynb cannot be read"):
-        kernel.run(tmp_path / "mine.ipynb", {})
+        run(kernel, tmp_path / "mine.ipynb", {})
 
 
 @pytest.mark.slow
 def test_output_may_take_more_than_four_seconds_to_arrive(kernel, tmp_path):
     path = write_notebook(tmp_path / "mine.ipynb", LATE_OUTPUT.format(4.2) + "2 + 2")
-    assert kernel.run(path, {}).cells[0].outputs[0].data["text/plain"] == "4"
+    assert run(kernel, path, {}).cells[0].outputs[0].data["text/plain"] == "4"
 
 
 @pytest.mark.slow
@@ -83,9 +128,10 @@ def test_output_that_never_arrives_is_not_called_a_slow_cell(tmp_path):
 
 
 @pytest.mark.slow
-def test_asking_the_kernel_to_exit_fails_too(tmp_path):
+@either_way
+def test_asking_the_kernel_to_exit_fails_too(tmp_path, run):
     with running_kernel(timeout=60) as kernel:
-        assert "it called exit()" in failure(kernel, tmp_path, "exit()")
+        assert "it called exit()" in failure(kernel, tmp_path, "exit()", run)
 
 
 def test_windows_gets_the_event_loop_that_pyzmq_needs(monkeypatch):

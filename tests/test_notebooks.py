@@ -17,6 +17,7 @@ from gmc import bundled, paper
 from gmc.cli import main
 from gmc.paper import analysis
 from gmc.paper.prose import TieError, tie
+from gmc.publish.notebooks import papermill_runs
 from gmc.publish.notebooks.kernel import running_kernel
 from gmc.review import comparison, movement
 from gmc.review.rounding_effects import RoundingCost
@@ -183,7 +184,7 @@ def test_a_notebook_gives_the_same_outputs_alone_as_in_the_shared_kernel(
 def test_every_notebook_runs_on_a_study_that_lacks_its_section():
     with running_kernel(timeout=300) as kernel:
         for path in NOTEBOOKS:
-            notebook = kernel.run(path, {"study": str(INVENTED)})
+            notebook = papermill_runs.run(kernel, path, {"study": str(INVENTED)})
             assert any(cell.get("outputs") for cell in notebook.cells), path.name
 
 
@@ -197,8 +198,10 @@ def test_a_name_does_not_survive_from_one_notebook_to_the_next(tmp_path):
         return tmp_path / name
 
     with running_kernel(timeout=300) as kernel:
-        kernel.run(notebook("first.ipynb", "left_behind = 1"), {})
-        second = kernel.run(notebook("second.ipynb", "'left_behind' in globals()"), {})
+        papermill_runs.run(kernel, notebook("first.ipynb", "left_behind = 1"), {})
+        second = papermill_runs.run(
+            kernel, notebook("second.ipynb", "'left_behind' in globals()"), {}
+        )
     assert second.cells[0].outputs[0].data["text/plain"] == "False"
     assert second.cells[0].execution_count == 1
 

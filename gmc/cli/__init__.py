@@ -48,6 +48,8 @@ def _own_the_process(goes_on: bool) -> None:
     # Looking for garbage would take a fifth of a command's time, and find next to none.
     gc.set_threshold(200_000 if goes_on else 0)
     atexit.register(gc.freeze)
+    # JupyterLab brings this along. jsonschema would take over a second to load it, for nothing.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
 
 
 def _interrupt(number: int, frame: FrameType | None) -> None:

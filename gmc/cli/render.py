@@ -52,7 +52,7 @@ def _render(arguments: Namespace, kernel: SharedKernel) -> int:
         return Publisher(study, options, report, kernel)
 
     if arguments.watch:
-        return _watch(Watcher(load, main_file.parent), papers)
+        return _watch(Watcher(load, main_file.parent), papers, kernel)
     publisher = load()
     publisher.render()
     say(f"Rendered with {publisher.renderer}:" if publisher.renderer else "Ready to typeset:")
@@ -64,7 +64,7 @@ def _render(arguments: Namespace, kernel: SharedKernel) -> int:
     return 0
 
 
-def _watch(watcher: Watcher, papers: list[str]) -> int:
+def _watch(watcher: Watcher, papers: list[str], kernel: SharedKernel) -> int:
     try:
         for seconds, error in watcher.outcomes():
             if error:
@@ -74,6 +74,7 @@ def _watch(watcher: Watcher, papers: list[str]) -> int:
                 outcome = f"Wrote {', '.join(papers)} in {seconds:.1f} s."
             say(f"{time.strftime('%H:%M:%S')} {outcome} Watching for changes; Ctrl-C stops.")
             sys.stdout.flush()
+            kernel.tidy()
     except KeyboardInterrupt:
         report("Stopped watching.")
     return 0

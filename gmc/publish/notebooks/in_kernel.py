@@ -4,10 +4,12 @@ import functools
 import gc
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+CELL_REPORT = "gmc_cell_report"
 _opened: set[str] = set()
 _loaded: dict[str, Any] = {}
 
@@ -32,17 +34,73 @@ def answer(function: str, *arguments: object) -> str:
     return _Literal(repr(globals()[function](*arguments)))
 
 
-def reset(setup: str) -> None:
-    """Forget the last notebook, and run `setup` unseen."""
+def _shell() -> Any:
     from IPython.core.getipython import get_ipython
 
-    shell: Any = get_ipython()
+    return get_ipython()
+
+
+def reset(setup: str) -> None:
+    """Forget the last notebook, and run `setup` unseen."""
+    shell = _shell()
     # A reset also collects garbage, which is slow unless what is loaded is left out of it.
     gc.freeze()
     shell.reset(new_session=True)
     shell.extension_manager.loaded.clear()
     if setup:
         shell.run_cell(setup, silent=True).raise_error()
+
+
+def run_cells(cells: list[tuple[str, bool]]) -> None:
+    """Run a whole notebook, given as each cell's code and whether that may fail.
+
+    For each cell one report is sent, with the messages and the reply that Jupyter would have sent.
+    """
+    reset("")
+    shell = _shell()
+    for source, may_fail in cells:
+        with _holding_messages(shell.kernel.session) as messages:
+            result = shell.run_cell(source, store_history=True)
+        error = result.error_before_exec or result.error_in_exec
+        reply = {"status": "ok", "payload": shell.payload_manager.read_payload()}
+        if error:
+            reply |= {"status": "error", "ename": type(error).__name__, "evalue": str(error)}
+        report = {"messages": messages, "content": reply}
+        shell.kernel.send_response(shell.kernel.iopub_socket, CELL_REPORT, report)
+        shell.payload_manager.clear_payload()
+        if error and not may_fail:
+            break
+
+
+@contextmanager
+def _holding_messages(session: Any) -> Iterator[list[dict[str, Any]]]:
+    """Collect what the kernel would send meanwhile: printed text, displays and errors."""
+    held: list[dict[str, Any]] = []
+
+    def hold(_: object, message: Any, content: Any = None, *__: object, **___: object) -> None:
+        message = session.msg(message, content) if isinstance(message, str) else message
+        kind, content = message["msg_type"], message["content"]
+        last = held[-1] if held else {}
+        if kind == last.get("msg_type") == "stream" and content["name"] == last["content"]["name"]:
+            # Where printed text is cut depends on the clock, and a render must be repeatable.
+            last["content"]["text"] += content["text"]
+        else:
+            headers = {"header": {"msg_type": kind}, "parent_header": {}}
+            held.append({"msg_type": kind, "content": content, **headers})
+
+    session.send = hold
+    try:
+        yield held
+    finally:
+        sys.stdout.flush()
+        sys.stderr.flush()
+        del session.send
+
+
+def collect_garbage() -> None:
+    """Free the studies of earlier renders, which `reset` has kept out of every collection."""
+    gc.unfreeze()
+    gc.collect()
 
 
 def warm_up() -> None:
@@ -85,7 +143,6 @@ def share(study: str, overrides: list[str], exact: bool) -> None:
 
     # Under --watch, the last render's study goes.
     _loaded.clear()
-    gc.unfreeze()
     link_to(gmc.load(study, overrides, exact=exact).loaded, is_rendered=True)
 
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from gmc import bundled
 from gmc.problems import InputError
+from gmc.publish.notebooks import papermill_runs
 from gmc.publish.notebooks.kernel import Kernel, SharedKernel, running_kernel
 from gmc.publish.notebooks.portable import hide_paths
 from gmc.publish.passages.outline import Section
@@ -106,7 +107,8 @@ class Runner:
     def _bundled(self, sections: list[Section]) -> Iterator[Run]:
         jobs = [self._job(section) for section in sections]
         sources = [{path: path.read_bytes()} for path, _ in jobs]
-        for notebook, made_from in zip(self._shared_kernel().run_each(jobs), sources, strict=True):
+        executed = papermill_runs.run_each(self._shared_kernel(), jobs)
+        for notebook, made_from in zip(executed, sources, strict=True):
             yield Run(notebook, {}, made_from)
 
     def _own(self, path: Path, parameters: dict[str, object]) -> Run:
@@ -114,7 +116,7 @@ class Runner:
         made_from = {path: path.read_bytes()}
         with running_kernel(self._timeout) as kernel:
             kernel.call("work_in", str(path.parent))
-            notebook = kernel.run(path, parameters, SETUP)
+            notebook = papermill_runs.run(kernel, path, parameters, SETUP)
             read = {Path(name).resolve() for name in kernel.call("files_read")}
         data = _data_files(read - {p.resolve() for p in self._loaded.files}, path.parents[1])
         return Run(notebook, data, made_from | {p: p.read_bytes() for p in data.values()})
