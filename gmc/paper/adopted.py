@@ -8,14 +8,14 @@ from numbers import Integral, Real
 from typing import Any
 
 from gmc import formats
-from gmc.paper.figure import Figure
+from gmc.paper.chart import Chart
 from gmc.paper.markup import clean
 from gmc.paper.table import Row, Table
 
 _DIGITS = 4
 
 
-def adopted(item: Any, caption: str = "", alt: str = "") -> Table | Figure:
+def adopted(item: Any, caption: str = "", alt: str = "") -> Table | Chart:
     """Without a caption, a chart takes its title, and a table its Styler's caption or its name."""
     import matplotlib.figure
     import pandas as pd
@@ -25,7 +25,7 @@ def adopted(item: Any, caption: str = "", alt: str = "") -> Table | Figure:
         import matplotlib.pyplot as plt
 
         caption = clean(caption) or title_of(chart)
-        made = Figure.of(chart, caption, clean(alt) or caption)
+        made = Chart.of(chart, caption, clean(alt) or caption)
         plt.close(chart)  # Or the end of the cell would show it again.
         return made
     if isinstance(item, pd.Series):

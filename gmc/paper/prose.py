@@ -9,12 +9,12 @@ from typing import Any, TypeVar
 from gmc import formats
 from gmc.paper import markup
 from gmc.paper.adopted import adopted
-from gmc.paper.figure import Figure
+from gmc.paper.chart import Chart
 from gmc.paper.grammar import capitalized
 from gmc.paper.table import Table
 
 EXHIBIT = "application/x-gmc-exhibit"
-Shown = TypeVar("Shown", Table, Figure)
+Shown = TypeVar("Shown", Table, Chart)
 
 
 class TieError(Exception):
@@ -46,7 +46,7 @@ def show(*items: Any, caption: str = "", label: str = "", alt: str = "", note: s
             if text:
                 display(forms | {"text/html": f"<p>{markup.notebook_html(text)}</p>"})
         elif item is not None:
-            shown: Any = item if isinstance(item, Table | Figure) else adopted(item, caption, alt)
+            shown: Any = item if isinstance(item, Table | Chart) else adopted(item, caption, alt)
             shown = replace(shown, caption=caption) if caption else shown
             shown = replace(shown, note=note) if note and isinstance(shown, Table) else shown
             display(exhibit_bundle(labeled(shown, label) if label else shown))

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
@@ -223,17 +224,24 @@ def names_of(study: Study, scenario: str | int | None = None) -> NameGroup:
 
 
 def study_at(path: Path, beside: Study) -> Study | None:
-    """The study of another file. A base study may be one that only a what-if completes."""
+    """The study of another file: one that `beside` extends, or the bundled one that it copies."""
+    if any(source.path == path for source in beside.loaded.chain):
+        return remembered(beside, path, lambda: _computed(path))
+    return _bundled(path)
 
-    def make() -> Study | None:
-        with suppress(InputError):
-            study = load(path)
-            for name in study.scenarios:
-                study.figures(name)
-            return study
-        return None
 
-    return remembered(beside, path, make)
+def _computed(path: Path) -> Study | None:
+    """None for a base study that only a what-if completes."""
+    with suppress(InputError):
+        study = load(path)
+        for name in study.scenarios:
+            study.figures(name)
+        return study
+    return None
+
+
+# Under --watch an author's files change, but the study that they were copied from does not.
+_bundled = lru_cache(maxsize=8)(_computed)
 
 
 # Whether an input or a figure is still that of the published study.

@@ -14,7 +14,7 @@ from urllib.parse import quote
 from jinja2 import Undefined
 
 from gmc.paper import grammar, markup
-from gmc.paper.figure import Figure
+from gmc.paper.chart import Chart
 from gmc.paper.quantity import Quantity, calculate, is_number, quantity
 from gmc.paper.table import Table
 from gmc.publish.passages.figure_names import NameGroup, UnknownNameError
@@ -51,7 +51,7 @@ def printed(value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, datetime.date):
         return f"{MONTH_NAMES[value.month - 1]} {value.day}, {value.year}"
-    if isinstance(value, Table | Figure):
+    if isinstance(value, Table | Chart):
         return markup.plain(f"{value}")
     if _has_name(value):
         return str(value.name)
@@ -66,7 +66,7 @@ def as_markdown(value: object) -> str:
         return value
     if isinstance(value, Phrase):
         return value.markdown
-    if isinstance(value, Table | Figure):
+    if isinstance(value, Table | Chart):
         return f"[@{value.label}]"
     if isinstance(value, Quantity) and value.figure:
         target = f"{quote(value.scenario, safe='')}/{quote(value.figure, safe='')}"

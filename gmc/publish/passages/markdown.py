@@ -48,7 +48,7 @@ class Markdown(str):
     __slots__ = ()
 
 
-class Cited(NamedTuple):
+class CitedWork(NamedTuple):
     """One work in a citation such as [see @key, p. 12]. A minus `sign` leaves out its author."""
 
     before: str
@@ -143,13 +143,13 @@ def _citation(state: StateInline, silent: bool) -> bool:
     return bool(works) and _token(state, silent, "citation", match, "", works=works)
 
 
-def cited_in(brackets: str) -> list[Cited]:
+def cited_in(brackets: str) -> list[CitedWork]:
     """What stands between square brackets is a citation if each of its parts names a key."""
     parts = re.split(r"(?<!&#\d\d)(?<!&#\d\d\d);", untraced(brackets))
     found = [_CITED.fullmatch(part) for part in parts]
     if not all(found) or "\\@" in brackets:
         return []
-    return [Cited(*map(html.unescape, work.groups())) for work in found if work]
+    return [CitedWork(*map(html.unescape, work.groups())) for work in found if work]
 
 
 def _formula(state: StateInline, silent: bool) -> bool:

@@ -12,7 +12,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 from urllib.parse import unquote
 
 from gmc.api.study import Study
@@ -22,7 +22,7 @@ from gmc.problems import InputError, Place, Problem
 from gmc.publish.passages import sentences
 from gmc.publish.passages.figure_names import names_of
 from gmc.publish.passages.markdown import CAPTION, FIGURE, LABEL, VARIABLE, as_text
-from gmc.publish.passages.outline import Section
+from gmc.publish.passages.outline import SectionRun
 from gmc.publish.passages.passage import Block, Exhibit, Passage
 from gmc.publish.passages.pasted_text import readable
 from gmc.publish.passages.placeholders import Stretch
@@ -37,12 +37,7 @@ _IMAGE = re.compile(r"(!\[[^\]]*\]\(<?)([^)>\"]*[^)>\" ])")
 _ITEM = re.compile(r"\s*- ")
 
 
-class Part(NamedTuple):
-    """A section, its executed notebook, and the address of that notebook's page."""
-
-    section: Section
-    notebook: Any = None
-    link: str = ""
+Part = SectionRun
 
 
 @dataclass

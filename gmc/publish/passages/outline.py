@@ -28,6 +28,14 @@ class Section(NamedTuple):
     is_own: bool = False
 
 
+class SectionRun(NamedTuple):
+    """A section with its executed notebook, if it has one, and the address of that one's page."""
+
+    section: Section
+    notebook: Any = None
+    link: str = ""
+
+
 def _always(_: object) -> bool:
     return True
 

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 from jinja2 import TemplateError, TemplateSyntaxError, nodes
 
-from gmc.paper.figure import Figure
+from gmc.paper.chart import Chart
 from gmc.paper.table import Table
 from gmc.problems import InputError, Place, Problem
 from gmc.publish.passages import tags, terms
@@ -31,6 +31,7 @@ from gmc.publish.passages.figure_names import NameGroup
 from gmc.publish.passages.filters import FUNCTIONS, as_markdown, printed
 from gmc.publish.passages.markdown import FIGURE, SHOWN, VARIABLE, as_text, gone
 from gmc.publish.passages.tags import Tag
+from gmc.publish.passages.tags import without_notes as without_notes
 from gmc.publish.passages.terms import Binding, Opaque, Turn
 
 _MOST_TURNS, _MOST_CHARACTERS, _MOST_SECONDS = 20_000, 2_000_000, 10
@@ -81,7 +82,10 @@ class Filler:
             if self._notebook and tags.is_beyond_text(source):
                 self._by_jinja(self._notebook)
             else:
-                self._run(tags.tree(source, self._refuse))
+                body, faults = tags.read(source)
+                for fault in faults:
+                    self._refuse(*fault)
+                self._run(body)
         except _TooMuchError as error:
             self._refuse(error.args[1], error.args[0], "Write it with fewer or shorter loops.")
         if self._problems:
@@ -181,7 +185,7 @@ class Filler:
             markdown = as_markdown(value)
         if not self._notebook:
             return self._print(markdown, tag.at, False)
-        if isinstance(value, Table | Figure) and value.key:
+        if isinstance(value, Table | Chart) and value.key:
             return self._print(markdown, tag.at, False, markdown)
         if isinstance(tag.content, nodes.Filter) and tag.content.name == "words":
             # Other words are another subject, so a file that has the old ones is told of them.

@@ -7,6 +7,7 @@ paper needs: its Markdown, its wording with the placeholders left in, and the va
 from __future__ import annotations
 
 import ast
+import functools
 import html
 import json
 import re
@@ -22,7 +23,7 @@ from markdown_it.token import Token
 from gmc.api.study import Study, load
 from gmc.paper import markup, prose
 from gmc.paper.adopted import adopted
-from gmc.paper.figure import Figure
+from gmc.paper.chart import Chart
 from gmc.paper.quantity import Quantity
 from gmc.paper.table import Table
 from gmc.problems import InputError, Place, Problem
@@ -150,7 +151,7 @@ class RunningCell:
     def show(self, value: Any) -> Any:
         """Show a value that is for the paper. Any other is given back, for Jupyter to show."""
         items = value if type(value) is dict else {"": value}
-        is_ours = [isinstance(x, Table | Figure) for x in items.values() if x is not None]
+        is_ours = [isinstance(x, Table | Chart) for x in items.values() if x is not None]
         is_wanted = self.options and (type(value) is not dict or all(is_ours))
         if not is_wanted and not (is_ours and all(is_ours)):
             return value
@@ -197,8 +198,8 @@ class RunningCell:
         return prose.exhibit_bundle(item, note_html, **about)
 
 
-def _exhibit(item: object) -> Table | Figure:
-    return item if isinstance(item, Table | Figure) else adopted(item)
+def _exhibit(item: object) -> Table | Chart:
+    return item if isinstance(item, Table | Chart) else adopted(item)
 
 
 running = RunningCell()
@@ -228,7 +229,7 @@ def watch_cells(shell: Any, is_own: bool = False) -> None:
     if not any(isinstance(one, _ShowingTheValue) for one in shell.ast_transformers):
         shell.events.register("pre_run_cell", start)
         shell.ast_transformers.append(_ShowingTheValue())
-        for kind in (Table, Figure):
+        for kind in (Table, Chart):
             formatter.for_type(kind, lambda item: prose.exhibit_bundle(item))
     if is_own:
         import matplotlib.figure
@@ -279,6 +280,7 @@ class _Html(RendererHTML):
         return self.renderToken(tokens, idx, options, env) if is_web else "<a>"
 
 
+@functools.lru_cache(maxsize=512)
 def _html(text: str) -> str:
     markdown, renderer = parser(), _Html()
     assert isinstance(markdown.renderer, RendererHTML)

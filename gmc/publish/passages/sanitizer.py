@@ -18,7 +18,7 @@ from gmc.graph import figure_address
 from gmc.paper import grammar, markup
 from gmc.problems import InputError, Place, Problem, quoted, suggestion
 from gmc.publish.passages import text_folder
-from gmc.publish.passages.markdown import LIST_MARKER, PRIVATE, Cited, untraced
+from gmc.publish.passages.markdown import LIST_MARKER, PRIVATE, CitedWork, untraced
 from gmc.publish.passages.passage import Block, Passage, lone_image, plain
 from gmc.publish.passages.pasted_text import follows
 from gmc.publish.passages.text_folder import BIBLIOGRAPHY
@@ -256,7 +256,7 @@ class Writer:
             return f"[{words or markup.markdown(self.titles[label])}](#{label})"
         return f"[@{label}]"
 
-    def _citation(self, works: list[Cited]) -> str:
+    def _citation(self, works: list[CitedWork]) -> str:
         """A bundled notebook may cite a work that this study's bibliography lacks."""
         if self._passage.own and not self.works:
             # Text from before there were citations has no bibliography, and must go on printing.

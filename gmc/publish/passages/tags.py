@@ -72,6 +72,7 @@ class Tag:
     branches: list[tuple[Tag, list[Tag]]] = field(default_factory=list)
 
 
+@functools.lru_cache(maxsize=1024)
 def is_beyond_text(source: str) -> bool:
     """Whether it has Jinja's macros, namespaces or the like, which only a notebook may use."""
     for token in _TOKEN.finditer(source):
@@ -82,7 +83,14 @@ def is_beyond_text(source: str) -> bool:
     return False
 
 
-def tree(source: str, refuse: Refuse) -> list[Tag]:
+@functools.lru_cache(maxsize=512)
+def read(source: str) -> tuple[list[Tag], list[tuple[int, str, str]]]:
+    """A text's tags, and its faults. Under --watch most texts are as they were."""
+    faults: list[tuple[int, str, str]] = []
+    return _tree(source, lambda *fault: faults.append(fault)), faults
+
+
+def _tree(source: str, refuse: Refuse) -> list[Tag]:
     top: list[Tag] = []
     open_tags: list[Tag] = []
     for tag in _tags(source, refuse):
