@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 
 from gmc import bundled
 from gmc.problems import InputError
-from gmc.review.reconcile.printed_results import read_publication
-from gmc.review.reconcile.reconciling import fingerprint
+from gmc.review.reconcile import fingerprint, stored_fingerprint
 from gmc.study import keys
 from gmc.study.load.loader import COST_STUDY, Loaded, load
 
@@ -34,7 +33,7 @@ def origin_of(loaded: Loaded[Any]) -> PublishedStudy:
     path = loaded.chain[0].path
     if loaded.kind != COST_STUDY or path.resolve().is_relative_to(bundled.PARAMS):
         return PublishedStudy(True, path)
-    mark, named = _stated(path), loaded.scenario().inputs.publication
+    mark, named = stored_fingerprint(path), loaded.scenario().inputs.publication
     if not mark and not named:
         return PublishedStudy(True, path)
     matches = (
@@ -70,13 +69,8 @@ def _fingerprint(loaded: Loaded[Any]) -> str:
     return fingerprint({name: one.inputs for name, one in loaded.scenarios.items()})
 
 
-def _stated(study_file: Path) -> str:
-    path = study_file.parent / "printed" / "publication.yml"
-    return read_publication(path, []).fingerprint if path.is_file() else ""
-
-
 @functools.cache
 def _published() -> dict[str, Loaded[Any]]:
     """The bundled studies that follow a publication, by fingerprint."""
     paths = sorted(bundled.PARAMS.glob("*/study.yml"))
-    return {mark: load(path) for path in paths if (mark := _stated(path))}
+    return {mark: load(path) for path in paths if (mark := stored_fingerprint(path))}

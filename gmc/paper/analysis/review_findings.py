@@ -18,7 +18,8 @@ from gmc.paper.tables.opening_page import Term
 from gmc.paper.tables.rate_tables import titled
 from gmc.paper.tables.review_tables import explanation_text, in_force, printed_figures
 from gmc.review.comparison import Comparison, compare, figure_names
-from gmc.review.reconcile import ReconciledCell, Reconciliation, reconciling
+from gmc.review.reconcile import ReconciledCell, Reconciliation
+from gmc.review.reconcile import reconcile as reconcile_loaded
 from gmc.review.rounding_effects import Margin, RoundingCost
 from gmc.review.sensitivity import STEP, Swing
 
@@ -272,7 +273,7 @@ def cause_ties(comparison: Comparison, scenario: str) -> list[Tie]:
 
 def reconcile(model: Any) -> Reconciliation | None:
     """Each printed result against ours. None if the study has no printed/ folder."""
-    return reconciling.reconcile(model.loaded)
+    return reconcile_loaded(model.loaded)
 
 
 class Cause(NamedTuple):

@@ -23,8 +23,7 @@ from gmc.paper.table import Row, Style, traced
 from gmc.problems import KeyPath
 from gmc.study.fields import Document
 from gmc.study.keys import describe
-from gmc.study.load.loader import Loaded
-from gmc.study.load.what_if_keys import changer_of, what_if_keys
+from gmc.study.load.loader import Loaded, changer_of
 from gmc.study.outlook import Prior
 from gmc.study.schema import RC, Inputs, members
 
@@ -244,7 +243,7 @@ def source_note(about: Document, sources: Iterable[str], keys: Iterable[str | Ke
 def _changes_note(about: Document, keys: Iterable[str | KeyPath]) -> str:
     if not Subject.loaded or (scenario := scenario_of(about)) is None:
         return ""
-    changed = what_if_keys(Subject.loaded, scenario)
+    changed = Subject.loaded.what_if_keys(scenario)
     paths = [(key,) if isinstance(key, str) else key for key in keys] if changed else []
     labels = [
         describe(about, path).label
