@@ -15,10 +15,8 @@ import gmc
 from gmc import costing
 from gmc.costing.edam import project_edam
 from gmc.paper import charts
-from gmc.paper.charts import lettering
-from gmc.paper.charts.drawing import Drawing
-from gmc.paper.charts.lettering import FONT_POINTS
-from gmc.paper.figure import WIDTH_INCHES, Figure
+from gmc.paper.charts.drawing import FONT_POINTS, WIDTH_INCHES, Drawing
+from gmc.paper.figure import Figure
 
 LONG = "WHOLESALE MARKET MONITORING AND WIDE-AREA MANAGEMENT, WESTERN DIVISION"
 
@@ -102,16 +100,6 @@ def test_a_name_in_any_script_is_drawn_without_a_warning_and_always_alike(tmp_pa
     result = computed(tmp_path, 2, name)
     with warnings.catch_warnings(action="error"):
         assert charts.flow(result).svg == charts.flow(result).svg
-
-
-@pytest.mark.parametrize("weight", ["normal", "bold"])
-def test_each_letter_has_the_outline_that_matplotlib_gives_it(weight):
-    font = FontProperties(family="DejaVu Sans", weight=weight)
-    for letter in "aeB8%&@(,−…’éÅçŠ½ЖΩ":
-        outline = lettering.glyph(letter, weight == "bold").outline
-        expected = TextPath((0, 0), letter, lettering.EM, font)
-        drawn = expected.vertices[expected.codes != expected.CLOSEPOLY].tolist()
-        assert [list(point) for _, points in outline for point in points] == drawn, letter
 
 
 def test_alt_text_states_the_finding_and_follows_the_numbers(tmp_path, drawn):

@@ -1,43 +1,120 @@
-"""A page to draw a chart on, in inches from its top left corner. It comes out as SVG.
+"""A page to draw a chart on, in inches from its top left corner, and the measuring of its labels.
 
-The charts lay themselves out, and need only lines, boxes and labels. Writing those here is many
-times quicker than matplotlib, and a user's own matplotlib settings cannot restyle them.
+The charts lay themselves out, so they need none of matplotlib's axes and draw straight on its SVG
+renderer. That is several times quicker, and a user's own matplotlib settings cannot restyle them.
 """
 
-import hashlib
+from __future__ import annotations
+
+import io
+import re
+import warnings
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from functools import lru_cache
-from typing import NamedTuple
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from gmc.paper.charts import lettering
-from gmc.paper.charts.lettering import FONT_POINTS, LINE, POINTS_PER_INCH, Point, Stroke
-from gmc.paper.figure import WIDTH_INCHES, Figure
+from gmc.paper.figure import Figure
 
+WIDTH_INCHES, FONT_POINTS = 6.7, 7.5
+# In inches: from one line of a label to the next.
+LINE = FONT_POINTS * 1.2 / 72
 INK, MUTED, RULE = "#1d2733", "#5b6773", "#c9d1d9"
 # Told apart with any common color blindness.
 COLORS = ("#1f5f8b", "#d98a1f", "#2a9d8f", "#8c5fa8", "#c2524b", "#6aa5cf", "#8a8f3c", "#b5799b")
 UP, DOWN, NEUTRAL = COLORS[1], COLORS[2], "#9aa5b1"
-# In inches. A chart that is taller shrinks, as far as the smallest scale, and then shows less.
-TALLEST, SMALLEST_SCALE = 8.0, 0.8
 
+_POINTS = 72
+# The size at which letters are measured and outlined.
+_EM = 100
 # In ems: from the middle of a line of text down to its baseline.
 _BASELINE = 0.32
 _SHARE_LEFT_OF_X = {"left": 0, "center": 0.5, "right": 1}
-_SVG = (
-    '<svg xmlns:xlink="http://www.w3.org/1999/xlink" width="{0}pt" height="{1}pt" '
-    'viewBox="0 0 {0} {1}" xmlns="http://www.w3.org/2000/svg" version="1.1"> <defs> '
-    '<style type="text/css">*{{stroke-linejoin: round; stroke-linecap: butt}}</style> </defs> '
-    "{2} </svg> "
-)
+# Scripts whose letters join or run from right to left, and accents that combine with a letter.
+_NEEDS_SHAPING = re.compile("[\u0300-\u036f\u0590-\u1cff]")
+
+Point = tuple[float, float]
 
 
 def color_of(position: int) -> str:
     return COLORS[position % len(COLORS)]
 
 
+def _font_file(bold: bool) -> str:
+    import matplotlib
+
+    return str(Path(matplotlib.get_data_path(), "fonts", "ttf", f"DejaVuSans{'-Bold' * bold}.ttf"))
+
+
+@cache
+def _font(bold: bool) -> Any:
+    from matplotlib.ft2font import FT2Font
+
+    font = FT2Font(_font_file(bold))
+    font.set_size(_EM, _POINTS)
+    return font
+
+
+@cache
+def _outline(letters: str, bold: bool) -> tuple[Any, float]:
+    """The shape of one letter, or of a line that is shaped as a whole, and its width in ems."""
+    from matplotlib.font_manager import FontProperties
+    from matplotlib.ft2font import LoadFlags
+    from matplotlib.path import Path as Outline
+    from matplotlib.textpath import TextPath
+
+    if len(letters) > 1:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+            in_font = FontProperties(fname=_font_file(bold))
+            line = TextPath((0, 0), letters.replace("$", r"\$"), _EM, in_font)
+        return line, line.get_extents().x1 / _EM
+    font = _font(bold)
+    # A letter that the font lacks has index zero, and prints as an empty box.
+    glyph = font.load_glyph(font.get_char_index(ord(letters)), flags=LoadFlags.NO_HINTING)
+    return Outline(*font.get_path()), glyph.linearHoriAdvance / 65536 / _EM
+
+
+def _pieces(line: str) -> Sequence[str]:
+    return [line] if _NEEDS_SHAPING.search(line) else line
+
+
+def width(text: str, bold: bool = False) -> float:
+    """In inches, of the longest line."""
+    lines = (sum(_outline(x, bold)[1] for x in _pieces(line)) for line in text.split("\n"))
+    return max(lines) * FONT_POINTS / _POINTS
+
+
+def height(text: str) -> float:
+    return (text.count("\n") + 1) * LINE
+
+
+def fitted(text: str, room: float, most_lines: int = 3, bold: bool = False) -> str:
+    """Broken into lines no wider than `room` inches. Only what the last cannot hold is cut."""
+    lines, rest = list[str](), " ".join(text.split())
+    while rest:
+        is_last = len(lines) == most_lines - 1
+        end = _how_many_fit(rest, room, bold)
+        if end < len(rest) and is_last:
+            return "\n".join([*lines, rest[: _how_many_fit(f"…{rest}", room, bold) - 1] + "…"])
+        if end < len(rest) and " " in rest[: end + 1]:
+            end = rest.rindex(" ", 0, end + 1)
+        lines.append(rest[:end])
+        rest = rest[end:].lstrip()
+    return "\n".join(lines)
+
+
+def _how_many_fit(text: str, room: float, bold: bool) -> int:
+    for count, character in enumerate(text):
+        room -= _outline(character, bold)[1] * FONT_POINTS / _POINTS
+        if room < 0:
+            return max(count, 1)
+    return len(text)
+
+
 class DrawnText(NamedTuple):
-    """One line of text, placed by the left end of its baseline."""
+    """One line of text, by the left end of its baseline."""
 
     x: float
     y: float
@@ -47,13 +124,18 @@ class DrawnText(NamedTuple):
 
 
 class Drawing:
-    """A page as wide as the paper's text. If it is too tall it is squeezed, labels and all."""
+    """As wide as the paper's text. One that is taller than `tallest` is squeezed to that height,
+    and its labels shrink with it."""
 
-    def __init__(self, tall: float) -> None:
-        self.scale = min(TALLEST / tall, 1)
+    def __init__(self, tall: float, tallest: float = 8) -> None:
+        from matplotlib.backends.backend_svg import RendererSVG
+
+        self.scale = min(tallest / tall, 1)
         self.labels: list[DrawnText] = []
-        self._tall, self._shapes = tall, list[str]()
-        self._bottom = round(tall * self.scale * POINTS_PER_INCH, 2)
+        self._tall, self._svg = tall, io.StringIO()
+        no_metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+        size = round(WIDTH_INCHES * _POINTS, 2), round(tall * self.scale * _POINTS, 2)
+        self._renderer: Any = RendererSVG(*size, self._svg, metadata=no_metadata)  # type: ignore[no-untyped-call]
 
     def text(
         self,
@@ -65,93 +147,81 @@ class Drawing:
         color: str = INK,
         backed: bool = False,
     ) -> None:
-        """Write a label with its `side` at `x`, its middle at `y`, and if `backed` on white."""
-        before, tall = _SHARE_LEFT_OF_X[side], lettering.height(text)
-        top = y - tall / 2
+        """`x` is its `side`, and `y` its middle. `backed` pales whatever lies under it."""
+        before, top = _SHARE_LEFT_OF_X[side], y - height(text) / 2
         if backed:
-            wide = lettering.width(text, bold) * self.scale
-            self.box(x - wide * before - 0.02, top, wide + 0.04, tall, "#ffffff; fill-opacity: 0.8")
+            wide = width(text, bold) * self.scale
+            self.box(x - wide * before - 0.02, top, wide + 0.04, height(text), "#ffffffcc")
         for at, line in enumerate(text.split("\n")):
-            baseline = top + (at + 0.5) * LINE + _BASELINE * FONT_POINTS / POINTS_PER_INCH
-            left = x - lettering.width(line, bold) * self.scale * before
+            baseline = top + (at + 0.5) * LINE + _BASELINE * FONT_POINTS / _POINTS
+            left = x - width(line, bold) * self.scale * before
             self.labels.append(DrawnText(left, baseline, line, bold, color))
 
     def line(
-        self, points: Sequence[Point], color: str, weight: float = 0.5, dashes: str = ""
+        self, points: Sequence[Point], color: str, weight: float = 0.5, dashes: Sequence[float] = ()
     ) -> None:
-        """Draw a line. Its `weight`, and its `dashes` such as "5,2", are in points."""
-        dashed = dashes and f"stroke-dasharray: {dashes}; stroke-dashoffset: 0; "
-        self._draw(_joined(points), f"fill: none; {dashed}stroke: {color}; stroke-width: {weight}")
+        """`weight` and `dashes` are in points."""
+        pen = self._pen(weight, color)
+        pen.set_dashes(0, list(dashes) or None)
+        self._draw(pen, points)
 
-    def box(self, x: float, y: float, wide: float, tall: float, fill: str) -> None:
+    def box(self, x: float, y: float, wide: float, tall: float, color: str) -> None:
         corners = [(x, y), (x + wide, y), (x + wide, y + tall), (x, y + tall)]
-        self._draw(_joined(corners), f"fill: {fill}")
+        self._draw(self._pen(0), corners, fill=color)
 
     def band(self, start: Point, end: Point, tall: float, color: str) -> None:
-        """Draw a curved, translucent ribbon between two top corners."""
-        middle = (start[0] + end[0]) / 2
+        """A curved, translucent ribbon between two top corners."""
+        from matplotlib.path import Path as Outline
+
+        middle, curve = (start[0] + end[0]) / 2, [Outline.CURVE4] * 3
         top = [start, (middle, start[1]), (middle, end[1]), end]
-        bottom = [(x, y + tall) for x, y in reversed(top)]
-        outline = [("M", top[:1]), ("C", top[1:]), ("L", bottom[:1]), ("C", bottom[1:])]
-        self._draw(outline, f"fill: {color}; fill-opacity: 0.45098")
+        points = [*top, *((x, y + tall) for x, y in reversed(top))]
+        codes = [Outline.MOVETO, *curve, Outline.LINETO, *curve]
+        self._draw(self._pen(0), points, codes, f"{color}73")
 
     def finish(self, caption: str, alt: str, qualifier: str = "") -> Figure:
-        """The chart, with its labels on top. Each letter is outlined once, and used many times."""
-        size = FONT_POINTS * self.scale
-        places = defaultdict[tuple[str, bool, str], list[str]](list)
+        """The labels go on last. Each letter is outlined once, and stamped wherever it stands."""
+        import matplotlib
+        from matplotlib.colors import to_rgba
+        from matplotlib.path import Path as Outline
+        from matplotlib.transforms import Affine2D
+
+        size, places = (
+            FONT_POINTS * self.scale,
+            defaultdict[tuple[str, bool, str], list[Point]](list),
+        )
         for label in self.labels:
-            x, up = self._from_bottom_left(label.x, label.y)
-            y = _number(self._bottom - round(up, 2))
-            for piece in lettering.pieces(label.text):
+            x, y = self._in_points((label.x, label.y))
+            for piece in _pieces(label.text):
                 if not piece.isspace():
-                    places[piece, label.bold, label.color].append(f'x="{round(x, 2):g}" y="{y}"')
-                x += lettering.glyph(piece, label.bold).width * size
-        shapes, defined = list(self._shapes), set()
-        for (piece, bold, color), own in places.items():
-            name, outline = _letter(piece, bold, color, size)
-            if name not in defined:
-                defined.add(name)
-                shapes.append(f'<defs> <path id="{name}" d="{outline}"/> </defs>')
-            uses = (f'<use xlink:href="#{name}" {at} style="fill: {color}"/>' for at in own)
-            shapes += ["<g>", *uses, "</g>"]
-        wide = _number(WIDTH_INCHES * POINTS_PER_INCH)
-        svg = _SVG.format(wide, _number(self._bottom), " ".join(shapes))
-        svg = svg.replace(" \n", " ").replace("\n", " ")
-        return Figure(caption, svg, alt=alt, qualifier=qualifier)
+                    places[piece, label.bold, label.color].append((round(x, 2), round(y, 2)))
+                x += _outline(piece, label.bold)[1] * size
+        pen, to_size = self._pen(0), Affine2D().scale(size / _EM)
+        # The salt gives the same chart the same text on every run.
+        with matplotlib.rc_context({"svg.hashsalt": "paper"}):
+            for (piece, bold, color), points in places.items():
+                letter, stamps = _outline(piece, bold)[0], Outline(points)
+                self._renderer.draw_markers(
+                    pen, letter, to_size, stamps, Affine2D(), to_rgba(color)
+                )
+            self._renderer.finalize()
+        svg = re.sub(r"\s*\n\s*", " ", self._svg.getvalue())
+        return Figure(caption, svg[svg.index("<svg") :], alt=alt, qualifier=qualifier)
 
-    def _from_bottom_left(self, x: float, y: float) -> Point:
-        """A place on the page, in points."""
-        return x * POINTS_PER_INCH, (self._tall - y) * self.scale * POINTS_PER_INCH
+    def _in_points(self, point: Point) -> Point:
+        """From the bottom left corner, as matplotlib counts."""
+        return point[0] * _POINTS, (self._tall - point[1]) * self.scale * _POINTS
 
-    def _draw(self, outline: Iterable[Stroke], style: str) -> None:
-        placed = [(how, [self._from_bottom_left(*xy) for xy in own]) for how, own in outline]
-        self._shapes.append(f'<path d="{_path(placed, 1, self._bottom)}" style="{style}"/>')
+    def _pen(self, weight: float, color: str = INK) -> Any:
+        pen = self._renderer.new_gc()
+        pen.set_linewidth(weight)
+        pen.set_foreground(color)
+        return pen
 
+    def _draw(self, pen: Any, points: Sequence[Point], codes: Any = None, fill: str = "") -> None:
+        from matplotlib.colors import to_rgba
+        from matplotlib.path import Path as Outline
+        from matplotlib.transforms import Affine2D
 
-def _joined(points: Sequence[Point]) -> list[Stroke]:
-    return [("L" if at else "M", [point]) for at, point in enumerate(points)]
-
-
-def _number(value: float) -> str:
-    return f"{value:f}".rstrip("0").rstrip(".")
-
-
-def _path(outline: Iterable[Stroke], scale: float, bottom: float = 0) -> str:
-    """An outline as an SVG path, where y runs down the page. Each command has a line."""
-    lines = []
-    for command, points in outline:
-        xys = "".join(f"{_number(x * scale)} {_number(bottom - y * scale)} " for x, y in points)
-        lines.append(f"{command} {xys}\n" if points else f"{command}\n")
-    return "".join(lines)
-
-
-@lru_cache(2048)
-def _letter(piece: str, bold: bool, color: str, size: float) -> tuple[str, str]:
-    """A letter's id and its path.
-
-    The id is a digest, since one page may hold several charts. It is the one that matplotlib would
-    give, so a chart whose data are unchanged is the same file as in an earlier draft.
-    """
-    path = _path(lettering.glyph(piece, bold).outline, size / lettering.EM)
-    digest = hashlib.sha256(f"paper{(path, f'fill: {color}')}".encode()).hexdigest()
-    return f"m{digest[:10]}", path
+        outline = Outline([self._in_points(point) for point in points], codes)
+        self._renderer.draw_path(pen, outline, Affine2D(), to_rgba(fill) if fill else None)

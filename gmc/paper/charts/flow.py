@@ -8,8 +8,9 @@ from typing import NamedTuple
 from gmc import formats
 from gmc.costing import Costing
 from gmc.costing.rounding import ZERO, total
-from gmc.paper.charts import lettering
-from gmc.paper.charts.drawing import INK, NEUTRAL, RULE, SMALLEST_SCALE, TALLEST, Drawing, color_of
+from gmc.paper.charts import drawing
+from gmc.paper.charts.drawing import INK, NEUTRAL, RULE, Drawing, color_of
+from gmc.paper.charts.panels import SMALLEST_SCALE, TALLEST
 from gmc.paper.figure import Figure
 from gmc.study.schema import INDIRECT, members
 
@@ -84,17 +85,17 @@ def flow_chart(
     sizes = {node: found[node] for node in shown if node in found}
     scale = _BAND_HEIGHT / float(total(size for node, size in sizes.items() if node[0] == 1))
     for most_lines in (5, 3, 2):
-        names = {node: lettering.fitted(shown[node][0], _LABEL_WIDTH, most_lines) for node in sizes}
+        names = {node: drawing.fitted(shown[node][0], _LABEL_WIDTH, most_lines) for node in sizes}
         texts = {node: f"{name}\n{shown[node][1]}".strip() for node, name in names.items()}
         tops, ends = {}, [0.25] * len(_STAGES_X)
         for node, size in sizes.items():
-            slot = max(float(size) * scale, lettering.height(texts[node]) + _GAP)
+            slot = max(float(size) * scale, drawing.height(texts[node]) + _GAP)
             tops[node] = ends[node[0]] + (slot - float(size) * scale) / 2
             ends[node[0]] += slot + _GAP
         if (height := max(ends)) <= TALLEST / SMALLEST_SCALE:
             break
     tops = {node: top + (height - ends[node[0]]) / 2 for node, top in tops.items()}
-    page = Drawing(height)
+    page = Drawing(height, TALLEST)
     _bands(page, links, tops, scale)
     for x, title in zip(_STAGES_X, titles, strict=True):
         page.text(x + _NODE_WIDTH / 2, 0.1, title, "center", bold=True)

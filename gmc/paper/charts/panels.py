@@ -4,13 +4,15 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from gmc.paper.charts.drawing import INK, MUTED, RULE, SMALLEST_SCALE, TALLEST, Drawing
-from gmc.paper.charts.lettering import fitted, height, width
-from gmc.paper.figure import WIDTH_INCHES, Figure
+from gmc.paper.charts.drawing import INK, MUTED, RULE, WIDTH_INCHES, Drawing, fitted, height, width
+from gmc.paper.figure import Figure
 
 # In inches.
 _BAR, _AROUND_ROW, _AROUND_TITLE, _LEGEND, _GAP, _EDGE = 0.125, 0.06, 0.115, 0.24, 0.1, 0.03
 _WIDEST_LABEL = 3.4
+TALLEST = 8.0
+# A chart that is too tall shrinks this far, and then shows less.
+SMALLEST_SCALE = 0.8
 _FEWEST_ROWS = 3
 
 
@@ -53,7 +55,7 @@ def bar_panels(
     rows = [row for panel in shown for row in panel.rows]
     labels_end = _EDGE + max((width(r.label, r.is_total) for r in rows), default=0)
     values_width = _EDGE + max((width(r.value, r.is_total) for r in rows), default=0)
-    page = Drawing(tall)
+    page = Drawing(tall, TALLEST)
     x, y = labels_end + _GAP, _GAP / 2
     for label, color in legend:
         page.box(x, y + 0.04, 0.12, 0.1, color)

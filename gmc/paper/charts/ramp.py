@@ -1,18 +1,17 @@
 """The EDAM ramp-in, year by year."""
 
-import math
 from collections.abc import Sequence
 
 from gmc import formats
 from gmc.costing.edam import EdamYear
-from gmc.paper.charts import lettering
-from gmc.paper.charts.drawing import COLORS, MUTED, NEUTRAL, RULE, Drawing
-from gmc.paper.figure import WIDTH_INCHES, Figure
+from gmc.paper.charts import drawing
+from gmc.paper.charts.drawing import COLORS, MUTED, NEUTRAL, RULE, WIDTH_INCHES, Drawing
+from gmc.paper.figure import Figure
 from gmc.paper.tables.outlook_tables import cases, has_inferred
 from gmc.study.schema import Inputs
 
 # Each case's color and dashes. Dashes and the weight of a line are in points.
-_LOOKS = ((NEUTRAL, "1.5,2.5"), (COLORS[1], "5.5,2.5"), (COLORS[0], ""))
+_LOOKS = ((NEUTRAL, (1.5, 2.5)), (COLORS[1], (5.5, 2.5)), (COLORS[0], ()))
 _WEIGHT = 1.5
 # In inches.
 _PLOT, _AXIS, _GAP, _DOT = 1.65, 0.42, 0.1, 0.05
@@ -23,15 +22,15 @@ def ramp_in(inputs: Inputs, key: str, years: Sequence[EdamYear]) -> Figure:
     assert inputs.edam
     half, third = WIDTH_INCHES / 2, WIDTH_INCHES / 3
     payers = {"host": f"The customers of {inputs.edam.host}", "by_entities": "The entities"}
-    titles = [lettering.fitted(title, half - 2 * _GAP, bold=True) for title in payers.values()]
-    names = [lettering.fitted(label, third - 0.5) for label in cases(inputs).values()]
-    top = max(map(lettering.height, titles)) + lettering.LINE + 2 * _GAP
-    legend = max(map(lettering.height, names)) + _GAP
+    titles = [drawing.fitted(title, half - 2 * _GAP, bold=True) for title in payers.values()]
+    names = [drawing.fitted(label, third - 0.5) for label in cases(inputs).values()]
+    top = max(map(drawing.height, titles)) + drawing.LINE + 2 * _GAP
+    legend = max(map(drawing.height, names)) + _GAP
     height = top + _PLOT + _AXIS + legend
     page = Drawing(height)
     for at, payer in enumerate(payers):
         paid = [[float(getattr(getattr(y, c), payer)) for y in years] for c in cases(inputs)]
-        page.text(at * half + _GAP, (top - lettering.LINE - _GAP) / 2, titles[at], bold=True)
+        page.text(at * half + _GAP, (top - drawing.LINE - _GAP) / 2, titles[at], bold=True)
         _plot(page, [year.year for year in years], paid, at * half + _GAP, top)
     for at, (name, (color, dashes)) in enumerate(zip(names, _LOOKS, strict=True)):
         x, y = at * third + _GAP, height - legend / 2
@@ -42,25 +41,19 @@ def ramp_in(inputs: Inputs, key: str, years: Sequence[EdamYear]) -> Figure:
     return page.finish(caption, _finding(inputs, years), inferred)
 
 
-def _ticks(least: float, most: float) -> list[float]:
-    """Round numbers that span a range in about five steps."""
-    rough = (most - least) / 5
-    power = 10.0 ** math.floor(math.log10(rough))
-    step = next(size * power for size in (1, 2, 5, 10) if size * power >= rough)
-    return [at * step for at in range(math.floor(least / step), math.ceil(most / step) + 1)]
-
-
 def _plot(page: Drawing, years: list[int], paid: list[list[float]], x: float, top: float) -> None:
+    from matplotlib.ticker import MaxNLocator
+
     least, most = min(0, *map(min, paid)), max(0, *map(max, paid))
     size, unit = next((u for u in _UNITS if max(most, -least) >= u[0]), _UNITS[-1])
-    ticks = _ticks(least, max(most, least + 1))
+    ticks = list(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(least, max(most, least + 1)))
     texts = [f"{tick / size:,.2f}".rstrip("0").rstrip(".").replace("-", "−") for tick in ticks]
-    left, right = x + max(map(lettering.width, texts)) + 0.06, x + WIDTH_INCHES / 2 - 2 * _GAP
+    left, right = x + max(map(drawing.width, texts)) + 0.06, x + WIDTH_INCHES / 2 - 2 * _GAP
 
     def level(dollars: float) -> float:
-        return top + _PLOT * (ticks[-1] - dollars) / (ticks[-1] - ticks[0])
+        return float(top + _PLOT * (ticks[-1] - dollars) / (ticks[-1] - ticks[0]))
 
-    page.text(x, top - lettering.LINE - 0.02, unit, color=MUTED)
+    page.text(x, top - drawing.LINE - 0.02, unit, color=MUTED)
     for tick, text in zip(ticks, texts, strict=True):
         page.line([(left, level(tick)), (right, level(tick))], RULE)
         page.text(left - 0.06, level(tick), text, "right", color=MUTED)
