@@ -15,8 +15,8 @@ import gmc
 from gmc import costing
 from gmc.costing.edam import project_edam
 from gmc.paper import charts
+from gmc.paper.chart import Chart
 from gmc.paper.charts.drawing import FONT_POINTS, WIDTH_INCHES, Drawing
-from gmc.paper.figure import Figure
 
 LONG = "WHOLESALE MARKET MONITORING AND WIDE-AREA MANAGEMENT, WESTERN DIVISION"
 
@@ -117,9 +117,9 @@ def test_alt_text_states_the_finding_and_follows_the_numbers(tmp_path, drawn):
 def test_any_matplotlib_figure_becomes_a_figure_of_the_paper():
     own = matplotlib.figure.Figure(figsize=(3, 2))
     own.subplots().barh([LONG], [1])
-    made = Figure.of(own, "Mine", 'One "bar" {{< env HOME >}}')
+    made = Chart.of(own, "Mine", 'One "bar" {{< env HOME >}}')
     bundle = made._repr_mimebundle_()
     assert f"](figures/{made.label}.svg)" in bundle["text/markdown"]
     assert "{{<" not in bundle["text/markdown"]
     assert float(bundle["image/svg+xml"].split('width="')[1].split("pt")[0]) > 2 * 3 * 72
-    assert Figure.of(own, "Mine").svg == made.svg
+    assert Chart.of(own, "Mine").svg == made.svg

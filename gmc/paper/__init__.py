@@ -6,7 +6,7 @@
 `tables` and `charts` turn results into exhibits. `start` opens a notebook, and `tie_out` ends it.
 An author's own notebook may also `show` something from a loop, and `tie` two totals.
 
-To see how an exhibit reaches the paper, start with `table.Table` and `figure.Figure`.
+To see how an exhibit reaches the paper, start with `table.Table` and `chart.Chart`.
 """
 
 import importlib

@@ -1,4 +1,4 @@
-"""The paper's charts. Each takes results, and gives a `Figure` with its caption and alt text.
+"""The paper's charts. Each takes results, and gives a `Chart` with its caption and alt text.
 
 Start with `bars`, which says what each bar chart shows. `panels` lays bars out, and `drawing` is
 the page that every chart is drawn on.

@@ -7,9 +7,9 @@ from gmc import formats
 from gmc.costing import Costing
 from gmc.costing.allocation import Allocation
 from gmc.costing.rounding import ZERO
+from gmc.paper.chart import Chart
 from gmc.paper.charts.drawing import COLORS, DOWN, UP, color_of
 from gmc.paper.charts.panels import Bar, BarRow, Panel, bar_panels
-from gmc.paper.figure import Figure
 from gmc.paper.tables.budget_tables import component_amounts
 from gmc.paper.tables.review_tables import CAUSE_NAMES
 from gmc.paper.tables.table_layout import line_name, lines_of, qualifier
@@ -41,7 +41,7 @@ def _with_the_smallest_together(steps: list[tuple[str, Decimal]]) -> list[tuple[
     return [*(step for at, step in enumerate(steps) if at not in small), others]
 
 
-def build_up(costing: Costing) -> Figure:
+def build_up(costing: Costing) -> Chart:
     inputs = costing.inputs
     steps = [(inputs.components[key].name, x) for key, x in component_amounts(costing).items()]
     if inputs.rc and costing.rc:
@@ -51,7 +51,7 @@ def build_up(costing: Costing) -> Figure:
     return bar_panels("The build-up of the revenue requirement", [panel], legend, joined=True)
 
 
-def largest_activities(inputs: Inputs, allocation: Allocation) -> Figure | None:
+def largest_activities(inputs: Inputs, allocation: Allocation) -> Chart | None:
     panels, activities = [], lines_of(inputs, ACTIVITY_KINDS)
     for at, column in enumerate(inputs.columns[:-1]):
         given = {key: allocation.lines[key].dollars.get(column, ZERO) for key in activities}
@@ -71,7 +71,7 @@ def largest_activities(inputs: Inputs, allocation: Allocation) -> Figure | None:
     return bar_panels(caption, panels, largest="the largest activity is", qualifier=scales)
 
 
-def gains_and_losses(costing: Costing) -> Figure | None:
+def gains_and_losses(costing: Costing) -> Chart | None:
     """Each bill's change in percent, from the largest rise to the largest fall."""
     ranked = sorted(
         ((key, bill) for key, bill in costing.bills.items() if bill.current > 0),
@@ -102,7 +102,7 @@ def _small_change(value: Decimal) -> str:
     return formats.signed(formats.number(value, 4))
 
 
-def rate_waterfalls(comparison: Comparison, scenario: str = "") -> Figure | None:
+def rate_waterfalls(comparison: Comparison, scenario: str = "") -> Chart | None:
     panels = [
         Panel(
             f"{m.name}: from {formats.rate(m.a)} to {formats.rate(m.b)}",
@@ -122,7 +122,7 @@ def rate_waterfalls(comparison: Comparison, scenario: str = "") -> Figure | None
     return bar_panels(caption, panels, legend, joined=True, qualifier=scales) if panels else None
 
 
-def tornado(costing: Costing, ranked: Mapping[str, Sequence[Swing]], scenario: str = "") -> Figure:
+def tornado(costing: Costing, ranked: Mapping[str, Sequence[Swing]], scenario: str = "") -> Chart:
     inputs = costing.inputs
     panels = [
         Panel(

@@ -15,7 +15,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gmc.paper.figure import Figure
+from gmc.paper.chart import Chart
 
 WIDTH_INCHES, FONT_POINTS = 6.7, 7.5
 # In inches: from one line of a label to the next.
@@ -179,7 +179,7 @@ class Drawing:
         codes = [Outline.MOVETO, *curve, Outline.LINETO, *curve]
         self._draw(self._pen(0), points, codes, f"{color}73")
 
-    def finish(self, caption: str, alt: str, qualifier: str = "") -> Figure:
+    def finish(self, caption: str, alt: str, qualifier: str = "") -> Chart:
         """The labels go on last. Each letter is outlined once, and stamped wherever it stands."""
         import matplotlib
         from matplotlib.colors import to_rgba
@@ -206,7 +206,7 @@ class Drawing:
                 )
             self._renderer.finalize()
         svg = re.sub(r"\s*\n\s*", " ", self._svg.getvalue())
-        return Figure(caption, svg[svg.index("<svg") :], alt=alt, qualifier=qualifier)
+        return Chart(caption, svg[svg.index("<svg") :], alt=alt, qualifier=qualifier)
 
     def _in_points(self, point: Point) -> Point:
         """From the bottom left corner, as matplotlib counts."""

@@ -8,10 +8,10 @@ from typing import NamedTuple
 from gmc import formats
 from gmc.costing import Costing
 from gmc.costing.rounding import ZERO, total
+from gmc.paper.chart import Chart
 from gmc.paper.charts import drawing
 from gmc.paper.charts.drawing import INK, NEUTRAL, RULE, Drawing, color_of
 from gmc.paper.charts.panels import SMALLEST_SCALE, TALLEST
-from gmc.paper.figure import Figure
 from gmc.study.schema import INDIRECT, members
 
 # In inches.
@@ -32,7 +32,7 @@ class Stream(NamedTuple):
     color: str
 
 
-def flow(costing: Costing) -> Figure:
+def flow(costing: Costing) -> Chart:
     inputs, loadings = costing.inputs, costing.spread.loadings
     links = [link for link in _links(costing) if link.dollars > 0]
     sizes = _sizes(links)
@@ -76,7 +76,7 @@ def flow_chart(
     titles: Sequence[str],
     caption: str,
     alt: str,
-) -> Figure:
+) -> Chart:
     """`labels` has each node's name and its amount, which may be empty, from the top down."""
     links = _with_the_smallest_together([link for link in links if link.dollars > 0])
     found, shown = _sizes(links), dict(labels)

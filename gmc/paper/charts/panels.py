@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
+from gmc.paper.chart import Chart
 from gmc.paper.charts.drawing import INK, MUTED, RULE, WIDTH_INCHES, Drawing, fitted, height, width
-from gmc.paper.figure import Figure
 
 # In inches.
 _BAR, _AROUND_ROW, _AROUND_TITLE, _LEGEND, _GAP, _EDGE = 0.125, 0.06, 0.115, 0.24, 0.1, 0.03
@@ -45,7 +45,7 @@ def bar_panels(
     joined: bool = False,
     largest: str = "the largest is",
     qualifier: str = "",
-) -> Figure:
+) -> Chart:
     """Each panel has its own scale. `joined` links each bar to the next, as in a waterfall;
     otherwise the rows are a ranking, and `largest` introduces its first in the alt text."""
     shown = _what_fits([_with_fitted_labels(panel) for panel in panels], is_ranking=not joined)

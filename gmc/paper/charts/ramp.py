@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from gmc import formats
 from gmc.costing.edam import EdamYear
+from gmc.paper.chart import Chart
 from gmc.paper.charts import drawing
 from gmc.paper.charts.drawing import COLORS, MUTED, NEUTRAL, RULE, WIDTH_INCHES, Drawing
-from gmc.paper.figure import Figure
 from gmc.paper.tables.outlook_tables import cases, has_inferred
 from gmc.study.schema import Inputs
 
@@ -18,7 +18,7 @@ _PLOT, _AXIS, _GAP, _DOT = 1.65, 0.42, 0.1, 0.05
 _UNITS = ((1e6, "$ millions"), (1e3, "$ thousands"), (1, "$"))
 
 
-def ramp_in(inputs: Inputs, key: str, years: Sequence[EdamYear]) -> Figure:
+def ramp_in(inputs: Inputs, key: str, years: Sequence[EdamYear]) -> Chart:
     assert inputs.edam
     half, third = WIDTH_INCHES / 2, WIDTH_INCHES / 3
     payers = {"host": f"The customers of {inputs.edam.host}", "by_entities": "The entities"}

@@ -6,11 +6,11 @@ from operator import itemgetter
 
 from gmc.costing.rounding import total
 from gmc.formats import money
+from gmc.paper.chart import Chart
 from gmc.paper.charts.bars import waterfall
 from gmc.paper.charts.drawing import DOWN, NEUTRAL, RULE, UP, color_of
 from gmc.paper.charts.flow import Stream, flow_chart
 from gmc.paper.charts.panels import Panel, bar_panels
-from gmc.paper.figure import Figure
 from gmc.paper.rate_year.access_tables import (
     capabilities,
     disbursements,
@@ -79,7 +79,7 @@ __all__ = [  # noqa: RUF022
 ]  # fmt: skip
 
 
-def build_up(inputs: RateYear, requirement: Requirement) -> Figure:
+def build_up(inputs: RateYear, requirement: Requirement) -> Chart:
     steps = [(name, getattr(requirement, key)) for key, name in COMPONENTS.items()]
     steps.append(("Reliability coordinator funding", -requirement.rc_funding))
     rows = waterfall([step for step in steps if step[1]], "Revenue requirement", money)
@@ -87,7 +87,7 @@ def build_up(inputs: RateYear, requirement: Requirement) -> Figure:
     return bar_panels(caption, [Panel("", rows)], [("Adds", UP), ("Takes off", DOWN)], joined=True)
 
 
-def flow(inputs: RateYear, grid: GridResult) -> Figure:
+def flow(inputs: RateYear, grid: GridResult) -> Chart:
     """The year's costs on the left, and on the right all that pays for them."""
     needed, charges = grid.requirement, inputs.gmc.charges if inputs.gmc else {}
     parts = {name: getattr(needed, key) for key, name in COMPONENTS.items()}
