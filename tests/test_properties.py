@@ -12,7 +12,8 @@ from random_budgets import random_study, second_opinion, with_ledger_and_custome
 import gmc
 from gmc import costing
 from gmc.costing.rounding import PERCENT, largest_remainder, round_shares, round_to
-from gmc.study.schema import Inputs, ShareRounding
+from gmc.study.charge_schema import ShareRounding
+from gmc.study.schema import Inputs
 
 seeded = settings(derandomize=True, max_examples=60, deadline=None, database=None)
 SCENARIOS = [

@@ -11,7 +11,8 @@ from gmc.costing.rounding import ZERO, round_shares
 from gmc.costing.ties import Tie, to_the_cent
 from gmc.graph import choose, matters, ratio, require, total
 from gmc.problems import Flaw, quoted
-from gmc.study.schema import ACTIVITY_KINDS, Driver, Inputs, followers_in_order
+from gmc.study.budget_schema import ACTIVITY_KINDS, Driver
+from gmc.study.schema import Inputs, followers_in_order
 
 # The kinds of component whose lines each step of the method shares out.
 STEP_KINDS = {1: ("non_activity",), 2: ACTIVITY_KINDS, 3: ("financing", "credit")}

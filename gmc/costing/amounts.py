@@ -7,8 +7,9 @@ from typing import NamedTuple
 from gmc.costing.ties import Tie, tie_doubts, to_the_cent
 from gmc.graph import matters, ratio, total, value_of
 from gmc.problems import Flaw
+from gmc.study.budget_schema import DOLLARS_PER_UNIT
 from gmc.study.ledger_accounts import match_accounts
-from gmc.study.schema import DOLLARS_PER_UNIT, Inputs
+from gmc.study.schema import Inputs
 
 # Dollars by line, and under each line by account or by cost center.
 PartsOfAmounts = Mapping[str, Mapping[str, Decimal]]

@@ -13,7 +13,8 @@ from gmc.costing.rounding import CENT, ZERO, cents
 from gmc.costing.ties import Tie
 from gmc.graph import Figure, doubt, least, ratio, total
 from gmc.problems import Flaw
-from gmc.study.schema import Customer, Inputs
+from gmc.study.charge_schema import Customer
+from gmc.study.schema import Inputs
 
 # Published volumes are rounded, so those of the customers may miss their total by this part of it.
 VOLUME_TOLERANCE = Decimal("0.001")

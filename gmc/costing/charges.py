@@ -11,7 +11,8 @@ from gmc.costing.ties import HALF_CENT, Tie, to_the_cent
 from gmc.costing.tor import TorRate
 from gmc.graph import choose, ratio, require, round_to, total
 from gmc.problems import Flaw
-from gmc.study.schema import Category, Inputs, Part
+from gmc.study.charge_schema import Category, CategoryPart
+from gmc.study.schema import Inputs
 
 
 class FeeRevenue(NamedTuple):
@@ -82,7 +83,7 @@ def _posted(inputs: Inputs, rate: Decimal) -> Decimal:
     return rate if step is None else round_to(rate, step_in_force(inputs, step))
 
 
-def _adjusted(volume: Decimal, holder: Category | Part) -> Decimal:
+def _adjusted(volume: Decimal, holder: Category | CategoryPart) -> Decimal:
     changes = [adjustment.volume for adjustment in holder.adjustments.values()]
     return total([volume, *changes]) if changes else volume
 

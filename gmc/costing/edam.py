@@ -10,7 +10,7 @@ from gmc.costing.rounding import ONE
 from gmc.costing.ties import Tie, to_the_cent
 from gmc.graph import doubt, ratio, total
 from gmc.problems import Flaw
-from gmc.study.outlook import Edam, Projection
+from gmc.study.outlook_schema import Edam, Projection
 from gmc.study.schema import Inputs
 
 # Costs that grow faster than this, year after year, double in under four years.

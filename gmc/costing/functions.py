@@ -6,7 +6,8 @@ from decimal import Decimal
 from gmc.costing.allocation import Allocation
 from gmc.costing.rounding import ZERO, total
 from gmc.costing.ties import Tie, to_the_cent
-from gmc.study.schema import ACTIVITY_KINDS, OPERATING_KINDS, Inputs
+from gmc.study.budget_schema import ACTIVITY_KINDS, OPERATING_KINDS
+from gmc.study.schema import Inputs
 
 ByFunction = dict[str, dict[str, Decimal]]
 

@@ -10,7 +10,7 @@ from gmc.costing.rounding import PERCENT, step_in_force
 from gmc.costing.study_engine import Costing
 from gmc.graph import choose, round_to, total
 from gmc.problems import Flaw, FlawError, quoted, unknown
-from gmc.study.outlook import AVERAGED, Item
+from gmc.study.outlook_schema import AVERAGED, ProposalItem
 
 
 class PeriodValues(NamedTuple):
@@ -57,7 +57,7 @@ class Adopted(NamedTuple):
     `scenarios` are those that the values come from: several if they are a mean.
     """
 
-    item: Item
+    item: ProposalItem
     scenario: str
     values: Mapping[str, Decimal]
     scenarios: tuple[str, ...] = ()
@@ -81,7 +81,7 @@ def adopt(costings: Mapping[str, Costing]) -> dict[str, Adopted]:
     return adopted
 
 
-def _drawn_on(item: Item, scenarios: list[str]) -> tuple[str, ...]:
+def _drawn_on(item: ProposalItem, scenarios: list[str]) -> tuple[str, ...]:
     """An item that names no scenario takes the first, or the mean of all if it can be a mean."""
     if item.scenario:
         return (item.scenario,)

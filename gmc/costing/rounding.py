@@ -5,7 +5,8 @@ from decimal import Decimal
 
 from gmc.graph import choose, floor_to, is_chosen, matters, ranks, ratio, round_to, total, worded
 from gmc.graph.node import ONE, ZERO
-from gmc.study.schema import Inputs, ShareRounding
+from gmc.study.charge_schema import ShareRounding
+from gmc.study.schema import Inputs
 
 # The other rules take their arithmetic from here.
 __all__ = ["ONE", "ZERO", "ratio", "round_to", "total"]

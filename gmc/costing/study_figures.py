@@ -1,24 +1,33 @@
-"""A study's results and the steps towards them, each with its label and its unit."""
+"""A study's results by name, each with its label, its unit and the step that gives it.
+
+`figures` and `proposal_figures` are those of `gmc compute --json`. `finer_figures` are the further
+numbers that the paper prints, and `steps` only label a trace.
+"""
 
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
 from gmc import formats
-from gmc.costing.allocation import Subtotal
+from gmc.costing.allocation import STEP_KINDS, LineCost, Subtotal, subtotal_of_kinds
+from gmc.costing.amounts import dollars_per_unit
 from gmc.costing.bills import bill_figures
 from gmc.costing.cap import forecast_cap
 from gmc.costing.charges import adjusted_volume
 from gmc.costing.edam import EdamYear, project_edam
+from gmc.costing.figure_labels import Labels, VolumeUnits, figures_of
+from gmc.costing.functions import costs_by_function, hours_by_function
 from gmc.costing.proposal import Adopted
+from gmc.costing.rounding import ZERO
 from gmc.costing.study_engine import Costing
 from gmc.graph import Figure, total
+from gmc.study.budget_schema import COMPONENT_KINDS
+from gmc.study.charge_schema import column_name, fee_name
 from gmc.study.fields import Unit
-from gmc.study.outlook import Edam, column_name, fee_name
-from gmc.study.schema import INDIRECT, RC, Driver, Inputs
+from gmc.study.keys import describe
+from gmc.study.outlook_schema import Edam
+from gmc.study.schema import INDIRECT, RC, Inputs, members
 
-Fields = Mapping[str, tuple[str, Unit, str]]
-
-_CHARGE: Fields = {
+_CHARGE: Labels = {
     "direct": ("direct cost", "dollars", "steps 1 to 3"),
     "indirect": ("indirect cost", "dollars", "step 4"),
     "total": ("total", "dollars", "step 4"),
@@ -29,12 +38,13 @@ _CHARGE: Fields = {
     "percentage": ("percentage", "share", "step 4"),
     "net": ("net of fees", "dollars", "step 5"),
 }
-_EXACT_RATE: Fields = {"exact_rate": ("rate, unrounded", "rate", "step 5")}
-_PART: Fields = {
-    name: (*_CHARGE[name][:2], "the split into parts")
+_EXACT_RATE: Labels = {"exact_rate": ("rate, unrounded", "rate", "step 5")}
+_PART: Labels = {
+    name: _CHARGE[name][:2]
     for name in ("direct", "indirect", "total", "fees", "net", "share", "rate")
 }
-_TOR: Mapping[str, tuple[str, Unit]] = {
+_WEIM: Labels = {name: _PART[name] for name in ("share", "rate")}
+_TOR: Labels = {
     "rate": ("rate", "rate"),
     "direct": ("direct cost", "dollars"),
     "indirect": ("indirect cost", "dollars"),
@@ -49,11 +59,17 @@ _TOR: Mapping[str, tuple[str, Unit]] = {
     "billed_volume": ("billed volume", "volume"),
     "exact_rate": ("rate, unrounded", "rate"),
 }
-_PROOF: Mapping[str, tuple[str, Unit]] = {
+_PROOF: Labels = {
     "billed": ("billed to the listed customers", "dollars"),
     "unlisted": ("from volume that is not listed", "dollars"),
     "rounding": ("left over by rounding", "dollars"),
     "is_complete": ("the customers add up to the study’s volumes", "flag"),
+}
+_TOTALS = {
+    "direct": "Direct cost of all charges",
+    "indirect": "Indirect cost of all charges",
+    "fees": "All fee revenue",
+    "net": "To collect by volume",
 }
 EDAM_CASES = {"no_edam": "if nobody joins", "no_ramp": "with no ramp", "ramped": "with the ramp"}
 
@@ -72,29 +88,41 @@ def figures(costing: Costing) -> Iterator[Figure]:
 
 
 def outlook_figures(inputs: Inputs) -> Iterator[Figure]:
-    yield from _edam(inputs)
-    yield from _cap(inputs)
+    """The EDAM projections and the cap forecast, which need no other result."""
+    if edam := inputs.edam:
+        for key, years in project_edam(inputs).items():
+            for year in years:
+                yield from _edam_year(edam, key, year)
+    if cap := inputs.cap:
+        for key, test in forecast_cap(inputs).items():
+            # Where no number decides it, the trace has only this to say.
+            why = "the rate design changes" if test.changes_design else cap.source
+            why = why if test.is_forecast else "a past year"
+            labels: Labels = {
+                "requirement": ("requirement", "dollars"),
+                "bundled_cost": ("bundled cost", "rate"),
+                "headroom": ("room under the cap", "dollars"),
+                "needs_filing": (
+                    "needs a filing",
+                    "flag",
+                    why if test.is_forecast else "a past year",
+                ),
+            }
+            yield from figures_of(test, f"cap.{key}", key, labels, cap.source, _units(inputs))
 
 
-def _fields(
-    prefix: str, name: str, result: object, fields: Fields, inputs: Inputs, billed_as: str = ""
-) -> Iterator[Figure]:
-    """`billed_as` is the category or part whose unit any volume or rate is in."""
-    for key, (label, unit, rule) in fields.items():
-        unit_of = {"rate": inputs.rate_unit_of, "volume": inputs.billed_unit_of}.get(unit)
-        value, per = getattr(result, key), unit_of(billed_as) if unit_of else ""
-        value = Decimal(value) if isinstance(value, bool) else value
-        yield Figure(f"{prefix}.{key}", value, f"{name} {label}", unit, rule, per)
+def _units(inputs: Inputs, billed_as: str = "") -> VolumeUnits:
+    """The units of the rate and the volume of a category or a part; without one, the study's."""
+    return {"rate": inputs.rate_unit_of(billed_as), "volume": inputs.billed_unit_of(billed_as)}
 
 
 def _rates(costing: Costing) -> Iterator[Figure]:
     inputs, requirement = costing.inputs, costing.revenue_requirement
     yield Figure("revenue_requirement", requirement, "Revenue requirement", "dollars", "step 4")
+    labels = _CHARGE if inputs.rounding.rates is None else {**_CHARGE, **_EXACT_RATE}
     for key, charge in costing.charges.items():
         prefix, name = f"categories.{key}", inputs.name_of(key)
-        yield from _fields(prefix, name, charge, _CHARGE, inputs, key)
-        if inputs.rounding.rates is not None:
-            yield from _fields(prefix, name, charge, _EXACT_RATE, inputs, key)
+        yield from figures_of(charge, prefix, name, labels, per=_units(inputs, key))
         yield from _pool_shares(costing, prefix, key)
 
 
@@ -114,17 +142,16 @@ def _services(costing: Costing) -> Iterator[Figure]:
         funding = rc.funding_requirement
         yield Figure("rc.funding_requirement", funding, f"{name} total", "dollars", rule)
         yield Figure("rc.share", rc.share, f"{name} funding share", "share", rule)
-        fields = {key: _CHARGE[key] for key in ("direct", "indirect")}
-        yield from _fields(RC, name, costing.spread.loadings[RC], fields, inputs)
+        costs = {key: _CHARGE[key] for key in ("direct", "indirect")}
+        yield from figures_of(costing.spread.loadings[RC], RC, name, costs)
         yield from _pool_shares(costing, RC, RC)
-    if terms := inputs.tor:
-        fields = {key: (*said, terms.source) for key, said in _TOR.items()}
-        yield from _fields("tor", terms.label, costing.tor, fields, inputs, terms.category)
-    for key, part in costing.weim.items():
-        fields = {field: _PART[field] for field in ("share", "rate")}
-        yield from _fields(f"weim.{key}", inputs.name_of(key), part, fields, inputs, key)
-    for key, part in costing.parts.items():
-        yield from _fields(f"parts.{key}", inputs.name_of(key), part, _PART, inputs, key)
+    if tor := inputs.tor:
+        units = _units(inputs, tor.category)
+        yield from figures_of(costing.tor, "tor", tor.label, _TOR, tor.source, units)
+    for table, parts, labels in (("weim", costing.weim, _WEIM), ("parts", costing.parts, _PART)):
+        for key, part in parts.items():
+            prefix, name, units = f"{table}.{key}", inputs.name_of(key), _units(inputs, key)
+            yield from figures_of(part, prefix, name, labels, "the split into parts", units)
     for key, fee in inputs.fees.items():
         revenue = costing.fees[key].revenue
         yield Figure(f"fees.{key}.revenue", revenue, f"{fee.name} revenue", "dollars", "step 5")
@@ -151,12 +178,11 @@ def _budget(costing: Costing) -> Iterator[Figure]:
             yield from columns(f"{section}.{key}", holder.name, allocation.subtotals[key])
     for key, driven in allocation.drivers.items():
         driver = inputs.drivers[key]
-        unit = quantity_unit(driver)
-        label = f"{driver.name}, in all"
+        label, unit = f"{driver.name}, in all", driver.quantity_unit
         yield Figure(f"drivers.{key}.total", driven.total, label, unit, "", driver.unit)
         for column in inputs.columns:
             label = f"{inputs.name_of(column)} share of {driver.name}"
-            share = driven.shares.get(column, Decimal(0))
+            share = driven.shares.get(column, ZERO)
             yield Figure(f"drivers.{key}.shares.{column}", share, label, "share")
 
 
@@ -168,7 +194,7 @@ def _ledger(costing: Costing) -> Iterator[Figure]:
 
 
 def customer_figures(costing: Costing) -> Iterator[Figure]:
-    """The bills, and the revenue proof."""
+    """The customers' bills, and the revenue proof."""
     inputs = costing.inputs
 
     def name_of(table: str, key: str) -> str:
@@ -184,28 +210,14 @@ def customer_figures(costing: Costing) -> Iterator[Figure]:
         keeps_empty_lines=True,
     )
     if proof := costing.proof:
-        fields = {key: (*said, "the revenue proof") for key, said in _PROOF.items()}
-        yield from _fields("proof", "Revenue proof:", proof, fields, inputs)
-
-
-def quantity_unit(driver: Driver) -> Unit:
-    return "volume" if driver.unit else "share" if driver.is_percentages else "number"
-
-
-def _edam(inputs: Inputs) -> Iterator[Figure]:
-    for key, years in project_edam(inputs).items():
-        assert inputs.edam
-        for year in years:
-            yield from _edam_year(inputs.edam, key, year)
+        yield from figures_of(proof, "proof", "Revenue proof:", _PROOF, "the revenue proof")
 
 
 def _edam_year(edam: Edam, key: str, year: EdamYear) -> Iterator[Figure]:
-    rule = edam.projections[key].source or edam.source
+    prefix, rule = f"edam.{key}.{year.year}", edam.projections[key].source or edam.source
 
     def figure(name: str, value: Decimal, label: str, unit: Unit = "dollars") -> Figure:
-        return Figure(
-            f"edam.{key}.{year.year}.{name}", value, f"{label}, year {year.year}", unit, rule
-        )
+        return Figure(f"{prefix}.{name}", value, f"{label}, year {year.year}", unit, rule)
 
     yield figure("requirement", year.requirement, "Requirement")
     yield figure("host_saving", year.host_saving, f"Saving to the customers of {edam.host}")
@@ -218,26 +230,10 @@ def _edam_year(edam: Edam, key: str, year: EdamYear) -> Iterator[Figure]:
             yield figure(f"{case}.entities.{entity}", dollars, f"{name} pays {when}")
 
 
-def _cap(inputs: Inputs) -> Iterator[Figure]:
-    rule = inputs.cap.source if inputs.cap else ""
-    fields: Fields = {
-        "requirement": ("requirement", "dollars", rule),
-        "bundled_cost": ("bundled cost", "rate", rule),
-        "headroom": ("room under the cap", "dollars", rule),
-    }
-    for key, year in forecast_cap(inputs).items():
-        yield from _fields(f"cap.{key}", key, year, fields, inputs)
-        # Where no number decides it, the trace has only this to say.
-        why = "the rate design changes" if year.changes_design else rule
-        filing: Fields = {
-            "needs_filing": ("needs a filing", "flag", why if year.is_forecast else "a past year")
-        }
-        yield from _fields(f"cap.{key}", key, year, filing, inputs)
-
-
 def proposal_figures(
     adopted: Mapping[str, Adopted], costings: Mapping[str, Costing]
 ) -> Iterator[Figure]:
+    """The values that each item of the proposal adopts."""
     for key, (item, scenario, values, _) in adopted.items():
         inputs = costings[scenario].inputs
         names = {k: x.name for c in costings.values() for k, x in c.inputs.parts.items()}
@@ -254,18 +250,147 @@ def proposal_figures(
             yield Figure(f"proposal.{key}.{name}", value, label, unit, item.source, per)
 
 
+def finer_figures(costing: Costing) -> Iterator[Figure]:
+    """The further numbers that the paper prints, named for its links and placeholders.
+
+    "<column>" is a category, a part, rc or indirect.
+
+        lines.<id>.total, lines.<id>.<column>      a line's dollars
+        lines.<id>.shares.<column>                 its share, where it is not an input
+        lines.<id>.stated_costs                    the sum of its costs by function, as written
+        ledger.accounts.<code>.total               an account's sum, in dollars
+        steps.<1, 2 or 3>.total, .<column>         the lines of a step
+        kinds.<kind>.total, .<column>              the lines of a kind of component
+        functions.<id>.total                       a function's cost; and within it,
+        functions.<id>.<holder>                    that of groups.<id>, components.<id> or lines.<id>
+        booked.<function>.total, .<holder>         its timecard hours likewise
+        booked.<function>.budget                   the budgets of its cost centers
+        fees.<id>.rate, fees.<id>.<column>         a fee's rate, and the dollars that it credits
+        followed.<id>.<column>, .exact.<column>    the shares that a group passes on
+        totals.<direct, indirect, fees or net>     of all charges
+        edam.<id>.<year>.<case>.by_entities, .total
+        edam.<id>.host_saving                      the saving over all years
+    """
+    inputs, allocation = costing.inputs, costing.allocation
+    if ledger := allocation.ledger:
+        for own in (*ledger.by_line.values(), *ledger.left_out.values()):
+            for code, dollars in own.items():
+                label = describe(inputs, ("ledger", "accounts", code)).label
+                yield Figure(f"ledger.accounts.{code}.total", dollars, label, "dollars")
+    yield from _lines(costing)
+    named = [(f"steps.{step}", f"Step {step}", kinds) for step, kinds in STEP_KINDS.items()]
+    named += [(f"kinds.{k}", f"All {k.replace('_', ' ')} lines", (k,)) for k in COMPONENT_KINDS]
+    for name, label, kinds in named:
+        yield from _columns(inputs, name, label, subtotal_of_kinds(inputs, allocation, kinds))
+    yield from _functions(costing)
+    yield from _fees_and_totals(costing)
+    yield from _followed(costing)
+    if inputs.edam:
+        yield from _edam_sums(inputs, inputs.edam)
+
+
+def _columns(inputs: Inputs, name: str, label: str, cost: LineCost | Subtotal) -> Iterator[Figure]:
+    yield Figure(f"{name}.total", cost.amount, label, "dollars")
+    for column, dollars in cost.dollars.items():
+        yield Figure(f"{name}.{column}", dollars, f"{label}: {inputs.name_of(column)}", "dollars")
+
+
+def _lines(costing: Costing) -> Iterator[Figure]:
+    inputs = costing.inputs
+    for key, cost in costing.allocation.lines.items():
+        line = inputs.lines[key]
+        name, label = f"lines.{key}", formats.coded(key, line.name)
+        yield from _columns(inputs, name, label, cost)
+        for column, share in cost.shares.items():
+            if column not in line.shares:
+                said = f"{label}: {inputs.name_of(column)} share"
+                yield Figure(f"{name}.shares.{column}", share, said, "share")
+
+
+def _functions(costing: Costing) -> Iterator[Figure]:
+    inputs = costing.inputs
+    costs, hours = costs_by_function(inputs, costing.allocation), hours_by_function(inputs)
+    holders = {
+        f"{table}.{key}": (holder.name, members(inputs, key))
+        for table in ("groups", "components")
+        for key, holder in getattr(inputs, table).items()
+    }
+
+    def named(name: str, of: str, own: Mapping[str, Decimal], unit: Unit) -> Iterator[Figure]:
+        for key, value in own.items():
+            label = f"{formats.coded(key, inputs.lines[key].name)}: {of}"
+            yield Figure(f"{name}.lines.{key}", value, label, unit)
+        for key, (holder, lines) in holders.items():
+            if within := [own[line] for line in lines if line in own]:
+                yield Figure(f"{name}.{key}", total(within), f"{holder}: {of}", unit)
+        yield Figure(f"{name}.total", total(own.values()), of, unit)
+
+    for key, line in inputs.lines.items():
+        if len(line.costs) > 1:
+            label = f"{formats.coded(key, line.name)}: stated costs of all functions"
+            yield Figure(f"lines.{key}.stated_costs", total(line.costs.values()), label, "budget")
+    for function, of in inputs.functions.items():
+        own = {key: cost[function] for key, cost in costs.items() if function in cost}
+        yield from named(f"functions.{function}", f"{of} cost", own, "dollars")
+        if centres := [c for c in inputs.cost_centres.values() if c.function == function]:
+            own = {key: booked[function] for key, booked in hours.items()}
+            yield from named(f"booked.{function}", f"{of} hours", own, "hours")
+            budget = total(centre.budget * dollars_per_unit(inputs) for centre in centres)
+            yield Figure(f"booked.{function}.budget", budget, f"{of} cost centers", "dollars")
+
+
+def _fees_and_totals(costing: Costing) -> Iterator[Figure]:
+    inputs = costing.inputs
+    for key, fee in costing.fees.items():
+        name = inputs.fees[key].name
+        if inputs.fees[key].rate is None:
+            yield Figure(f"fees.{key}.rate", fee.rate, f"{name} rate", "price")
+        for column, dollars in fee.dollars.items():
+            label = f"{name}: {inputs.name_of(column)}"
+            yield Figure(f"fees.{key}.{column}", dollars, label, "dollars")
+    for field, label in _TOTALS.items():
+        each = (getattr(charge, field) for charge in costing.charges.values())
+        yield Figure(f"totals.{field}", total(each), label, "dollars")
+
+
+def _followed(costing: Costing) -> Iterator[Figure]:
+    inputs = costing.inputs
+    for key, group in costing.allocation.followed.items():
+        exact = {**group.exact, **group.exact_split}
+        for column, share in {**group.shares, **group.split}.items():
+            label = f"{inputs.name_of(column)} share of {inputs.name_of_source(key)}"
+            yield Figure(f"followed.{key}.{column}", share, label, "share")
+            label += ", unrounded"
+            yield Figure(f"followed.{key}.exact.{column}", exact[column], label, "share")
+
+
+def _edam_sums(inputs: Inputs, edam: Edam) -> Iterator[Figure]:
+    for key, years in project_edam(inputs).items():
+        saving = total(year.host_saving for year in years)
+        label = f"Saving to the customers of {edam.host}, over all years"
+        yield Figure(f"edam.{key}.host_saving", saving, label, "dollars")
+        for year in years:
+            for case, words in EDAM_CASES.items():
+                paid, name = getattr(year, case), f"edam.{key}.{year.year}.{case}"
+                pay = f"pay {words}, year {year.year}"
+                yield Figure(
+                    f"{name}.by_entities", paid.by_entities, f"The entities {pay}", "dollars"
+                )
+                yield Figure(f"{name}.total", paid.total, f"All {pay}", "dollars")
+
+
 def steps(costing: Costing) -> Iterator[Figure]:
     """Labels for the steps between a study's inputs and its figures, which only a trace shows."""
     inputs = costing.inputs
     yield _step(costing.spread.total, "All costs")
     if inputs.tor and costing.tor:
-        yield _step(
-            costing.tor.category_indirect, f"{inputs.name_of(inputs.tor.category)} indirect cost"
-        )
+        category = inputs.name_of(inputs.tor.category)
+        yield _step(costing.tor.category_indirect, f"{category} indirect cost")
     for key, revenue in costing.fees.items():
         for column, dollars in revenue.dollars.items():
             yield _step(dollars, f"{inputs.fees[key].name} to {inputs.name_of(column)}")
-    yield from _lines(costing)
+    yield from (one._replace(name="") for one in _followed(costing))
+    yield from _line_steps(costing)
     yield from _edam_steps(inputs)
     yield from _proof_steps(costing)
     for key in costing.charges:
@@ -278,15 +403,9 @@ def _step(value: Decimal, label: str, unit: Unit = "dollars", per: str = "") -> 
     return Figure("", value, label, unit, "", per)
 
 
-def _lines(costing: Costing) -> Iterator[Figure]:
+def _line_steps(costing: Costing) -> Iterator[Figure]:
     inputs, allocation = costing.inputs, costing.allocation
     names = {column: inputs.name_of(column) for column in allocation.total.dollars}
-    for key, group in allocation.followed.items():
-        exact = {**group.exact, **group.exact_split}
-        for column, share in {**group.shares, **group.split}.items():
-            label = f"{names[column]} share of {inputs.name_of_source(key)}"
-            yield _step(share, label, "share")
-            yield _step(exact[column], f"{label}, unrounded", "share")
     for key, line in inputs.lines.items():
         cost, coded = allocation.lines[key], formats.coded(key, line.name)
         label = f"{line.name} ({key})" if coded == line.name else coded

@@ -5,24 +5,14 @@ from decimal import Decimal
 
 from gmc.costing.rounding import ONE, ZERO
 from gmc.costing.study_engine import ARITHMETIC, compute
-from gmc.costing.study_figures import figures, steps
-from gmc.costing.study_finer_figures import finer_figures
-from gmc.graph import (
-    BLANK,
-    Graph,
-    floor_to,
-    least,
-    ratio,
-    record_inputs,
-    require,
-    round_to,
-    total,
-)
+from gmc.costing.study_figures import figures, finer_figures, steps
+from gmc.graph import BLANK, Graph, floor_to, least, ratio, record_inputs, require, round_to, total
 from gmc.problems import Flaw, KeyPath
+from gmc.study.budget_schema import ACTIVITY_KINDS, DOLLARS_PER_UNIT
 from gmc.study.changes import Origins
 from gmc.study.common_checks import SHARE_TOLERANCE
 from gmc.study.ledger_accounts import match_accounts
-from gmc.study.schema import ACTIVITY_KINDS, DOLLARS_PER_UNIT, RC, Inputs
+from gmc.study.schema import RC, Inputs
 
 _ADD_UP = "Make them add to 100%."
 # Rounding a sum to this step forgives what reading forgives.

@@ -27,7 +27,8 @@ from gmc.paper.tables import (
     service_tables,
     table_layout,
 )
-from gmc.study.schema import ACTIVITY_KINDS, INDIRECT, Inputs
+from gmc.study.budget_schema import ACTIVITY_KINDS
+from gmc.study.schema import INDIRECT, Inputs
 
 __all__ = ["aside", "bullets", "count", "heading", "labeled", "listing", "moves"]
 

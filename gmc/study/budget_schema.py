@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field
 
 from gmc.files.cells import in_range, is_percentage, parse_number
 from gmc.problems import BadValueError
+from gmc.study.charge_schema import column_name
 from gmc.study.fields import (
     Id,
     Model,
@@ -14,13 +15,14 @@ from gmc.study.fields import (
     NotNegative,
     Number,
     Share,
+    Sourced,
     Text,
+    Unit,
     as_id,
     labelled,
     one_of,
     reading,
 )
-from gmc.study.outlook import column_name
 
 DOLLARS_PER_UNIT = {"dollars": Decimal(1), "thousands": Decimal(1000), "millions": Decimal(10**6)}
 UNITS_OF_SCALE = {scale: units for units, scale in DOLLARS_PER_UNIT.items()}
@@ -78,11 +80,6 @@ def function_name(inputs: Any, key: str) -> str | None:
 Quantity = Annotated[Decimal, *reading(_quantity, "string", "number")]
 Leaders = Annotated[str, *reading(_leaders, "string", "number", "array")]
 Units = Annotated[str, *one_of(*DOLLARS_PER_UNIT)]
-
-
-class Sourced(Model):
-    name: Name
-    source: Text = Field(default="", description="Where the figures come from.")
 
 
 class Component(Sourced):
@@ -148,6 +145,10 @@ class Driver(Sourced):
         """Whether to print the quantities with a % sign. It changes no result."""
         whole = sum(map(Decimal, self.quantities.values()), Decimal(0))
         return not self.unit and abs(whole - 1) <= PRINTED_ROUNDING
+
+    @property
+    def quantity_unit(self) -> Unit:
+        return "volume" if self.unit else "share" if self.is_percentages else "number"
 
 
 class CostCentre(Sourced):

@@ -8,6 +8,7 @@ import datetime
 import re
 from collections.abc import Callable
 from decimal import Decimal
+from functools import cache
 from typing import Annotated, Any, Literal, NamedTuple, TypeGuard
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, WithJsonSchema
@@ -269,6 +270,7 @@ Date = Annotated[datetime.date, *reading(_date, "string")]
 Monthly = dict[Annotated[str, *one_of(*MONTHS)], NotNegative]
 
 
+@cache
 def singular(unit: str) -> str:
     """One of a unit of volume: "acre-feet" gives "acre-foot", and "tons of ore" "ton of ore"."""
     noun, *rest = re.split(r"( (?:of|per|in|at|\w+ed)\b| ?[(/,])", unit, maxsplit=1)
@@ -278,6 +280,11 @@ def singular(unit: str) -> str:
         if (one := re.sub(ending, replacement, noun)) != noun:
             return "".join([one, *rest])
     return unit
+
+
+class Sourced(Model):
+    name: Name
+    source: Text = Field(default="", description="Where the figures come from.")
 
 
 class Document(Model):

@@ -23,23 +23,29 @@ from gmc.study.budget_schema import (
     Group,
     Ledger,
     Line,
-    Sourced,
     Units,
     function_name,
 )
+from gmc.study.charge_schema import (
+    Adjustment,
+    Category,
+    CategoryPart,
+    Customer,
+    Fee,
+    Rounding,
+    Service,
+    ShareRounding,
+    SupplementalFee,
+    Tor,
+)
 from gmc.study.fields import (
     Document,
-    Flag,
     Id,
-    Ids,
-    Model,
     Name,
-    NotNegative,
     Number,
-    Positive,
     Prose,
     Share,
-    Step,
+    Sourced,
     Text,
     Unit,
     Word,
@@ -47,11 +53,13 @@ from gmc.study.fields import (
     one_of,
     singular,
 )
-from gmc.study.outlook import Cap, Edam, Prior, Proposal, column_name, fee_name
+from gmc.study.outlook_schema import Cap, Edam, Prior, Proposal
 
 # Other packages take the whole schema from here.
 __all__ = ["ACTIVITY_KINDS", "COMPONENT_KINDS", "DOLLARS_PER_UNIT", "OPERATING_KINDS"]
-__all__ += ["Driver", "Inputs", "Ledger", "Line"]
+__all__ += ["Category", "Customer", "Driver", "Fee", "Inputs", "Ledger", "Line", "Rounding"]
+__all__ += ["Part", "Service", "ShareRounding", "SupplementalFee"]
+Part = CategoryPart
 
 RC = "rc"
 INDIRECT = "indirect"
@@ -70,137 +78,6 @@ _PERIOD_NAMES: dict[int | Decimal, str] = {
     365: "day",
     366: "day",
 }
-
-
-class Adjustment(Sourced):
-    volume: Number = labelled(
-        "volume", "volume", description="Added to the volume; negative to take some off."
-    )
-
-
-class Part(Sourced):
-    weim: Flag = labelled(
-        "paid for by the WEIM",
-        default=False,
-        description="Whether imbalance market participants pay for it.",
-    )
-    volume: Positive | None = labelled(
-        "volume", "volume", default=None, description="As a separate charge: if not the category's."
-    )
-    adjustments: dict[Id, Adjustment] = labelled("adjustment {}", default={})
-
-
-class Category(Sourced):
-    volume: Positive = labelled(
-        "volume", "volume", description="The billing determinant, in volume_unit."
-    )
-    adjustments: dict[Id, Adjustment] = labelled("adjustment {}", default={})
-    periods: Positive | None = labelled(
-        "billing periods",
-        "count",
-        default=None,
-        description="Times that the volume is billed in a year: 12 if monthly.",
-    )
-    volume_unit: Text = Field(default="", description="If not the study's, such as kW or bills.")
-    rate_unit: Text = Field(default="", description="One of that unit, if gmc misspells it.")
-    description: Text = ""
-    parts: dict[Word, Part] = labelled(
-        "part {}", default={}, description="A second split of the category's costs."
-    )
-    separate_charges: Flag = labelled(
-        "parts billed separately",
-        default=False,
-        description="Whether each part is a charge of its own.",
-    )
-
-
-class Service(Sourced):
-    short: Text = Field(default="", description="The abbreviation for tables and prose.")
-
-    @property
-    def label(self) -> str:
-        return self.short or self.name
-
-    @property
-    def title(self) -> str:
-        return f"{self.name} ({self.short})" if self.short else self.name
-
-
-class Fee(Sourced):
-    category: Id
-    rate: NotNegative | None = labelled(
-        "rate", "price", default=None, description="In dollars. The TOR fee has none."
-    )
-    volume: NotNegative = labelled("volume", "count")
-    periods: Positive = labelled(
-        "billing periods",
-        "count",
-        default=Decimal(1),
-        description="Times billed in a year: 12 if monthly.",
-    )
-    unit: Text = ""
-    split: dict[Id, Share] = labelled("{} split", names=column_name, default={})
-
-
-class SupplementalFee(Sourced):
-    rate: NotNegative = labelled("rate", "price")
-    unit: Text = ""
-
-
-class Tor(Service):
-    category: Id
-    lines: Ids = Field(description="The activities that serve the rights holders.")
-    fee: Id = Field(description="The fee that is billed at the derived rate.")
-    volume: Positive = labelled(
-        "other flows",
-        "volume",
-        description="The category's flows, without those of rights holders.",
-    )
-    grandfathered: NotNegative = labelled("grandfathered contracts", "volume", default=Decimal(0))
-    supply: Positive = labelled("supply", "volume")
-    demand: Positive = labelled("demand", "volume")
-
-
-class Customer(Sourced):
-    """A customer, or a class of them. Its volumes are like the study's: before any periods."""
-
-    volumes: dict[Id, NotNegative] = labelled(
-        "volume of {}", "volume", names=column_name, default={}, description="By charge."
-    )
-    fees: dict[Id, NotNegative] = labelled(
-        "units of {}", "count", names=fee_name, default={}, description="By fee."
-    )
-    prior_fixed: Number | None = labelled(
-        "prior fixed charges",
-        "dollars",
-        default=None,
-        description="A lump sum that it paid beside the prior rates, in dollars a year.",
-    )
-
-
-class ShareRounding(Model):
-    to: Step | None = labelled(
-        "step", default=None, description="The step, such as 1%. Without one: no rounding."
-    )
-    remainder: Id | None = labelled(
-        "who takes the remainder", default=None, description="Without one: largest remainder."
-    )
-
-
-class Rounding(Model):
-    exact: Flag = Field(default=False, description="Turns all of the rounding below off.")
-    indirect_shares: ShareRounding = labelled(
-        "shares of the indirect pool", default_factory=ShareRounding
-    )
-    group_shares: ShareRounding = labelled(
-        "shares taken from a group", default_factory=ShareRounding
-    )
-    tor_cost_share: Step | None = labelled("step of the TOR share of direct cost", default=None)
-    tor_volume_share: Step | None = labelled("step of the TOR share of flows", default=None)
-    tor_rate: NotNegative | None = labelled("step of the TOR rate", "price", default=None)
-    rates: NotNegative | None = labelled(
-        "step of a posted rate", "price", default=None, description="In dollars, such as 0.01."
-    )
 
 
 class Inputs(Document):
@@ -274,7 +151,7 @@ class Inputs(Document):
         }
 
     @property
-    def parts(self) -> dict[str, Part]:
+    def parts(self) -> dict[str, CategoryPart]:
         return {key: p for c in self.categories.values() for key, p in c.parts.items()}
 
     @property
@@ -304,6 +181,10 @@ class Inputs(Document):
 
     def kind_of(self, line: Line) -> str:
         return self.components[self.component_of(line)].kind
+
+    def is_activity(self, line: Line) -> bool:
+        """Whether staff can book hours to the line."""
+        return self.kind_of(line) in ACTIVITY_KINDS
 
     def leaders_of(self, line: Line) -> list[str]:
         """The ids that a line follows: none, one or several."""
@@ -370,10 +251,7 @@ class Inputs(Document):
         section, key = path[0], ""
         if section == "drivers" and path[2:3] == ("quantities",) and path[1] in self.drivers:
             driver = self.drivers[path[1]]
-            return (
-                "volume" if driver.unit else "share" if driver.is_percentages else unit,
-                driver.unit,
-            )
+            return driver.quantity_unit, driver.unit
         if section == "ledger" and unit == "budget" and self.ledger and self.ledger.units:
             own = self.ledger.units
             if own != self.units:

@@ -7,7 +7,8 @@ from graphlib import CycleError
 from itertools import chain
 
 from gmc.problems import Flaw, KeyPath, quoted, suggestion, unknown
-from gmc.study.budget_schema import PRINTED_ROUNDING
+from gmc.study.budget_schema import ACTIVITY_KINDS, PRINTED_ROUNDING, Line
+from gmc.study.charge_schema import Fee, Tor
 from gmc.study.common_checks import (
     SHARE_TOLERANCE,
     listed_once,
@@ -16,18 +17,8 @@ from gmc.study.common_checks import (
     percent,
     unknown_keys,
 )
-from gmc.study.outlook import AVERAGED
-from gmc.study.schema import (
-    ACTIVITY_KINDS,
-    INDIRECT,
-    RC,
-    Fee,
-    Inputs,
-    Line,
-    Tor,
-    followers_in_order,
-    members,
-)
+from gmc.study.outlook_schema import AVERAGED
+from gmc.study.schema import INDIRECT, RC, Inputs, followers_in_order, members
 
 _RESERVED = (RC, INDIRECT, "id", "name", "group", "amount", "shares_from", "source")
 _LONGEST_PROJECTION = 50

@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterator
 from decimal import Decimal
 
 from gmc.problems import Flaw, KeyPath, unknown
-from gmc.study.budget_schema import PRINTED_ROUNDING
+from gmc.study.budget_schema import DOLLARS_PER_UNIT, PRINTED_ROUNDING
 from gmc.study.common_checks import not_whole, off_whole, unknown_keys
 from gmc.study.ledger_accounts import match_accounts
-from gmc.study.schema import DOLLARS_PER_UNIT, Inputs
+from gmc.study.schema import Inputs
 
 # CAISO's 2023 study states the two volumes 3.4% apart.
 _TOR_VOLUME_TOLERANCE = Decimal("0.05")

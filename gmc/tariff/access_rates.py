@@ -9,13 +9,13 @@ from decimal import Decimal
 from operator import attrgetter
 from typing import NamedTuple
 
+from gmc.costing.figure_labels import counted
 from gmc.graph import greatest, ratio, require, round_to, total
 from gmc.problems import Flaw
 from gmc.study.fields import MONTH_NAMES
 from gmc.study.rate_year.access_schema import Access
 from gmc.study.rate_year.year_schema import RateYear
 from gmc.tariff.cents_and_days import DAY, added, days_between, first_of_next_month
-from gmc.tariff.figure_labels import counted
 from gmc.tariff.owner_costs import OwnerRequirement, balancing_items
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
+from gmc.costing.figure_labels import step_label
 from gmc.costing.rounding import ZERO, cents
 from gmc.costing.ties import Tie
 from gmc.graph import require, total
@@ -16,7 +17,6 @@ from gmc.study.rate_year.access_schema import Refund
 from gmc.study.rate_year.year_schema import RateYear
 from gmc.tariff.access_rates import Period, month_of
 from gmc.tariff.cents_and_days import added, apportion, given
-from gmc.tariff.figure_labels import step_label
 
 # No id can be blank, so this is no owner's.
 _LOAD_SERVING = ""

@@ -8,7 +8,7 @@ from gmc.costing.rounding import CENT, ZERO, cents
 from gmc.costing.ties import Tie
 from gmc.graph import greatest, matters, require, total
 from gmc.problems import Flaw
-from gmc.study.rate_year.grid_schema import BASES, OWN, Charge, Customer, GridManagement
+from gmc.study.rate_year.grid_schema import BASES, OWN, GridCharge, GridCustomer, GridManagement
 from gmc.study.rate_year.year_schema import RateYear
 from gmc.tariff.cents_and_days import added, given
 from gmc.tariff.grid_rates import Exemption, Rate, fee_rate
@@ -38,7 +38,7 @@ def bill_customer(
     schedule: GridManagement,
     rates: Mapping[str, Rate],
     key: str,
-    customer: Customer,
+    customer: GridCustomer,
     exempt_flows: Decimal = ZERO,
 ) -> Bill:
     volumes = {
@@ -64,7 +64,7 @@ def bill_customer(
     return Bill(volumes, charges, fees)
 
 
-def _weim_line(key: str, charge: Charge, rate: Rate, volume: Decimal) -> BillLine | None:
+def _weim_line(key: str, charge: GridCharge, rate: Rate, volume: Decimal) -> BillLine | None:
     """A WEIM customer's line, or None for a charge that such customers do not pay."""
     path = ("gmc", "charges", key)
     if charge.current_weim_rate is None:

@@ -8,11 +8,12 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from gmc.costing.figure_labels import counted, step_label
 from gmc.costing.rounding import CENT, ZERO, cents
 from gmc.costing.ties import Tie
 from gmc.graph import choose, greatest, require, round_to, total
 from gmc.problems import Flaw
-from gmc.study.rate_year.grid_schema import OWN, Contract, ExemptionRules, Fee, GridManagement
+from gmc.study.rate_year.grid_schema import OWN, Contract, ExemptionRules, GridFee, GridManagement
 from gmc.study.rate_year.year_schema import RateYear
 from gmc.tariff.cents_and_days import (
     DAY,
@@ -24,7 +25,6 @@ from gmc.tariff.cents_and_days import (
     prorated,
     rounding_room,
 )
-from gmc.tariff.figure_labels import counted, step_label
 from gmc.tariff.percentages import Percentages
 
 # Schedule 1, Part E: long-term contracts that are exempt from the System Operations Charge.
@@ -116,7 +116,7 @@ def billing_determinants(
     }
 
 
-def fee_rate(fee: Fee) -> Decimal:
+def fee_rate(fee: GridFee) -> Decimal:
     if fee.rate is None:
         raise ValueError(f"{fee.name} takes its rate from the study: use the inputs of the Year")
     return fee.rate

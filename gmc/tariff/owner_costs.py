@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
+from gmc.costing.figure_labels import counted, step_label
 from gmc.costing.rounding import ONE, ZERO, cents
 from gmc.costing.ties import HALF_CENT, Tie
 from gmc.graph import assume, choose, least, matters, ratio, require, total
@@ -14,7 +15,6 @@ from gmc.problems import Flaw
 from gmc.study.rate_year.access_schema import BALANCING_KINDS, Access, Owner, OwnerCost
 from gmc.study.rate_year.year_schema import RateYear
 from gmc.tariff.cents_and_days import days_between, given, prorated
-from gmc.tariff.figure_labels import counted, step_label
 
 
 class Split(NamedTuple):

@@ -13,7 +13,7 @@ from gmc.costing.proposal import Adopted, adopt, in_force
 from gmc.costing.rounding import PERCENT, ZERO, largest_remainder
 from gmc.graph import choose, matters, ratio, require, round_to, total
 from gmc.problems import Flaw, FlawError, quoted, suggestion
-from gmc.study.rate_year.grid_schema import Charge
+from gmc.study.rate_year.grid_schema import GridCharge
 from gmc.study.rate_year.year_schema import RateYear
 from gmc.tariff.cents_and_days import given
 
@@ -202,7 +202,7 @@ def study_fee(key: str, name: str, names: Mapping[str, str]) -> str | None:
     return key if key in names else next(alike, None)
 
 
-def _covered(charges: Mapping[str, Charge], study: Costing) -> dict[str, tuple[str, ...]]:
+def _covered(charges: Mapping[str, GridCharge], study: Costing) -> dict[str, tuple[str, ...]]:
     """The study's charges behind each of ours: the one of its id, or all of that category's."""
     theirs = study.inputs.charges
     return {

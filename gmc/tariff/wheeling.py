@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
+from gmc.costing.figure_labels import step_label
 from gmc.costing.rounding import ZERO, cents
 from gmc.costing.ties import Tie
 from gmc.graph import choose, matters, ratio, require, round_to, total
@@ -13,7 +14,6 @@ from gmc.study.rate_year.access_schema import SPONSOR, Access
 from gmc.study.rate_year.year_schema import RateYear
 from gmc.tariff.access_rates import Period, month_of
 from gmc.tariff.cents_and_days import added, apportion
-from gmc.tariff.figure_labels import step_label
 from gmc.tariff.owner_costs import Split
 
 

@@ -1,190 +1,27 @@
-"""A rate year's results by name, each with its label, its unit and its section of Appendix F."""
+"""A rate year's results by name, each with its label, its unit and its section of Appendix F.
 
-from collections.abc import Iterable, Iterator, Mapping
-from decimal import Decimal
+`figures` are those of `gmc compute --json`. `finer_figures` are the further numbers that the paper
+prints, and `steps` only label a trace. Those of Schedule 3 are in access_figures.py.
+"""
+
+import re
+from collections.abc import Iterator, Mapping
 
 from gmc.costing.bills import bill_figures
+from gmc.costing.figure_labels import Labels, figure, figures_of
+from gmc.costing.ties import Tie
 from gmc.graph import Figure, total
-from gmc.study.fields import MONTH_NAMES, Unit
-from gmc.study.rate_year.access_schema import MONTH_NAME
+from gmc.study.fields import MONTH_NAMES
 from gmc.study.rate_year.grid_schema import GridManagement, Named
 from gmc.study.rate_year.year_schema import RateYear
-from gmc.tariff.access_rates import Period
-from gmc.tariff.disbursement import AccessMonth, net_bills
-from gmc.tariff.figure_labels import Fields, fields, figure, of_section
+from gmc.tariff.access_figures import access_figures, finer_access_figures
 from gmc.tariff.grid_rates import fee_rate, fee_revenues
-from gmc.tariff.owner_costs import Split, summed
-from gmc.tariff.wheeling import WheelingMonth, wheeling_billed
-from gmc.tariff.year_engine import AccessResult, GridResult, RcResult, Year
-
-# The figures of Schedule 3.
-
-
-def levels(
-    prefix: str, split: Split, label: str, section: str, unit: Unit = "dollars"
-) -> Iterator[Figure]:
-    for level, value in split._asdict().items():
-        name = prefix and f"{prefix}.{level}"
-        yield figure(name, value, f"{label}, {level}", of_section(section), unit)
-
-
-def by_party(
-    inputs: RateYear,
-    prefix: str,
-    values: Mapping[str, Decimal],
-    what: str,
-    section: str,
-    unit: Unit = "dollars",
-) -> Iterator[Figure]:
-    for key, value in values.items():
-        party = (inputs.owners.get(key) or inputs.distributors[key]).name
-        name = prefix and f"{prefix}.{key}"
-        yield figure(name, value, f"{party}: {what}", of_section(section), unit)
-
-
-def access_figures(inputs: RateYear, access: AccessResult) -> Iterator[Figure]:
-    yield from _owners(inputs, access)
-    for period in access.periods:
-        day = period.first_day
-        when = f"from {MONTH_NAMES[day.month - 1]} {day.day}"
-        yield from _access_rates(inputs, f"access.periods.{day}", period, when)
-    for key, month in access.months.items():
-        yield from _month(inputs, key, month)
-    for key, wheeled in access.wheeling.items():
-        yield from _wheeling(inputs, key, wheeled)
-    if access.months:
-        billed = total(total(month.billed.values()) for month in access.months.values())
-        label = "Regional Access Charges billed"
-        yield figure("totals.access_billed", billed, label, of_section("10.1(a)"))
-    if refunds := [to for month in access.months.values() for to in month.refunds.values()]:
-        refunded = total(total(to.values()) for to in refunds)
-        yield figure("totals.refunds", refunded, "Refunds ordered by FERC", of_section("8.2"))
-    if access.wheeling:
-        billed, label = wheeling_billed(access.wheeling), "Wheeling charges billed"
-        yield figure("totals.wheeling_billed", billed, label, of_section("14.1"))
-
-
-def _owners(inputs: RateYear, access: AccessResult) -> Iterator[Figure]:
-    for key, owner in access.requirements.items():
-        name = inputs.owners[key].name
-        yield from levels(f"owners.{key}", owner.dollars, f"{name}: requirement", "12.1")
-        for item, cost in owner.costs.items():
-            label = f"{name}: {inputs.owner_costs[item].name}"
-            yield from levels(f"owner_costs.{item}", cost.dollars, label, cost.section)
-        yield from levels("", owner.plant, f"{name}: costs that split directly", "12.1(a)(iii)")
-        for item, cost in owner.costs.items():
-            label = f"{name}: weight of {inputs.owner_costs[item].name}"
-            unit: Unit = "dollars" if cost.section == "12.1(d)" else "number"
-            yield from levels("", cost.weights, label, cost.section, unit)
-    for key, past in inputs.access.true_ups.items() if inputs.access else ():
-        found, name = access.true_ups[key], inputs.owners[past.owner].name
-        rule = of_section("6.1(b)" if past.level == "regional" else "13.1(b)")
-        year = past.first_day.year
-        yield figure(f"true_ups.{key}.due", found.due, f"{name}: due for {year}", rule)
-        label = f"{name}: true-up of {year}"
-        yield figure(f"true_ups.{key}.shortfall", found.shortfall, label, rule)
-    whole = summed(owner.dollars for owner in access.requirements.values())
-    yield from levels("totals", whole, "All owners’ requirements", "12.1")
-
-
-def _access_rates(inputs: RateYear, prefix: str, period: Period, when: str) -> Iterator[Figure]:
-    """With no prefix, these are a month's, which only a trace shows."""
-
-    def named(last: str) -> str:
-        return prefix and f"{prefix}.{last}"
-
-    label = f"Regional Access Charge {when}"
-    yield figure(named("rate"), period.rate, label, of_section("5.4" if prefix else "8.1"), "rate")
-    what = f"utility-specific rate {when}"
-    rates = period.utility_rates
-    yield from by_party(inputs, named("utility_rates"), rates, what, "10.1(b)(i)", "rate")
-    what = f"local rate {when}"
-    yield from by_party(inputs, named("local_rates"), period.local_rates, what, "5.1", "rate")
-    yield from by_party(inputs, "", period.regional, f"regional requirement {when}", "8.1")
-    yield from by_party(inputs, "", period.local, f"local requirement {when}", "13.2")
-    yield from by_party(inputs, "", period.gross_load, f"gross load {when}", "5.3", "volume")
-    if prefix:
-        regional, load = total(period.regional.values()), total(period.gross_load.values())
-        label, rule = f"All regional requirements {when}", of_section("5.4")
-        yield figure(named("regional"), regional, label, rule)
-        yield figure(named("gross_load"), load, f"All gross loads {when}", rule, "volume")
-
-
-def _month(inputs: RateYear, key: str, month: AccessMonth) -> Iterator[Figure]:
-    prefix, when = f"access.months.{key}", f"in {MONTH_NAME[key]}"
-    label = f"Regional Access Charge {when}"
-    yield figure(f"{prefix}.rate", month.rate, label, of_section("8.1"), "rate")
-    yield figure(f"{prefix}.load", month.load, f"Gross load {when}", of_section("2"), "volume")
-    net = {party: bill.net for party, bill in net_bills(inputs, [month]).items()}
-    for last, values, what, section in (
-        ("billed", month.billed, "regional charge", "10.1(a)"),
-        ("shares", month.shares, "share of regional charges", "10.1(b)"),
-        ("adjustments", month.adjustments, "revenue adjustment", "10.1(c)"),
-        ("local_billed", month.local_billed, "local charge", "13"),
-        ("local_disbursed", month.local_disbursed, "local revenue", "13.4"),
-        ("disbursed", month.disbursed, "disbursement", "10.1(d)"),
-        ("net", net, "net bill", "10.2"),
-    ):
-        yield from by_party(inputs, f"{prefix}.{last}", values, f"{what} {when}", section)
-    for name, parts in month.refunds.items():
-        refund = inputs.access.refunds[name].name if inputs.access else name
-        yield figure(f"refunds.{name}.amount", total(parts.values()), refund, of_section("8.2"))
-        yield from by_party(inputs, f"refunds.{name}.to", parts, f"part of {refund}", "8.2")
-    yield from _access_rates(inputs, "", month.period, when)
-    for owner, rates in month.period.local_charges.items():
-        what = f"rate for the local facilities of {inputs.owners[owner].name} {when}"
-        yield from by_party(inputs, "", rates, what, "13.2", "rate")
-    billed = total(month.billed.values())
-    yield figure("", billed, f"Regional charges billed {when}", of_section("10.1(a)"))
-    regional, loads = month.period.regional, month.period.gross_load
-    serving = total(regional[owner] for owner in loads)
-    label = f"Regional requirements of owners with load {when}"
-    yield figure("", serving, label, of_section("10.1(c)"))
-    whole = total([*(x for owner, x in regional.items() if owner not in loads), serving])
-    yield figure("", whole, f"All regional requirements {when}", of_section("10.1(b)(ii)"))
-    left = billed - total(month.shares.values())
-    yield figure("", left, f"Billed {when}, less the owners’ shares", of_section("10.1(c)"))
-
-
-def _while(exists: Decimal, found: Iterable[Figure]) -> Iterator[Figure]:
-    """Figures that the results have only while that number is not zero."""
-    return (one._replace(exists=exists) for one in found)
-
-
-def _wheeling(inputs: RateYear, key: str, month: WheelingMonth) -> Iterator[Figure]:
-    prefix, when = f"wheeling.{key}", f"in {MONTH_NAME[key]}"
-    points = inputs.access.points if inputs.access else {}
-    whole = total(month.charges.values())
-    for point, rates in month.rates.items():
-        label = f"{points[point].name}: wheeling rate {when}"
-        yield from _while(whole, levels(f"{prefix}.rates.{point}", rates, label, "14.4", "rate"))
-    for row, bill in month.billed.items():
-        label = f"{inputs.wheeling[row].called(row, inputs)}: wheeling charge {when}"
-        charge = figure(f"{prefix}.charges.{row}", month.charges[row], label, of_section("14.1"))
-        parts = levels(f"{prefix}.billed.{row}", bill, label, "14.1")
-        yield from _while(inputs.wheeling[row].energy[key], [charge, *parts])
-    for level, paid in (("regional", month.regional_disbursed), ("local", month.local_disbursed)):
-        what = f"{level} wheeling revenue {when}"
-        for one in by_party(inputs, f"{prefix}.{level}_disbursed", paid, what, "14.3"):
-            yield one._replace(exists=whole if level == "regional" else one.value)
-    yield from _access_rates(inputs, "", month.period, when)
-    what = f"requirement less existing rights {when}"
-    yield from by_party(inputs, "", month.claims, what, "14.3")
-    yield figure("", total(month.claims.values()), f"All owners’ {what}", of_section("14.3"))
-    for point, weights in month.local_weights.items():
-        what = f"capability times local rate at {points[point].name} {when}"
-        yield from by_party(inputs, "", weights, what, "14.4", "number")
-        yield figure(
-            "", total(weights.values()), f"All owners’ {what}", of_section("14.4"), "number"
-        )
-    regional = total(bill.regional for bill in month.billed.values())
-    yield figure("", regional, f"Regional wheeling charges {when}", of_section("14.1"))
-
-
-# The figures of Schedules 1, 4, 6 and 7.
+from gmc.tariff.grid_requirement import AccountClass
+from gmc.tariff.reliability import rc_volumes
+from gmc.tariff.year_engine import GridResult, RcResult, Year
 
 _A, _B, _C, _E = (f"Schedule 1, Part {part}" for part in "ABCE")
-_REQUIREMENT: Fields = {
+_REQUIREMENT: Labels = {
     "operating_costs": ("Operating costs", "dollars", f"{_C}(1)"),
     "debt_service": ("Debt service", "dollars", f"{_C}(2)(a)"),
     "coverage": ("Debt service coverage", "dollars", f"{_C}(2)(b)"),
@@ -195,70 +32,72 @@ _REQUIREMENT: Fields = {
     "rc_funding": ("RC funding requirement", "dollars", "Schedule 7"),
     "headroom": ("Room under the cap", "dollars", "the cap"),
 }
-_DEBT: Fields = {
+_DEBT: Labels = {
     "service": ("debt service", "dollars", f"{_C}(2)(a)"),
     "coverage": ("coverage", "dollars", f"{_C}(2)(b)"),
 }
-_RESERVE: Fields = {
+_RESERVE: Labels = {
     "prior_collections": ("Prior year’s shortfall in collections", "dollars", f"{_C}(4)(a)"),
     "prior_costs": ("Prior year’s costs over budget", "dollars", f"{_C}(4)(b)"),
     "current_year": ("Current year’s estimated shortfall", "dollars", f"{_C}(4)(c)"),
     "level": ("Reserve required, less reserve held", "dollars", f"{_C}(4)(d)"),
 }
-_CHARGE: Fields = {
-    "share": ("share", "share", _A),
-    "total": ("requirement", "dollars", _A),
+_CHARGE: Labels = {
+    "share": ("share", "share"),
+    "total": ("requirement", "dollars"),
     "fees": ("fees", "dollars", _B),
-    "volume": ("billing determinant", "volume", _A),
-    "rate": ("rate", "rate", _A),
-    "net": ("net of fees", "dollars", _A),
+    "volume": ("billing determinant", "volume"),
+    "rate": ("rate", "rate"),
+    "net": ("net of fees", "dollars"),
 }
-_EXEMPTION: Fields = {"days": ("days exempt", "count", _E), "flows": ("exempt flows", "volume", _E)}
-_REVIEW: Fields = {
-    "estimate": ("estimated collections", "dollars", _B),
-    "change": ("over (under) the requirement", "dollars", _B),
-    "threshold": ("threshold", "dollars", _B),
-    "is_triggered": ("past the threshold", "flag", _B),
-    "is_made": ("rate is adjusted", "flag", _B),
-    "rate": ("rate afterward", "rate", _B),
-    "collected": ("collected so far", "dollars", _B),
-    "catch_up": ("rate that would catch up", "rate", _B),
+_EXEMPTION: Labels = {"days": ("days exempt", "count"), "flows": ("exempt flows", "volume")}
+_REVIEW: Labels = {
+    "estimate": ("estimated collections", "dollars"),
+    "change": ("over (under) the requirement", "dollars"),
+    "threshold": ("threshold", "dollars"),
+    "is_triggered": ("past the threshold", "flag"),
+    "is_made": ("rate is adjusted", "flag"),
+    "rate": ("rate afterward", "rate"),
+    "collected": ("collected so far", "dollars"),
+    "catch_up": ("rate that would catch up", "rate"),
 }
-_FORECAST: Fields = {
-    "rate": ("Forecast fee", "rate", "Schedule 4"),
-    "cost_rate": ("Forecast fee before its cap", "rate", "Schedule 4"),
-    "billed": ("Forecast fees billed", "dollars", "Schedule 4"),
-    "energy": ("Energy of all eligible resources", "volume", "Schedule 4"),
+_BEFORE_REVIEW: Labels = {"old_rate": ("rate in force", "rate"), "fees": ("fees", "dollars")}
+_FORECAST: Labels = {
+    "rate": ("Forecast fee", "rate"),
+    "cost_rate": ("Forecast fee before its cap", "rate"),
+    "billed": ("Forecast fees billed", "dollars"),
+    "energy": ("Energy of all eligible resources", "volume"),
 }
-_EXPORT: Fields = {
-    "costs": ("Settlement costs avoided", "dollars", "Schedule 4"),
-    "billed": ("Export fees billed", "dollars", "Schedule 4"),
-    "energy": ("Output of all participating resources", "volume", "Schedule 4"),
+_EXPORT: Labels = {
+    "costs": ("Settlement costs avoided", "dollars"),
+    "billed": ("Export fees billed", "dollars"),
+    "energy": ("Output of all participating resources", "volume"),
 }
-_CAPACITY: Fields = {
-    "percent": ("whole percent available", "number", "Schedule 6"),
-    "factor": ("availability factor", "number", "Schedule 6"),
-    "payment": ("capacity payment", "dollars", "Schedule 6"),
+_CAPACITY: Labels = {
+    "percent": ("whole percent available", "number"),
+    "factor": ("availability factor", "number"),
+    "payment": ("capacity payment", "dollars"),
 }
-_RC_RATE: Fields = {
-    "funding_requirement": ("RC funding requirement", "dollars", "Schedule 7"),
-    "known_minimums": ("Known RC minimum charges", "dollars", "Schedule 7"),
-    "volume": ("Volume of all RC customers", "volume", "Schedule 7"),
-    "rate": ("RC rate", "rate", "Schedule 7"),
+_RC_RATE: Labels = {
+    "funding_requirement": ("RC funding requirement", "dollars"),
+    "known_minimums": ("Known RC minimum charges", "dollars"),
+    "volume": ("Volume of all RC customers", "volume"),
+    "rate": ("RC rate", "rate"),
 }
-_RC_CHARGE: Fields = {
-    "volume": ("yearly volume billed", "volume", "Schedule 7"),
-    "months": ("months of service", "count", "Schedule 7"),
-    "is_minimum": ("pays the minimum", "flag", "Schedule 7"),
-    "charge": ("RC charge", "dollars", "Schedule 7"),
+_RC_CHARGE: Labels = {
+    "volume": ("yearly volume billed", "volume"),
+    "months": ("months of service", "count"),
+    "is_minimum": ("pays the minimum", "flag"),
+    "charge": ("RC charge", "dollars"),
 }
-_RC_BILLING: Fields = {
-    "collected": ("RC charges collected", "dollars", "Schedule 7"),
-    "to_reserve": ("RC excess (shortfall) to the reserve", "dollars", "Schedule 7"),
+_RC_BILLING: Labels = {
+    "collected": ("RC charges collected", "dollars"),
+    "to_reserve": ("RC excess (shortfall) to the reserve", "dollars"),
 }
 
 
 def figures(year: Year) -> Iterator[Figure]:
+    """All that `gmc compute --json` prints."""
     return (one for one in labeled(year) if one.name)
 
 
@@ -268,8 +107,8 @@ def labeled(year: Year) -> Iterator[Figure]:
         yield from _requirement(schedule, year.grid)
         yield from _rates(year, schedule, year.grid)
         yield from _bills(year, schedule, year.grid)
-    if year.access:
-        yield from access_figures(year.inputs, year.access)
+    if year.access and year.inputs.access:
+        yield from access_figures(year.inputs, year.inputs.access, year.access)
     yield from _resources(year)
     if year.rc:
         yield from _rc(year, year.rc)
@@ -277,20 +116,20 @@ def labeled(year: Year) -> Iterator[Figure]:
 
 def _requirement(schedule: GridManagement, grid: GridResult) -> Iterator[Figure]:
     yield figure("revenue_requirement", grid.requirement.total, "Revenue requirement", _C)
-    yield from fields("requirement", "", grid.requirement, _REQUIREMENT)
+    yield from figures_of(grid.requirement, "requirement", "", _REQUIREMENT)
     outside = total(grid.ledger.outside.values())
     yield figure("requirement.outside_accounts", outside, "Accounts outside Part C", _C)
     if schedule.cap is not None:
         yield figure("requirement.cap", schedule.cap, "Cap on the requirement", "the cap")
     for key, cost in grid.debts.items():
-        yield from fields(f"debt.{key}", f"{schedule.debt[key].name}:", cost, _DEBT)
-    yield from fields("reserve", "", grid.reserve, _RESERVE)
+        yield from figures_of(cost, f"debt.{key}", f"{schedule.debt[key].name}:", _DEBT)
+    yield from figures_of(grid.reserve, "reserve", "", _RESERVE)
 
 
 def _rates(year: Year, schedule: GridManagement, grid: GridResult) -> Iterator[Figure]:
     charges = schedule.charges
     for key, rate in grid.rates.items():
-        yield from fields(f"categories.{key}", charges[key].name, rate, _CHARGE)
+        yield from figures_of(rate, f"categories.{key}", charges[key].name, _CHARGE, _A)
     for key, rate in grid.rates.items():
         if rate.weim_rate is not None:
             name, rule = f"{charges[key].name} WEIM", "the real-time share of Part A’s rate"
@@ -303,11 +142,11 @@ def _rates(year: Year, schedule: GridManagement, grid: GridResult) -> Iterator[F
         yield figure(f"fees.{key}.rate", fee_rate(fee), f"{fee.name} rate", _B, "price")
     for key, exemption in grid.exemptions.items():
         name = f"{year.inputs.contracts[key].name}:"
-        yield from fields(f"exemptions.{key}", name, exemption, _EXEMPTION)
+        yield from figures_of(exemption, f"exemptions.{key}", name, _EXEMPTION, _E)
     for one in grid.adjustments:
         day = schedule.reviews[one.review].date
         name = f"{charges[one.charge].name} on {MONTH_NAMES[day.month - 1]} {day.day}:"
-        yield from fields(f"reviews.{one.review}.{one.charge}", name, one, _REVIEW)
+        yield from figures_of(one, f"reviews.{one.review}.{one.charge}", name, _REVIEW, _B)
 
 
 def _bills(year: Year, schedule: GridManagement, grid: GridResult) -> Iterator[Figure]:
@@ -324,15 +163,14 @@ def _resources(year: Year) -> Iterator[Figure]:
         ("export_fee", year.export, _EXPORT, exported),
     ):
         if fee:
-            yield from fields(prefix, "", fee, own)
+            yield from figures_of(fee, prefix, "", own, "Schedule 4")
             for key, dollars in fee.fees.items():
                 label = f"{resources[key].name}: {prefix.replace('_', ' ')}"
                 billed = figure(f"{prefix}.fees.{key}", dollars, label, "Schedule 4")
                 yield billed._replace(exists=exists[key])
     for key, paid in year.capacity.items():
-        row = year.inputs.designations[key]
-        name = f"{row.name}, {row.month}:" if row.month else f"{row.name}:"
-        yield from fields(f"cpm.{key}", name, paid, _CAPACITY)
+        name = f"{year.inputs.designations[key].called(key, year.inputs)}:"
+        yield from figures_of(paid, f"cpm.{key}", name, _CAPACITY, "Schedule 6")
     if year.capacity:
         payments = total(paid.payment for paid in year.capacity.values())
         yield figure("totals.capacity_payments", payments, "Capacity payments", "Schedule 6")
@@ -340,8 +178,100 @@ def _resources(year: Year) -> Iterator[Figure]:
 
 def _rc(year: Year, rc: RcResult) -> Iterator[Figure]:
     yield figure("rc.share", rc.share, "RC funding share", "Schedule 7", "share")
-    yield from fields("rc", "", rc.rate, _RC_RATE)
+    yield from figures_of(rc.rate, "rc", "", _RC_RATE, "Schedule 7")
     for key, charge in rc.billing.charges.items():
         name = f"{year.inputs.rc_customers[key].name}:"
-        yield from fields(f"rc.charges.{key}", name, charge, _RC_CHARGE)
-    yield from fields("rc", "", rc.billing, _RC_BILLING)
+        yield from figures_of(charge, f"rc.charges.{key}", name, _RC_CHARGE, "Schedule 7")
+    yield from figures_of(rc.billing, "rc", "", _RC_BILLING, "Schedule 7")
+
+
+def finer_figures(year: Year) -> Iterator[Figure]:
+    """The further numbers that the paper prints, named for its links and placeholders."""
+    if year.grid and year.inputs.gmc:
+        yield from _finer_grid(year.inputs, year.inputs.gmc, year.grid)
+    if year.access and year.inputs.access:
+        yield from finer_access_figures(year.inputs, year.inputs.access, year.access)
+    if year.forecast:
+        energy, label = year.forecast.exempt_energy, "Energy of exempt resources"
+        yield figure("forecast_fee.exempt_energy", energy, label, "Schedule 4", "volume")
+    if year.export:
+        label = "Avoided costs that no export pays"
+        yield figure("export_fee.not_exported", year.export.not_exported, label, "Schedule 4")
+    if year.capacity:
+        at_target = total(row.payment for row in year.inputs.designations.values())
+        label = "Capacity payments at the target availability"
+        yield figure("totals.capacity_at_target", at_target, label, "Schedule 6")
+    for tie in year.ties():
+        for side, value in (("found", tie.found), ("expected", tie.expected)):
+            name, label = f"{tie_name(tie)}.{side}", f"{tie.what}: {side}"
+            yield figure(name, value, label, "a tie-out", tie.unit)
+
+
+def _finer_grid(inputs: RateYear, schedule: GridManagement, grid: GridResult) -> Iterator[Figure]:
+    yield from _accounts(inputs, grid)
+    yield figure("requirement.left_out", grid.ledger.left_out, "Accounts left out", _C)
+    exempt = total(one.flows for one in grid.exemptions.values())
+    yield figure("totals.exempt_flows", exempt, "Flows exempt under Part E", _E, "volume")
+    yield figure("totals.fees", total(r.fees for r in grid.rates.values()), "All fees", _B)
+    over = total(rate.collected for rate in grid.rates.values()) - grid.requirement.total
+    yield figure("totals.rounding", over, "What rounding the rates adds to collections", _A)
+    for one in grid.adjustments:
+        name = f"{schedule.charges[one.charge].name} on {schedule.reviews[one.review].date}:"
+        yield from figures_of(one, f"reviews.{one.review}.{one.charge}", name, _BEFORE_REVIEW, _B)
+    yield from _billed_volumes(inputs, schedule, grid)
+
+
+def _accounts(inputs: RateYear, grid: GridResult) -> Iterator[Figure]:
+    for kind, accounts in grid.ledger.counted.items():
+        rule = f"Schedule 1, Part {kind.clause}"
+        yield figure(clause_name(kind), grid.ledger.in_class(kind), kind.name, rule)
+        for key, dollars in accounts.items():
+            label = f"{key} {inputs.accounts[key].name}"
+            yield figure(f"accounts.{key}.counted", dollars, label, rule)
+
+
+def _billed_volumes(
+    inputs: RateYear, schedule: GridManagement, grid: GridResult
+) -> Iterator[Figure]:
+    for key, bill in grid.bills.items():
+        for charge, line in bill.charges.items():
+            label = f"{inputs.customers[key].name}: volume for {schedule.charges[charge].name}"
+            yield figure(f"bills.{key}.charges.{charge}.volume", line.volume, label, _A, "volume")
+
+
+def clause_name(kind: AccountClass) -> str:
+    """The name of the figure for the total of one class of accounts."""
+    return f"clauses.{_as_id(kind.name)}"
+
+
+def tie_name(tie: Tie) -> str:
+    """The name of a tie-out's figures.
+
+    It is made of the tie-out's words. Its position would not do, since the graph also has the
+    tie-outs of volumes that are zero today.
+    """
+    return f"checks.{_as_id(' '.join([tie.what, *tie.path[1:-1]]))}"
+
+
+def _as_id(words: str) -> str:
+    return "_".join(re.findall(r"\w+", words.lower()))
+
+
+def steps(year: Year) -> Iterator[Figure]:
+    """Labels for what lies between the inputs and the figures of Schedules 1 and 7."""
+    for key, volume in rc_volumes(year.inputs).items() if year.rc else ():
+        label = f"{year.inputs.rc_customers[key].name}: volume without its operators"
+        yield figure("", volume, label, "Schedule 7", "volume")
+    if not (grid := year.grid) or not (schedule := year.inputs.gmc):
+        return
+    yield from (one._replace(name="") for one in _accounts(year.inputs, grid))
+    for label, volume in (
+        ("Gross market volume", total(schedule.determinants.market.values())),
+        ("Excluded market volume", total(schedule.determinants.market_exclusions.values())),
+        ("Net market volume", grid.determinants["market"]),
+        ("Flows exempt under Part E", total(one.flows for one in grid.exemptions.values())),
+        ("Net flows", grid.determinants["flows"]),
+    ):
+        yield figure("", volume, label, _A, "volume")
+    yield figure("", total(year.percentages.charges.values()), "All shares", _A, "share")
+    yield from (one._replace(name="") for one in _billed_volumes(year.inputs, schedule, grid))

@@ -4,7 +4,7 @@ from collections.abc import Container, Iterable, Iterator, Mapping
 from decimal import Decimal
 from itertools import pairwise
 
-from gmc.graph import BLANK, Figure, Graph, record_inputs, require, round_to, total
+from gmc.graph import BLANK, Graph, record_inputs, require, round_to, total
 from gmc.problems import Flaw, KeyPath
 from gmc.study.changes import Origins
 from gmc.study.fields import MONTHS
@@ -12,12 +12,9 @@ from gmc.study.rate_year.access_schema import CREDIT_KINDS
 from gmc.study.rate_year.grid_schema import MARKET_EXCLUSIONS, MARKET_VOLUMES
 from gmc.study.rate_year.year_schema import RateYear
 from gmc.tariff.cents_and_days import given
-from gmc.tariff.figure_labels import figure
 from gmc.tariff.percentages import Offer, Percentages, take_percentages
-from gmc.tariff.reliability import rc_volumes
-from gmc.tariff.year_engine import ARITHMETIC, Year, compute
-from gmc.tariff.year_figures import labeled
-from gmc.tariff.year_finer_figures import finer_figures
+from gmc.tariff.year_engine import ARITHMETIC, compute
+from gmc.tariff.year_figures import finer_figures, labeled, steps
 from gmc.tariff.year_warnings import result_doubts
 
 _CLOSE_ENOUGH = Decimal("1e-9")
@@ -40,8 +37,8 @@ def record(
         list(result_doubts(year))
         found = [one if one.name in names else one._replace(name="") for one in labeled(year)]
         graph.name(one for one in found if one.name)
-        steps = [*(one for one in found if not one.name), *_steps(year)]
-        graph.name(one for one in steps if not graph.node(one.value).input)
+        unnamed = [*(one for one in found if not one.name), *steps(year)]
+        graph.name(one for one in unnamed if not graph.node(one.value).input)
     return graph
 
 
@@ -91,34 +88,6 @@ def _with_blanks(inputs: RateYear) -> RateYear:
             for key, row in inputs.customers.items()
         }
     return inputs.model_copy(update=update)
-
-
-def _steps(year: Year) -> Iterator[Figure]:
-    """Labels for what lies between the inputs and the figures of Schedules 1 and 7."""
-    for key, volume in rc_volumes(year.inputs).items() if year.rc else ():
-        label = f"{year.inputs.rc_customers[key].name}: volume without its operators"
-        yield figure("", volume, label, "Schedule 7", "volume")
-    if not (grid := year.grid) or not (schedule := year.inputs.gmc):
-        return
-    for kind, accounts in grid.ledger.counted.items():
-        rule = f"Schedule 1, Part {kind.clause}"
-        yield figure("", total(accounts.values()), kind.name, rule)
-        for key, dollars in accounts.items():
-            yield figure("", dollars, f"{key} {year.inputs.accounts[key].name}", rule)
-    volumes, rule = schedule.determinants, "Schedule 1, Part A"
-    for label, volume in (
-        ("Gross market volume", total(volumes.market.values())),
-        ("Excluded market volume", total(volumes.market_exclusions.values())),
-        ("Net market volume", grid.determinants["market"]),
-        ("Flows exempt under Part E", total(one.flows for one in grid.exemptions.values())),
-        ("Net flows", grid.determinants["flows"]),
-    ):
-        yield figure("", volume, label, rule, "volume")
-    yield figure("", total(year.percentages.charges.values()), "All shares", rule, "share")
-    for key, bill in grid.bills.items():
-        for name, line in bill.charges.items():
-            label = f"{year.inputs.customers[key].name}: volume for {schedule.charges[name].name}"
-            yield figure("", line.volume, label, rule, "volume")
 
 
 def _require_valid(inputs: RateYear) -> None:

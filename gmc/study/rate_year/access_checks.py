@@ -13,9 +13,7 @@ from gmc.study.rate_year.access_schema import (
     OwnerCost,
     Refund,
 )
-from gmc.study.rate_year.year_schema import (
-    RateYear,
-)
+from gmc.study.rate_year.year_schema import RateYear
 
 _NEEDING_VOLTAGE = ("tower", "contract_revenue", "contract_cost", "wheeling_credit", "crr_credit")
 # The further columns that a kind of cost reads. A value in any other would be ignored.

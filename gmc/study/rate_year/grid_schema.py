@@ -71,7 +71,7 @@ class Named(Model):
         return self.name
 
 
-class Account(Named):
+class FercAccount(Named):
     amount: Number = labelled(
         "amount", "dollars", description="Debits are positive, and credits negative."
     )
@@ -142,7 +142,7 @@ class Determinants(Model):
     crrs: NotNegative = labelled("congestion revenue rights awarded", "volume", default=_ZERO)
 
 
-class Charge(Named):
+class GridCharge(Named):
     basis: Annotated[str, *one_of(*BASES, OWN)] = Field(description="Its billing determinant.")
     volume: Positive | None = labelled(
         "own volume", "volume", default=None, description="The determinant, if it is 'own'."
@@ -168,7 +168,7 @@ class Charge(Named):
         return self.volume is not None or "added_volume" in self.model_fields_set
 
 
-class Fee(Named):
+class GridFee(Named):
     charge: Id = Field(description="The charge whose rate its revenue lowers.")
     rate: NotNegative | None = labelled(
         "rate", "price", default=None, description="If it is not the study's."
@@ -239,7 +239,7 @@ class Contract(Named):
     renegotiable: Date | None = Field(default=None, description="The first day on which it is.")
 
 
-class Customer(Named):
+class GridCustomer(Named):
     weim: Flag = labelled(
         "WEIM only", description="Whether it takes part in the imbalance market only."
     )
@@ -284,8 +284,12 @@ class GridManagement(Model):
     )
     cap: Positive | None = labelled("cap on the requirement", "dollars", default=None)
     determinants: Determinants = labelled("", default_factory=Determinants)
-    charges: dict[Word, Charge] = {}
-    fees: dict[Word, Fee] = {}
+    charges: dict[Word, GridCharge] = {}
+    fees: dict[Word, GridFee] = {}
     exemption: ExemptionRules = labelled("", default_factory=ExemptionRules)
     trigger: Trigger = labelled("", default_factory=Trigger)
     reviews: dict[Word, Review] = {}
+
+
+Account = FercAccount
+Customer = GridCustomer

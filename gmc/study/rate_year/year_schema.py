@@ -25,7 +25,13 @@ from gmc.study.fields import (
     one_of,
 )
 from gmc.study.rate_year.access_schema import Access, Distributor, Owner, OwnerCost, Wheeling
-from gmc.study.rate_year.grid_schema import Account, Contract, Customer, GridManagement, Named
+from gmc.study.rate_year.grid_schema import (
+    Contract,
+    FercAccount,
+    GridCustomer,
+    GridManagement,
+    Named,
+)
 
 SCHEDULES = {"gmc": 1, "access": 3, "intermittent": 4, "cpm": 6, "rc": 7}
 SECTIONS = (
@@ -154,7 +160,7 @@ class RcCustomer(Named):
     ends: Date | None = Field(default=None, description="The last day of service.")
 
 
-class Rounding(Model):
+class YearRounding(Model):
     exact: Flag = Field(default=False, description="Leaves rates and a study's shares unrounded.")
     rates: Positive = labelled(
         "step of a posted rate",
@@ -172,12 +178,12 @@ class RateYear(Document):
     year: Integer = Field(default=0, description="The calendar year that the rates are for.")
     data_note: Text = Field(default="", description="Printed under each table of your data.")
     percentages_from: StudyLink | None = labelled("", default=None)
-    rounding: Rounding = labelled("", default_factory=Rounding)
+    rounding: YearRounding = labelled("", default_factory=YearRounding)
 
     gmc: GridManagement | None = labelled("", default=None, description="Schedule 1.")
-    accounts: dict[Id, Account] = {}
+    accounts: dict[Id, FercAccount] = {}
     contracts: dict[Word, Contract] = {}
-    customers: dict[Word, Customer] = {}
+    customers: dict[Word, GridCustomer] = {}
 
     access: Access | None = labelled("", default=None, description="Schedule 3.")
     owners: dict[Word, Owner] = {}

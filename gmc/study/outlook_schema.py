@@ -1,0 +1,227 @@
+"""The inputs that leave the rates alone: the prior study, the years ahead and the proposal."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Annotated, Any
+
+from pydantic import Field, ValidatorFunctionWrapHandler, WrapValidator
+
+from gmc.files.cells import is_percentage, parse_number
+from gmc.problems import Flaw
+from gmc.study.charge_schema import column_name, fee_name
+from gmc.study.fields import (
+    Date,
+    Flag,
+    Id,
+    Ids,
+    Integer,
+    Model,
+    Name,
+    NotNegative,
+    Number,
+    Percentage,
+    Positive,
+    Share,
+    Text,
+    Word,
+    labelled,
+    one_of,
+)
+
+_RATE_TOLERANCE = Decimal("0.05")
+
+
+def _as_it_came_out(value: object, as_share: ValidatorFunctionWrapHandler) -> object:
+    """A prior share may be outside 0% to 100%, as it is where credits exceeded a charge's costs."""
+    if isinstance(value, str) and is_percentage(value):
+        return parse_number(value)
+    return value if isinstance(value, Decimal) else as_share(value)
+
+
+def _entity_name(inputs: Any, key: str) -> str | None:
+    entity = inputs.edam and inputs.edam.entities.get(key)
+    return entity.name if entity else None
+
+
+class PriorCategory(Model):
+    name: Text = Field(default="", description="Needed only for a category that no longer exists.")
+    share: Annotated[Share, WrapValidator(_as_it_came_out)] | None = None
+    total: Number | None = labelled("total", "budget", default=None)
+    indirect: Number | None = labelled(
+        "indirect cost", "budget", default=None, description="Its part of the indirect pool."
+    )
+    fees: Number | None = labelled(
+        "fees", "budget", default=None, description="The fee revenue that came off it."
+    )
+    volume: Positive | None = labelled(
+        "volume", "volume", default=None, description="As billed: times its periods, if it had any."
+    )
+    rate: Number | None = labelled("rate", "rate", default=None, description="In dollars.")
+
+
+class PriorLine(Model):
+    name: Name
+    amount: Number = labelled("amount", "budget")
+    costs: dict[Id, Number] = labelled(
+        "cost to {}",
+        "budget",
+        names=column_name,
+        default={},
+        description="What it gave each charge, rc and the indirect pool.",
+    )
+
+
+class PriorTor(Model):
+    cost: Number = labelled("cost", "budget")
+    volume_share: Share = labelled("share of flows")
+    volume: Positive = labelled("billed volume", "volume")
+
+
+class Prior(Model):
+    name: Name
+    scenario: Text = Field(default="", description="Which of its scenarios, if it had several.")
+    source: Text = ""
+    categories: dict[Id, PriorCategory] = labelled("{}", names=column_name, default={})
+    direct: Number | None = labelled("direct cost", "budget", default=None)
+    indirect: Number | None = labelled("indirect cost", "budget", default=None)
+    rc_share: Share | None = labelled("RC funding share", default=None)
+    part_shares: dict[Id, Share] = labelled("{} share", names=column_name, default={})
+    fee_rates: dict[Id, NotNegative] = labelled("{}", "price", names=fee_name, default={})
+    fee_names: dict[Id, Name] = labelled(
+        "name of the fee {}", default={}, description="For any fee that later ends."
+    )
+    ended_fees: dict[Id, Name] = labelled(
+        "ended fee {}", default={}, description="Fees that no longer exist, by name."
+    )
+    tor: PriorTor | None = labelled("TOR", default=None)
+    cap: Positive | None = labelled("cap", "budget", default=None)
+    lines: dict[Id, PriorLine] = labelled("line {}", default={})
+
+    def disagreements(self, dollars_per_unit: Decimal) -> Iterator[Flaw]:
+        """Rates far from what the amounts give, as when the study's units have been changed."""
+        for key, was in self.categories.items():
+            if was.rate and was.total is not None and was.fees is not None and was.volume:
+                implied = (was.total - was.fees) * dollars_per_unit / was.volume
+                if abs(implied - was.rate) > abs(was.rate) * _RATE_TOLERANCE:
+                    message = (
+                        f"this is {was.rate:f}, but (total - fees) / volume is {implied:,.4f}."
+                    )
+                    fix = "Give all of the prior study's amounts in this study's units."
+                    yield Flaw(("prior", "categories", key, "rate"), message, fix)
+
+    def name_of_fee(self, key: str) -> str:
+        return self.ended_fees.get(key) or self.fee_names.get(key, key)
+
+
+class Entity(Model):
+    name: Name
+    supply: NotNegative = labelled("supply", "volume")
+    load: NotNegative = labelled("load", "volume")
+    joins: Integer = labelled(
+        "year of joining", default=1, description="Counted in the market's years of operation."
+    )
+    current_charges: NotNegative = labelled(
+        "current charges", "budget", description="What it pays a year until then."
+    )
+    inferred: Flag = Field(
+        default=False, description="Whether the volumes are fitted, not reported."
+    )
+
+
+class Projection(Model):
+    name: Name
+    source: Text = ""
+    requirement: Positive = labelled(
+        "requirement", "budget", description="What is to be recovered in year 1."
+    )
+    entities: Ids | None = Field(
+        default=None, description="Who takes part. Without this: everyone."
+    )
+    first_year: Share = labelled(
+        "part of the first year",
+        default=Decimal(1),
+        description="The part of its first year that one is in.",
+    )
+    base_growth: Annotated[str, *one_of("total", "host")] = labelled(
+        "what grows", default="total", description="What grows in the case where nobody joins."
+    )
+    current_charges: dict[Id, dict[Integer, NotNegative]] = labelled(
+        "current charges of {} from year {}",
+        "budget",
+        names=_entity_name,
+        default={},
+        description="By entity: a new amount from a year on.",
+    )
+
+
+class Edam(Model):
+    name: Name
+    short: Text = ""
+    source: Text = ""
+    host: Name = Field(description="Whose customers are in the market already.")
+    host_volume: Positive = labelled("volume of the host", "volume")
+    years: Integer = labelled("years projected", default=5)
+    growth: Percentage = labelled("yearly growth", default=Decimal(0))
+    ramp: dict[Integer, Share] = labelled(
+        "load billed in year {}",
+        default={},
+        description="By year of operation; 100% if not listed.",
+    )
+    entities: dict[Id, Entity] = labelled("entity {}")
+    projections: dict[Id, Projection] = labelled("projection {}")
+
+
+class CapYear(Model):
+    actual: Flag = False
+    operations: Number = labelled("operations and maintenance", "budget")
+    financing: Number = labelled("debt service and capital", "budget")
+    offsets: Number = labelled(
+        "other revenue and adjustments", "budget", description="Credits are negative."
+    )
+    volume: Positive = labelled("measured demand", "volume")
+    cap: Positive = labelled("cap", "budget")
+    design_change: Flag = labelled(
+        "change of rate design",
+        default=False,
+        description="A change of rate design also needs a filing.",
+    )
+
+
+class Cap(Model):
+    regulator: Name = "the regulator"
+    source: Text = ""
+    years: dict[Id, CapYear] = labelled("{}")
+
+
+ADOPTABLE = ("percentages", "rates", "weim_shares", "rc_share", "tor_rate", "ramp", "caps")
+# A tariff may fix these for a whole period, at the mean of several scenarios.
+AVERAGED = ("weim_shares", "rc_share", "tor_rate")
+
+
+class ProposalItem(Model):
+    """One thing that a study asks for. It names the result that it adopts, never its value."""
+
+    name: Name
+    adopts: Annotated[str, *one_of(*ADOPTABLE)] | None = Field(
+        default=None, description="The result that it puts into the tariff, if any."
+    )
+    scenario: Id | None = Field(default=None, description="Whose result. Without one: the first's.")
+    scenarios: Ids | None = labelled(
+        "scenarios averaged",
+        default=None,
+        description="For the WEIM shares, the RC share or the TOR rate: whose mean it adopts.",
+    )
+    effective: Date | None = labelled(
+        "effective date", default=None, description="The first day on which it applies."
+    )
+    timing: Text = Field(default="", description="Words for when, if no date says it.")
+    description: Text = ""
+    vote: Text = Field(default="", description="The body that must approve it, if one must.")
+    source: Text = ""
+
+
+class Proposal(Model):
+    through: Integer | None = labelled(
+        "last year", default=None, description="The last year that it covers."
+    )
+    items: dict[Word, ProposalItem] = labelled("item {}")
