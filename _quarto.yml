@@ -1,5 +1,5 @@
 # The look of every paper, under Quarto and without it. A _quarto.yml in a study's folder overrides
-# it. docs/formats.md lists the options.
+# it. docs/rendering.md lists the options.
 project:
   type: default
   # So that `quarto render` here writes the default paper, in build/quarto.

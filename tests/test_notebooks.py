@@ -78,7 +78,7 @@ def test_at_most_one_line_in_ten_of_the_live_passages_has_a_control_tag():
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_a_notebook_uses_only_the_documented_names_and_builds_no_sentence(path):
-    page = (ROOT / "docs" / "notebooks.md").read_text("utf-8")
+    page = (ROOT / "docs" / "python.md").read_text("utf-8")
     nodes = list(ast.walk(python_of(path)))
     for node in nodes:
         if isinstance(node, ast.Import):

@@ -1,5 +1,5 @@
 # A study that starts from timecards. EVERYTHING HERE IS INVENTED: the operator, its cost centers,
-# its hours and its figures. docs/timecards.md explains the method.
+# its hours and its figures. docs/ledger.md explains the method.
 #
 #   cost_centres.csv  what each of the 124 cost centers may spend, and its function
 #   timecards.csv     the hours that each booked to each activity; a negative row is a correction
