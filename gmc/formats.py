@@ -5,6 +5,7 @@ checks on a calculator. The rest print one kind of number each. All of them roun
 """
 
 from decimal import ROUND_HALF_UP, Context, Decimal
+from functools import cache
 
 _WIDE = Context(prec=100, rounding=ROUND_HALF_UP)
 _MILLION = Decimal(10**6)
@@ -14,22 +15,30 @@ FULL_PLACES = {"dollars": (0, 2), "rate": (2, 8), "price": (2, 8), "share": (0, 
 LARGE_RATE = 100
 
 
+@cache
+def _last_digit(places: int) -> Decimal:
+    return Decimal(1).scaleb(-places)
+
+
 def number(value: Decimal | int, places: int = 0) -> str:
-    rounded = Decimal(value).quantize(Decimal(1).scaleb(-places), context=_WIDE)
+    """A number with commas, a true minus sign and a fixed count of decimals: −1,234.50."""
+    rounded = Decimal(value).quantize(_last_digit(places), context=_WIDE)
     return f"{rounded.copy_abs() if rounded == 0 else rounded:,f}".replace("-", "−")
 
 
 def trimmed(value: Decimal | int, most: int = 6, least: int = 0) -> str:
-    """As many decimals as the value needs, between `least` and `most`."""
-    decimals = number(value, most).partition(".")[2].rstrip("0")
-    return number(value, max(len(decimals), least))
+    """A number with as many decimals as it needs, between `least` and `most`."""
+    whole, _, decimals = number(value, max(most, least)).partition(".")
+    return f"{whole}.{decimals.rstrip('0').ljust(least, '0')}".rstrip(".")
 
 
 def with_dollar(text: str) -> str:
+    """Put a dollar sign on a formatted number, after any minus sign."""
     return f"−${text[1:]}" if text.startswith("−") else f"${text}"
 
 
 def dollars(value: Decimal | int, places: int = 0) -> str:
+    """Dollars in full: $46,772,550."""
     return with_dollar(number(value, places))
 
 
@@ -43,11 +52,12 @@ def money(value: Decimal, places: int | None = None) -> str:
 
 
 def rate_places(*rates: Decimal) -> int:
-    """Four decimals, or two if all of these rates are large."""
+    """The decimals to print these rates with: four, or two if all of them are large."""
     return 2 if rates and min(map(abs, rates)) >= LARGE_RATE else 4
 
 
 def rate(value: Decimal, places: int | None = None) -> str:
+    """A calculated rate: $0.1809, or $29,523.82."""
     return dollars(value, rate_places(value) if places is None else places)
 
 
@@ -58,6 +68,7 @@ def price(value: Decimal) -> str:
 
 
 def percent(share: Decimal, places: int = 0) -> str:
+    """A share as a percentage, with a fixed count of decimals: 45.0%."""
     return f"{number(share * 100, places)}%"
 
 
@@ -72,11 +83,12 @@ def signed(text: str) -> str:
 
 
 def is_zero(text: str) -> bool:
-    return not any(digit in text for digit in "123456789")
+    """Whether a formatted number shows as zero."""
+    return set(text).isdisjoint("123456789")
 
 
 def accounting(value: Decimal | int, places: int = 0) -> str:
-    """For a table: negatives in parentheses, and a dash for nothing at all."""
+    """A number for a table: a negative in parentheses, and a dash for nothing at all."""
     text = number(value, places)
     return "–" if value == 0 else f"({text[1:]})" if text.startswith("−") else text
 
@@ -102,7 +114,10 @@ def usual_places(value: Decimal, unit: str) -> int:
 
 
 def in_sentence(value: Decimal, unit: str, places: int | None = None) -> str:
-    """`unit` is that of a figure, or else "whole dollars", "points" or "year"."""
+    """A number of any unit, for prose: $219.9 million, 45%, $0.32.
+
+    `unit` is that of a figure, or else "whole dollars", "points" or "year".
+    """
     if places is None and not is_stated(value, unit):
         places = usual_places(value, unit)
     if unit == "dollars":
@@ -121,7 +136,7 @@ def in_sentence(value: Decimal, unit: str, places: int | None = None) -> str:
 
 
 def in_full(value: Decimal, unit: str, volume_unit: str = "", more_places: int = 0) -> str:
-    """With enough digits to check on a calculator: $46,772,550.25, 49.2134%, 1,200 MWh."""
+    """A number with enough digits for a calculator: $46,772,550.25, 49.2134%, 1,200 MWh."""
     if unit == "flag":
         return "yes" if value else "no"
     least, most = FULL_PLACES.get(unit, FULL_PLACES[""])

@@ -7,7 +7,8 @@ from gmc.costing import Costing
 from gmc.costing.bills import BillLine, bill_customers, volume_on
 from gmc.formats import trimmed
 from gmc.graph import Graph, Node, ratio, total
-from gmc.graph.node import ONE, ZERO, Unit
+from gmc.graph.node import ONE, ZERO
+from gmc.study.fields import Unit
 from gmc.study.outlook import Prior, column_name, fee_name
 from gmc.study.rate_year.grid_schema import BASES, Customer
 from gmc.study.schema import Customer as StudyCustomer
@@ -15,6 +16,7 @@ from gmc.tariff.grid_bills import bill_customer
 from gmc.tariff.year_engine import Year
 
 _VOLUMES, _FEES = "Volumes", "Fee counts"
+_OWN_VOLUME = "MWh that only this charge bills"
 _BASES = {
     "market": ("Market volume", "MWh of awards and imbalance energy, after exclusions"),
     "flows": ("Real-time energy flows", "MWh, after any exempt contracts"),
@@ -37,10 +39,10 @@ _LUMP_SUM = Question("fixed", "Before these rates", "Prior fixed charges", "$ a 
 
 
 class BilledLine(NamedTuple):
-    """`current` is the amount on the prior terms, and None if the study does not give those."""
+    """A line of the bill. `current` is its amount on the prior terms, if the study gives those."""
 
     label: str
-    entry: Question
+    question: Question
     volume: Decimal
     rate: Decimal | None
     amount: Decimal
@@ -48,21 +50,22 @@ class BilledLine(NamedTuple):
     current: Decimal | None
 
 
-def _billed(label: str, entry: Question, line: BillLine, has_prior: bool = True) -> BilledLine:
+def _billed(label: str, question: Question, line: BillLine, has_prior: bool = True) -> BilledLine:
     prior = (line.current_rate, line.current) if has_prior else (None, None)
-    return BilledLine(label, entry, line.volume, line.proposed_rate, line.proposed, *prior)
+    return BilledLine(label, question, line.volume, line.proposed_rate, line.proposed, *prior)
 
 
 class OwnBill:
-    """It has a graph of its own, which leaves the scenario's as it is.
+    """A scenario's bill for the page's reader, as `lines` on the answers to some questions.
 
+    It has a graph of its own, which leaves the scenario's as it is.
     `prior_note` says what the prior terms are. `customers` are those that the study lists, each
     with its answers to the questions, for a reader to start from.
     """
 
     def __init__(self, scenario: Graph) -> None:
         self.graph = Graph(scenario.study, scenario.scenario)
-        self._entered: dict[Question, Decimal] = {}
+        self._answers: dict[Question, Decimal] = {}
         self.prior_note = ""
         self.customers: list[tuple[str, dict[str, str]]] = []
         result = scenario.result
@@ -74,20 +77,22 @@ class OwnBill:
             currents = [line.current for line in self.lines if line.current is not None]
             self.current = total(currents) if currents else None
 
-    def ask(self, entry: Question) -> Decimal:
-        if entry not in self._entered:
-            self._entered[entry] = self.graph.add("input", (), ZERO)
-        return self._entered[entry]
+    def ask(self, question: Question) -> Decimal:
+        """The number that stands for the reader's answer. It is zero until they give one."""
+        if question not in self._answers:
+            self._answers[question] = self.graph.add("input", (), ZERO)
+        return self._answers[question]
 
     @property
-    def entries(self) -> dict[Question, Node]:
-        """Those that some line bills."""
+    def billed(self) -> dict[Question, Node]:
+        """The node of each answer that some line bills."""
         billed = set(self.graph.upstream(self.graph.node(line.volume) for line in self.lines))
-        return {entry: node for entry, node in self.asked.items() if node in billed}
+        return {question: node for question, node in self.asked.items() if node in billed}
 
     @property
     def asked(self) -> dict[Question, Node]:
-        return {entry: self.graph.node(number) for entry, number in self._entered.items()}
+        """The node of each answer."""
+        return {question: self.graph.node(number) for question, number in self._answers.items()}
 
 
 def _pro_forma(bill: OwnBill, costing: Costing) -> list[BilledLine]:
@@ -184,6 +189,7 @@ def _prior_terms(bill: OwnBill, costing: Costing) -> Prior | None:
 
 
 def _count(key: str, heading: str, name: str, unit: str, periods: Decimal = ONE) -> Question:
+    """The question of how often the reader incurs a fee."""
     when = "A year’s count" if periods == 1 else f"Your count in each of {trimmed(periods)} periods"
     return Question(key, heading, name, f"{when}; billed {unit}" if unit else when, "count")
 
@@ -193,35 +199,29 @@ def _tariff(bill: OwnBill, year: Year) -> list[BilledLine]:
     if not (grid := year.grid) or not (schedule := year.inputs.gmc):
         return []
     counts = {k: _count(f"fees.{k}", _FEES, x.name, x.unit) for k, x in schedule.fees.items()}
-
     bill.prior_note = "The prior terms are the rates now in force."
     lines, fees = [], []
     for heading, market in ((_VOLUMES, ""), ("Volumes in the WEIM only", "WEIM ")):
         prefix = "weim" if market else "volumes"
-        entries = {
+        questions = {
             key: Question(f"{prefix}.{key}", heading, *words, "volume", "MWh")
             for key, words in _BASES.items()
         }
         own = {
-            key: Question(
-                f"{prefix}.own.{key}",
-                heading,
-                charge.name,
-                "MWh that only this charge bills",
-                "volume",
-                "MWh",
-            )
+            key: Question(f"{prefix}.own.{key}", heading, charge.name, _OWN_VOLUME, "volume", "MWh")
             for key, charge in schedule.charges.items()
             if charge.has_column
         }
         customer = Customer.model_construct(
             weim=bool(market),
-            volumes={key: bill.ask(entry) for key, entry in own.items()},
-            fees={} if market else {key: bill.ask(entry) for key, entry in counts.items()},
-        ).model_copy(update={key: bill.ask(entries[key]) for key in BASES})
+            volumes={key: bill.ask(question) for key, question in own.items()},
+            fees={} if market else {key: bill.ask(question) for key, question in counts.items()},
+        ).model_copy(update={key: bill.ask(questions[key]) for key in BASES})
         made = bill_customer(schedule, grid.rates, "", customer)
         for key, line in made.charges.items():
             charge = schedule.charges[key]
-            lines.append(_billed(market + charge.name, entries.get(charge.basis) or own[key], line))
+            lines.append(
+                _billed(market + charge.name, questions.get(charge.basis) or own[key], line)
+            )
         fees += [_billed(counts[key].label, counts[key], line) for key, line in made.fees.items()]
     return lines + fees

@@ -11,6 +11,7 @@ from string import Template
 
 from gmc.api.study import Study
 from gmc.explorer.payload import payload
+from gmc.study.load.loader import without_collecting
 
 WEB = Path(__file__).with_name("web")
 _IMPORT = re.compile(r'^import \{[^}]*\} from "\./(\w+\.js)";\n', re.MULTILINE)
@@ -18,7 +19,7 @@ _EXPORT = re.compile(r"^export ", re.MULTILINE)
 
 
 def page(study: Study, paper: str = "", shipped: Study | None = None) -> bytes:
-    """explorer.html, for all of the scenarios.
+    """Make explorer.html, for all of the scenarios.
 
     `paper` is the file beside it to link back to. `shipped` is the study as read back from the
     folder inputs/ beside it, whose rows the page then cites.
@@ -29,25 +30,35 @@ def page(study: Study, paper: str = "", shipped: Study | None = None) -> bytes:
         f"default-src 'none'; script-src {_hash(script)}; style-src {_hash(style)}; img-src data:; "
         "base-uri 'none'; form-action 'none'; require-trusted-types-for 'script'"
     )
-    data = json.dumps(payload(study, shipped), ensure_ascii=False, separators=(",", ":"))
     notice = [f"<p>{html.escape(text)}</p>" for text in inputs.notice.split("\n\n") if text]
-    filled = Template(_read("page.html")).substitute(
-        policy=policy,
-        title=html.escape(inputs.title),
-        subtitle=html.escape(inputs.subtitle),
-        watermark=html.escape(f" · {inputs.watermark}" if inputs.watermark else ""),
-        paper=f' · <a id="paper" href="{html.escape(paper)}">Read the paper</a>' if paper else "",
-        notice="\n".join(notice),
-        style=style,
-        script=script,
-        # With no "<", no name can end the element that holds the data.
-        study=data.replace("<", "\\u003c"),
+    parts = {
+        "policy": policy,
+        "title": html.escape(inputs.title),
+        "subtitle": html.escape(inputs.subtitle),
+        "watermark": html.escape(f" · {inputs.watermark}" if inputs.watermark else ""),
+        "paper": f' · <a id="paper" href="{html.escape(paper)}">Read the paper</a>' * bool(paper),
+        "notice": "\n".join(notice),
+        "style": style,
+        "script": script,
+    }
+    before, after = (
+        Template(text).substitute(parts).encode(errors="replace")
+        for text in _read("page.html").split("$study")
     )
-    return filled.encode(errors="replace")
+    return before + _data(study, shipped) + after
+
+
+@without_collecting()
+def _data(study: Study, shipped: Study | None) -> bytes:
+    text = json.dumps(
+        payload(study, shipped), ensure_ascii=False, check_circular=False, separators=(",", ":")
+    )
+    # With no "<", no name can end the element that holds the data.
+    return text.encode(errors="replace").replace(b"<", b"\\u003c")
 
 
 def joined(entry: str) -> str:
-    """A module after those that it imports, as one script. They share a scope, and so no names."""
+    """Join a module of web/ and all that it imports into one script, in which no name may recur."""
     sources: dict[str, str] = {}
     waiting = [entry]
     for name in waiting:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from fnmatch import fnmatchcase
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 from pydantic import BaseModel
@@ -11,7 +12,7 @@ from gmc import formats
 from gmc.graph import Figure, Graph, Input, Node
 from gmc.graph.wording import COMPARISONS, taken
 from gmc.problems import KeyPath
-from gmc.study.keys import describe, field_at, value_at
+from gmc.study.keys import describe, value_at
 from gmc.study.schema import Inputs, Service
 
 # How the page presents a scenario's figures: under which headings, and which move in steps.
@@ -54,7 +55,7 @@ _NEVER, _IN_STEPS, _FREELY = range(3)
 
 
 def topics(graph: Graph) -> dict[str, list[Figure]]:
-    """The figures under headings, the main results first. Each is under one heading."""
+    """Sort the figures under headings, the main results first. Each is under one heading."""
     inputs = graph.result.inputs
     figures = {name: _told_apart(inputs, figure) for name, figure in graph.figures.items()}
     main = [name for pattern in _MAIN for name in figures if _matches(name, pattern)]
@@ -71,7 +72,7 @@ def _matches(name: str, pattern: str) -> bool:
 
 
 def _told_apart(inputs: Any, figure: Figure) -> Figure:
-    """A part's rate has the same label as the market's rate for it."""
+    """Put the market's name before its figures, which are otherwise labeled as a part's are."""
     if figure.name.startswith("weim.") and (market := getattr(inputs, "weim", None)):
         return figure._replace(
             label=f"{market.label} {figure.label.removeprefix(market.label).strip()}"
@@ -80,6 +81,7 @@ def _told_apart(inputs: Any, figure: Figure) -> Figure:
 
 
 def _title(inputs: Any, name: str) -> str:
+    """The heading of the figure with this name."""
     first, *rest = name.split(".")
     if first == "edam":
         edam = inputs.edam
@@ -91,7 +93,7 @@ def _title(inputs: Any, name: str) -> str:
 
 
 def _own_titles(inputs: Any) -> dict[str, str]:
-    """A study has its own names for its services."""
+    """The headings that a study replaces with its own names for its services."""
     services = {key: getattr(inputs, key, None) for key in ("tor", "rc")}
     return {
         _FIGURE_TITLES[key]: one.title for key, one in services.items() if isinstance(one, Service)
@@ -103,25 +105,25 @@ def stepped_shares(graph: Graph) -> Iterator[tuple[Node, Node | None]]:
 
     Results jump with these. One that only follows another such percentage is left out.
     """
-    moves: list[int] = []
+    moves: dict[Node, int] = {}
     for node in graph.nodes:
         if inner := taken(node):
-            move = moves[inner.index]
+            move = moves[inner]
         elif node.input:
             move = _NEVER if node.input.path[0] == "rounding" else _FREELY
         elif node.link:
             move = _IN_STEPS if _rounding_of(node.link.node) else _FREELY
         else:
-            move = max((moves[operand.index] for operand in node.operands), default=_NEVER)
+            move = max(map(moves.__getitem__, node.operands), default=_NEVER)
             move = min(move, _IN_STEPS) if node.op in _STEPPING else move
         if move == _IN_STEPS and node.figure and node.figure.unit in ("share", "number"):
             yield node, _rounding_of(node)
             move = _NEVER
-        moves.append(move)
+        moves[node] = move
 
 
 def _rounding_of(node: Node) -> Node | None:
-    """What a node is the rounding of."""
+    """The node that this one is the rounding of, if it is one."""
     while inner := taken(node):
         node = inner
     if node.wording:
@@ -178,7 +180,7 @@ _INPUT_TITLES: Mapping[str, tuple[str, str]] = {
 
 
 class InputRow(NamedTuple):
-    """`keys` has each column's key of `--set`, or None where the row has no such number."""
+    """A table's row. `keys` has each column's key of `--set`, or None for no such number."""
 
     id: str
     label: str
@@ -187,7 +189,7 @@ class InputRow(NamedTuple):
 
 
 class InputTable(NamedTuple):
-    """A column is its band, which is a heading over several such as "Share", and its own name."""
+    """A table of inputs. A column is its band (a heading over several, as "Share") and its name."""
 
     heading: str
     title: str
@@ -195,57 +197,64 @@ class InputTable(NamedTuple):
     rows: tuple[InputRow, ...]
 
 
+_Cells = dict[KeyPath, Input]
+
+
 def input_tables(inputs: Any, editable: Iterable[Input]) -> Iterator[InputTable]:
+    """Sort inputs into rows, and the rows into tables, in the order of the page."""
+    rows: dict[KeyPath, _Cells] = {}
+    entry_above = cache(partial(_entry_above, inputs))
+    for given in editable:
+        entry = entry_above(given.path[:-1]) or given.path
+        rows.setdefault(entry, {})[given.path[len(entry) :]] = given
     edam = getattr(inputs, "edam", None)
     market = edam and (edam.short or edam.name)
     order = {key: position for position, key in enumerate(_INPUT_TITLES)}
-    tables: dict[tuple[int, str, str], dict[KeyPath, dict[KeyPath, Input]]] = {}
-    for given in editable:
-        entry = given.path[: len(_entries_above(inputs, given.path))] or given.path
-        key = _table_of(given.path, entry)
-        heading, title = _INPUT_TITLES.get(key) or (_OTHER, describe(inputs, given.path[:1]).label)
+    tables: dict[tuple[int, str, str], dict[KeyPath, _Cells]] = {}
+    for entry, cells in rows.items():
+        key = _table_of(entry, is_listed=() not in cells)
+        heading, title = _INPUT_TITLES.get(key) or (_OTHER, describe(inputs, entry[:1]).label)
         if isinstance(inputs, Inputs) and key == "customers.*":
             heading = "Who pays"
-        title = title.format(market=market)
-        table = (order.get(key, len(order)), heading, title or _holder(inputs, entry))
-        tables.setdefault(table, {}).setdefault(entry, {})[given.path[len(entry) :]] = given
-    for (_, heading, title), rows in sorted(tables.items(), key=lambda item: item[0][0]):
-        # A row may lack some columns, so the fullest rows settle their order.
-        fullest = sorted(rows.values(), key=len, reverse=True)
-        columns = {column: given for cells in fullest for column, given in cells.items()}
-        above = _entries_above(inputs, next(iter(rows)))
-        fields = [key for model in above[-1:] for key in type(model).model_fields]
-        keys = sorted(
-            columns, key=lambda key: fields.index(key[0]) if key and key[0] in fields else 0
-        )
-        listed = [
-            InputRow(
-                *_row_words(inputs, entry),
-                tuple(cells[k].key if k in cells else None for k in keys),
-            )
-            for entry, cells in rows.items()
-        ]
-        heads = tuple(_column(inputs, columns[key]) if key else ("", "Value") for key in keys)
-        yield InputTable(heading, title, heads, tuple(listed))
+        title = title.format(market=market) or _holder(inputs, entry)
+        tables.setdefault((order.get(key, len(order)), heading, title), {})[entry] = cells
+    for (_, heading, title), own in sorted(tables.items(), key=lambda item: item[0][0]):
+        yield _table(inputs, heading, title, own)
 
 
-def _entries_above(inputs: Any, path: KeyPath) -> list[Any]:
-    """What lies along a path, down to the last model that is listed under an id."""
-    along, node, depth = [], inputs, 0
-    for key in path:
+def _table(inputs: Any, heading: str, title: str, rows: Mapping[KeyPath, _Cells]) -> InputTable:
+    # A row may lack some columns, so the fullest rows settle their order.
+    fullest = sorted(rows.values(), key=len, reverse=True)
+    columns = {column: given for cells in fullest for column, given in cells.items()}
+    first = value_at(inputs, next(iter(rows)))
+    fields = list(type(first).model_fields) if isinstance(first, BaseModel) else []
+    keys = sorted(columns, key=lambda key: fields.index(key[0]) if key and key[0] in fields else 0)
+    heads = tuple(_column(inputs, columns[key]) if key else ("", "Value") for key in keys)
+    listed = tuple(
+        InputRow(*_row_words(inputs, entry), tuple(row[k].key if k in row else None for k in keys))
+        for entry, row in rows.items()
+    )
+    return InputTable(heading, title, heads, listed)
+
+
+def _entry_above(inputs: Any, path: KeyPath) -> KeyPath:
+    """The start of a path, down to the last model on it that is listed under an id."""
+    node, entry = inputs, path[:0]
+    for length, key in enumerate(path, start=1):
         is_listed, node = isinstance(node, dict), value_at(node, (key,))
-        along.append(node if is_listed else None)
-        depth = len(along) if is_listed and isinstance(node, BaseModel) else depth
-    return along[:depth]
+        if is_listed and isinstance(node, BaseModel):
+            entry = path[:length]
+    return entry
 
 
-def _table_of(path: KeyPath, entry: KeyPath) -> str:
-    tail = "" if entry == path else ".*"
-    return next((k for n in (2, 1) if (k := ".".join(path[:n]) + tail) in _INPUT_TITLES), "")
+def _table_of(entry: KeyPath, is_listed: bool) -> str:
+    """A row's key in `_INPUT_TITLES`. The row is an entry that has an id, or a single input."""
+    keys = (".".join(entry[:length]) + ".*" * is_listed for length in (2, 1))
+    return next((key for key in keys if key in _INPUT_TITLES), "")
 
 
 def _holder(inputs: Inputs, entry: KeyPath) -> str:
-    """A line's group, or a cost center's function."""
+    """The title of a line's table, which is its group, or of a cost center's, its function."""
     if entry[0] == "cost_centres":
         return inputs.functions[inputs.cost_centres[entry[1]].function]
     line = inputs.lines[entry[1]]
@@ -257,10 +266,10 @@ def _holder(inputs: Inputs, entry: KeyPath) -> str:
 
 def _row_words(inputs: Any, entry: KeyPath) -> tuple[str, str, str]:
     """A row's id, its label, and a note under that."""
-    above, label = _entries_above(inputs, entry), describe(inputs, entry).label
-    if not above:
+    own, label = value_at(inputs, entry), describe(inputs, entry).label
+    if not isinstance(own, BaseModel):
         return ".".join(entry), label, ""
-    own, note = above[-1], getattr(above[-1], "unit", "")
+    note = getattr(own, "unit", "")
     if leaders := getattr(own, "shares_from", None):
         note = f"Shares follow {inputs.name_of_source(leaders)}"
     elif getattr(own, "inferred", False):
@@ -269,10 +278,9 @@ def _row_words(inputs: Any, entry: KeyPath) -> tuple[str, str, str]:
 
 
 def _column(inputs: Any, given: Input) -> tuple[str, str]:
-    """A label such as "cost in {}" is the band over the columns that it has for its ids."""
-    field, words = field_at(type(inputs), given.path), given.described.words
-    before, mark, after = field.label.text.partition("{}") if field else ("", "", "")
-    band = ""
+    """A column's band and name. A label such as "cost in {}" is the band over those of its ids."""
+    band, words = "", describe(inputs, given.path).words
+    before, mark, after = given.field.label.text.partition("{}")
     if mark and "{}" not in after:
         band = re.sub(r" (in|of|on|for|to|from)$|^[:,] ", "", " ".join((before + after).split()))
         words = words.removeprefix(before).removesuffix(after)

@@ -15,8 +15,10 @@ function leaves a `Graph`. Only what a Python branch would hide needs a word of 
 Any other branch on a recorded number becomes a `Condition` of kind "unstated". The graph then
 refuses an edit that would take the other branch, and never answers wrongly.
 
-`node.OPERATIONS` defines every operation. Dates, whole numbers, text and most flags are not
-recorded: they fix the graph's shape.
+`node.OPERATIONS` defines every operation. Dates, whole numbers, text, most flags and the lines that
+`shares_from` names are not recorded: they fix the graph's shape. A blank share, split or rounding
+step is recorded as an input of zero, so the graph still holds when someone fills it in. A trace
+leaves out terms that are zero because of a blank.
 
 In come a study's checked inputs (`record_inputs`); out go its figures, each with the way to it.
 Start at number.py, the number that remembers, and graph.py, which works a record out again after

@@ -13,50 +13,54 @@ Truth = Decimal | bool
 
 
 def total(values: Iterable[Decimal]) -> Decimal:
+    """Add numbers up, in one step of a trace."""
     return apply("sum", *values)
 
 
 def ratio(part: Decimal, whole: Decimal) -> Decimal:
-    """A share that is shown, not billed: of nothing, it is zero."""
+    """Divide, for a share that is shown and not billed. A share of nothing is zero."""
     return apply("ratio", part, whole)
 
 
 def least(*values: Decimal) -> Decimal:
+    """The smallest of the numbers."""
     return apply("min", *values)
 
 
 def greatest(*values: Decimal) -> Decimal:
+    """The largest of the numbers."""
     return apply("max", *values)
 
 
 def round_to(value: Decimal, step: Decimal | None) -> Decimal:
-    """To the nearest step, and a half away from zero. With no step, or zero, it is not rounded."""
+    """Round to the nearest step, and a half away from zero. No step, or zero, leaves it as is."""
     return value if step is None else apply("round", value, step)
 
 
 def floor_to(value: Decimal, step: Decimal) -> Decimal:
+    """Round down to a multiple of the step."""
     return apply("floor", value, step)
 
 
 def ranks(values: Mapping[K, Decimal]) -> dict[K, Decimal]:
-    """1 for the largest value. Of equal ones, the earlier comes first."""
+    """Each value's place: 1 for the largest. Of equal ones, the earlier comes first."""
     listed = list(values.values())
-    if tape := tape_of(listed):
-        places = tape.apply_each("rank", listed, ranked([tape.node(x).value for x in listed]))
-    else:
-        places = ranked(listed)
-    return dict(zip(values, places, strict=True))
+    tape = tape_of(listed)
+    return dict(zip(values, tape.ranks(listed) if tape else ranked(listed), strict=True))
 
 
 def choose(condition: Truth, then: Decimal, otherwise: Decimal) -> Decimal:
-    """Any number but zero is true. Both sides are worked out, so neither may divide by zero."""
+    """Pick `then` if the condition is not zero, and else `otherwise`.
+
+    Both are worked out, so neither may divide by zero.
+    """
     if isinstance(condition, Recorded):
         return apply("choose", condition, then, otherwise)
     return then if condition else otherwise
 
 
 def matters(value: Truth | None) -> bool:
-    """False only for a zero that no edit can raise, which is any zero that is not recorded."""
+    """Whether a number is other than zero, or is recorded, so that an edit could raise it."""
     return isinstance(value, Recorded) or bool(value)
 
 
@@ -85,7 +89,7 @@ def require(holds: Truth, flaw: Flaw, in_general: str = "") -> None:
 
 
 def assume(condition: Truth, flaw: Flaw) -> bool:
-    """A condition to branch on. `flaw` tells whoever edits the graph across it why they cannot."""
+    """Whether a condition holds, to branch on. `flaw` refuses an edit of the graph across it."""
     if not isinstance(condition, Recorded):
         return bool(condition)
     tape, holds = condition.tape, bool(condition.node.value)
@@ -96,7 +100,10 @@ def assume(condition: Truth, flaw: Flaw) -> bool:
 
 
 def doubt(is_doubtful: Truth, flaw: Flaw, in_general: str = "") -> list[Flaw]:
-    """`flaw`, if the result deserves that warning. An editor of the graph can tell as well."""
+    """A list of `flaw` if the result deserves that warning, or else an empty one.
+
+    The graph keeps the condition, so that the explorer and the workpapers can warn after an edit.
+    """
     if isinstance(is_doubtful, Recorded):
         if (tape := is_doubtful.tape).is_recording:
             general = flaw._replace(message=in_general or flaw.message)
@@ -106,7 +113,7 @@ def doubt(is_doubtful: Truth, flaw: Flaw, in_general: str = "") -> list[Flaw]:
 
 
 def worded(value: Decimal, text: str, *terms: Decimal) -> Decimal:
-    """`value`, which a trace is to show as `text` with the terms in its {}, not step by step."""
+    """Have a trace show `value` as `text`, with the terms in its {}, and not step by step."""
     if isinstance(value, Recorded) and value.node.operands:
         value.node.wording = Wording(text, tuple(map(value.tape.node, terms)))
     return value

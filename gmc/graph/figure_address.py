@@ -20,25 +20,31 @@ FILE = "explorer.html"
 
 
 def formula(operation: str, *terms: str) -> str:
-    """`operation` is sum, subtract, multiply, divide or ratio. A term may also be a number."""
+    """Name some arithmetic on figures: sum, subtract, multiply, divide or ratio.
+
+    A term may also be a number.
+    """
     return f"{operation}({','.join(terms)})" if terms and all(terms) else ""
 
 
 def sum_of(figures: Iterable[str]) -> str:
+    """Name the sum of some figures. That of one figure is the figure itself."""
     terms = list(figures)
     return terms[0] if len(terms) == 1 else formula("sum", *terms)
 
 
 def negated(figure: str) -> str:
+    """Name a figure with its sign reversed."""
     return figure[1:] if figure.startswith("-") else figure and f"-{figure}"
 
 
 def as_input(key: str) -> str:
+    """Name the input with this key, and not a figure of the same name."""
     return f"input:{key}"
 
 
 def in_scenario(figure: str, scenario: str) -> str:
-    """For a term of a formula whose other terms are of another scenario."""
+    """Name a figure of this scenario, in a formula whose other terms are of another."""
     return f"@{quote(scenario, safe='')}:{figure}" if figure and scenario else figure
 
 

@@ -5,10 +5,11 @@ from contextlib import contextmanager
 from decimal import MAX_PREC, Context, Decimal, getcontext, localcontext
 from functools import cached_property, partial
 from itertools import count, repeat
+from operator import attrgetter
 from typing import Any, NamedTuple
 
-from gmc.graph.node import OPERATIONS, Condition, Figure, Node, rank
-from gmc.graph.number import Tape
+from gmc.graph.node import OPERATIONS, Condition, Figure, Input, Node, rank
+from gmc.graph.number import Recorded, Tape
 from gmc.problems import FlawError
 from gmc.study.load.loader import without_collecting as without_collecting
 
@@ -20,8 +21,9 @@ class ShapeError(FlawError):
 
 
 class Graph(Tape):
-    """`inputs` are by `--set` key, and `figures` by their names in `gmc compute --json`.
+    """One scenario's recorded calculation, with names for its inputs and its figures.
 
+    `inputs` are by `--set` key, and `figures` by their names in `gmc compute --json`.
     `result` is what the engine returned, with a recorded number wherever it has a number.
     `finer` gives, from `result`, more figures that a paper prints and so may link to, such as a
     table's subtotals. They are worked out only when asked for, so they may do arithmetic.
@@ -41,7 +43,7 @@ class Graph(Tape):
 
     @contextmanager
     def recording(self, arithmetic: Context) -> Iterator[None]:
-        """Within this, a branch on one of its numbers leaves a condition."""
+        """Calculate with this arithmetic, and note a condition for each branch on a number."""
         self.is_recording, self.arithmetic = True, arithmetic
         try:
             with localcontext(arithmetic), without_collecting():
@@ -51,7 +53,15 @@ class Graph(Tape):
             self.conditions = list(dict.fromkeys(self.conditions))
             self.condition_on = {one.node: one for one in reversed(self.conditions)}
 
+    def add_input(self, value: Decimal, given: Input) -> Recorded:
+        """Add a node that an edit can set, and return its number."""
+        number = self.add("input", (), value)
+        number.node.input = given
+        self.inputs[given.key] = number.node
+        return number
+
     def name(self, figures: Iterable[Figure]) -> None:
+        """List these figures by name, and label each one's node unless it has a label already."""
         for figure in figures:
             number = self.own(figure.value)
             named = figure._replace(value=number)
@@ -62,7 +72,7 @@ class Graph(Tape):
 
     @cached_property
     def finer_figures(self) -> dict[str, Figure]:
-        """By name, but for those whose name is that of a figure or an input."""
+        """The figures of `finer` by name, but for those named like a figure or an input."""
         with localcontext(self.arithmetic), without_collecting():
             found = {one.name: one for one in (self.finer(self.result) if self.finer else ())}
         return {
@@ -107,10 +117,11 @@ def _reached(nodes: Iterable[Node], onward: Callable[[Node], Iterable[Node]]) ->
     found = set(nodes)
     waiting = list(found)
     while waiting:
-        fresh = set(onward(waiting.pop())) - found
-        found |= fresh
-        waiting += fresh
-    return sorted(found, key=lambda node: node.index)
+        for node in onward(waiting.pop()):
+            if node not in found:
+                found.add(node)
+                waiting.append(node)
+    return sorted(found, key=attrgetter("index"))
 
 
 class Rerun:
@@ -127,7 +138,10 @@ class Rerun:
         self._values |= {node: node.value for node in wanted}
 
     def __call__(self, values: Iterable[Decimal]) -> list[Decimal]:
-        """Raises FlawError if the values have no result, or ShapeError if the graph has not."""
+        """Work out the wanted nodes from these values of the edited ones.
+
+        Raises FlawError if the values have no result, or ShapeError if only the engine can give it.
+        """
         now = self._values
         now.update(zip(self._edited, values, strict=True))
         value_of = now.__getitem__
@@ -142,6 +156,7 @@ class Rerun:
 
 
 def operation(node: Node) -> Callable[..., Decimal]:
+    """The function that gives a node's value from those of its operands."""
     return partial(rank, node.position) if node.op == "rank" else OPERATIONS[node.op]
 
 
@@ -155,8 +170,9 @@ _SETTLING = ("round", "floor", "rank", "less", "at_most", "equal", "choose", "mi
 
 
 class Outcomes(NamedTuple):
-    """`moves` has a node's value by case number, where that may differ from the recorded one.
+    """The values of a graph's nodes in each of many cases.
 
+    `moves` has a node's value by case number, where that may differ from the recorded one.
     The `refused` cases break a condition, and their values mean nothing.
     """
 
@@ -170,6 +186,7 @@ class Outcomes(NamedTuple):
 def run_cases(
     graph: Graph, cases: Iterable[Mapping[Node, Decimal]], wanted: Iterable[Node]
 ) -> Outcomes:
+    """Work out the `wanted` nodes in each case. A case gives new values to some nodes."""
     edits: dict[Node, Moves] = {}
     for number, case in enumerate(cases):
         for node, value in case.items():
@@ -190,6 +207,7 @@ def run_cases(
 
 
 def _operated(node: Node, moves: Mapping[Node, Moves]) -> Moves:
+    """A node's value in each case that moves one of its operands."""
     cases: Moves = {}
     for operand in node.operands:
         cases.update(moves.get(operand, ()))

@@ -6,31 +6,30 @@ import operator
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import ROUND_FLOOR, ROUND_HALF_UP, Decimal
-from functools import cached_property
+from types import EllipsisType
 from typing import Any, Literal, NamedTuple
 
 from gmc.problems import Flaw, KeyPath, Place
 from gmc.study.changes import Origins
 from gmc.study.fields import Unit
-from gmc.study.keys import Described, describe
-
-# What each operation gives, from the values of its operands. True is 1, and false is 0.
+from gmc.study.keys import SchemaField, describe
 
 ZERO = Decimal(0)
 ONE = Decimal(1)
 
 
 def _in_steps(rounding: str) -> Callable[[Decimal, Decimal], Decimal]:
-    """A step of zero leaves the value as it is."""
+    """Make an operation that rounds a value to a multiple of a step. A step of zero does not."""
     return lambda value, step: (value / step).to_integral_value(rounding) * step if step else value
 
 
 def rank(position: int, *values: Decimal) -> Decimal:
-    """1 for the largest value. Of equal ones, the earlier comes first."""
+    """The place of the value at `position`: 1 for the largest. Of equals, the earlier is first."""
     own = values[position]
     return Decimal(1 + sum(value > own for value in values) + values[:position].count(own))
 
 
+# What each operation gives, from the values of its operands. True is 1, and false is 0.
 # Besides these, there are "rank", and three without operands: "input", "constant" and "linked".
 OPERATIONS: dict[str, Callable[..., Decimal]] = {
     "sum": lambda *terms: sum(terms, ZERO),
@@ -57,9 +56,11 @@ def ranked(values: Sequence[Decimal]) -> list[Decimal]:
     return [places[position] for position in range(len(values))]
 
 
-# The parts of a graph: its nodes, the inputs and figures among them, and its conditions.
+class Measure(NamedTuple):
+    """A number's unit. `volume_unit` is what a volume counts, or what a rate is charged per."""
 
-__all__ = ["Condition", "Figure", "Input", "Link", "Node", "Unit", "Wording"]
+    unit: Unit
+    volume_unit: str = ""
 
 
 class Figure(NamedTuple):
@@ -79,47 +80,47 @@ class Figure(NamedTuple):
     exists: Decimal | None = None
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Input:
     """A number, a flag or a choice that the user can set. Its label and unit are the schema's.
 
-    `document` is all of the inputs that it is one of, and `read` the schema's reader of it.
+    `document` is all of the inputs that it is one of, and `field` its field of their schema.
     `choices` has each choice's value; none is 0. `is_stated` is false for a blank or a default.
     """
 
     document: Any
     path: KeyPath
-    read: Callable[[object], object]
+    field: SchemaField
     choices: Mapping[str, Decimal]
     is_stated: bool
     source: str
     reason: str
     origins: Origins
 
-    @cached_property
-    def described(self) -> Described:
-        return describe(self.document, self.path)
+    def read(self, text: object) -> object:
+        """Read another value for it, as loading would. Raises BadValueError for a bad one."""
+        return self.field.reader(text)
 
-    @cached_property
+    @property
     def label(self) -> str:
-        return self.described.label
+        return describe(self.document, self.path).label
 
-    @cached_property
+    @property
+    def measure(self) -> Measure:
+        return Measure(*self.document.measure(self.path, self.field.label.unit))
+
+    @property
     def unit(self) -> Unit:
-        return self.described.unit
-
-    @cached_property
-    def volume_unit(self) -> str:
-        return self.described.volume_unit
+        return self.measure.unit
 
     @property
     def accepts(self) -> str:
-        """One of number, not_negative, positive, share, step, percentage, flag and choice."""
-        return "choice" if self.choices else self.read.__name__.lstrip("_")
+        """What it takes: number, not_negative, positive, share, step, percentage, flag, choice."""
+        return "choice" if self.choices else str(self.field.reader.__name__).lstrip("_")
 
     @property
     def key(self) -> str:
-        """As `--set` takes it."""
+        """Its dotted key, as `--set` takes it."""
         return ".".join(self.path)
 
     @property
@@ -143,12 +144,13 @@ class Wording(NamedTuple):
     terms: tuple[Node, ...]
 
 
-@dataclass(eq=False, slots=True, weakref_slot=True, repr=False)
+@dataclass(eq=False, slots=True, repr=False)
 class Node:
-    """`index` is its place in `Graph.nodes`, which is after those of its operands.
+    """One number of a calculation: its value, and the operation and operands that gave it.
 
-    An "input" has `input`, and a "linked" node has `link`. A "rank" is that of its operand at
-    `position`. `figure` is the first that was given to the node; several may share it.
+    `index` is its place in `Graph.nodes`, which is after those of its operands. An "input" has
+    `input`, and a "linked" node has `link`. A "rank" is that of its operand at `position`.
+    `figure` is the first that was given to the node; several may share it.
     """
 
     index: int
@@ -160,6 +162,9 @@ class Node:
     position: int = 0
     figure: Figure | None = None
     wording: Wording | None = None
+    # wording.py works these two out when it first needs them.
+    measure: Measure | EllipsisType | None = ...
+    is_blank: bool | None = None
 
     def __repr__(self) -> str:
         return f"<Node {self.index}: {self.op} = {self.value}>"

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
+from operator import attrgetter
 from typing import Any
 
-from gmc.graph.node import OPERATIONS, Condition, Figure, Link, Node
+from gmc.graph.node import OPERATIONS, Condition, Figure, Link, Node, ranked
 from gmc.problems import Flaw
 
+_VALUE, _PRECEDENCE = attrgetter("value"), attrgetter("is_recording", "recency")
 _UNSTATED = Flaw((), "this edit changes which rules apply.", "Make it in the files, and run again.")
 
 
 class Tape:
-    """Nodes in the order of their making. The same operation on the same operands is one node."""
+    """A list of nodes in the order of their making. An operation that recurs is one node."""
 
     def __init__(self, study: str, scenario: str) -> None:
         self.study, self.scenario = study, scenario
@@ -23,10 +25,12 @@ class Tape:
         self.is_recording = False
         # Numbers of two tapes meet on the one that is recording, or else on the one that did last.
         self.recency = 0
-        self._made: dict[object, Recorded] = {}
-        self._each: dict[object, list[Recorded]] = {}
+        self._leaves: dict[object, Recorded] = {}
+        self._results: dict[str, dict[tuple[Node, ...], Recorded]] = {op: {} for op in OPERATIONS}
+        self._ranks: dict[tuple[Node, ...], list[Recorded]] = {}
 
     def add(self, op: str, operands: tuple[Node, ...], value: Decimal) -> Recorded:
+        """Add a node as it is given, and return its number."""
         number = Recorded(value)
         number.tape, number.node = self, Node(len(self.nodes), op, operands, value)
         self.nodes.append(number.node)
@@ -35,49 +39,54 @@ class Tape:
     def own(self, value: Decimal | int) -> Recorded:
         """Any number as one of this tape's: a plain one is a constant, and another's is linked."""
         if not isinstance(value, Recorded):
-            if value not in self._made:
-                self._made[value] = self.add("constant", (), Decimal(value))
-            return self._made[value]
+            if value not in self._leaves:
+                self._leaves[value] = self.add("constant", (), Decimal(value))
+            return self._leaves[value]
         if value.tape is self:
             return value
-        if (node := value.node) not in self._made:
-            self._made[node] = self.add("linked", (), node.value)
-            self._made[node].node.link = Link(value.tape.study, value.tape.scenario, node)
-        return self._made[node]
+        if (node := value.node) not in self._leaves:
+            self._leaves[node] = self.add("linked", (), node.value)
+            self._leaves[node].node.link = Link(value.tape.study, value.tape.scenario, node)
+        return self._leaves[node]
 
     def fixed(self, figure: Figure) -> Recorded:
         """A constant with a label, such as a count of days that dates give."""
-        if (key := (figure.label, figure.rule, figure.value)) not in self._made:
-            number = self._made[key] = self.add("constant", (), figure.value)
+        if (key := (figure.label, figure.rule, figure.value)) not in self._leaves:
+            number = self._leaves[key] = self.add("constant", (), figure.value)
             number.node.figure = figure._replace(value=number)
-        return self._made[key]
+        return self._leaves[key]
 
     def node(self, value: Decimal | int) -> Node:
         """The node of any number in the recorded results, or of arithmetic on them."""
+        if isinstance(value, Recorded) and value.tape is self:
+            return value.node
         return self.own(value).node
 
     def apply(self, op: str, values: Sequence[Decimal | int]) -> Recorded:
-        operands = tuple([self.own(value).node for value in values])
-        if (made := self._made.get((op, operands))) is None:
-            result = OPERATIONS[op](*[operand.value for operand in operands])
-            made = self._made[op, operands] = self.add(op, operands, result)
+        """Record an operation on these numbers, unless it is recorded already."""
+        operands = tuple(map(self.node, values))
+        if (made := self._results[op].get(operands)) is None:
+            result = OPERATIONS[op](*map(_VALUE, operands))
+            made = self._results[op][operands] = self.add(op, operands, result)
         return made
 
-    def apply_each(self, op: str, values: Sequence[Decimal], each: list[Decimal]) -> list[Decimal]:
-        """A node for each position among the operands, given what each comes to."""
+    def ranks(self, values: Sequence[Decimal]) -> Sequence[Decimal]:
+        """Record each number's rank among these."""
         operands = tuple(map(self.node, values))
-        if (op, operands) not in self._each:
-            made = self._each[op, operands] = [self.add(op, operands, result) for result in each]
-            for position, number in enumerate(made):
+        if operands not in self._ranks:
+            places = ranked([operand.value for operand in operands])
+            self._ranks[operands] = [self.add("rank", operands, place) for place in places]
+            for position, number in enumerate(self._ranks[operands]):
                 number.node.position = position
-        return list(self._each[op, operands])
+        return self._ranks[operands]
 
 
 def tape_of(values: Sequence[object]) -> Tape | None:
+    """The tape on which an operation on these numbers is recorded. None if all are plain."""
     if Recorded not in map(type, values):
         return None
     tapes = {value.tape for value in values if isinstance(value, Recorded)}
-    return max(tapes, key=lambda tape: (tape.is_recording, tape.recency))
+    return max(tapes, key=_PRECEDENCE) if len(tapes) > 1 else tapes.pop()
 
 
 def apply(op: str, *values: Any) -> Decimal:
@@ -87,6 +96,8 @@ def apply(op: str, *values: Any) -> Decimal:
 
 
 def _operator(op: str, swap: bool = False, neutral: int | None = None) -> Callable[..., Any]:
+    """Make a method such as `__add__`. With a plain `neutral` operand, it records nothing."""
+
     def operate(self: Recorded, other: object) -> Any:
         if isinstance(other, Recorded):
             if other.tape is not self.tape:
@@ -101,7 +112,10 @@ def _operator(op: str, swap: bool = False, neutral: int | None = None) -> Callab
 
 
 class Recorded(Decimal):
-    """A comparison gives a recorded 1 or 0, so that it can be an operand too."""
+    """A `Decimal` that leaves a node on its tape for each operation on it.
+
+    A comparison gives a recorded 1 or 0, so that it can be an operand too.
+    """
 
     __slots__ = ("node", "tape")
     node: Node

@@ -1,26 +1,26 @@
-"""Any model of inputs, copied with a recorded number for each of its own."""
+"""Copying a model of inputs, with a recorded number in place of each of its own."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
 from gmc.graph.graph import Graph
-from gmc.graph.node import Input
-from gmc.graph.number import Choice, Recorded
+from gmc.graph.node import ZERO, Input
+from gmc.graph.number import Choice
 from gmc.problems import KeyPath
 from gmc.study.changes import Origins
-from gmc.study.keys import fields_of
+from gmc.study.keys import SchemaField, fields_of
 
 M = TypeVar("M", bound=BaseModel)
-Reader = Callable[[object], object]
+N = TypeVar("N", bound=BaseModel)
 
 # Put in place of a value that is left out and means zero, so that an edit can raise it.
 BLANK = Decimal("0")
+_NO_CHOICES: Mapping[str, Decimal] = {}
 _EXACT = ("rounding", "exact")
-INFERRED = "inferred, not published"
+_INFERRED = "inferred, not published"
 _MAY_BE_INFERRED = ("supply", "load")
 
 
@@ -31,59 +31,41 @@ def record_inputs(
     flags: Sequence[KeyPath] = (_EXACT,),
     choices: Mapping[KeyPath, Mapping[str, Decimal]] | None = None,
 ) -> M:
-    """Every `Decimal` becomes an input of `graph`, and so do the `flags` and the `choices`."""
-    recorder = _Recorder(graph, inputs, origins, set(flags), choices or {})
-    return recorder.model(inputs, (), _Cited("", ""))
+    """Make an input of `graph` of every `Decimal`, and of the `flags` and the `choices`.
 
+    Each input cites the nearest source and reason above it.
+    """
+    choices = choices or {}
 
-class _Cited(NamedTuple):
-    """The nearest source and reason above a value."""
-
-    source: str
-    reason: str
-
-
-@dataclass(frozen=True)
-class _Recorder:
-    graph: Graph
-    document: BaseModel
-    origins: Origins
-    flags: set[KeyPath]
-    choices: Mapping[KeyPath, Mapping[str, Decimal]]
-
-    def model(self, model: M, path: KeyPath, above: _Cited) -> M:
-        fields, stated, schema = model.__dict__, model.model_fields_set, fields_of(type(model))
-        cited = _Cited(fields.get("source") or above.source, fields.get("reason") or above.reason)
-        copy = model.model_copy()
-        for key, value in fields.items():
-            is_inferred = key in _MAY_BE_INFERRED and fields.get("inferred")
-            own = cited._replace(source=INFERRED) if is_inferred else cited
-            copy.__dict__[key] = self.value(
-                value, (*path, key), own, schema[key].reader, key in stated
+    def model(given: N, path: KeyPath, source: str, reason: str) -> N:
+        values, stated, fields = given.__dict__, given.model_fields_set, fields_of(type(given))
+        source, reason = values.get("source") or source, values.get("reason") or reason
+        copy = given.model_copy()
+        for key, value in values.items():
+            own = _INFERRED if key in _MAY_BE_INFERRED and values.get("inferred") else source
+            copy.__dict__[key] = copied(
+                value, (*path, key), fields[key], key in stated, own, reason
             )
         return copy
 
-    def value(self, value: Any, path: KeyPath, cited: _Cited, read: Reader, is_stated: bool) -> Any:
-        if isinstance(value, BaseModel):
-            return self.model(value, path, cited)
-        if isinstance(value, dict):
-            return {k: self.value(v, (*path, str(k)), cited, read, True) for k, v in value.items()}
-        if path in self.choices:
+    def copied(
+        value: Any, path: KeyPath, field: SchemaField, is_stated: bool, source: str, reason: str
+    ) -> Any:
+        if path in choices:
             choice = Choice(value or "")
-            choice.choices = self.choices[path]
-            number = choice.choices.get(choice, Decimal(0))
-            choice.number = self.input(number, path, cited, read, is_stated)
+            choice.choices = choices[path]
+            given = Input(inputs, path, field, choice.choices, is_stated, source, reason, origins)
+            choice.number = graph.add_input(choice.choices.get(choice, ZERO), given)
             return choice
-        if isinstance(value, Decimal) or path in self.flags:
-            return self.input(Decimal(value), path, cited, read, is_stated and value is not BLANK)
-        return value
+        if isinstance(value, Decimal) or path in flags:
+            is_stated = is_stated and value is not BLANK
+            given = Input(inputs, path, field, _NO_CHOICES, is_stated, source, reason, origins)
+            return graph.add_input(Decimal(value), given)
+        if isinstance(value, dict):
+            return {
+                key: copied(item, (*path, str(key)), field, True, source, reason)
+                for key, item in value.items()
+            }
+        return model(value, path, source, reason) if isinstance(value, BaseModel) else value
 
-    def input(
-        self, value: Decimal, path: KeyPath, cited: _Cited, read: Reader, is_stated: bool
-    ) -> Recorded:
-        choices = self.choices.get(path, {})
-        given = Input(self.document, path, read, choices, is_stated, *cited, self.origins)
-        number = self.graph.add("input", (), value)
-        number.node.input = given
-        self.graph.inputs[given.key] = number.node
-        return number
+    return model(inputs, (), "", "")

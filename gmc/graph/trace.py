@@ -7,14 +7,16 @@ from __future__ import annotations
 
 import html
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal, localcontext
 from pathlib import Path
 
 from gmc.graph import Figure, Graph, Input, Node
 from gmc.graph.graph import operation
+from gmc.graph.node import Measure
 from gmc.graph.wording import (
+    DOLLARS,
     PASSES_ON,
     PRODUCT,
     SUM,
@@ -23,7 +25,6 @@ from gmc.graph.wording import (
     THE_SUM_OF,
     WORDS,
     Case,
-    Measure,
     form_of,
     given,
     has_own_line,
@@ -48,7 +49,10 @@ _DEEPEST, _MOST_MORE_PLACES = 6, 12
 
 @dataclass(frozen=True)
 class Step:
-    """`parts` is called only if the step is opened. Steps with one `key` are opened once."""
+    """One line of a trace: a number, its arithmetic and its source, above the steps behind it.
+
+    `parts` is called only if the step is opened. Steps with one `key` are opened once.
+    """
 
     label: str
     value: str
@@ -60,7 +64,7 @@ class Step:
 
 @dataclass(frozen=True)
 class Trace:
-    """Prints as a tree, in a terminal or a notebook."""
+    """A figure's steps, down to `depth`. It prints as a tree, in a terminal or a notebook."""
 
     root: Step
     depth: int | None = None
@@ -171,7 +175,7 @@ class Phrasing:
         phrase = self._term(term, node, depth, is_top=how == "top")[0]
         if how == "worked" and phrase[1:]:
             measure = measure_of(node)
-            more = 2 * (measure == Measure("dollars"))
+            more = 2 * (measure == DOLLARS)
             phrase.append(f" = {printed(term.value, measure, more)}")
         return phrase
 
@@ -186,7 +190,7 @@ class Phrasing:
         return _joined(each, " + ") or [printed(node.value, measure_of(node))], SUM
 
 
-def _applies(case: Case, node: Node, terms: list[Node], is_top: bool) -> bool:
+def _applies(case: Case, node: Node, terms: Sequence[Node], is_top: bool) -> bool:
     term = terms[case.on]
     if case.is_for_top and not is_top:
         return False
@@ -209,6 +213,7 @@ def _joined(phrases: list[Phrase], between: str) -> Phrase:
 
 
 def explain(graph: Graph, figure: str, depth: int | None = None) -> Trace:
+    """Trace a figure down to its inputs. Raises InputError if there is no such figure."""
     named = _known(graph, figure)
     return Trace(_step(graph.node(named.value), named), depth)
 
@@ -243,12 +248,14 @@ def _known(graph: Graph, figure: str) -> Figure:
 
 
 def _as_typed(term: Node, more_places: int) -> Decimal:
+    """A term's value as a reader would type it into a calculator from the page."""
     text = printed(term.value, measure_of(term), more_places).split()[0]
     digits = "".join(c for c in text.replace("−", "-") if c in "-.0123456789")
     return Decimal(digits) / (100 if "%" in text else 1) if digits else term.value
 
 
 def _worked_out(node: Node, typed: dict[Node, Decimal]) -> Decimal:
+    """A node's value from the `typed` values of its terms, to which it adds those it works out."""
     if node in typed or not node.operands:
         return typed.get(node, node.value)
     operands = map(passed_on, node.operands)
@@ -261,6 +268,7 @@ def _worked_out(node: Node, typed: dict[Node, Decimal]) -> Decimal:
 
 
 def phrase_text(phrase: Phrase, more_places: int = 0) -> str:
+    """A phrase with each node's value in its place."""
     text = ""
     for part in phrase:
         if isinstance(part, Node):
@@ -273,6 +281,7 @@ def phrase_text(phrase: Phrase, more_places: int = 0) -> str:
 
 
 def _step(node: Node, figure: Figure | None = None) -> Step:
+    """A node's line of a trace, under the label of `figure` if one is given."""
     node = node if figure else passed_on(node)
     figure = figure or node.figure
     measure = Measure(figure.unit, figure.volume_unit) if figure else measure_of(node)
@@ -325,6 +334,7 @@ def _cited(inputs: list[Input], rule: str = "", note: str = "") -> str:
 
 
 def _places(stated: Input) -> Iterator[str]:
+    """Where an input is written, and then each change to it."""
     path, origins = stated.path, stated.origins
     above = [path[:length] for length in range(1, len(path) + 1)]
     changes = [origins.changed[key] for key in above if key in origins.changed]

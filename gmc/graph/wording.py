@@ -7,12 +7,11 @@ fill those in, the page with whatever its reader has edited.
 
 from collections.abc import Sequence
 from decimal import Decimal
+from functools import cache, lru_cache
 from typing import Literal, NamedTuple
-from weakref import WeakKeyDictionary
 
 from gmc import formats
-from gmc.graph import Input, Node
-from gmc.graph.node import Link, Unit
+from gmc.graph.node import Input, Link, Measure, Node
 from gmc.study.load.scenarios import ONLY_SCENARIO
 
 COMPARISONS = {"less": "<", "at_most": "≤", "equal": "="}
@@ -27,19 +26,20 @@ When = Literal["", "true", "false", "blank", "same"]
 _SIGNS = {"multiply": "×", "divide": "/", "ratio": "/", "power": "^"}
 _DENIALS = {"less": "≥", "at_most": ">", "equal": "≠"}
 _MOST_IN_LINE = 6
-_blanks: WeakKeyDictionary[Node, bool] = WeakKeyDictionary()
-_measures: "WeakKeyDictionary[Node, Measure | None]" = WeakKeyDictionary()
-_MONEY = ("dollars", "rate", "price")
-
-
-class Measure(NamedTuple):
-    unit: Unit
-    volume_unit: str = ""
+_MONEY = {"dollars", "rate", "price"}
+DOLLARS, FLAG, NUMBER = Measure("dollars"), Measure("flag"), Measure("number")
+# A large graph has a hundred thousand nodes, and a dozen measures for them to share.
+_measure = cache(Measure)
 
 
 def printed(value: Decimal, measure: Measure | None, more_places: int = 0) -> str:
-    unit, volume_unit = measure or Measure("number")
-    return formats.in_full(value, unit, volume_unit, more_places)
+    """A value as a trace shows it, with its unit."""
+    return formats.in_full(value, *(measure or NUMBER), more_places)
+
+
+@lru_cache(maxsize=256)
+def _constant(value: Decimal, measure: Measure | None) -> str:
+    return printed(value, measure)
 
 
 def given(node: Node) -> Input | None:
@@ -59,27 +59,27 @@ def taken(node: Node) -> Node | None:
 
 
 def passed_on(node: Node) -> Node:
-    """The node itself; or, if it has no label and only passes a value on, where that comes from."""
+    """Follow unlabeled nodes that only pass a value on, back to where that value comes from."""
     while not (node.figure or node.wording) and (inner := taken(node)):
         node = inner
     return node
 
 
 def is_blank(node: Node) -> bool:
-    """Whether it is zero only because an input was left out, which a trace need not show."""
+    """Whether a node is zero only because an input was left out, which a trace need not show."""
     waiting = [node]  # Not by recursion, since followers can chain without limit.
-    while node not in _blanks:
+    while node.is_blank is None:
         top = waiting[-1]
-        deciding = [] if top.value else _deciding(top)
-        if unknown := [operand for operand in deciding if operand not in _blanks]:
+        deciding = () if top.value else _deciding(top)
+        if unknown := [operand for operand in deciding if operand.is_blank is None]:
             waiting += unknown
         elif deciding:
             join = any if top.op == "multiply" else all
-            _blanks[waiting.pop()] = join(_blanks[operand] for operand in deciding)
+            waiting.pop().is_blank = join(operand.is_blank for operand in deciding)
         else:
             is_left_out = not top.input.is_stated if top.input else not (top.link or top.figure)
-            _blanks[waiting.pop()] = is_left_out and not (top.value or top.operands)
-    return _blanks[node]
+            waiting.pop().is_blank = is_left_out and not (top.value or top.operands)
+    return node.is_blank
 
 
 def _deciding(node: Node) -> Sequence[Node]:
@@ -94,6 +94,7 @@ def _deciding(node: Node) -> Sequence[Node]:
 
 
 def label_of(node: Node) -> str:
+    """What a trace calls a node."""
     node = passed_on(node)
     if known := node.figure or given(node):
         return known.label
@@ -111,24 +112,26 @@ def origin_of(link: Link, own_study: str = "") -> str:
 
 
 def measure_of(node: Node) -> Measure | None:
-    """That of its figure or its input, or else what its operands imply. A constant has none."""
-    if known := node.figure or node.input:
-        return Measure(known.unit, known.volume_unit)
-    if node not in _measures:
-        _measures[node] = _implied_measure(node)
-    return _measures[node]
+    """A node's unit: its figure's, its input's, or what its operands imply. A constant has none."""
+    if figure := node.figure:
+        return _measure(figure.unit, figure.volume_unit)
+    if node.measure is ...:
+        node.measure = _implied_measure(node)
+    return node.measure
 
 
 def _implied_measure(node: Node) -> Measure | None:
+    if node.input:
+        return _measure(*node.input.measure)
     if given(node):
-        return Measure("dollars")
+        return DOLLARS
     if node.link:
         return measure_of(node.link.node)
     if inner := taken(node):
         branches = (passed_on(inner), *(node.operands[1:] if node.op == "choose" else ()))
         return next(filter(None, map(measure_of, branches)), None)
     if node.op in COMPARISONS:
-        return Measure("flag")
+        return FLAG
     if node.op not in ("multiply", "divide", "ratio"):
         operands = node.operands[:1] if node.op in ("round", "floor") else node.operands
         return next(filter(None, map(measure_of, operands)), None)
@@ -139,12 +142,13 @@ def _implied_measure(node: Node) -> Measure | None:
         if a.unit == "dollars" and b.unit == "volume":
             return Measure("rate", b.volume_unit)
         return Measure("share") if a.unit == b.unit else a
-    if {a.unit, b.unit} & {"volume", "count"} and {a.unit, b.unit} & set(_MONEY):
-        return Measure("dollars")
+    if {a.unit, b.unit} & {"volume", "count"} and {a.unit, b.unit} & _MONEY:
+        return DOLLARS
     return b if a.unit in ("share", "flag", "number") else a
 
 
 def is_constant(node: Node) -> bool:
+    """Whether a node is a bare number of a rule's formula, to be written out where it is used."""
     return node.op == "constant" and not node.figure
 
 
@@ -171,16 +175,6 @@ class Case(NamedTuple):
 _PLAIN_PRODUCT = (Case(f"{{0:{PRODUCT}}} {_SIGNS['multiply']} {{1:{PRODUCT}}}", PRODUCT),)
 
 
-class Form(NamedTuple):
-    """The first of `cases` that applies is the one to say. A sum has none: it lists its addends.
-
-    `terms` are the node's operands, and then any other nodes that the cases speak of.
-    """
-
-    cases: tuple[Case, ...]
-    terms: list[Node]
-
-
 def has_own_line(node: Node) -> bool:
     """Whether a node with no label still is too much to say inside another's arithmetic."""
     if node.wording or not node.operands or given(node):
@@ -193,39 +187,44 @@ def has_own_line(node: Node) -> bool:
     return is_long and sum(not is_blank(operand) for operand in node.operands) > _MOST_IN_LINE
 
 
-def form_of(node: Node) -> Form:
+def form_of(node: Node) -> tuple[tuple[Case, ...], Sequence[Node]]:
+    """The ways to say a node, and the terms that they speak of: its operands, then any others.
+
+    The first case that applies is the one to say. A sum has none: it lists its addends.
+    """
     operands = node.operands
     # Most of a graph is sums, and products of two inputs or results, which all read alike.
     if node.op == "sum" and not node.wording:
-        return Form((), list(operands))
+        return (), operands
     if node.op == "multiply" and not node.wording:
         a, b = operands
         if a is not b and "constant" not in (a.op, b.op) and not _is_once(b):
-            return Form(_PLAIN_PRODUCT, [a, b])
-    return _Former(node).form()
+            return _PLAIN_PRODUCT, operands
+    writer = _CaseWriter(node)
+    return tuple(writer.cases()), writer.terms
 
 
 def _is_once(factor: Node) -> bool:
-    """A fee that is billed once a year does not say "× 1"."""
+    """Whether a factor is a default of 1. A fee that is billed once a year does not say "× 1"."""
     return bool(factor.input and not factor.input.is_stated and factor.value == 1)
 
 
-class _Former:
-    def __init__(self, node: Node) -> None:
-        self._node, self._terms, self._measure = node, list(node.operands), measure_of(node)
+class _CaseWriter:
+    """Writes one node's cases, and gathers the `terms` that their slots stand for."""
 
-    def form(self) -> Form:
-        return Form(tuple(self._cases(self._node)), self._terms)
+    def __init__(self, node: Node) -> None:
+        self._node, self.terms, self._measure = node, list(node.operands), measure_of(node)
 
     def _slot(self, term: Node, how: int | str = WORDS, like: Measure | None = None) -> str:
-        """A constant is written out, in the unit of what it is `like`."""
+        """A term's slot in a case. A constant is written out, in the unit of what it is `like`."""
         if is_constant(term):
-            return printed(term.value, like)
-        if term not in self._terms:
-            self._terms.append(term)
-        return f"{{{self._terms.index(term)}:{how}}}"
+            return _constant(term.value, like)
+        if term not in self.terms:
+            self.terms.append(term)
+        return f"{{{self.terms.index(term)}:{how}}}"
 
-    def _cases(self, node: Node) -> list[Case]:
+    def cases(self) -> list[Case]:
+        node = self._node
         if node.wording:
             return [Case(self._worded(*node.wording), WORDS)]
         if node.op == "choose":
@@ -268,17 +267,17 @@ class _Former:
         size = self._slot(step, "setting", self._measure)
         to = "a whole number" if size == "1" else size
         how = f"rounded down to {to}" if self._node.op == "floor" else f"rounded to {to}, half up"
-        said = Case(f"{self._slot(exact, 'worked', self._measure)}, {how}", WORDS)
+        said = f"{self._slot(exact, 'worked', self._measure)}, {how}"
         # A step that the study sets is worth saying even where it changes nothing.
-        stated = [] if step.op == "constant" else [said._replace(is_for_top=True)]
+        stated = [] if step.op == "constant" else [Case(said, WORDS, is_for_top=True)]
         unrounded = [*_not_rounded(step, 1, exact, 0), _passing(0, "false", 1)]
-        return [*unrounded, *stated, _passing(0, "same", 0), said]
+        return [*unrounded, *stated, _passing(0, "same", 0), Case(said, WORDS)]
 
     def _extreme(self, operands: Sequence[Node]) -> Case:
         first, last, is_max = operands[0], operands[-1], self._node.op == "max"
         if last.op == "subtract" and last.operands[1] is first and is_blank(last.operands[0]):
             return Case(f"|{self._slot(first)}|", TERM)
-        if self._measure == Measure("flag"):
+        if self._measure == FLAG:
             each = [self._slot(x, WORDS, self._measure) for x in operands]
             return Case((" or " if is_max else " and ").join(each), WORDS)
         each = [self._slot(x, SUM, self._measure) for x in operands]
@@ -288,7 +287,7 @@ class _Former:
     def _compared(self, node: Node, sign: str) -> str:
         a, b = node.operands
         like = measure_of(a) or measure_of(b)
-        if node.op == "equal" and like == Measure("flag") and b.op == "constant" and not b.value:
+        if node.op == "equal" and like == FLAG and b.op == "constant" and not b.value:
             return self._denied(a) if sign == "=" else self._slot(a)
         return f"{self._slot(a, SUM, like)} {sign} {self._slot(b, SUM, like)}"
 
@@ -312,12 +311,14 @@ class _Former:
         return said
 
 
+@cache
 def _passing(term: int, when: When = "", on: int = 0) -> Case:
+    """The case in which a node says just what one of its terms does."""
     return Case(f"{{{term}:{WORDS}}}", PASSES_ON, when, on)
 
 
 def _not_rounded(step: Node, step_at: int, exact: Node, exact_at: int) -> list[Case]:
-    """For a step that the study's rounding settings can turn off."""
+    """The case "not rounded", for a step that the study's rounding settings can turn off."""
     setting = step.operands[0].input if step.op == "choose" else None
     if not (setting and setting.path[0] == "rounding" and (exact.figure or given(exact))):
         return []
@@ -333,5 +334,5 @@ def _rests_on_results(condition: Node) -> bool:
 
 
 def _plain(label: str) -> str:
-    """A name of the user's must not be taken for a slot."""
+    """A label without braces, so that a name of the user's is not taken for a slot."""
     return label.replace("{", "(").replace("}", ")")
