@@ -4,8 +4,9 @@ import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -30,6 +31,8 @@ _NOTEBOOK_LINK = re.compile(r"\{#([\w-]+)[^}\n]*\}\n\n::: notebook-link\n\[.*\]\
 
 
 class Options(NamedTuple):
+    """What the command line asked of a render."""
+
     out: Path
     overrides: Sequence[str]
     formats: Sequence[str]
@@ -61,9 +64,10 @@ class Publisher:
         return [*self.number_files, *shipped_inputs.word_files(self._loaded), *self._runner.files]
 
     def render(self) -> None:
-        """Nothing in the folder changes until every file of the new paper is ready.
+        """Write the output folder. Nothing in it changes until every new file is ready.
 
-        Under --watch, the author is waiting for the paper, so its companions follow it.
+        The companions (the workpapers, the explorer and results.json) are made while the kernel and
+        the renderer work. Under --watch the author is waiting for the page, so they follow it.
         """
         loaded, out = self._loaded, self._options.out
         in_place = shipped_inputs.is_the_source(loaded, self.number_files, out)
@@ -71,57 +75,57 @@ class Publisher:
             sources = [*self.number_files, *shipped_inputs.word_files(loaded)]
             hashes = input_hashes(loaded, sources)
             sections = self._checked_sections()
-            with folder.holding(out), _leaving_the_folder_unchanged(out):
+            with folder.holding(out), _leaving_the_folder_unchanged(out), _beside() as pool:
                 folder.refuse_a_kept_draft(out)
-                runs, made = self._run(sections)
+                self._choose_renderer()
+                numbers = pool.submit(lambda: self._numbers)
+                made = None if self._options.is_watched else pool.submit(self._made_companions)
+                runs = self._runner.run(companions.notebook_names(loaded, sections))
+                self._runner.stop()
                 data = self._data_files(runs.values())
                 written = {name: path.read_bytes() for name, path in data.items()}
-                written |= shipped_inputs.words(loaded) | made.numbers
+                written |= shipped_inputs.words(loaded) | numbers.result()
                 mark = rerun.fingerprint_of(out / folder.INPUTS) if in_place else None
                 mark = mark or rerun.fingerprint(written)
-                files = made.files | self._paper(sections, runs, mark)
+                files = self._paper(sections, runs, mark, pool)
+                if at_hand := made.result() if made else self._companions:
+                    self._warn(*at_hand.warnings)
+                    files = at_hand.files | files
                 if input_hashes(loaded, sources) != hashes:
                     raise RenderError("an input file changed during the render. Run it again.")
                 hashes |= input_hashes(loaded, data.values())
                 inputs = None if in_place else written
                 self._publish(files, inputs, hashes, mark)
-        if not self._companions:
-            made = self._made_companions()
-            self._warn(*made.warnings)
+        if not at_hand:
+            late = self._made_companions()
+            self._warn(*late.warnings)
             with folder.holding(out):
-                self._publish(files | made.files, inputs, hashes, mark)
+                self._publish(files | late.files, inputs, hashes, mark)
 
     def _checked_sections(self) -> list[Section]:
-        """Bad text or options are refused before any notebook is waited for."""
+        """List the sections, and refuse bad text or options before any notebook is waited for."""
         quarto_project.check(self._loaded)
         sections = outline.sections(self._loaded, self._options.run_notebooks)
         if self._runner.due(sections):
             chapters.check(self.study, sections)
         return sections
 
-    def _run(self, sections: list[Section]) -> tuple[dict[Section, Run], Companions]:
+    def _choose_renderer(self) -> None:
         if self._options.formats and not self.renderer:
             self.renderer = renderers.choose(self._options.renderer)
             if self.renderer.note:
                 self._tell(self.renderer.note)
-        with _beside() as pool:
-            making = pool.submit(
-                self._numbers if self._options.is_watched else self._made_companions
-            )
-            runs = self._runner.run(companions.notebook_names(self._loaded, sections))
-            self._runner.stop()
-            made = making.result()
-        self._warn(*made.warnings)
-        return runs, made
+
+    @cached_property
+    def _numbers(self) -> Files:
+        """The study's YAML and tables, as inputs/ gets them."""
+        return snapshot.files(self._loaded)
 
     def _made_companions(self) -> Companions:
         paper = companions.paper_name(self._options.formats)
-        self._companions = self._companions or companions.companions(self.study, paper)
+        # A study of their own, since two threads must not add to one graph.
+        self._companions = companions.companions(Study(self._loaded), self._numbers, paper)
         return self._companions
-
-    def _numbers(self) -> Companions:
-        """Only what the paper cannot do without, unless the rest is made already."""
-        return self._companions or Companions({}, snapshot.files(self._loaded), [])
 
     def _data_files(self, runs: Iterable[Run]) -> dict[str, Path]:
         data = {name: path for run in runs for name, path in run.data.items()}
@@ -133,12 +137,15 @@ class Publisher:
         for warning in warnings:
             self._tell(f"warning: {warning}")
 
-    def _paper(self, sections: list[Section], runs: dict[Section, Run], mark: str) -> Files:
+    def _paper(
+        self, sections: list[Section], runs: dict[Section, Run], mark: str, pool: Executor
+    ) -> Files:
+        """The papers, their Quarto project and the executed notebooks."""
         stems = companions.notebook_names(self._loaded, sections)
         parts = [
-            chapters.Part(section, runs[section].notebook, f"notebooks/{stems[section]}.html")
+            outline.SectionRun(section, runs[section].notebook, f"notebooks/{stems[section]}.html")
             if section in runs
-            else chapters.Part(section)
+            else outline.SectionRun(section)
             for section in sections
         ]
         draft = chapters.write(self.study, parts, described(self._loaded))
@@ -146,14 +153,13 @@ class Publisher:
             self._loaded, draft.body, draft.files, self._options.formats
         )
         self._warn(*draft.warnings, *warnings)
-        with _beside() as pool:
-            notebooks = pool.submit(dict, self._notebook_files(parts, draft, mark))
-            papers = self._typeset(files)
-            if word_file := papers.get("paper.docx"):
-                from gmc.publish.drafts.draft_record import with_record
+        notebooks = pool.submit(dict, self._notebook_files(parts, draft, mark))
+        papers = self._typeset(files)
+        if word_file := papers.get("paper.docx"):
+            from gmc.publish.drafts.draft_record import with_record
 
-                papers["paper.docx"] = with_record(word_file, self.study, draft)
-            return files | papers | notebooks.result()
+            papers["paper.docx"] = with_record(word_file, self.study, draft)
+        return files | papers | notebooks.result()
 
     def _typeset(self, files: Files) -> Files:
         if not self.renderer:
@@ -165,7 +171,7 @@ class Publisher:
             return renderers.typeset(self.renderer, Path(name), formats, self._warn)
 
     def _notebook_files(
-        self, parts: list[chapters.Part], draft: chapters.Draft, mark: str
+        self, parts: list[outline.SectionRun], draft: chapters.Draft, mark: str
     ) -> Iterator[tuple[str, bytes]]:
         anchors = {link: label for label, link in _NOTEBOOK_LINK.findall(draft.body)}
         works = draft.files.get("references.bib", b"")
@@ -191,7 +197,7 @@ class Publisher:
     def _publish(
         self, files: Files, written: Files | None, hashes: Mapping[str, str], mark: str
     ) -> None:
-        """With nothing `written` for inputs/, the manifest goes on listing what gmc wrote there."""
+        """Put the files in place with their manifest. With nothing `written`, inputs/ stays."""
         options, out, prefix = self._options, self._options.out, f"{folder.INPUTS}/"
         left = {n: h for n, h in folder.listed(out).items() if not written and n.startswith(prefix)}
         files = files | {prefix + name: content for name, content in (written or {}).items()}
@@ -219,7 +225,7 @@ def _leaving_the_folder_unchanged(out: Path) -> Iterator[None]:
 def _beside() -> Iterator[ThreadPoolExecutor]:
     """A thread for Python's work, while the main one waits on a kernel or a renderer."""
     usual = sys.getswitchinterval()
-    # Each of the kernel's many messages would otherwise wait 5 ms for its turn.
+    # The main thread would otherwise wait 5 ms for its turn after each read or write.
     sys.setswitchinterval(0.0003)
     try:
         with ThreadPoolExecutor(1) as pool:

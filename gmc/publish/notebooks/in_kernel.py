@@ -2,6 +2,7 @@
 
 import functools
 import gc
+import json
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -9,7 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-CELL_REPORT = "gmc_cell_report"
+from jupyter_client.jsonutil import json_default
+
 _opened: set[str] = set()
 _loaded: dict[str, Any] = {}
 
@@ -51,25 +53,30 @@ def reset(setup: str) -> None:
         shell.run_cell(setup, silent=True).raise_error()
 
 
-def run_cells(cells: list[tuple[str, bool]]) -> None:
+def run_cells(cells: list[tuple[str, bool]], reports: str) -> None:
     """Run a whole notebook, given as each cell's code and whether that may fail.
 
-    For each cell one report is sent, with the messages and the reply that Jupyter would have sent.
+    The file `reports` gets a line for each cell, with the messages and the reply that Jupyter would
+    have sent.
     """
     reset("")
+    with Path(reports).open("a", encoding="ascii") as file:
+        for source, may_fail in cells:
+            report = _run_cell(source)
+            print(json.dumps(report, default=json_default), file=file, flush=True)
+            if report["content"]["status"] != "ok" and not may_fail:
+                break
+
+
+def _run_cell(source: str) -> dict[str, Any]:
     shell = _shell()
-    for source, may_fail in cells:
-        with _holding_messages(shell.kernel.session) as messages:
-            result = shell.run_cell(source, store_history=True)
-        error = result.error_before_exec or result.error_in_exec
-        reply = {"status": "ok", "payload": shell.payload_manager.read_payload()}
-        if error:
-            reply |= {"status": "error", "ename": type(error).__name__, "evalue": str(error)}
-        report = {"messages": messages, "content": reply}
-        shell.kernel.send_response(shell.kernel.iopub_socket, CELL_REPORT, report)
-        shell.payload_manager.clear_payload()
-        if error and not may_fail:
-            break
+    shell.payload_manager.clear_payload()
+    with _holding_messages(shell.kernel.session) as messages:
+        result = shell.run_cell(source, store_history=True)
+    reply = {"status": "ok", "payload": shell.payload_manager.read_payload()}
+    if error := result.error_before_exec or result.error_in_exec:
+        reply |= {"status": "error", "ename": type(error).__name__, "evalue": str(error)}
+    return {"messages": messages, "content": reply}
 
 
 @contextmanager
@@ -114,6 +121,10 @@ def warm_up() -> None:
 
     gmc.load = _remembering(gmc.load)
     loader.load = _remembering(loader.load)
+    # Under --watch the same cells come again, and IPython is slow to read them.
+    shell = _shell()
+    shell.autoawait = False
+    shell.transform_cell = functools.lru_cache(1000)(shell.transform_cell)
     for stream in (sys.stdout, sys.stderr):
         _flush_only_after_writing(stream)
 

@@ -48,10 +48,10 @@ class _OwnPython(AsyncKernelManager):
 
 
 class Kernel:
-    """A running kernel. `timeout` is the seconds that one cell may take."""
+    """A running kernel. `folder` has its working files. A cell may take `timeout` seconds."""
 
-    def __init__(self, manager: AsyncKernelManager, log: Path, timeout: int) -> None:
-        self.manager, self._log, self.timeout = manager, log, timeout or _A_WEEK
+    def __init__(self, manager: AsyncKernelManager, folder: Path, timeout: int) -> None:
+        self.manager, self.folder, self.timeout = manager, folder, timeout or _A_WEEK
         self.language: object = None
         self.client: Any = manager.client()
         self.client.start_channels(stdin=False, hb=False)
@@ -74,7 +74,7 @@ class Kernel:
                 "", silent=True, user_expressions=wanted, timeout=_START_SECONDS, output_hook=id
             )
         except (RuntimeError, TimeoutError) as error:
-            said = self._log.read_text(errors="replace").strip()[-1000:]
+            said = (self.folder / "log").read_text(errors="replace").strip()[-1000:]
             raise RenderError(f"the notebooks' kernel did not answer: {error}\n{said}") from None
         result = reply["content"]["user_expressions"]["result"]
         if result["status"] != "ok":
@@ -118,7 +118,7 @@ def running_kernel(timeout: int) -> Iterator[Kernel]:
                 run_sync(manager.start_kernel)(
                     cwd=folder / "cwd", env=environment, stdout=subprocess.DEVNULL, stderr=log
                 )
-                kernel = Kernel(manager, folder / "log", timeout)
+                kernel = Kernel(manager, folder, timeout)
                 yield kernel
             finally:
                 _stop(manager, kernel)

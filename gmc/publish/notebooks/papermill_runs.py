@@ -5,11 +5,14 @@ take a cell's sys.exit() for success. So this uses the parts that it is made of.
 """
 
 import itertools
+import json
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from queue import Empty
-from typing import Any
+from typing import IO, Any
 
 import nbformat
 from jupyter_core.utils import run_sync
@@ -19,7 +22,6 @@ from papermill.engines import NotebookExecutionManager
 from papermill.parameterize import parameterize_notebook
 
 from gmc.problems import RenderError
-from gmc.publish.notebooks.in_kernel import CELL_REPORT
 from gmc.publish.notebooks.kernel import Kernel
 from gmc.publish.notebooks.portable import LOCATING
 
@@ -37,53 +39,52 @@ def run(kernel: Kernel, path: Path, parameters: Parameters, setup: str = "") -> 
 def run_each(kernel: Kernel, jobs: Sequence[tuple[Path, Parameters]]) -> Iterator[Any]:
     """Run several notebooks as `run` does, in half the time.
 
-    Most of a short cell's time goes to its messages, so the kernel gets each notebook whole, and
-    works on the next while this one's outputs are read. The next thus runs even if this one fails,
-    which would be wrong for an author's notebooks, since those may write files.
+    Most of a short cell's time would go to its messages. So the kernel gets each notebook whole,
+    and writes a line about each cell to a file. It runs a notebook even if the one before has
+    failed, which would be wrong for an author's notebooks, since those may write files.
     """
-
-    def sent(path: Path, parameters: Parameters) -> Any:
-        notebook = _prepared(path, parameters)
-        cells = [(cell.source, _may_fail(cell)) for cell in notebook.cells if _has_code(cell)]
-        kernel.begin("run_cells", cells)
-        return notebook
-
     kernel.call("reset", "")
-    notebooks = itertools.chain(itertools.starmap(sent, jobs), [None])
-    for (path, _), (notebook, _) in zip(jobs, itertools.pairwise(notebooks), strict=True):
-        yield _executed(kernel, path, notebook, _ReadingReports)
+    with (kernel.folder / "reports").open("w+b") as reports:
+        notebooks = []
+        for path, parameters in jobs:
+            notebooks.append(notebook := _prepared(path, parameters))
+            cells = [(cell.source, _may_fail(cell)) for cell in notebook.cells if _has_code(cell)]
+            kernel.begin("run_cells", cells, reports.name)
+        for (path, _), notebook in zip(jobs, notebooks, strict=True):
+            yield _executed(kernel, path, notebook, partial(_ReadingReports, reports))
 
 
 class _ReadingReports(PapermillNotebookClient):  # type: ignore[misc]
-    """papermill's client for a notebook that was sent whole, with one report for each cell."""
+    """papermill's client for a notebook that the kernel has been sent whole."""
 
-    code_cells_executed: int
+    def __init__(self, reports: IO[bytes], *arguments: object, **settings: object) -> None:
+        super().__init__(*arguments, **settings)
+        self._reports, self._counts = reports, itertools.count(1)
 
     def execute_cell(self, cell: Any, cell_index: int) -> None:
         if _has_code(cell):
             self.on_cell_execute(cell=cell)
-            report = run_sync(self._next_report)()
+            report = self._next_report()
             cell.outputs, self.clear_before_next_output = [], False
             for message in report["messages"]:
                 self.process_message(message, cell, cell_index)
-            cell.execution_count = self.code_cells_executed = self.code_cells_executed + 1
+            cell.execution_count = next(self._counts)
             self.on_cell_executed(cell=cell, execute_reply=report)
 
-    async def _next_report(self) -> Any:
-        deadline = time.monotonic() + self.timeout
-        while time.monotonic() < deadline:
-            try:
-                message = await self.kc.get_iopub_msg(timeout=0.5)
-            except Empty:
-                if not await self.km.is_alive():
-                    raise DeadKernelError from None
-                continue
-            if message["msg_type"] == CELL_REPORT:
-                return message["content"]
-            if message["msg_type"] == "error":
-                # The kernel could not send its report.
-                raise _CellError("{ename}: {evalue}".format(**message["content"]))
-        raise CellTimeoutError
+    def _next_report(self) -> Any:
+        deadline, line, was_alive = time.monotonic() + self.timeout, b"", True
+        while not (line := line + self._reports.readline()).endswith(b"\n"):
+            if not was_alive:
+                raise DeadKernelError
+            if time.monotonic() > deadline:
+                raise CellTimeoutError
+            with suppress(Empty):
+                reply = run_sync(self.kc.get_shell_msg)(timeout=0.01)["content"]
+                if reply["status"] == "error":
+                    # The kernel could not write its report, as on a full disk.
+                    raise _CellError(f"{reply['ename']}: {reply['evalue']}")
+            was_alive = run_sync(self.km.is_alive)()
+        return json.loads(line)
 
 
 def _executed(kernel: Kernel, path: Path, notebook: Any, client_class: Any) -> Any:

@@ -10,7 +10,6 @@ from gmc.api.study import Study
 from gmc.publish.output import folder, shipped_inputs
 from gmc.publish.passages.outline import Section
 from gmc.study.load.loader import Loaded
-from gmc.study.write import snapshot
 from gmc.workbook import workpapers
 
 RESULTS = "results.json"
@@ -50,22 +49,21 @@ def _distinct(texts: Iterable[str], longest: int = 80) -> list[str]:
 
 
 class Companions(NamedTuple):
-    """The workpapers, the explorer and the results. `numbers` are the study's part of inputs/."""
+    """The workpapers, the explorer and results.json, with any warnings from making them."""
 
     files: dict[str, bytes]
-    numbers: dict[str, bytes]
     warnings: list[str]
 
 
-def companions(study: Study, paper: str) -> Companions:
-    numbers = snapshot.files(study.loaded)
+def companions(study: Study, numbers: dict[str, bytes], paper: str) -> Companions:
+    """Make them. `numbers` is the study as inputs/ has it, and `paper` is the file to link to."""
     files = {RESULTS: as_json({"scenarios": shipped_inputs.results(study)})}
     # The explorer cites the rows of inputs/, which are what its reader has.
     with shipped_inputs.read_back(study, numbers) as (shipped, warning):
         files[explorer.FILE] = explorer.page(study, paper, shipped)
     for scenario, name in workpaper_names(study.loaded).items():
         files[name] = workpapers(study, scenario)
-    return Companions(files, numbers, [warning] if warning else [])
+    return Companions(files, [warning] if warning else [])
 
 
 def offered(loaded: Loaded[Any], formats: Sequence[str], first_notebook: str) -> dict[str, str]:

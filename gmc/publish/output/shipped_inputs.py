@@ -17,8 +17,8 @@ from gmc.publish.notebooks.portable import without_outputs
 from gmc.publish.output.folder import INPUTS, write_all
 from gmc.publish.passages import text_folder
 from gmc.publish.passages.pasted_text import front_matter
+from gmc.publish.passages.placeholders import without_notes
 from gmc.publish.passages.prose_cell import PROSE, WORDING
-from gmc.publish.passages.tags import without_notes
 from gmc.publish.passages.text_folder import paper_files
 from gmc.publish.passages.whole_section import record_in, with_record
 from gmc.publish.typeset import look
