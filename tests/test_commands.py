@@ -104,7 +104,7 @@ def test_new_never_overwrites(capsys, invented):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", sources.bundled_names())
 def test_the_json_schema_accepts_each_bundled_study_and_refuses_a_typo(name):
-    schema = json.loads(study_files.text(gmc.load(name).loaded.kind))
+    schema = json.loads(study_files.json_schema(gmc.load(name).loaded.kind))
     # An editor reads every key, and every date, as text.
     written = json.loads(json.dumps(YAML(typ="safe").load(sources.find(name)), default=str))
     jsonschema.validate(written, schema)
@@ -114,7 +114,7 @@ def test_the_json_schema_accepts_each_bundled_study_and_refuses_a_typo(name):
 
 def test_the_shipped_json_schema_is_current():
     shipped = (bundled.PARAMS / "study.schema.json").read_text("utf-8")
-    assert shipped == study_files.text("cost-of-service"), (
+    assert shipped == study_files.json_schema("cost-of-service"), (
         "copy it from a folder that gmc new wrote"
     )
 

@@ -8,7 +8,7 @@ from support import INVENTED
 
 import gmc
 from gmc.cli import main
-from gmc.paper.tables import movement_tables as tables
+from gmc.paper import tables
 from gmc.review import movement
 
 NEW_LINE = {"name": "Dredging", "group": "work", "amount": "80000", "shares": {"berths": "100%"}}
@@ -38,7 +38,7 @@ def test_each_cause_is_worked_out_and_they_add_up(following):
     assert berths.largest_lines == (berths.lines[0], None)
     assert causes(berths) == {"lines": 2.168, "pool_share": 0.288, "volume": -1.296}
     assert causes(pilotage) == {"lines": 0.725, "pool_share": -0.9, "fees": -0.25}
-    rows = [row.cells for row in tables.rates(run, {"berths": berths}).rows]
+    rows = [row.cells for row in tables.rate_causes(run, {"berths": berths}).rows]
     assert rows[-3:] == [["Volume", "−1.2960"], ["This study", "7.6400"], ["Change", "+17.9%"]]
 
 
@@ -65,7 +65,7 @@ def test_prior_figures_that_disagree_are_not_passed_off_as_a_cause(following):
     run = following({"prior.categories.berths.rate": "6"})
     moved = movement.rate_movements(run)
     assert causes(moved["berths"]) == {"other": 0.48}
-    assert tables.rates(run, moved).rows[1].cells[0] == "Not explained by the prior figures"
+    assert tables.rate_causes(run, moved).rows[1].cells[0] == "Not explained by the prior figures"
 
 
 def test_a_prior_without_lines_or_costs_says_what_it_can(following):

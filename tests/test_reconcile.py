@@ -11,8 +11,7 @@ from pathlib import Path
 import pytest
 
 from gmc.problems import InputError
-from gmc.review.reconcile import ReconciledCell, Reconciliation, reconcile
-from gmc.review.reconcile.reconciling import fingerprint
+from gmc.review.reconcile import ReconciledCell, Reconciliation, fingerprint, reconcile
 from gmc.study.load.loader import load
 from gmc.study.schema import Inputs
 

@@ -10,9 +10,8 @@ import pytest
 
 from gmc import bundled
 from gmc.costing import compute
+from gmc.review.bounded_figures import LineRounding, scenario_figures
 from gmc.review.reconcile import Reconciliation, reconcile
-from gmc.review.reconcile.our_figures import scenario_figures
-from gmc.review.reconcile.printed_results import LineRounding
 from gmc.study.load.loader import load
 
 STUDIES = ("caiso-2023", "caiso-2015")

@@ -16,7 +16,7 @@ _MOST_UNEXPLAINED = 50
 
 
 def check_study(study: Study) -> tuple[bool, str, dict[str, Any]]:
-    """Whether it passed, the report, and the same for --json."""
+    """Check a cost-of-service study. Gives whether it passed, the report, and that for --json."""
     ties = {name: costing.ties() for name, costing in study.costings().items()}
     failed = sum(not tie.holds for found in ties.values() for tie in found)
     reports = [_table_of(found, study.label(name)).text() for name, found in ties.items()]
@@ -24,20 +24,15 @@ def check_study(study: Study) -> tuple[bool, str, dict[str, Any]]:
     is_explained, report, details = _against_printed(study.loaded)
     passed = is_explained and not failed
     scenarios = {name: {"checks": [tie.to_dict() for tie in found]} for name, found in ties.items()}
-    return (
-        passed,
-        "\n\n".join([*reports, verdict, report]),
-        details | {"passed": passed, "scenarios": scenarios},
-    )
+    details |= {"passed": passed, "scenarios": scenarios}
+    return passed, "\n\n".join([*reports, verdict, report]), details
 
 
 def _table_of(ties: list[Tie], scenario: str) -> Table:
-    rows = [
-        Row(
-            [tie.what, *(formats.number(x, 2) for x in tie[1:3]), "holds" if tie.holds else "FAILS"]
-        )
-        for tie in ties
-    ]
+    rows = []
+    for tie in ties:
+        sides = [formats.number(side, 2) for side in tie[1:3]]
+        rows.append(Row([tie.what, *sides, "holds" if tie.holds else "FAILS"]))
     has_room = any(tie.tolerance > HALF_CENT for tie in ties)
     note = "A rounded rate or total may differ by what its rounding is worth." * has_room
     caption = f"Checks, scenario {scenario} ($)" if scenario else "Checks ($)"
@@ -45,6 +40,7 @@ def _table_of(ties: list[Tie], scenario: str) -> Table:
 
 
 def _against_printed(loaded: Loaded[Inputs]) -> tuple[bool, str, dict[str, Any]]:
+    """Reconcile a study. Gives whether all is explained, the report, and that for --json."""
     found = reconcile(loaded)
     if found is None:
         text = "The study has no printed results to compare with."
@@ -66,12 +62,9 @@ def _against_printed(loaded: Loaded[Inputs]) -> tuple[bool, str, dict[str, Any]]
             side = "the publication" if why.in_publication else "our calculation"
             cause = f"In {side}: {why.text}"
         where = f"Table {item.table}" if item.table[:1].isdigit() else item.table
-        by_cause.setdefault(cause, []).append(
-            f"  {where}, {item.row}, {item.column}: "
-            f"printed {item.printed_text}, computed {item.computed_text}"
-            + f" ({item.unit})"
-            * (item.unit != "%")
-        )
+        unit = "" if item.unit == "%" else f" ({item.unit})"
+        values = f"printed {item.printed_text}, computed {item.computed_text}{unit}"
+        by_cause.setdefault(cause, []).append(f"  {where}, {item.row}, {item.column}: {values}")
     unexplained = by_cause.pop("", [])
     for cause, items in by_cause.items():
         lines += ["", textwrap.fill(cause, 100), *items]
@@ -87,12 +80,11 @@ def run(arguments: Namespace) -> int:
     study = study_of(arguments)
     compute_all(study)
     if study.loaded.kind == COST_STUDY:
-        outcome = check_study(study)
+        passed, text, details = check_study(study)
     else:
         from gmc.api.rate_year_result import check_rate_year
 
-        outcome = check_rate_year(study.loaded)
-    passed, text, details = outcome
+        passed, text, details = check_rate_year(study.loaded)
     if carried := study.loaded.carried_over():
         details |= carried.to_dict()
         text += f"\n\n{carried.report()}"

@@ -12,14 +12,20 @@ from typing import NamedTuple
 from gmc import load
 from gmc.api.result import costing_of
 from gmc.cli.console import say, say_json, warn
-from gmc.paper.tables import review_tables
+from gmc.paper import tables
 from gmc.problems import InputError, Place, Problem, quoted
-from gmc.review.comparison import CAUSES, YEAR_CAUSES, Comparison, compare, compare_years
+from gmc.review.comparison import (
+    STUDY_CAUSES,
+    YEAR_CAUSES,
+    Comparison,
+    Movement,
+    compare,
+    compare_years,
+)
 from gmc.study.load.loader import RATE_YEAR
 
 _MOST_ROWS = 200
 _WITHOUT_CAUSES = ("outlook", "proposal", "bills")
-_STUDY_CAUSES = (*CAUSES, "rounding")
 
 
 def study_and_scenario(side: str) -> tuple[str, str | None]:
@@ -31,22 +37,23 @@ def study_and_scenario(side: str) -> tuple[str, str | None]:
 
 
 class _Compared(NamedTuple):
+    """`labels` name the two sides, A and B."""
+
     comparison: Comparison
     labels: list[str]
-    causes: tuple[str, ...]
     is_rate_year: bool
 
 
 def _table(compared: _Compared) -> None:
-    comparison, labels = compared.comparison, compared.labels
+    comparison, labels, is_rate_year = compared
     say(f"A: {labels[0]}\nB: {labels[1]}\n")
     explained, others = comparison.movements, comparison.outlook
-    if compared.is_rate_year:
+    if is_rate_year:
         explained = [m for m in comparison.movements if "requirement" in m.causes]
         others = [m for m in comparison.movements if m.a != m.b and m not in explained]
     with_causes = Comparison([], explained)
     for measure in filter(with_causes.of, ("total", "share", "rate")):
-        say(f"{review_tables.movements(with_causes, measure, 'A', 'B').text()}\n")
+        say(f"{tables.movements(with_causes, measure, 'A', 'B').text()}\n")
     for caption, listed in (
         ("Changes to the proposal", comparison.proposal),
         ("Bills that differ", comparison.bills),
@@ -54,11 +61,13 @@ def _table(compared: _Compared) -> None:
     ):
         if listed:
             say(
-                review_tables.figures(listed[:_MOST_ROWS], "A", "B", caption, with_keys=True).text()
+                tables.changed_figures(
+                    listed[:_MOST_ROWS], "A", "B", caption, with_keys=True
+                ).text()
             )
             say(_left_out(listed, "figures"))
-    shown, units = comparison.inputs[:_MOST_ROWS], None if compared.is_rate_year else ""
-    table = review_tables.inputs(shown, "A", "B", units=units, with_keys=True)
+    shown, units = comparison.inputs[:_MOST_ROWS], None if is_rate_year else ""
+    table = tables.changed_inputs(shown, "A", "B", units=units, with_keys=True)
     say(table.text() if shown else _no_inputs(comparison))
     if note := _left_out(comparison.inputs, "inputs"):
         say(note.strip())
@@ -78,37 +87,30 @@ def _left_out(rows: Sequence[object], what: str) -> str:
 def _json(compared: _Compared) -> None:
     comparison, (a, b) = compared.comparison, compared.labels
     inputs = [{"key": change.key, "a": change.a, "b": change.b} for change in comparison.inputs]
-    figures = {
-        m.figure: {"a": m.a, "b": m.b, "change": m.change, "due_to": dict(m.causes)}
-        for m in comparison.movements
-    }
-    others = {
-        kind: {
-            m.figure: {"a": m.a, "b": m.b, "change": m.change} for m in getattr(comparison, kind)
-        }
-        for kind in _WITHOUT_CAUSES
-    }
+
+    def sides(m: Movement) -> dict[str, object]:
+        return {"a": m.a, "b": m.b, "change": m.change}
+
+    figures = {m.figure: sides(m) | {"due_to": dict(m.causes)} for m in comparison.movements}
+    others = {k: {m.figure: sides(m) for m in getattr(comparison, k)} for k in _WITHOUT_CAUSES}
     say_json({"a": a, "b": b, "inputs": inputs, "figures": figures, **others})
 
 
 def _csv_cell(value: object) -> object:
-    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    """A value for CSV. An apostrophe keeps a spreadsheet from running text as a formula."""
     if isinstance(value, Decimal):
         return f"{float(value) + 0.0:.15g}"
     return f"'{value}" if isinstance(value, str) and value[:1] in tuple("=+-@") else value
 
 
 def _csv(compared: _Compared) -> None:
-    comparison, causes = compared.comparison, compared.causes
+    comparison, causes = compared.comparison, YEAR_CAUSES if compared.is_rate_year else STUDY_CAUSES
     rows: list[list[object]] = [["kind", "key", "name", "a", "b", "change", *causes]]
     others = {kind: getattr(comparison, kind) for kind in _WITHOUT_CAUSES}
     for kind, listed in {"figure": comparison.movements, **others}.items():
         rows += [[kind, *m[:4], m.change, *map(m.causes.get, causes)] for m in listed]
     blanks = [None] * (1 + len(causes))
-    rows += [
-        ["input", change.key, change.name, change.a, change.b, *blanks]
-        for change in comparison.inputs
-    ]
+    rows += [["input", x.key, x.name, x.a, x.b, *blanks] for x in comparison.inputs]
     written = io.StringIO()
     csv.writer(written, lineterminator="\n").writerows(map(_csv_cell, row) for row in rows)
     text = written.getvalue()
@@ -138,9 +140,9 @@ def run(arguments: Namespace) -> int:
     if kinds[0] == RATE_YEAR:
         from gmc.api.rate_year_result import year_of
 
-        compared = _Compared(compare_years(*map(year_of, scenarios)), labels, YEAR_CAUSES, True)
+        comparison = compare_years(*map(year_of, scenarios))
     else:
         a, b = map(costing_of, scenarios)
-        compared = _Compared(compare(a, b, *figures), labels, _STUDY_CAUSES, False)
-    WRITERS[arguments.format](compared)
+        comparison = compare(a, b, *figures)
+    WRITERS[arguments.format](_Compared(comparison, labels, kinds[0] == RATE_YEAR))
     return 0

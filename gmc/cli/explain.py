@@ -9,13 +9,13 @@ from gmc.problems import InputError, Place, Problem
 
 def run(arguments: Namespace) -> int:
     study, figure = study_of(arguments), arguments.figure
-    result = study.compute(arguments.scenario)
+    result, named = study.compute(arguments.scenario), study.figures(arguments.scenario)
     warn(result.warnings)
-    finer = () if figure in result._figures else study.graph(result.scenario).finer_figures
+    finer = () if figure in named else study.graph(result.scenario).finer_figures
     # A line's or an account's amount is asked for by its key for --set, too.
     if (in_dollars := figure.removesuffix(".amount") + ".total") in finer and figure not in finer:
         figure = in_dollars
-    if figure not in result._figures and figure not in finer:
+    if figure not in named and figure not in finer:
         having = []
         for name in study.scenarios:
             with suppress(InputError):

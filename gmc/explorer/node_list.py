@@ -25,8 +25,8 @@ from gmc.graph.wording import (
     origin_of,
 )
 from gmc.problems import InputError
+from gmc.study.charge_schema import Rounding
 from gmc.study.keys import fields_of
-from gmc.study.schema import Rounding
 
 T = TypeVar("T", bound=Hashable)
 ELSEWHERE = -1

@@ -8,10 +8,11 @@ from gmc.costing.bills import BillLine, bill_customers, volume_on
 from gmc.formats import trimmed
 from gmc.graph import Graph, Node, ratio, total
 from gmc.graph.node import ONE, ZERO
+from gmc.study.charge_schema import Customer as StudyCustomer
+from gmc.study.charge_schema import column_name, fee_name
 from gmc.study.fields import Unit
-from gmc.study.outlook import Prior, column_name, fee_name
-from gmc.study.rate_year.grid_schema import BASES, Customer
-from gmc.study.schema import Customer as StudyCustomer
+from gmc.study.outlook_schema import Prior
+from gmc.study.rate_year.grid_schema import BASES, GridCustomer
 from gmc.tariff.grid_bills import bill_customer
 from gmc.tariff.year_engine import Year
 
@@ -212,7 +213,7 @@ def _tariff(bill: OwnBill, year: Year) -> list[BilledLine]:
             for key, charge in schedule.charges.items()
             if charge.has_column
         }
-        customer = Customer.model_construct(
+        customer = GridCustomer.model_construct(
             weim=bool(market),
             volumes={key: bill.ask(question) for key, question in own.items()},
             fees={} if market else {key: bill.ask(question) for key, question in counts.items()},

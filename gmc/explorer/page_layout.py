@@ -12,8 +12,9 @@ from gmc import formats
 from gmc.graph import Figure, Graph, Input, Node
 from gmc.graph.wording import COMPARISONS, taken
 from gmc.problems import KeyPath
+from gmc.study.charge_schema import Service
 from gmc.study.keys import describe, value_at
-from gmc.study.schema import Inputs, Service
+from gmc.study.schema import Inputs
 
 # How the page presents a scenario's figures: under which headings, and which move in steps.
 

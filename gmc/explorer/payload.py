@@ -37,7 +37,6 @@ from gmc.study.changes import Origins
 from gmc.study.keys import value_at
 from gmc.study.load import loader
 from gmc.study.load.sources import FORMAT
-from gmc.study.load.what_if_keys import changer_of, what_if_keys
 from gmc.study.schema import Inputs
 
 Json = dict[str, Any]
@@ -307,7 +306,7 @@ class _Citations:
 
     def __init__(self, study: Study, shipped: Study | None) -> None:
         self.listed = Pool[tuple[str, ...]]()
-        self._changed = [what_if_keys(study.loaded, name) for name in study.scenarios]
+        self._changed = [study.loaded.what_if_keys(name) for name in study.scenarios]
         self._origins: dict[tuple[str, str], Origins] = {}
         folder = shipped.loaded.chain[-1].path.parent.resolve() if shipped else None
         if shipped and folder:
@@ -321,7 +320,7 @@ class _Citations:
         """The position of an input's citation."""
         source = cited(given.source, home.publication)
         linked = home.study if home.scenario == ELSEWHERE else ""
-        if changer := not linked and changer_of(self._changed[home.scenario], given.path):
+        if changer := not linked and loader.changer_of(self._changed[home.scenario], given.path):
             source = f"{changer}, and not {source or 'the study itself'}"
         place = self._origins.get((linked, home.name), given.origins).place(given.path)
         if not (given.is_stated or place.row):

@@ -210,7 +210,10 @@ def _operated(node: Node, moves: Mapping[Node, Moves]) -> Moves:
     """A node's value in each case that moves one of its operands."""
     cases: Moves = {}
     for operand in node.operands:
-        cases.update(moves.get(operand, ()))
+        if operand in moves:
+            cases.update(moves[operand])
+        elif node.op == "multiply" and not operand.value:
+            return {}  # Most shares are blank, and no amount moves what those take.
     if not cases:
         return cases
     columns = [

@@ -1,7 +1,7 @@
 """Two studies or two rate years side by side: which inputs differ, what moved, and why."""
 
 import datetime
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal, localcontext
 from typing import Any, NamedTuple
@@ -21,7 +21,7 @@ from gmc.study.schema import BLANK_IS_ZERO
 from gmc.tariff.year_engine import ARITHMETIC, GridResult, Year
 from gmc.tariff.year_figures import figures
 
-CAUSES = ("direct", "indirect", "fees", "volume")
+STUDY_CAUSES = ("direct", "indirect", "fees", "volume", "rounding")
 _NO_CHANGE = Decimal("1e-15")
 _PARTS = (
     *("operating_costs", "debt_service", "coverage", "other_costs_and_revenues"),
@@ -31,7 +31,7 @@ YEAR_CAUSES = (*_PARTS, "rc_funding", "requirement", "percentage", "fees", "volu
 
 
 class InputChange(NamedTuple):
-    """`a` or `b` is None where that side has no such input.
+    """An input that differs. `a` or `b` is None where that side has no such input.
 
     `name` is that of the entry that the input is in, and `label` the whole input in words.
     """
@@ -49,7 +49,10 @@ class InputChange(NamedTuple):
 
 
 class Movement(NamedTuple):
-    """`causes` add up to the change. A figure that one side lacks has neither."""
+    """A figure on both sides, with `causes` that add up to its change.
+
+    One that a side lacks has None there, and neither a change nor causes.
+    """
 
     figure: str
     name: str
@@ -70,9 +73,10 @@ class Movement(NamedTuple):
 
 @dataclass(frozen=True)
 class Comparison:
-    """`movements` has the main figures, moved or not. The lists after it have only what differs.
+    """Two runs side by side.
 
-    `outlook` is the EDAM projections and the cap, and `bills` the customers' and their total.
+    `movements` has the main figures, moved or not. The lists after it have only what differs:
+    `outlook` of the EDAM projections and the cap, and `bills` of the customers' and their total.
     """
 
     inputs: list[InputChange]
@@ -82,6 +86,7 @@ class Comparison:
     bills: Sequence[Movement] = ()
 
     def of(self, measure: str) -> list[Movement]:
+        """The movements of each "total", each "share" or each "rate"."""
         return [movement for movement in self.movements if movement.measure == measure]
 
 
@@ -121,12 +126,12 @@ def _bills(costing: Costing) -> Iterator[Figure]:
 
 
 def _differing(a: Iterable[Figure], b: Iterable[Figure]) -> list[Movement]:
-    """What is left of a quotient's last digits is no difference."""
+    """The figures that differ by more than what is left of a quotient's last digits."""
     return [m for m in movements(a, b) if m.change is None or abs(m.change) > _NO_CHANGE]
 
 
 def movements(a: Iterable[Figure], b: Iterable[Figure]) -> Iterator[Movement]:
-    """Every figure of either side, with no causes."""
+    """Pair up every figure of either side, with no causes."""
     sides = [{figure.name: figure for figure in side} for side in (a, b)]
     for name, figure in (sides[0] | sides[1]).items():
         was, now = (Decimal(side[name].value) if name in side else None for side in sides)
@@ -134,6 +139,7 @@ def movements(a: Iterable[Figure], b: Iterable[Figure]) -> Iterator[Movement]:
 
 
 def figure_names(costing: Costing) -> dict[str, str]:
+    """The main figures of a scenario, each with the name of the charge or service that it is of."""
     inputs = costing.inputs
     names = {"revenue_requirement": "Revenue requirement"}
     for key in costing.charges:
@@ -150,13 +156,14 @@ def figure_names(costing: Costing) -> dict[str, str]:
 
 
 def _causes(a: Costing, b: Costing, figure: str) -> dict[str, Decimal]:
+    """Split the change in one of the main figures by cause."""
     section, *rest = figure.split(".")
     if section == "revenue_requirement":
-        return _moved(_all(a.charges), _all(b.charges))
+        return _moved(a.charges.values(), b.charges.values())
     if section == "rc":
-        moved = _moved(*(_all({"rc": side.spread.loadings["rc"]}) for side in (a, b)))
+        moved = _moved([a.spread.loadings["rc"]], [b.spread.loadings["rc"]])
         if rest == ["share"] and a.rc:
-            of_all = _moved(_all(a.spread.loadings), _all(b.spread.loadings))
+            of_all = _moved(a.spread.loadings.values(), b.spread.loadings.values())
             return _share_causes(a.rc.share, moved, of_all, b.spread.total)
         return moved
     if section == "tor":
@@ -166,7 +173,7 @@ def _causes(a: Costing, b: Costing, figure: str) -> dict[str, Decimal]:
         side.charges[key] if section == "categories" else side.parts[key] for side in (a, b)
     )
     charge_a, charge_b = _billed(a, was), _billed(b, now)
-    moved = _moved(_all({key: was}), _all({key: now}))
+    moved = _moved([was], [now])
     if measure == "total":
         return moved
     if measure == "rate":
@@ -178,31 +185,32 @@ def _causes(a: Costing, b: Costing, figure: str) -> dict[str, Decimal]:
         rounding = (now.rate - exact_b) - (was.rate - exact_a)
         return causes | ({"rounding": rounding} if rounding else {})
     if section == "categories":
-        of_all = _moved(_all(a.charges), _all(b.charges))
+        of_all = _moved(a.charges.values(), b.charges.values())
         return _share_causes(was.share, moved, of_all, b.revenue_requirement)
     if not charge_a.net or not charge_b.net:
         return {}
-    of_charge = _moved(_all({key: charge_a}), _all({key: charge_b}))
+    of_charge = _moved([charge_a], [charge_b])
     moved["fees"], of_charge["fees"] = was.fees - now.fees, charge_a.fees - charge_b.fees
     return _share_causes(was.share, moved, of_charge, charge_b.net)
 
 
 def _billed(costing: Costing, cost: Charge | PartCost) -> Charge:
+    """The charge that bills a cost."""
     return costing.charges[cost.charge] if isinstance(cost, PartCost) else cost
 
 
-def _all(costs: Mapping[str, Any]) -> dict[str, Decimal]:
-    return {name: total(getattr(c, name) for c in costs.values()) for name in CAUSES[:2]}
-
-
-def _moved(a: Mapping[str, Decimal], b: Mapping[str, Decimal]) -> dict[str, Decimal]:
-    return {cause: b[cause] - a[cause] for cause in a}
+def _moved(a: Collection[Any], b: Collection[Any]) -> dict[str, Decimal]:
+    """The change in the direct cost, and in the indirect cost, of some charges or parts."""
+    return {
+        cause: total(getattr(x, cause) for x in b) - total(getattr(x, cause) for x in a)
+        for cause in ("direct", "indirect")
+    }
 
 
 def _share_causes(
     share: Decimal, own: Mapping[str, Decimal], of_all: Mapping[str, Decimal], whole: Decimal
 ) -> dict[str, Decimal]:
-    """A share moves by as much as its cost moved beyond its old share of everyone's."""
+    """Split a share's change: it moves by what its cost moved beyond its old share of all."""
     return {cause: (own[cause] - share * of_all[cause]) / whole for cause in own} if whole else {}
 
 
@@ -219,7 +227,7 @@ def _tor_causes(a: Costing, b: Costing) -> dict[str, Decimal]:
 
 
 def input_changes(a: Document, b: Document) -> Iterator[InputChange]:
-    """Values that differ. An entry that only one side has is one change, not one for each key."""
+    """The inputs that differ. An entry that only one side has is one change, not one a key."""
     for change in _changes(a, b):
         has_ended = change.b is None and value_at(a, change.path) is not None
         yield change._replace(label=describe(a if has_ended else b, change.path).label)
@@ -235,9 +243,8 @@ def _changes(
         left, right = children(a), children(b)
         if path == ("lines",):
             left, old_ids = _renumbered(left, right)
-            yield from (
-                InputChange((*path, k, "id"), right[k].name, old, k) for k, old in old_ids.items()
-            )
+            for new, old in old_ids.items():
+                yield InputChange((*path, new, "id"), right[new].name, old, new)
         blank = ZERO if set(path[-2:]) & BLANK_IS_ZERO and path != ("hours",) else None
         for key in {**left, **right}:
             is_share = fields_of(type(a))[key].is_percent if isinstance(a, BaseModel) else is_share
@@ -260,6 +267,7 @@ def _renumbered(
 
 
 def _in_brief(value: object) -> object:
+    """A value for a table's cell. A whole entry goes by its amount, its volume or its name."""
     if isinstance(value, BaseModel):
         found = (getattr(value, key, None) for key in ("amount", "budget", "volume", "name"))
         return next((item for item in found if item is not None), "given")
@@ -282,6 +290,7 @@ def compare_years(a: Year, b: Year) -> Comparison:
 
 
 def _year_causes(a: GridResult, b: GridResult) -> dict[str, dict[str, Decimal]]:
+    """The causes of each figure that has them, by its name."""
     before, after = a.requirement, b.requirement
     parts = {part: getattr(after, part) - getattr(before, part) for part in _PARTS}
     causes = {"revenue_requirement": parts | {"rc_funding": before.rc_funding - after.rc_funding}}

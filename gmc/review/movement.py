@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from gmc.costing import Costing
 from gmc.costing.rounding import ZERO, ratio, total
-from gmc.study.outlook import Prior, PriorCategory
+from gmc.study.outlook_schema import Prior, PriorCategory
 from gmc.study.schema import INDIRECT
 
 LINES, POOL_SHARE, COSTS = "lines", "pool_share", "costs"
@@ -21,7 +21,10 @@ _NO_PRIOR = Prior.model_construct(name="")
 
 
 class LineEffect(NamedTuple):
-    """What a line costs a charge, directly and through the pool at today's share of it."""
+    """What a line cost a charge before and costs it now, and the `effect` of that on its rate.
+
+    Both are its direct dollars, and its dollars in the pool at today's share of that.
+    """
 
     key: str
     name: str
@@ -31,9 +34,10 @@ class LineEffect(NamedTuple):
 
 
 class RateMovement(NamedTuple):
-    """`causes` add up to the change. `lines` make up the first of them, the largest first.
+    """A rate's change since the prior study, with `causes` that add up to it.
 
-    A prior study with a rate but no costs, fees and volume has no causes.
+    `lines` make up the first cause, the largest first. `pool_shares` are the charge's shares of the
+    indirect pool, then and now. A prior rate without its costs, fees and volume has no causes.
     """
 
     charge: str
@@ -50,7 +54,7 @@ class RateMovement(NamedTuple):
 
     @property
     def costs(self) -> Decimal:
-        """The causes that make up the change in the charge's total."""
+        """The part of the change that is due to the charge's total cost."""
         return total(self.causes.get(cause, ZERO) for cause in (LINES, POOL_SHARE, COSTS))
 
     @property
@@ -62,7 +66,7 @@ class RateMovement(NamedTuple):
 
     @property
     def main_causes(self) -> list[tuple[str, Decimal]]:
-        """With the costs as one, the largest first."""
+        """The causes, the largest first, with those of the costs joined into one."""
         others = [(cause, self.causes.get(cause, ZERO)) for cause in (FEES, VOLUME, OTHER)]
         return sorted([(COSTS, self.costs), *others], key=lambda pair: -abs(pair[1]))
 
@@ -76,12 +80,14 @@ class Listed(NamedTuple):
 
 
 class Turnover(NamedTuple):
+    """What this study has and the prior one had not, and the other way round."""
+
     new: list[Listed]
     ended: list[Listed]
 
 
 def rate_movements(run: Costing) -> dict[str, RateMovement]:
-    """For each charge that the prior study gives a rate for."""
+    """The movement of each charge that the prior study gives a rate for."""
     prior = run.inputs.prior or _NO_PRIOR
     with localcontext(_ARITHMETIC):
         return {
@@ -92,7 +98,7 @@ def rate_movements(run: Costing) -> dict[str, RateMovement]:
 
 
 def _movement(run: Costing, prior: Prior, key: str, before: Decimal) -> RateMovement:
-    """Costs and fees move at the new volume, and the volume at the old cost."""
+    """Split a rate's change: costs and fees at the new volume, and the volume at the old cost."""
     was, now, unit = prior.categories[key], run.charges[key], run.inputs.dollars_per_unit
     movement = RateMovement(key, run.inputs.name_of(key), before, now.rate, {}, [])
     if was.total is None or was.fees is None or was.volume is None:
@@ -116,7 +122,7 @@ def _movement(run: Costing, prior: Prior, key: str, before: Decimal) -> RateMove
 
 
 def line_effects(run: Costing, charge: str) -> list[LineEffect]:
-    """For every line of either study, the largest first."""
+    """The effect on a charge of every line of either study, the largest first."""
     prior = run.inputs.prior or _NO_PRIOR
     share, unit = run.spread.loadings[charge].share, run.inputs.dollars_per_unit
 
@@ -126,15 +132,10 @@ def line_effects(run: Costing, charge: str) -> list[LineEffect]:
     lines, volume = run.inputs.lines, run.charges[charge].volume
     old_id = same_lines(prior.lines, lines)
     costs = {key: loaded(line.costs) * unit for key, line in prior.lines.items()}
-    sides = [
-        (
-            key,
-            line.name,
-            costs.pop(old_id[key]) if key in old_id else ZERO,
-            loaded(run.allocation.lines[key].dollars),
-        )
-        for key, line in lines.items()
-    ]
+    sides = []
+    for key, line in lines.items():
+        before = costs.pop(old_id[key]) if key in old_id else ZERO
+        sides.append((key, line.name, before, loaded(run.allocation.lines[key].dollars)))
     sides += [(key, prior.lines[key].name, before, ZERO) for key, before in costs.items()]
     effects = [LineEffect(key, name, a, b, (b - a) / volume) for key, name, a, b in sides]
     return sorted(effects, key=lambda line: -abs(line.effect))
@@ -176,14 +177,11 @@ def bill_causes(run: Costing) -> dict[str, dict[str, Decimal]]:
     the fees that the customer pays itself, and "fixed" its lump sum, which ends. "other" is the
     rest: rounding, charges that are new or have ended, and rates whose prior costs are not given.
     """
-    moved, found = rate_movements(run), {}
+    found = {}
     with localcontext(_ARITHMETIC):
+        moved = {key: dict(one.main_causes) for key, one in rate_movements(run).items()}
         for key, bill in run.bills.items() if run.inputs.has_prior_rates else ():
-            billed = [
-                (x.volume, dict(moved[k].main_causes))
-                for k, x in bill.charges.items()
-                if k in moved
-            ]
+            billed = [(x.volume, moved[k]) for k, x in bill.charges.items() if k in moved]
             causes = {
                 cause: total(volume * per_unit[cause] for volume, per_unit in billed)
                 for cause in (COSTS, FEES, VOLUME)
@@ -195,7 +193,7 @@ def bill_causes(run: Costing) -> dict[str, dict[str, Decimal]]:
 
 
 def _has_moved(line: LineEffect) -> bool:
-    """A prior study's amounts are kept to the cent."""
+    """Whether a line has moved by more than the cent to which prior amounts are kept."""
     return abs(line.after - line.before) > _CENT
 
 
@@ -226,7 +224,10 @@ def percentage_of(run: Costing, category: str) -> Decimal:
 
 
 def turnover(run: Costing) -> dict[str, Turnover]:
-    """Of "charges", "lines" and "fees". Nothing is new against a list that may be partial."""
+    """The "charges", "lines" and "fees" that are new or have ended since the prior study.
+
+    Nothing is new against a list that may be partial.
+    """
     inputs, prior = run.inputs, run.inputs.prior or _NO_PRIOR
     unit, rates = inputs.dollars_per_unit, run.fee_rates()
     same = {k for key in regrouped(run) for k in (key, *inputs.categories[key].parts)}
@@ -246,12 +247,10 @@ def turnover(run: Costing) -> dict[str, Turnover]:
         same_lines(prior.lines, inputs.lines),
     )
     old_fees = {**prior.fee_names, **prior.ended_fees, **prior.fee_rates}
+    new_fees = {**inputs.fees, **inputs.supplemental_fees}
     fees = _turnover(
         [Listed(key, prior.name_of_fee(key), prior.fee_rates.get(key)) for key in old_fees],
-        [
-            Listed(k, fee.name, rates[k])
-            for k, fee in {**inputs.fees, **inputs.supplemental_fees}.items()
-        ],
+        [Listed(key, fee.name, rates[key]) for key, fee in new_fees.items()],
         bool(prior.fee_names or prior.lines),
     )
     return {"charges": charges, "lines": lines, "fees": fees}
@@ -263,7 +262,7 @@ def _turnover(
     is_complete: bool,
     old_id: Mapping[str, str] | None = None,
 ) -> Turnover:
-    """`old_id` has the earlier id of all that goes on: by default, of whatever keeps its id."""
+    """Set two lists side by side. `old_id` has the earlier id of all that goes on, if given."""
     if old_id is None:
         old_id = {key: key for key in {x.key for x in before} & {x.key for x in after}}
     going_on = set(old_id.values())

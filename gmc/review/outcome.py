@@ -5,7 +5,7 @@ from decimal import Decimal
 from gmc.costing import Costing
 from gmc.costing.rounding import PERCENT, ZERO, round_to, total
 from gmc.problems import KeyPath
-from gmc.study.outlook import Prior
+from gmc.study.outlook_schema import Prior
 from gmc.study.schema import INDIRECT, RC
 from gmc.study.write.plain_keys import Keys
 from gmc.tariff.year_engine import Year
@@ -67,16 +67,17 @@ def as_prior(run: Costing, name: str, scenario: str, is_the_only: bool) -> Prior
 
 
 def _trimmed(value: Decimal) -> Decimal:
+    """The same number without trailing zeros."""
     return Decimal(f"{value.normalize() + 0:f}")
 
 
 def _whole_percent(share: Decimal) -> Decimal | None:
-    """None where fees or credits took a share out of its range, and it says nothing."""
+    """A share in whole percents. None if fees or credits took it out of 0% to 100%."""
     return round_to(share, PERCENT) if 0 <= share <= 1 else None
 
 
 def _last_cap(run: Costing, scenario: str) -> Decimal | None:
-    """That of the last year which the scenario is named for, or else of the forecast's last."""
+    """The cap of the last year that the scenario is named for, or else of the forecast's last."""
     years = run.inputs.cap.years if run.inputs.cap else {}
     named = [year for year in years if year in scenario] or list(years)
     return years[named[-1]].cap if named else None

@@ -1,6 +1,6 @@
 """What the method's rounding moves, and how near each whole percentage is to its next step."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from decimal import ROUND_UP, Decimal
 from typing import NamedTuple
@@ -20,7 +20,7 @@ LARGEST_REMAINDER, NAMED_REMAINDER, NEAREST = "largest remainder", "named remain
 
 
 class PushedShare(NamedTuple):
-    """A share that the remainder leaves off its nearest step."""
+    """A share that is `used` off its `nearest` step, so that its set adds to 100%."""
 
     of: str
     column: str
@@ -31,6 +31,8 @@ class PushedShare(NamedTuple):
 
 @dataclass(frozen=True)
 class RoundingCost:
+    """One scenario's results, with the method's rounding and without it."""
+
     rounded: Costing
     exact: Costing
 
@@ -57,35 +59,24 @@ class RoundingCost:
         return total((charge.rate - charge.exact_rate) * charge.volume for charge in charges)
 
     def pushed(self) -> list[PushedShare]:
-        rules, loadings = self.rounded.inputs.rounding, self.rounded.spread.loadings
-        shares = [
-            PushedShare(
-                "the indirect pool", key, x.exact_share, round_to(x.exact_share, step), x.share
-            )
-            for key, x in loadings.items()
-            if (step := rules.indirect_shares.to)
+        """The shares that are not at their nearest step."""
+        inputs, loadings = self.rounded.inputs, self.rounded.spread.loadings.items()
+        pool, group = inputs.rounding.indirect_shares.to, inputs.rounding.group_shares.to
+        shares = [("the indirect pool", k, x.exact_share, pool, x.share) for k, x in loadings]
+        for source, followed in self.rounded.allocation.followed.items():
+            of = f"the costs that follow {inputs.name_of_source(source)}"
+            shares += [(of, k, x, group, followed.shares[k]) for k, x in followed.exact.items()]
+        for key, charge in self.rounded.charges.items():
+            shares.append(("the requirement", key, charge.share, PERCENT, charge.percentage))
+        return [
+            PushedShare(of, column, exact, nearest, used)
+            for of, column, exact, step, used in shares
+            if step and (nearest := round_to(exact, step)) != used
         ]
-        shares += [
-            PushedShare(
-                f"the costs that follow {self.rounded.inputs.name_of_source(name)}",
-                key,
-                exact,
-                round_to(exact, step),
-                group.shares[key],
-            )
-            for name, group in self.rounded.allocation.followed.items()
-            for key, exact in group.exact.items()
-            if (step := rules.group_shares.to)
-        ]
-        shares += [
-            PushedShare("the requirement", key, x.share, round_to(x.share, PERCENT), x.percentage)
-            for key, x in self.rounded.charges.items()
-        ]
-        return [share for share in shares if share.used != share.nearest]
 
 
 def rounding_cost(inputs: Inputs) -> RoundingCost:
-    """The same inputs, with the method's rounding and without it."""
+    """Compute the same inputs with the method's rounding and without it."""
     rounded, exact = (
         compute(inputs.model_copy(update={"rounding": inputs.rounding.model_copy(update=setting)}))
         for setting in ({"exact": False}, {"exact": True})
@@ -94,12 +85,15 @@ def rounding_cost(inputs: Inputs) -> RoundingCost:
 
 
 def rounds_anything(inputs: Inputs) -> bool:
+    """Whether a study sets any step to round to."""
     rules = inputs.rounding
     tor = inputs.tor and (rules.tor_cost_share or rules.tor_volume_share or rules.tor_rate)
     return bool(rules.indirect_shares.to or rules.group_shares.to or rules.rates or tor)
 
 
 class Flip(NamedTuple):
+    """A change in a direct cost, and what a whole percentage `becomes` with it."""
+
     dollars: Decimal
     becomes: Decimal
 
@@ -151,10 +145,8 @@ def margins(costing: Costing) -> list[Margin]:
     watched = [(one, round_to(one.exact, one.step)) for one in _watched(graph.result)]
     found = []
     for (kind, column, exact, whole, _, rule), plain in watched:
-        cut, rise = (_first_flip(graph, column, whole, way * limit) for way in (-1, 1))
-        halfway = _least(cut, rise)
-        if rule != NEAREST:
-            halfway = _least(*(_first_flip(graph, column, plain, way * limit) for way in (-1, 1)))
+        cut, rise = flips = _flips(graph, column, whole, limit)
+        halfway = _least(*(flips if rule == NEAREST else _flips(graph, column, plain, limit)))
         now, used, nearest = (graph.node(share).value for share in (exact, whole, plain))
         name = costing.inputs.name_of(column)
         found.append(Margin(kind, name, now, used, cut, rise, rule, nearest, halfway))
@@ -162,6 +154,8 @@ def margins(costing: Costing) -> list[Margin]:
 
 
 class _Watched(NamedTuple):
+    """A percentage to find the margin of, before and after it is rounded to `step` by `rule`."""
+
     kind: str
     column: str
     exact: Decimal
@@ -190,21 +184,29 @@ def _watched(costing: Costing) -> Iterator[_Watched]:
 
 
 def _direct_costs(graph: Graph, column: str) -> list[Node]:
-    """Where more direct cost in a column shows. A category's goes to its first part."""
+    """The nodes that rise with a column's direct cost. A category's goes to its first part."""
     inputs, dollars = graph.result.inputs, graph.result.allocation.total.dollars
     category = inputs.categories.get(column)
     part = next(iter(category.parts), column) if category else column
     return [graph.node(dollars[key]) for key in {part, inputs.category_of.get(part, part)}]
 
 
-def _first_flip(graph: Graph, column: str, watched: Decimal, limit: Decimal) -> Flip | None:
-    """Search through the whole calculation, because one share's step moves all the others."""
+def _flips(graph: Graph, column: str, watched: Decimal, limit: Decimal) -> list[Flip | None]:
+    """The least cut, and the least rise, in a column's direct cost that changes `watched`.
+
+    It searches through the whole calculation, because one share's step moves all the others.
+    """
     costs = _direct_costs(graph, column)
     rerun = Rerun(graph, costs, [graph.node(watched)])
 
     def after(dollars: Decimal) -> Decimal:
-        return rerun(cost.value + dollars for cost in costs)[0]
+        return rerun([cost.value + dollars for cost in costs])[0]
 
+    return [_first_flip(after, -limit), _first_flip(after, limit)]
+
+
+def _first_flip(after: Callable[[Decimal], Decimal], limit: Decimal) -> Flip | None:
+    """The least dollars, from none to `limit`, with which the result of `after` changes."""
     try:
         start, safe, trial = after(Decimal(0)), Decimal(0), limit * _FIRST_TRIAL
         while after(trial) == start:

@@ -1,6 +1,6 @@
 """Which inputs move each rate most, when they are moved one at a time."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import partial
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from gmc import formats
 from gmc.costing import Costing
 from gmc.costing.rounding import ONE, ZERO
 from gmc.costing.study_graph import record_bare
+from gmc.graph import Node
 from gmc.graph.graph import run_cases
 from gmc.study.schema import INDIRECT
 
@@ -20,7 +21,7 @@ _LEADING = {"amount": 2, "share": 3, "volume": 2}
 
 
 class _Trial(NamedTuple):
-    """`move` gives the new values of some recorded `numbers`, from their old ones and a step."""
+    """An input to move: `move` gives new values for its `numbers`, from their own and a step."""
 
     line: str | None
     name: str
@@ -51,8 +52,7 @@ def rank_inputs(costing: Costing) -> dict[str, list[Swing]]:
     """
     rounding = costing.inputs.rounding.model_copy(update={"exact": True})
     graph = record_bare(costing.inputs.model_copy(update={"rounding": rounding}))
-    swings: dict[str, list[Swing]] = {k: [] for k in costing.figures() if k.endswith(".rate")}
-    rates = [graph.node(graph.result.figures()[figure]) for figure in swings]
+    rates = {k: graph.node(x) for k, x in graph.result.figures().items() if k.endswith(".rate")}
     trials = [*_line_trials(graph.result), *_volume_trials(graph.result)]
     cases = []
     for trial in trials:
@@ -60,19 +60,27 @@ def rank_inputs(costing: Costing) -> dict[str, list[Swing]]:
         now = {key: node.value for key, node in nodes.items()}
         for step in (-STEP, STEP):
             cases.append({nodes[k]: x for k, x in trial.move(now, step).items() if x != now[k]})
-    outcomes = run_cases(graph, cases, rates)
-    for down, trial in zip(range(0, len(cases), 2), trials, strict=True):
-        if outcomes.refused & {down, down + 1}:
-            continue  # The moved input leaves no answer, so there is no swing to rank.
-        for found, rate in zip(swings.values(), rates, strict=True):
-            moves = [outcomes.value(rate, case) - rate.value for case in (down, down + 1)]
-            if max(map(abs, moves)) > abs(rate.value) * _NO_MOVE:
-                found.append(Swing(trial.line, trial.name, trial.kind, *moves))
-    return {figure: _ranked(costing, figure, found) for figure, found in swings.items()}
+    outcomes = run_cases(graph, cases, rates.values())
+    # A moved input that leaves no answer has no swing to rank.
+    answered = [
+        (trial, case)
+        for trial, case in zip(trials, range(0, len(cases), 2), strict=True)
+        if outcomes.refused.isdisjoint((case, case + 1))
+    ]
+
+    def swings(rate: Node) -> Iterator[Swing]:
+        least = abs(rate.value) * _NO_MOVE
+        for trial, case in answered:
+            down = outcomes.value(rate, case) - rate.value
+            up = outcomes.value(rate, case + 1) - rate.value
+            if abs(down) > least or abs(up) > least:
+                yield Swing(trial.line, trial.name, trial.kind, down, up)
+
+    return {figure: _ranked(costing, figure, swings(rate)) for figure, rate in rates.items()}
 
 
-def _ranked(costing: Costing, figure: str, swings: list[Swing]) -> list[Swing]:
-    """The two shares of a line mirror each other. The rate's own comes first."""
+def _ranked(costing: Costing, figure: str, swings: Iterable[Swing]) -> list[Swing]:
+    """Sort swings, the largest first. Of a line's two mirrored shares, the rate's own leads."""
     inputs, key = costing.inputs, figure.split(".")[1]
     owners = [name for name, c in inputs.categories.items() if key == name or key in c.parts]
     if figure == "tor.rate" and inputs.tor:

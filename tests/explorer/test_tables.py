@@ -15,7 +15,6 @@ from gmc import costing, explorer, formats
 from gmc.paper import tables
 from gmc.paper.quantity import Quantity, calculate
 from gmc.paper.table import Traced
-from gmc.paper.tables.review_tables import in_force
 from gmc.paper.tables.table_layout import Subject
 from gmc.review import movement, rounding_effects
 from gmc.review.comparison import compare
@@ -160,7 +159,7 @@ def test_changed_inputs_are_given_by_name():
     table = tables.changed_inputs(compare(*study.costings().values()).inputs, *study.scenarios)
     assert "Market Services, EDAM volume" in table.text()
     assert "_" not in table.text()
-    assert in_force(study.loaded).rows[0].cells[0] == "360 Real-Time Operations: amount"
+    assert tables.in_force(study.loaded).rows[0].cells[0] == "360 Real-Time Operations: amount"
 
 
 def test_a_water_districts_tables_have_its_units_and_repeat_no_row():

@@ -1,95 +1,37 @@
-"""A publication's printed results, and how far its rounding of budget lines can move each."""
+"""Reading a study's printed/ folder: a publication's results, and why some differ from ours.
 
-from __future__ import annotations
+publication.yml   its title, the fingerprint of its inputs, and how it rounds budget lines
+results.csv       each printed number, with the figure of ours to compare it with
+explanations.yml  the causes of discrepancies, each pinned to the values that it was written for
+"""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
 from pathlib import Path
 from typing import NamedTuple
 
-from gmc.costing.allocation import LineCost
-from gmc.costing.rounding import ZERO, round_to, total
 from gmc.files import limits
 from gmc.files.body_rows import body_rows
 from gmc.files.cells import is_percentage, parse_number
 from gmc.files.grid import open_grids
-from gmc.files.header import Column, find_header
+from gmc.files.header import InputColumn, find_header
 from gmc.files.yaml_file import Entry, read_yaml
 from gmc.problems import BadValueError, InputError, Place, Problem, quoted, suggestion
+from gmc.review.bounded_figures import LineRounding
 from gmc.study.load.sources import keys_of
-from gmc.study.schema import Inputs
-
-# How far a figure can move if budget lines are rounded, as a publication rounds them.
-
-
-@dataclass(frozen=True, slots=True)
-class Bounded:
-    """Our value, and the most that line rounding could add to it or take from it."""
-
-    value: Decimal
-    slack: Decimal = ZERO
-
-    def __add__(self, other: Bounded) -> Bounded:
-        return Bounded(self.value + other.value, self.slack + other.slack)
-
-    def __neg__(self) -> Bounded:
-        return Bounded(-self.value, self.slack)
-
-    def over(self, whole: Bounded) -> Bounded | None:
-        """The quotient, or None if rounding alone could make the divisor zero."""
-        smallest = abs(whole.value) - whole.slack
-        if smallest <= 0:
-            return None
-        quotient = self.value / whole.value
-        return Bounded(quotient, (self.slack + abs(quotient) * whole.slack) / smallest)
-
-
-@dataclass(frozen=True)
-class LineRounding:
-    """The publication rounds its lines to `step` dollars. No figure may move more than `limit`."""
-
-    step: Decimal = ZERO
-    limit: Decimal = ZERO
-
-    def bounded(self, value: Decimal, slack: Decimal) -> Bounded:
-        return Bounded(value, min(slack, self.limit))
-
-    def added(self, terms: Iterable[Bounded]) -> Bounded:
-        value = slack = ZERO
-        for term in terms:
-            value, slack = value + term.value, slack + term.slack
-        return self.bounded(value, slack)
-
-    def distance(self, value: Decimal) -> Decimal:
-        """What rounding a known value moves it by."""
-        return abs(value - round_to(value, self.step))
-
-    def cells(self, inputs: Inputs, cost: LineCost) -> dict[str, Bounded]:
-        """A line's dollars by column. A cell is rounded, or takes what the others leave over."""
-        dollars = cost.dollars
-        moves = {key: self.distance(dollars[key]) for key in cost.shares if key in dollars}
-        all_moves = total(moves.values())
-        slack = {key: max(move, all_moves - move) for key, move in moves.items()}
-        for key, category in inputs.categories.items():
-            parts = [part for part in category.parts if dollars.get(part)]
-            # The split starts from the rounded cell, so only the most it can round by is known.
-            own = self.step / 2 * (len(parts) - 1)
-            slack |= {part: slack[key] * cost.split[part] + own for part in parts}
-        return {key: self.bounded(dollars[key], most) for key, most in slack.items()}
-
-
-# A publication's printed results, as the study's printed/ folder lists them.
 
 PERCENT = "%"
 PUBLICATION_FILE = "publication.yml"
-RESULTS_FILE = "results.csv"
-
+_IN_PUBLICATION = {"publication": True, "ours": False}
+_CELL = "[table, row, column, printed, computed]"
+_CELL_FIX = f"Write '- {_CELL}', with quotes around anything that has a comma in it."
 _NEEDED = ("table", "row", "column", "printed", "unit", "figure")
-_COLUMNS = (*(Column(key, required=True) for key in _NEEDED), Column("scenario", required=True))
+_COLUMNS = tuple(InputColumn(key, required=True) for key in (*_NEEDED, "scenario"))
 
 
 class PrintedUnit(NamedTuple):
+    """A unit of results.csv: `scale` is what one is worth in dollars, fractions or MWh."""
+
     scale: Decimal
     is_money: bool = False
 
@@ -108,7 +50,7 @@ UNITS = {
 
 
 class PrintedNumber(NamedTuple):
-    """`value` is in dollars, fractions or MWh; `decimals` is how many were printed in `unit`."""
+    """A number as printed in `unit`. `value` is in dollars, fractions or MWh."""
 
     text: str
     unit: str
@@ -131,7 +73,7 @@ class PrintedNumber(NamedTuple):
         return f"-{digits}" if "-" in self.text and self.value else f"({digits})"
 
 
-def read_printed(text: str, unit: str) -> PrintedNumber:
+def _read_printed(text: str, unit: str) -> PrintedNumber:
     if unit not in UNITS:
         raise BadValueError(f"{quoted(unit)} is not a unit.", suggestion(unit, UNITS))
     number = parse_number(text)
@@ -144,12 +86,16 @@ def read_printed(text: str, unit: str) -> PrintedNumber:
 
 
 class Publication(NamedTuple):
+    """What publication.yml says."""
+
     title: str
     fingerprint: str
     rounding: LineRounding
 
 
 class Address(NamedTuple):
+    """Where a number stands in the publication."""
+
     table: str
     row: str
     column: str
@@ -159,18 +105,51 @@ class Address(NamedTuple):
 
 
 class PrintedCell(NamedTuple):
-    address: Address
+    """A row of results.csv. `figure` is one of ours, or a sum or a quotient of them."""
+
     scenario: str
     figure: str
     number: PrintedNumber
     place: Place
 
 
+@dataclass(frozen=True)
+class Explanation:
+    """Why some cells differ. `in_publication`: its own numbers disagree with each other."""
+
+    id: str
+    text: str
+    in_publication: bool
+
+
+class Pin(NamedTuple):
+    """An explanation's claim on one cell. The numbers are as a comparison's texts show them."""
+
+    explanation: Explanation
+    printed: Decimal
+    computed: Decimal
+    place: Place
+
+
+def read_folder(folder: Path) -> tuple[Publication, dict[Address, PrintedCell], dict[Address, Pin]]:
+    """Read all three files. Raises InputError with every problem in them."""
+    problems: list[Problem] = []
+    try:
+        publication = read_publication(folder / PUBLICATION_FILE, problems)
+        cells = _read_results(folder / "results.csv", problems)
+        pins = _read_pins(folder / "explanations.yml", problems)
+    except InputError as error:
+        raise InputError(*problems, *error.problems) from None
+    if problems:
+        raise InputError(*problems)
+    return publication, cells, pins
+
+
 def read_publication(path: Path, problems: list[Problem]) -> Publication:
     root = Entry(read_yaml(path, problems), Place(str(path)))
     keys = dict(keys_of(root, problems, ("title", "fingerprint", "line_rounding")))
-    title = text_at(keys, "title", root, problems)
-    stored = text_at(keys, "fingerprint", root, problems) if "fingerprint" in keys else ""
+    title = _text_at(keys, "title", root, problems)
+    stored = _text_at(keys, "fingerprint", root, problems) if "fingerprint" in keys else ""
     if not (entry := keys.get("line_rounding")):
         return Publication(title, stored, LineRounding())
     settings = dict(keys_of(entry, problems, ("to", "at_most")))
@@ -178,8 +157,8 @@ def read_publication(path: Path, problems: list[Problem]) -> Publication:
     return Publication(title, stored, LineRounding(step, limit))
 
 
-def text_at(keys: dict[str, Entry], key: str, parent: Entry, problems: list[Problem]) -> str:
-    """A required text, on one line."""
+def _text_at(keys: dict[str, Entry], key: str, parent: Entry, problems: list[Problem]) -> str:
+    """Read a required text, as one line."""
     entry = keys.get(key)
     if entry and isinstance(entry.value, str) and entry.value.strip():
         return " ".join(entry.value.split())
@@ -190,16 +169,16 @@ def text_at(keys: dict[str, Entry], key: str, parent: Entry, problems: list[Prob
 
 def _dollars(keys: dict[str, Entry], key: str, parent: Entry, problems: list[Problem]) -> Decimal:
     try:
-        dollars = parse_number(text_at(keys, key, parent, problems) or "0")
+        dollars = parse_number(_text_at(keys, key, parent, problems) or "0")
         if dollars < 0:
             raise BadValueError(f"{key} is negative.", "Write an amount in dollars, such as 1,000.")
     except BadValueError as error:
-        problems.append(Problem(keys[key].place, error.message, error.fix))
+        problems.append(error.at(keys[key].place))
         return Decimal(0)
     return dollars
 
 
-def read_results(path: Path, problems: list[Problem]) -> list[PrintedCell]:
+def _read_results(path: Path, problems: list[Problem]) -> dict[Address, PrintedCell]:
     # Not read_table: it refuses rows called "Total", and those are results like any other here.
     header = find_header(open_grids(path, None, limits.TABLE), _COLUMNS)
     index = {column.key: at for at, column in header.columns.items()}
@@ -208,24 +187,53 @@ def read_results(path: Path, problems: list[Problem]) -> list[PrintedCell]:
         row, place = {key: str(cells[at]) for key, at in index.items()}, header.place(number)
         address = Address(row["table"], row["row"], row["column"])
         if empty := [key for key in _NEEDED if not row[key]]:
-            problems += [
-                Problem(header.place(number, index[key]), "this is empty.", "Fill it in.")
-                for key in empty
-            ]
+            places = (header.place(number, index[key]) for key in empty)
+            problems += [Problem(at, "this is empty.", "Fill it in.") for at in places]
         elif address in found:
             message = f"{address} is also in row {found[address].place.row}."
             problems.append(Problem(place, message, "Remove one, or tell their labels apart."))
         else:
             try:
-                printed = read_printed(row["printed"], row["unit"])
+                printed = _read_printed(row["printed"], row["unit"])
             except BadValueError as error:
                 at = index["printed" if row["unit"] in UNITS else "unit"]
-                problems.append(Problem(header.place(number, at), error.message, error.fix))
+                problems.append(error.at(header.place(number, at)))
             else:
-                found[address] = PrintedCell(
-                    address, row["scenario"], row["figure"], printed, place
-                )
+                found[address] = PrintedCell(row["scenario"], row["figure"], printed, place)
     if not found and not problems:
         fix = "Add a row for each printed result, or remove the folder."
         raise InputError(Problem(Place(str(path)), "there are no printed results.", fix))
-    return list(found.values())
+    return found
+
+
+def _read_pins(path: Path, problems: list[Problem]) -> dict[Address, Pin]:
+    pins: dict[Address, Pin] = {}
+    for name, entry in read_yaml(path, problems).items() if path.exists() else ():
+        keys = dict(keys_of(entry, problems, ("cause", "text", "cells")))
+        cause, text = (_text_at(keys, key, entry, problems) for key in ("cause", "text"))
+        if cause and cause not in _IN_PUBLICATION:
+            message, fix = f"{quoted(cause)} is not a cause.", suggestion(cause, _IN_PUBLICATION)
+            problems.append(Problem(keys["cause"].place, message, fix))
+        explanation = Explanation(name, text, _IN_PUBLICATION.get(cause, False))
+        cells = keys["cells"].value if "cells" in keys else None
+        if not isinstance(cells, list) or not cells:
+            problems.append(Problem(entry.place, f"{quoted(name)} lists no cells.", _CELL_FIX))
+            continue
+        for cell in cells:
+            try:
+                address, pin = _pin(cell, explanation)
+                if address in pins:
+                    message = f"{address} is also explained on line {pins[address].place.line}."
+                    raise BadValueError(message, "Keep one of the two.")
+                pins[address] = pin
+            except BadValueError as error:
+                problems.append(error.at(cell.place))
+    return pins
+
+
+def _pin(cell: Entry, explanation: Explanation) -> tuple[Address, Pin]:
+    items = cell.plain() if isinstance(cell.value, list) else []
+    if len(items) != 5 or not all(isinstance(item, str) for item in items):
+        raise BadValueError(f"this is not {_CELL}.", _CELL_FIX)
+    printed, computed = map(parse_number, items[3:])
+    return Address(*items[:3]), Pin(explanation, printed, computed, cell.place)

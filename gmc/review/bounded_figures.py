@@ -1,24 +1,78 @@
-"""Every figure of ours that a printed cell can name, alone, in a sum or in a quotient."""
+"""Our figures that a printed cell can name, each with how far a publication's rounding can move it.
+
+A publication rounds its budget lines before it adds them up, and we do not. So each of our values
+has a slack, within which a printed one may differ. docs/reconciliation.md has the rules.
+"""
+
+from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from decimal import Decimal
+from typing import NamedTuple
 
 from gmc.costing import Costing, costs_by_function, project_edam
+from gmc.costing.allocation import LineCost
 from gmc.costing.proposal import proposed_period
 from gmc.costing.rounding import ZERO, round_to, total
 from gmc.costing.study_figures import figures as named_figures
 from gmc.problems import BadValueError, quoted, suggestion
-from gmc.review.reconcile.printed_results import Bounded, LineRounding
-from gmc.study.schema import (
-    ACTIVITY_KINDS,
-    COMPONENT_KINDS,
-    INDIRECT,
-    OPERATING_KINDS,
-    RC,
-    Inputs,
-    members,
-)
+from gmc.study.budget_schema import ACTIVITY_KINDS, COMPONENT_KINDS, OPERATING_KINDS
+from gmc.study.schema import INDIRECT, RC, Inputs, members
+
+
+class Bounded(NamedTuple):
+    """Our value, and the most that line rounding could add to it or take from it."""
+
+    value: Decimal
+    slack: Decimal = ZERO
+
+    def __neg__(self) -> Bounded:
+        return Bounded(-self.value, self.slack)
+
+    def over(self, whole: Bounded) -> Bounded | None:
+        """The quotient, or None if rounding alone could make the divisor zero."""
+        smallest = abs(whole.value) - whole.slack
+        if smallest <= 0:
+            return None
+        quotient = self.value / whole.value
+        return Bounded(quotient, (self.slack + abs(quotient) * whole.slack) / smallest)
+
+
+@dataclass(frozen=True)
+class LineRounding:
+    """How a publication rounds lines: to `step` dollars, moving no figure more than `limit`."""
+
+    step: Decimal = ZERO
+    limit: Decimal = ZERO
+
+    def bounded(self, value: Decimal, slack: Decimal) -> Bounded:
+        return Bounded(value, min(slack, self.limit))
+
+    def added(self, terms: Iterable[Bounded]) -> Bounded:
+        value = slack = ZERO
+        for term in terms:
+            value, slack = value + term.value, slack + term.slack
+        return self.bounded(value, slack)
+
+    def distance(self, value: Decimal) -> Decimal:
+        """How far rounding moves a known value."""
+        return abs(value - round_to(value, self.step))
+
+    def cells(self, inputs: Inputs, cost: LineCost) -> dict[str, Bounded]:
+        """A line's dollars by column. A cell is rounded, or takes what the others leave over."""
+        dollars = cost.dollars
+        moves = {key: self.distance(dollars[key]) for key in cost.shares if key in dollars}
+        all_moves = total(moves.values())
+        slack = {key: max(move, all_moves - move) for key, move in moves.items()}
+        for key, category in inputs.categories.items():
+            parts = [part for part in category.parts if dollars.get(part)]
+            # The split starts from the rounded cell, so only the most it can round by is known.
+            own = self.step / 2 * (len(parts) - 1)
+            slack |= {part: slack[key] * cost.split[part] + own for part in parts}
+        return {key: self.bounded(dollars[key], most) for key, most in slack.items()}
+
 
 Figures = dict[str, Bounded]
 _Named = Iterator[tuple[str, Decimal]]
@@ -36,7 +90,7 @@ _KINDS_OF_TOTAL = {
 
 
 def scenario_figures(costing: Costing, rounding: LineRounding) -> Figures:
-    """The values are the engine's. Only their bounds are worked out here."""
+    """A scenario's figures by name. The values are the engine's: only the slack is added here."""
     inputs = costing.inputs
     figures = _budget(costing, rounding)
     figures |= _fees(costing, rounding)
@@ -49,6 +103,7 @@ def scenario_figures(costing: Costing, rounding: LineRounding) -> Figures:
 
 
 def period_figures(costings: Mapping[str, Costing]) -> Figures:
+    """The figures of the proposal, which spans the scenarios."""
     period = proposed_period(costings)
     values = {f"period.parts.{key}.share": share for key, share in period.part_shares.items()}
     optional = {"period.tor.rate": period.tor_rate, "period.rc.share": period.rc_share}
@@ -57,6 +112,7 @@ def period_figures(costings: Mapping[str, Costing]) -> Figures:
 
 
 def _budget(costing: Costing, rounding: LineRounding) -> Figures:
+    """Each line's cells, and their subtotals."""
     inputs = costing.inputs
     figures: Figures = {}
     by_function = costs_by_function(inputs, costing.allocation)
@@ -87,6 +143,7 @@ def _budget(costing: Costing, rounding: LineRounding) -> Figures:
 
 
 def _subtotals(inputs: Inputs) -> dict[str, list[str]]:
+    """The lines of each subtotal."""
     lines = {f"groups.{key}": members(inputs, key) for key in (*inputs.groups, *inputs.components)}
     kind_of = {key: inputs.kind_of(line) for key, line in inputs.lines.items()}
     for name, kinds in _KINDS_OF_TOTAL.items():
@@ -266,10 +323,12 @@ def _sum(text: str, figures: Mapping[str, Bounded], rounding: LineRounding) -> B
 
 
 class UnknownPrintedFigureError(BadValueError):
+    """A printed cell names a figure that we do not have."""
+
     def __init__(self, name: str) -> None:
         super().__init__(f"there is no figure {quoted(name)}.", "")
         self.name = name
 
     def fix_among(self, figures: Mapping[str, Bounded]) -> str:
-        """Searching thousands of names is slow, so it waits until the error is reported."""
+        """Suggest a name. Searching thousands is slow, so it waits until the error is reported."""
         return suggestion(self.name, figures)
