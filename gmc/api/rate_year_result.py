@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from contextlib import nullcontext, suppress
 from decimal import localcontext
 from pathlib import Path
@@ -13,12 +14,15 @@ from gmc.costing import Costing
 from gmc.costing.proposal import adopt
 from gmc.graph import Graph
 from gmc.paper.rate_year import year_summary
-from gmc.problems import Flaw, FlawError, InputError, Place, Problem, quoted
+from gmc.problems import Flaw, FlawError, InputError, Problem, quoted
+from gmc.study.keys import value_at
 from gmc.study.load import loader, sources
-from gmc.study.load.loader import Loaded, Scenario
+from gmc.study.load.loader import Loaded
+from gmc.study.load.scenarios import Scenario
+from gmc.study.rate_year.grid_schema import Named
 from gmc.study.rate_year.year_schema import RateYear, StudyLink
-from gmc.tariff.percentages import PROPOSAL, Offer, Percentages, take_percentages
-from gmc.tariff.study_link import link_doubts, offer_of
+from gmc.tariff.percentages import Offer, Percentages, take_percentages
+from gmc.tariff.study_link import PROPOSAL, link_doubts, offer_of
 from gmc.tariff.year_engine import ARITHMETIC, Year
 from gmc.tariff.year_figures import figures
 from gmc.tariff.year_warnings import doubts
@@ -30,7 +34,10 @@ _LINK = ("percentages_from", "study")
 
 
 def _linked_study(scenario: Scenario[RateYear], link: StudyLink) -> Loaded[Any]:
-    """A path starts from the file that names it; one given by --set, from the main file."""
+    """Load the study that a rate year names.
+
+    Its path starts from the file that names it or, if `--set` gives it, from the main file.
+    """
     place = scenario.origins.place(_LINK)
     folder = Path((place if place.line else scenario.origins.written_place(())).file).parent
     try:
@@ -46,15 +53,6 @@ def _linked_study(scenario: Scenario[RateYear], link: StudyLink) -> Loaded[Any]:
     return loader.load(path, exact=scenario.inputs.rounding.exact)
 
 
-def inputs_of(scenario: Scenario[Any]) -> RateYear:
-    """For a notebook, which can be given a study by mistake."""
-    if not isinstance(scenario.inputs, RateYear):
-        place = Place(scenario.origins.written_place(()).file)
-        fix = "Name a rate year, such as example-rate-year."
-        raise InputError(Problem(place, "this is not a rate year.", fix))
-    return scenario.inputs
-
-
 class _Linked(NamedTuple):
     """The linked study, and the result of each of its scenarios."""
 
@@ -66,6 +64,7 @@ class _Linked(NamedTuple):
         return offer_of(self.link, self.study.name, self.costings, year)
 
     def recorded(self) -> _Linked:
+        """The same, with recorded results, so that a trace can lead into the study."""
         # The first scenario is recorded last, so that means across scenarios land in its graph.
         siblings, names = Siblings(self.study), list(self.costings)
         graphs = {name: siblings.graph(name) for name in reversed(names)}
@@ -73,7 +72,8 @@ class _Linked(NamedTuple):
 
 
 def _follow_link(scenario: Scenario[RateYear]) -> _Linked | None:
-    if (link := inputs_of(scenario).percentages_from) is None:
+    """Load and run the linked study, if there is one."""
+    if (link := scenario.inputs.percentages_from) is None:
         return None
     with scenario.locating_flaws():
         study = _linked_study(scenario, link)
@@ -103,6 +103,7 @@ def percentages_of(scenario: Scenario[RateYear]) -> Percentages:
 
 
 def year_of(scenario: Scenario[RateYear]) -> Year:
+    """Run a rate year's scenario. A flaw is raised as an `InputError` that names its place."""
     with scenario.locating_flaws():
         return tariff.compute(scenario.inputs, percentages_of(scenario))
 
@@ -118,7 +119,7 @@ def linked_files(loaded: Loaded[RateYear]) -> list[Path]:
 
 
 class RateYearResult(Result):
-    """A table of a schedule that the rate year does not have is empty.
+    """The result of a rate year's scenario. The table of a schedule that it lacks is empty.
 
     `year` has every step's results, as the notebooks take them.
     """
@@ -145,40 +146,33 @@ class RateYearResult(Result):
             return record(scenario.inputs, scenario.origins, offer, self._figures, scenario.name)
 
     @property
-    def revenue_requirement(self) -> float:
-        return self["revenue_requirement"]
-
-    @property
     def categories(self) -> pd.DataFrame:
         """A row for each charge of Schedule 1."""
         schedule = self.year.inputs.gmc
-        return self._named(self.to_dict().get("categories", {}), schedule and schedule.charges)
+        return self._table(schedule.charges if schedule else {}, "categories")
 
     @property
     def bills(self) -> pd.DataFrame:
         """A row for each customer, with its bill at current and at proposed rates."""
-        return self._named(self.to_dict().get("bills", {}), self.year.inputs.customers)
+        return self._table(self.year.inputs.customers, "bills")
 
     @property
     def owners(self) -> pd.DataFrame:
         """A row for each transmission owner, with its regional and local requirement."""
-        return self._named(self.to_dict().get("owners", {}), self.year.inputs.owners)
+        return self._table(self.year.inputs.owners, "owners")
 
     @property
     def rc_charges(self) -> pd.DataFrame:
         """A row for each customer of the reliability coordinator."""
-        charges = self.to_dict().get("rc", {}).get("charges", {})
-        return self._named(charges, self.year.inputs.rc_customers)
+        return self._table(self.year.inputs.rc_customers, "rc", "charges")
 
-    @staticmethod
-    def _named(rows: dict[str, dict[str, Any]], named: Any) -> pd.DataFrame:
-        return frame(
-            {
-                key: {"name": named[key].name}
-                | {column: value for column, value in row.items() if isinstance(value, float)}
-                for key, row in rows.items()
-            }
-        )
+    def _table(self, entries: Mapping[str, Named], *path: str) -> pd.DataFrame:
+        """A row for each entry that has figures under `path`, with its name."""
+        rows = {}
+        for key, row in (value_at(self.to_dict(), path) or {}).items():
+            numbers = {column: value for column, value in row.items() if isinstance(value, float)}
+            rows[key] = {"name": entries[key].name, **numbers}
+        return frame(rows)
 
     def _summary(self) -> str:
         with localcontext(ARITHMETIC):

@@ -1,4 +1,7 @@
-"""What computing a scenario gives: figures by name, tables and traces."""
+"""What computing a scenario gives: figures by name, tables and traces.
+
+`Result` is what a study and a rate year have in common, and `CostResult` is a study's.
+"""
 
 from __future__ import annotations
 
@@ -14,8 +17,8 @@ from gmc.costing.study_engine import ARITHMETIC, CHARGE_FIGURES
 from gmc.costing.study_figures import figures, proposal_figures
 from gmc.graph import Figure, Graph
 from gmc.problems import InputError, Problem, quoted, suggestion
-from gmc.study.load.loader import Loaded, Scenario
-from gmc.study.load.scenarios import ONLY_SCENARIO
+from gmc.study.load.loader import Loaded
+from gmc.study.load.scenarios import ONLY_SCENARIO, Scenario
 from gmc.study.schema import Inputs
 
 if TYPE_CHECKING:
@@ -39,9 +42,14 @@ class Result:
             raise KeyError(f"no figure {quoted(figure)}. {suggestion(figure, self._figures)}")
         return float(self._figures[figure].value)
 
+    @property
+    def revenue_requirement(self) -> float:
+        """What the charges must recover, in dollars."""
+        return self["revenue_requirement"]
+
     def to_dict(self) -> dict[str, Any]:
         """What `gmc compute --json` prints."""
-        return nested({name: figure.value for name, figure in self._figures.items()})
+        return _nested({name: figure.value for name, figure in self._figures.items()})
 
     def explain(self, figure: str, depth: int | None = None) -> Trace:
         """How a figure arose, as a tree that prints."""
@@ -61,7 +69,8 @@ class Result:
         raise NotImplementedError
 
 
-def nested(figures: Mapping[str, Decimal]) -> dict[str, Any]:
+def _nested(figures: Mapping[str, Decimal]) -> dict[str, Any]:
+    """Figures by dotted name as nested dicts of floats."""
     tree: dict[str, Any] = {}
     for figure, value in figures.items():
         path, node = figure.split("."), tree
@@ -84,11 +93,12 @@ def frame(rows: Mapping[str, Mapping[str, object]]) -> pd.DataFrame:
 
 
 def costing_of(scenario: Scenario[Inputs]) -> costing.Costing:
+    """Run a study's scenario. A flaw is raised as an `InputError` that names its place."""
     with scenario.locating_flaws():
         return costing.compute(scenario.inputs)
 
 
-def graph_of(scenario: Scenario[Inputs], study: str = "") -> Graph:
+def _graph_of(scenario: Scenario[Inputs], study: str = "") -> Graph:
     from gmc.costing.study_graph import record
 
     with scenario.locating_flaws():
@@ -96,12 +106,15 @@ def graph_of(scenario: Scenario[Inputs], study: str = "") -> Graph:
 
 
 class Siblings:
-    """The scenarios of one study. Each is computed once and recorded once, when it is asked for."""
+    """All scenarios of one study, which its proposal draws on.
+
+    Each is computed once and recorded once, when it is first asked for.
+    """
 
     def __init__(self, loaded: Loaded[Inputs]) -> None:
         self._loaded = loaded
         self.costing = cache(lambda name: costing_of(loaded.scenarios[name]))
-        self._own_graph = cache(lambda name: graph_of(loaded.scenarios[name], loaded.name))
+        self._own_graph = cache(lambda name: _graph_of(loaded.scenarios[name], loaded.name))
         self.graph = cache(self._with_proposal)
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -109,7 +122,7 @@ class Siblings:
 
     @cached_property
     def proposal(self) -> tuple[list[Figure], list[Problem]]:
-        """Its figures and warnings. If it has none, one scenario's own results still stand."""
+        """The proposal's figures and warnings. If it fails, the scenarios' own results stand."""
         try:
             costings = {name: self.costing(name) for name in self._loaded.scenarios}
             first = self._loaded.scenario()
@@ -131,7 +144,7 @@ class Siblings:
 
 
 class CostResult(Result):
-    """`siblings` are all of the study's scenarios, which its proposal draws on."""
+    """The result of a study's scenario. With `siblings`, it has the proposal's figures too."""
 
     def __init__(self, scenario: Scenario[Inputs], siblings: Siblings | None = None) -> None:
         self._scenario, self._siblings = scenario, siblings
@@ -147,47 +160,36 @@ class CostResult(Result):
     def _graph(self) -> Graph:
         if self._siblings:
             return self._siblings.graph(self.scenario)
-        return graph_of(self._scenario)
-
-    @property
-    def revenue_requirement(self) -> float:
-        return self["revenue_requirement"]
+        return _graph_of(self._scenario)
 
     @property
     def categories(self) -> pd.DataFrame:
         """A row for each charge."""
-        return frame(
-            {
-                key: {"name": self._costing.inputs.name_of(key)}
-                | {name: getattr(charge, name) for name in CHARGE_FIGURES}
-                for key, charge in self._costing.charges.items()
-            }
-        )
+        rows = {}
+        for key, charge in self._costing.charges.items():
+            rows[key] = {"name": self._costing.inputs.name_of(key)}
+            rows[key] |= {name: getattr(charge, name) for name in CHARGE_FIGURES}
+        return frame(rows)
 
     @property
     def lines(self) -> pd.DataFrame:
         """A row for each budget line, with the dollars that it gives each category."""
-        inputs = self._costing.inputs
-        return frame(
-            {
-                key: {"name": line.name, "group": line.group, "amount": cost.amount}
-                | {column: cost.dollars.get(column, ZERO) for column in inputs.columns}
-                for (key, line), cost in zip(
-                    inputs.lines.items(), self._costing.allocation.lines.values(), strict=True
-                )
-            }
-        )
+        inputs, rows = self._costing.inputs, {}
+        for key, cost in self._costing.allocation.lines.items():
+            line = inputs.lines[key]
+            rows[key] = {"name": line.name, "group": line.group, "amount": cost.amount}
+            rows[key] |= {column: cost.dollars.get(column, ZERO) for column in inputs.columns}
+        return frame(rows)
 
     @property
     def fees(self) -> pd.DataFrame:
-        revenues = self._costing.fees
-        return frame(
-            {
-                key: {"name": fee.name, "category": fee.category, "volume": fee.volume}
-                | {"rate": revenues[key].rate, "revenue": revenues[key].revenue}
-                for key, fee in self._costing.inputs.fees.items()
-            }
-        )
+        """A row for each fee, with its rate and its revenue."""
+        rows = {}
+        for key, earned in self._costing.fees.items():
+            fee = self._costing.inputs.fees[key]
+            rows[key] = {"name": fee.name, "category": fee.category, "volume": fee.volume}
+            rows[key] |= {"rate": earned.rate, "revenue": earned.revenue}
+        return frame(rows)
 
     def _summary(self) -> str:
         from gmc.paper.tables.rate_tables import headline_text

@@ -11,7 +11,8 @@ study_engine.py, which calls the steps in order:
 
 `bills`, `functions`, `edam`, `cap` and `proposal` build on those results, and change no rate. Each
 rule's docstring has its formula and source, and its tie-outs and warnings stand beside it.
-study_figures.py names the results, and study_graph.py records how they arose.
+study_figures.py names the results, and study_graph.py records how they arose. A rate year shares
+`bills`, `rounding`, `ties` and `figure_labels`.
 """
 
 from gmc.costing.allocation import allocate_lines

@@ -19,7 +19,11 @@ STEP_KINDS = {1: ("non_activity",), 2: ACTIVITY_KINDS, 3: ("financing", "credit"
 
 
 class LineCost(NamedTuple):
-    """`shares` are of the amount, and `split` of a part's category. `dollars` has both."""
+    """One budget line in dollars, and what it gives each category and part.
+
+    `shares` are fractions of the amount, by category. `split` has each part's fraction of its
+    category. `dollars` has the categories and the parts together.
+    """
 
     amount: Decimal
     shares: Mapping[str, Decimal]
@@ -28,6 +32,8 @@ class LineCost(NamedTuple):
 
 
 class Subtotal(NamedTuple):
+    """The sum of several lines: their amount, and their dollars by category and part."""
+
     amount: Decimal
     dollars: Mapping[str, Decimal]
 
@@ -51,7 +57,11 @@ class DriverShares(NamedTuple):
 
 @dataclass(frozen=True)
 class Allocation:
-    """`subtotals` are by group and by component, and `followed` by each value of `shares_from`."""
+    """The result of steps 1 to 3: every line's dollars by category, and their sums.
+
+    `subtotals` are by group and by component. `followed` has the shares of each group, or list of
+    lines, that some line's `shares_from` names.
+    """
 
     lines: Mapping[str, LineCost]
     followed: Mapping[str, GroupShares]
@@ -62,20 +72,21 @@ class Allocation:
     ledger: LedgerSums | None = None
 
     def subtotal(self, keys: Iterable[str]) -> Subtotal:
+        """The sum of these lines."""
         return _added([self.lines[key] for key in keys], self.total.dollars)
 
 
 def allocate_lines(inputs: Inputs) -> Allocation:
     """Share every line between the categories, RC and the indirect pool.
 
-        a line's dollars in a category = its amount x its share of that category
-        its dollars in a part = its dollars in the part's category x its split
+        a line's dollars in a category = its amount × its share of that category
+        its dollars in a part = its dollars in the part's category × its split
 
-    A line states its shares, or states dollars (share = those dollars / all of them), or follows
+    A line states its shares, or states dollars (share = those dollars ÷ all of them), or follows
     something else: another line's shares, a driver's quantities, or the result of several lines
-    (share = their dollars in the category / their amounts). Amounts are never rounded.
+    (share = their dollars in the category ÷ their amounts). Amounts are never rounded.
 
-    Source: CAISO's 2023 study, Tables 13, 18 and 21 to 24.
+    Source: CAISO's 2023 study, steps 1 to 3 (Tables 13, 18 and 21 to 24).
     """
     timecard_costs, ledger = cost_activities(inputs), sum_ledger(inputs)
     parts_of_amount = {**(ledger.by_line if ledger else {}), **timecard_costs}
@@ -129,7 +140,7 @@ def allocate_lines(inputs: Inputs) -> Allocation:
 
 
 def subtotal_of_kinds(inputs: Inputs, allocation: Allocation, kinds: Iterable[str]) -> Subtotal:
-    """All the lines of these kinds of component."""
+    """The sum of all lines whose component is of one of these kinds."""
     keys = [key for key, component in inputs.components.items() if component.kind in kinds]
     if len(keys) == 1:
         return allocation.subtotals[keys[0]]
@@ -137,7 +148,7 @@ def subtotal_of_kinds(inputs: Inputs, allocation: Allocation, kinds: Iterable[st
 
 
 def allocation_ties(inputs: Inputs, allocation: Allocation, step: int) -> Iterator[Tie]:
-    """Sharing a step's lines out must neither make nor lose a dollar."""
+    """Tie out a step: the dollars that it allocates must equal the amounts of its lines."""
     if any(component.kind in STEP_KINDS[step] for component in inputs.components.values()):
         lines = subtotal_of_kinds(inputs, allocation, STEP_KINDS[step])
         allocated = total(lines.dollars[column] for column in inputs.columns)
@@ -168,6 +179,7 @@ def _driver_shares(key: str, driver: Driver) -> DriverShares:
 
 
 def _group_shares(inputs: Inputs, subtotal: Subtotal, follower: str) -> GroupShares:
+    """The shares of the lines that `follower` follows, rounded by `rounding.group_shares`."""
     source = quoted(inputs.lines[follower].shares_from)
     message = f"the lines of {source} add to zero, so it has no shares to follow."
     fix = "Give this line shares of its own."
@@ -186,7 +198,7 @@ def _group_shares(inputs: Inputs, subtotal: Subtotal, follower: str) -> GroupSha
 
 
 def _followed_split(inputs: Inputs, key: str, leader: LineCost | GroupShares) -> dict[str, Decimal]:
-    """The leader's split, but for the categories that the line splits itself."""
+    """A line's split into parts: its own where it states one, or else that of its leader."""
     own = inputs.lines[key].split
     split: dict[str, Decimal] = {}
     for name, category in inputs.categories.items():

@@ -21,7 +21,7 @@ def dollars_per_unit(inputs: Inputs) -> Decimal:
 
 
 class LedgerSums(NamedTuple):
-    """In dollars. `left_out` has the accounts under each key of `ledger.left_out`."""
+    """Each account's dollars, under the line that takes it or the key that leaves it out."""
 
     by_line: PartsOfAmounts
     left_out: PartsOfAmounts
@@ -46,6 +46,8 @@ def sum_ledger(inputs: Inputs) -> LedgerSums | None:
         the amount of a line that states none = the sum of its accounts
 
     Loading has made sure that every account is taken by one line, or left out with a reason.
+
+    Source: our own rule. CAISO publishes its budget by line, and not its ledger.
     """
     if not (ledger := inputs.ledger):
         return None
@@ -62,7 +64,7 @@ def sum_ledger(inputs: Inputs) -> LedgerSums | None:
 def cost_activities(inputs: Inputs) -> dict[str, dict[str, Decimal]]:
     """For each activity with hours, the dollars that each cost center gives it.
 
-        dollars = the center's budget x its hours on the activity / all of its hours
+        dollars = the center's budget × its hours on the activity ÷ all of its hours
 
     Source: CAISO's 2023 study, which budgets staff by cost center and spreads them by timecards.
     """
@@ -76,6 +78,7 @@ def cost_activities(inputs: Inputs) -> dict[str, dict[str, Decimal]]:
 
 
 def timecard_ties(inputs: Inputs, costs: PartsOfAmounts) -> Iterator[Tie]:
+    """Tie out the timecards: the activities' costs must equal the cost centers' budgets."""
     if inputs.cost_centres:
         budgets = total(centre.budget for centre in inputs.cost_centres.values())
         what = "The activities’ costs, against the cost centers’ budgets"
@@ -83,7 +86,7 @@ def timecard_ties(inputs: Inputs, costs: PartsOfAmounts) -> Iterator[Tie]:
 
 
 def budget_ties(inputs: Inputs, ledger: LedgerSums | None, all_lines: Decimal) -> Iterator[Tie]:
-    """The budget must be the one that the finance system has, with nothing dropped."""
+    """Tie out the budget against its control total, and against the whole ledger."""
     yield from _control_ties(inputs, ledger, all_lines)
     if ledger:
         what = "The accounts of the lines and those left out, against the whole ledger"
@@ -91,6 +94,7 @@ def budget_ties(inputs: Inputs, ledger: LedgerSums | None, all_lines: Decimal) -
 
 
 def control_doubts(inputs: Inputs, ledger: LedgerSums | None, all_lines: Decimal) -> Iterator[Flaw]:
+    """Warn if the budget misses its control total."""
     counted = "every account, even one that is left out" if ledger else "every line, net of credits"
     fix = (
         "Look for a row that is missing, doubled or mistyped, or restate the total. "
@@ -100,7 +104,7 @@ def control_doubts(inputs: Inputs, ledger: LedgerSums | None, all_lines: Decimal
 
 
 def _control_ties(inputs: Inputs, ledger: LedgerSums | None, all_lines: Decimal) -> Iterator[Tie]:
-    """A total that is stated in whole thousands is met by whatever rounds to it."""
+    """The tie-out to the control total, within half of the last digit that it is written to."""
     if (stated := inputs.control_total) is None:
         return
     unit = dollars_per_unit(inputs)

@@ -79,14 +79,15 @@ def bill_customers(
 ) -> dict[str, Bill]:
     """Each customer's bill for a year, on the same volumes at the prior rates and at these.
 
-        a line = the customer's volume x billing periods x the rate, to the cent
+        a line = the customer's volume × billing periods × the rate, to the cent
 
-    A charge or a fee that is new had a rate of zero, and one that has ended now has.
+    A new charge or fee has a prior rate of zero, and one that has ended has a new rate of zero.
+
+    Source: our own rule. CAISO's studies give no customer's bill.
     """
     if not inputs.customers:
         return {}
-    prior = inputs.prior
-    old = {k: x.rate for k, x in prior.categories.items() if x.rate is not None} if prior else {}
+    prior, old = inputs.prior, inputs.prior_rates
     old_fees = prior.fee_rates if prior and inputs.has_prior_rates else {}
     new = {key: charge.rate for key, charge in charges.items()}
 
@@ -111,13 +112,13 @@ def bill_customers(
 
 
 def volume_on(inputs: Inputs, customer: Customer, charge: str) -> Decimal | None:
-    """A part that is billed alone has its category's volume, unless the customer gives its own."""
+    """A customer's volume for a charge. A part has its category's, unless it is given its own."""
     given = customer.volumes
     return given.get(charge, given.get(inputs.category_of.get(charge, "")))
 
 
 class ProofLine(NamedTuple):
-    """A charge or a fee: the study's volume and the customers', as billed in a year.
+    """One charge or fee in the revenue proof, with the study's volume and the customers'.
 
     `required` is what the study needs from it, and `billed` what the customers' bills have of it.
     """
@@ -140,12 +141,16 @@ class ProofLine(NamedTuple):
 
     @property
     def is_complete(self) -> Decimal:
+        """1 if the listed customers have all of the study's volume, and else 0."""
         gap = abs(self.volume - self.listed_volume)
         return Decimal(1) * (gap <= self.volume * VOLUME_TOLERANCE)
 
 
 class RevenueProof(NamedTuple):
-    """`billed` + `unlisted` - `rounding` = the revenue requirement, to the cent."""
+    """Shows that the rates collect the revenue requirement.
+
+    To the cent, `billed` + `unlisted` − `rounding` is that requirement.
+    """
 
     charges: Mapping[str, ProofLine]
     fees: Mapping[str, ProofLine]
@@ -180,30 +185,24 @@ def prove_revenue(
 ) -> RevenueProof | None:
     """Set what the customers are billed against what each charge and fee must bring in.
 
-        left over by rounding = the bills + unlisted volume x the rate - what is required
+        left over by rounding = the bills + unlisted volume × the rate − what is required
 
     Supplemental fees are no part of it, since their revenue is already a credit in the budget.
+
+    Source: our own rule. CAISO's studies give no revenue proof.
     """
     if not bills:
         return None
 
-    def line(billed: list[BillLine], volume: Decimal, rate: Decimal, needed: Decimal) -> ProofLine:
+    def line(table: str, key: str, volume: Decimal, rate: Decimal, needed: Decimal) -> ProofLine:
+        on_bills = (getattr(bill, table) for bill in bills.values())
+        billed = [lines[key] for lines in on_bills if key in lines]
         listed, dollars = total(x.volume for x in billed), total(x.proposed for x in billed)
         return ProofLine(volume, listed, rate, needed, dollars)
 
-    by_charge = {
-        key: line(
-            [b.charges[key] for b in bills.values() if key in b.charges], c.volume, c.rate, c.net
-        )
-        for key, c in charges.items()
-    }
+    by_charge = {key: line("charges", key, c.volume, c.rate, c.net) for key, c in charges.items()}
     by_fee = {
-        key: line(
-            [bill.fees[key] for bill in bills.values() if key in bill.fees],
-            fee.volume * fee.periods,
-            fees[key].rate,
-            fees[key].revenue,
-        )
+        key: line("fees", key, fee.volume * fee.periods, fees[key].rate, fees[key].revenue)
         for key, fee in inputs.fees.items()
     }
     return RevenueProof(by_charge, by_fee)
@@ -212,6 +211,7 @@ def prove_revenue(
 def proof_ties(
     inputs: Inputs, charges: Mapping[str, Charge], proof: RevenueProof | None, required: Decimal
 ) -> Iterator[Tie]:
+    """Tie out the bills against the revenue requirement, within what rounding can be worth."""
     if proof:
         room = rounding_room(inputs, charges) + CENT / 2 * len(inputs.customers) * len(proof.lines)
         what = "The bills, with any volume that is not listed, against the revenue requirement"
@@ -219,7 +219,7 @@ def proof_ties(
 
 
 def bill_doubts(inputs: Inputs, proof: RevenueProof | None) -> Iterator[Flaw]:
-    """The customers may be only some of those who pay, but cannot have more than the whole."""
+    """Warn where the listed customers have more volume than the whole study."""
     if not proof:
         return
     charges = proof.charges.items()
@@ -251,9 +251,10 @@ def bill_figures(
     has_current: bool = True,
     keeps_empty_lines: bool = False,
 ) -> Iterator[Figure]:
-    """`name_of(table, id)` names an entry of "customers", "charges" or "fees".
+    """Name each bill, its lines and the totals, for a study or a rate year.
 
-    Unless `keeps_empty_lines`, a bill has a line only while that has a volume.
+    `name_of(table, id)` names an entry of "customers", "charges" or "fees". Unless
+    `keeps_empty_lines`, a bill has a line only while that has a volume.
     """
 
     def figure(name: str, value: Decimal, label: str) -> Figure:

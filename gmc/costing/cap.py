@@ -16,7 +16,10 @@ _LEAP = 5
 
 
 class CapTest(NamedTuple):
-    """`cap_before` is the cap of the year before, or of the prior study; None if there is none."""
+    """One year's requirement against its cap, in dollars.
+
+    `cap_before` is the cap of the year before, or of the prior study; None if there is none.
+    """
 
     operations: Decimal
     financing: Decimal
@@ -40,11 +43,12 @@ class CapTest(NamedTuple):
 
     @property
     def replaced_cap(self) -> Decimal | None:
+        """The cap before, if this year's is a new one."""
         return self.cap_before if self.changes_cap else None
 
     @property
     def needs_filing(self) -> bool:
-        """A year that is past needs none."""
+        """Whether the year rests on a filing with the regulator. A past year never does."""
         if not self.is_forecast or self.changes_design:
             return self.is_forecast
         return self.is_over | self.changes_cap
@@ -54,8 +58,8 @@ def forecast_cap(inputs: Inputs) -> dict[str, CapTest]:
     """Each year's requirement against its cap. The forecast does not follow the budget lines.
 
         requirement = operations + financing + offsets, which are negative
-        headroom = cap - requirement
-        bundled cost = requirement / measured demand
+        headroom = cap − requirement
+        bundled cost = requirement ÷ measured demand
 
     A forecast year rests on a filing with the regulator if it is over its cap, if that cap is a
     new one, or if the rate design changes. A requirement exactly at the cap is within it.
@@ -85,6 +89,7 @@ def forecast_cap(inputs: Inputs) -> dict[str, CapTest]:
 
 
 def cap_doubts(inputs: Inputs) -> Iterator[Flaw]:
+    """Warn of a forecast over its cap, and of a figure that leaps from one year to the next."""
     for key, year in forecast_cap(inputs).items():
         message = (
             f"the forecast of {formats.dollars(year.requirement)} is "

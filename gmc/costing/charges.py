@@ -16,7 +16,7 @@ from gmc.study.schema import Inputs
 
 
 class FeeRevenue(NamedTuple):
-    """`dollars` has the revenue under its category, and again by the category's parts."""
+    """What one fee brings in. `dollars` has it under its category, and again by part."""
 
     rate: Decimal
     revenue: Decimal
@@ -26,9 +26,11 @@ class FeeRevenue(NamedTuple):
 def estimate_fees(inputs: Inputs, tor: TorRate | None) -> dict[str, FeeRevenue]:
     """What each fee brings in, which lowers its category's charge.
 
-        revenue = rate x volume x billing periods
+        revenue = rate × volume × billing periods
 
-    The TOR fee is billed at its derived rate. Source: CAISO's 2023 study, Table 26.
+    The TOR fee is billed at its derived rate.
+
+    Source: CAISO's 2023 study, Table 26.
     """
     fees = {}
     for key, fee in inputs.fees.items():
@@ -41,14 +43,17 @@ def estimate_fees(inputs: Inputs, tor: TorRate | None) -> dict[str, FeeRevenue]:
 
 
 def fees_of(fees: Mapping[str, FeeRevenue], category_or_part: str) -> Decimal:
+    """The fee revenue that is credited to a category or a part."""
     credited = (fee.dollars for fee in fees.values() if category_or_part in fee.dollars)
     return total(dollars[category_or_part] for dollars in credited)
 
 
 class Charge(NamedTuple):
-    """`share` is of the requirement; `percentage` is that share as a tariff states it.
+    """One charge's costs and its rate.
 
-    `volume` is all that is billed in a year. `rate` is as posted, and `exact_rate` unrounded.
+    `share` is its fraction of the requirement, and `percentage` that in whole percents, as a tariff
+    states it. `volume` is all that is billed in a year. `rate` is as posted, and `exact_rate`
+    is unrounded.
     """
 
     direct: Decimal
@@ -64,7 +69,10 @@ class Charge(NamedTuple):
 
 
 def adjusted_volume(inputs: Inputs, charge: str) -> Decimal:
-    """A part has its category's adjusted volume, unless it states one. Its own adjustments add."""
+    """A charge's volume for one billing period, with its adjustments.
+
+    A part has its category's adjusted volume, unless it states one. Its own adjustments then add.
+    """
     category = inputs.categories[inputs.charges[charge]]
     volume = _adjusted(category.volume, category)
     if part := category.parts.get(charge):
@@ -91,8 +99,8 @@ def _adjusted(volume: Decimal, holder: Category | CategoryPart) -> Decimal:
 def set_rates(inputs: Inputs, spread: Spread, fees: Mapping[str, FeeRevenue]) -> dict[str, Charge]:
     """Each charge's share of the revenue requirement, and its rate.
 
-        share = the charge's total / the totals of all charges
-        rate = (total - fee revenue) / (volume x billing periods)
+        share = the charge's total ÷ the totals of all charges
+        rate = (total − fee revenue) ÷ (volume × billing periods)
 
     The whole percentages are the shares rounded by largest remainder, which is our rule, so that
     they add to 100%. A rate is rounded only if `rounding.rates` gives a step.
@@ -139,7 +147,7 @@ def rounding_room(inputs: Inputs, charges: Mapping[str, Charge]) -> Decimal:
 def rate_ties(
     inputs: Inputs, spread: Spread, fees: Mapping[str, FeeRevenue], charges: Mapping[str, Charge]
 ) -> Iterator[Tie]:
-    """Billing the study's volumes must bring in what the charges cost."""
+    """Tie out the rates: at the study's volumes, they and the fees must collect its costs."""
     billed = total(charge.rate * charge.volume for charge in charges.values())
     collected = billed + total(fee.revenue for fee in fees.values())
     needed = total(spread.loadings[key].total for key in charges)
@@ -148,6 +156,7 @@ def rate_ties(
 
 
 def fee_ties(fees: Mapping[str, FeeRevenue], charges: Mapping[str, Charge]) -> Iterator[Tie]:
+    """Tie out the fees: all of their revenue must be credited to the charges."""
     if fees:
         credited = total(charge.fees for charge in charges.values())
         what = "The fees credited to the charges, against the fees’ revenue"
@@ -155,7 +164,11 @@ def fee_ties(fees: Mapping[str, FeeRevenue], charges: Mapping[str, Charge]) -> I
 
 
 class PartCost(NamedTuple):
-    """`share` is of the net cost of `charge`, which is the part itself if it is billed alone."""
+    """One part's costs and its rate.
+
+    `charge` is what it is billed under: its category, or itself if it is billed alone. `share` is
+    its fraction of that charge's net cost.
+    """
 
     charge: str
     direct: Decimal
@@ -175,13 +188,14 @@ def split_categories(
 ) -> dict[str, PartCost]:
     """Split each category again, into its parts. WEIM participants pay for some parts only.
 
-        a part's indirect cost = the category's x the part's direct cost / the category's
-        its share = (direct + indirect - fees) / the same of the category
-        its rate = (direct + indirect - fees) / the category's volume
+        a part's indirect cost = the category's × the part's direct cost ÷ the category's
+        its share = (direct + indirect − fees) ÷ the same of the category
+        its rate = (direct + indirect − fees) ÷ the category's volume
 
     A part that is a charge of its own has that charge's costs and rate.
 
-    Source: CAISO's 2023 study, Tables 32 to 50.
+    Source: CAISO's 2023 study, which maps the lines in Tables 32 to 41, and works out the parts in
+    Tables 42 to 50.
     """
     parts = {}
     for key, category in inputs.categories.items():
@@ -206,7 +220,7 @@ def split_categories(
 
 
 def separate_charge_ties(inputs: Inputs, allocation: Allocation) -> Iterator[Tie]:
-    """For each category whose parts are charges of their own."""
+    """Tie out each category whose parts are billed apart: their direct costs add to its own."""
     dollars = allocation.total.dollars
     for key, category in inputs.categories.items():
         if category.separate_charges:
@@ -217,7 +231,7 @@ def separate_charge_ties(inputs: Inputs, allocation: Allocation) -> Iterator[Tie
 def part_ties(
     inputs: Inputs, charges: Mapping[str, Charge], parts: Mapping[str, PartCost]
 ) -> Iterator[Tie]:
-    """For each category that has parts, and is billed as one charge."""
+    """Tie out each category that is billed as one: its parts' net costs must add to its own."""
     for key, category in inputs.categories.items():
         if category.parts and not category.separate_charges:
             what = f"{category.name}: the net cost of its parts, against its own"

@@ -1,4 +1,4 @@
-"""The transitional ramp-in: who pays the market's costs as entities join it."""
+"""The ramp-in of the extended day-ahead market (EDAM): who pays its costs as entities join."""
 
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
@@ -18,7 +18,10 @@ _ORDINARY_GROWTH = Decimal("0.20")
 
 
 class Payments(NamedTuple):
-    """`shared` is what the host and the members pay by volume, at `rate`."""
+    """Who pays one year's requirement: the host's customers, and each entity.
+
+    `shared` is what the host and the members pay by volume, at `rate`.
+    """
 
     host: Decimal
     entities: Mapping[str, Decimal]
@@ -36,7 +39,7 @@ class Payments(NamedTuple):
 
 
 class EdamYear(NamedTuple):
-    """One year of operation, if nobody joins, with all load billed, and with load ramped in."""
+    """One year of operation in three cases: nobody joins, all load is billed, load ramps in."""
 
     year: int
     members: int
@@ -48,10 +51,12 @@ class EdamYear(NamedTuple):
 
     @property
     def host_saving(self) -> Decimal:
+        """What the host's customers pay less than if nobody joined."""
         return self.no_edam.host - self.ramped.host
 
     @property
     def discount(self) -> Decimal:
+        """The fraction of the entities' payments that the ramp spares them."""
         full = self.no_ramp.by_entities
         return ratio(full - self.ramped.by_entities, full)
 
@@ -59,13 +64,15 @@ class EdamYear(NamedTuple):
 def project_edam(inputs: Inputs) -> dict[str, list[EdamYear]]:
     """Each projection, year by year, of who pays as entities join the extended day-ahead market.
 
-        requirement = that of year 1 x (1 + growth) ^ (year - 1)
-        a member's billed volume = supply + load x the year's ramp
-        rate = (requirement - what non-members pay today) / (host's volume + members' volumes)
+        requirement = that of year 1 × (1 + growth) ^ (year − 1)
+        a member's billed volume = supply + load × the year's ramp
+        rate = (requirement − what non-members pay today) ÷ (host's volume + members' volumes)
 
-    A member pays rate x billed volume, and the host's customers pay what is left. In its first
+    A member pays rate × billed volume, and the host's customers pay what is left. In its first
     year, a member pays that for the part of the year that it is in, and today's charges for the
-    rest. The formula is our reading of CAISO's 2023 study, Tables 58 and 59, which state none.
+    rest.
+
+    Source: our reading of CAISO's 2023 study, Tables 58 and 59, which state no formula.
     """
     if not (edam := inputs.edam):
         return {}
@@ -97,6 +104,7 @@ def _year(edam: Edam, projection: Projection, year: int, unit: Decimal) -> EdamY
 def _current_charges(
     edam: Edam, projection: Projection, year: int, unit: Decimal
 ) -> dict[str, Decimal]:
+    """What each entity of the projection would pay in this year without joining."""
     charges = {}
     for key in edam.entities if projection.entities is None else projection.entities:
         steps = {0: edam.entities[key].current_charges, **projection.current_charges.get(key, {})}
@@ -127,7 +135,7 @@ def _payments(
 
 
 def edam_ties(inputs: Inputs) -> Iterator[Tie]:
-    """The host pays what the others leave. That must be its own volume at the common rate."""
+    """Tie out the host's payment: what the others leave must be its volume at the common rate."""
     if not (edam := inputs.edam):
         return
     for key, years in project_edam(inputs).items():
@@ -147,6 +155,7 @@ def edam_ties(inputs: Inputs) -> Iterator[Tie]:
 
 
 def edam_doubts(inputs: Inputs) -> Iterator[Flaw]:
+    """Warn of a growth rate far outside the ordinary."""
     if edam := inputs.edam:
         unusual = "far outside the ordinary range of -20% to 20% a year."
         stated = formats.stated_percent(edam.growth)

@@ -15,9 +15,11 @@ ByFunction = dict[str, dict[str, Decimal]]
 def costs_by_function(inputs: Inputs, allocation: Allocation) -> ByFunction:
     """Dollars by line and function. None of this enters a rate.
 
-        a function's cost = the line's amount x its part of the timecard costs, or of `costs`
+        a function's cost = the line's amount × its part of the timecard costs, or of `costs`
 
-    So a changed amount keeps the line's proportions. Source: CAISO's 2023 study, Table 17.
+    So a changed amount keeps the line's proportions.
+
+    Source: CAISO's 2023 study, Tables 16, 17 and 20.
     """
     costs: ByFunction = {}
     for key, line in inputs.lines.items():
@@ -60,6 +62,7 @@ def hours_by_function(inputs: Inputs) -> ByFunction:
 
 
 def function_ties(inputs: Inputs, allocation: Allocation) -> Iterator[Tie]:
+    """Tie out the functions: their costs must add to the amounts of their lines."""
     if costs := costs_by_function(inputs, allocation):
         assigned = total(cost for by_function in costs.values() for cost in by_function.values())
         what = "The functions’ costs, against the amounts of their lines"

@@ -1,4 +1,4 @@
-"""Step 4: the indirect pool follows direct cost, and RC leaves the requirement."""
+"""Step 4: spreading the indirect pool, and taking out the Reliability Coordinator (RC)."""
 
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
@@ -13,7 +13,7 @@ from gmc.study.schema import INDIRECT, RC, Inputs
 
 
 class Loading(NamedTuple):
-    """The cost of one charge, or of RC. The shares are of all direct cost."""
+    """The direct and indirect cost of one charge, or of RC. Its shares are of all direct cost."""
 
     direct: Decimal
     exact_share: Decimal
@@ -23,6 +23,8 @@ class Loading(NamedTuple):
 
 
 class Spread(NamedTuple):
+    """The result of step 4: all direct cost, the indirect pool, and each charge's part of both."""
+
     direct: Decimal
     pool: Decimal
     total: Decimal
@@ -30,6 +32,8 @@ class Spread(NamedTuple):
 
 
 class RcFunding(NamedTuple):
+    """RC's total cost, and its share of all costs."""
+
     funding_requirement: Decimal
     share: Decimal
 
@@ -37,13 +41,15 @@ class RcFunding(NamedTuple):
 def spread_indirect(inputs: Inputs, allocation: Allocation) -> Spread:
     """Spread the indirect pool over the charges and RC, in proportion to their direct cost.
 
-        share = direct cost / all direct cost, rounded as `rounding.indirect_shares` says
-        total = direct cost + pool x share
+        share = direct cost ÷ all direct cost, rounded as `rounding.indirect_shares` says
+        total = direct cost + pool × share
 
-    Direct cost is net of credits. Source: CAISO's 2023 study, step 4 (Table 25).
+    Direct cost is net of credits.
+
+    Source: CAISO's 2023 study, step 4 (Table 25).
     """
     dollars = allocation.total.dollars
-    direct = {key: dollars[key] for key in [*inputs.charges, *([RC] if inputs.rc else [])]}
+    direct = {key: dollars[key] for key in inputs.charges_and_rc}
     all_direct, pool = total(direct.values()), dollars[INDIRECT]
     lack = "there is no direct cost to spread the indirect cost over"
     message = f"{lack}: net of credits, the categories have ${all_direct:,.0f}."
@@ -60,7 +66,7 @@ def spread_indirect(inputs: Inputs, allocation: Allocation) -> Spread:
 def fund_rc(spread: Spread) -> RcFunding | None:
     """What the Reliability Coordinator's own charge must recover, which the other charges do not.
 
-        funding share = RC's total / the totals of RC and all charges
+        funding share = RC's total ÷ the totals of RC and all charges
 
     Source: CAISO's 2023 study, Table 30.
     """
@@ -70,6 +76,7 @@ def fund_rc(spread: Spread) -> RcFunding | None:
 
 
 def spread_ties(allocation: Allocation, spread: Spread) -> Iterator[Tie]:
+    """Tie out step 4: all of the pool is spread, and the totals add to the whole budget."""
     loadings = spread.loadings.values()
     if matters(spread.pool):
         what = "The indirect cost that was spread, against the pool"

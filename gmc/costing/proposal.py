@@ -14,6 +14,8 @@ from gmc.study.outlook_schema import AVERAGED, ProposalItem
 
 
 class PeriodValues(NamedTuple):
+    """The WEIM shares, the TOR rate and the RC share that hold for a whole tariff period."""
+
     part_shares: Mapping[str, Decimal]
     tor_rate: Decimal | None
     rc_share: Decimal | None
@@ -27,7 +29,8 @@ def period_values(costings: Iterable[Costing]) -> PeriodValues:
     A part counts only while it is a share of its category's charge, not a charge of its own.
 
     Source: CAISO's 2023 study, "Changes from the Draft Final Proposal", which averages the
-    real-time market share and the TOR rate. Treating the other shares alike is our choice.
+    real-time market share (64.5%) and the TOR rate ($0.325). Treating the other shares alike is
+    our choice.
     """
     shares: dict[str, list[Decimal]] = {}
     tor_rates, rc_shares = [], []
@@ -52,8 +55,9 @@ def _mean(values: list[Decimal]) -> Decimal:
 
 
 class Adopted(NamedTuple):
-    """`values` are by charge, part or year; the RC share is "share" and the TOR rate "rate".
+    """An item of the proposal, with the values that it puts into the tariff.
 
+    `values` are by charge, part or year; the RC share is "share" and the TOR rate "rate".
     `scenarios` are those that the values come from: several if they are a mean.
     """
 
@@ -64,10 +68,9 @@ class Adopted(NamedTuple):
 
 
 def adopt(costings: Mapping[str, Costing]) -> dict[str, Adopted]:
-    """By item, from every scenario's results. The first scenario has the proposal."""
-    first = next(iter(costings))
-    proposal, adopted = costings[first].inputs.proposal, {}
-    for key, item in proposal.items.items() if proposal else ():
+    """Find each item's values in the scenarios' results. The first scenario has the proposal."""
+    adopted = {}
+    for key, item in next(iter(costings.values())).inputs.proposal_items.items():
         path = ("proposal", "items", key)
         names = _drawn_on(item, list(costings))
         for name in (name for name in names if name not in costings):
@@ -82,7 +85,7 @@ def adopt(costings: Mapping[str, Costing]) -> dict[str, Adopted]:
 
 
 def _drawn_on(item: ProposalItem, scenarios: list[str]) -> tuple[str, ...]:
-    """An item that names no scenario takes the first, or the mean of all if it can be a mean."""
+    """The scenarios that an item draws on. By default the first, or all if it can be a mean."""
     if item.scenario:
         return (item.scenario,)
     return item.scenarios or tuple(scenarios if item.adopts in AVERAGED else scenarios[:1])
@@ -90,8 +93,7 @@ def _drawn_on(item: ProposalItem, scenarios: list[str]) -> tuple[str, ...]:
 
 def proposed_period(costings: Mapping[str, Costing]) -> PeriodValues:
     """`period_values` of the scenarios that the proposal averages; without such an item, of all."""
-    proposal = next(iter(costings.values())).inputs.proposal
-    items = proposal.items.values() if proposal else ()
+    items = next(iter(costings.values())).inputs.proposal_items.values()
 
     def period(result: str) -> PeriodValues:
         names = next((_drawn_on(x, list(costings)) for x in items if x.adopts == result), costings)
@@ -102,7 +104,7 @@ def proposed_period(costings: Mapping[str, Costing]) -> PeriodValues:
 
 
 def assumed_means(adopted: Mapping[str, Adopted]) -> Iterator[Flaw]:
-    """A scenario that was added only to try something out would enter such a mean unseen."""
+    """Warn of a mean of all scenarios, which one added only as a trial would enter unseen."""
     for key, (item, _, values, scenarios) in adopted.items():
         if values and scenarios[1:] and not item.scenarios:
             message = (
@@ -127,7 +129,7 @@ def in_force(adopted: Mapping[str, Adopted], result: str, day: datetime.date) ->
 
 
 def _values(result: str | None, costings: list[Costing]) -> Mapping[str, Decimal]:
-    """Empty where a what-if has removed what the item adopts."""
+    """The values of the result that an item adopts. Empty if a what-if has removed that result."""
     first, period = costings[0], period_values(costings)
     inputs = first.inputs
     if result == "percentages":

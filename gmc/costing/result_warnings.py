@@ -1,4 +1,4 @@
-"""Results that follow from a study's inputs, but that nobody is likely to have meant.
+"""Warnings of results that follow from a study's inputs, but that nobody is likely to have meant.
 
 Each is a `doubt` of the graph, so the explorer gives the same warning after an edit.
 """
@@ -10,7 +10,7 @@ from gmc import formats
 from gmc.costing.allocation import Allocation
 from gmc.costing.charges import Charge, PartCost
 from gmc.costing.indirect import RcFunding, Spread
-from gmc.costing.rounding import NOISE
+from gmc.costing.rounding import NOISE, SHARE_STEPS
 from gmc.costing.tor import TorRate
 from gmc.graph import doubt, total
 from gmc.problems import Flaw, KeyPath
@@ -21,10 +21,6 @@ _SIGNS = "Check the amounts and their signs."
 _MOST_PERIODS = 366
 _HOURS_OF_A_YEAR = (8760, 8784)
 _COARSEST_STEP = Decimal("0.10")
-_SHARE_STEPS = (
-    *(("indirect_shares", "to"), ("group_shares", "to")),
-    *(("tor_cost_share",), ("tor_volume_share",)),
-)
 # Rounding may move a posted rate by this part of itself without a warning.
 _MOST_MOVED = Decimal("0.05")
 # Each of many whole percentages may have been rounded up.
@@ -34,6 +30,7 @@ _MOST_PRIOR_SHARES = Decimal("1.05")
 def charge_doubts(
     inputs: Inputs, charges: Mapping[str, Charge], parts: Mapping[str, PartCost]
 ) -> Iterator[Flaw]:
+    """Warn of a charge or a part with a negative rate, or with a share of over 100%."""
     for key, charge in charges.items():
         path = ("categories", inputs.charges[key])
         yield from _negative_rate(path, key, charge)
@@ -46,6 +43,7 @@ def charge_doubts(
 
 
 def service_doubts(rc: RcFunding | None, tor: TorRate | None) -> Iterator[Flaw]:
+    """Warn of an RC funding requirement or a TOR rate that is out of range."""
     if rc:
         message = "its credits exceed its costs, so its funding requirement is negative."
         yield from doubt(rc.funding_requirement < 0, Flaw((RC,), message, _SIGNS))
@@ -59,6 +57,7 @@ def service_doubts(rc: RcFunding | None, tor: TorRate | None) -> Iterator[Flaw]:
 
 
 def share_doubts(inputs: Inputs, allocation: Allocation, spread: Spread) -> Iterator[Flaw]:
+    """Warn of a group's share that is out of range, or a share that rounding takes below zero."""
     rounded = [("indirect_shares", k, x.exact_share, x.share) for k, x in spread.loadings.items()]
     for key, group in allocation.followed.items():
         rounded += [("group_shares", k, group.exact[k], s) for k, s in group.shares.items()]
@@ -96,26 +95,23 @@ def _outside_whole(path: KeyPath, what: str, share: Decimal) -> list[Flaw]:
 
 
 def slips(inputs: Inputs, charges: Mapping[str, Charge]) -> Iterator[Flaw]:
-    """Ratios so far outside their ordinary range that a digit or a % sign is likely astray."""
+    """Warn of inputs so far from the ordinary that a digit or a % sign is likely astray."""
     for table in ("categories", "fees"):
         for key, entry in getattr(inputs, table).items():
             if (periods := entry.periods) is not None:
                 is_hourly = (periods == _HOURS_OF_A_YEAR[0]) | (periods == _HOURS_OF_A_YEAR[1])
-                message = "it is billed more often than every day."
-                flaw = Flaw(
-                    (table, key, "periods"), message, "Write the bills a year: 12 if monthly."
-                )
+                fix = "Write the bills a year: 12 if monthly."
+                flaw = Flaw((table, key, "periods"), "it is billed more often than every day.", fix)
                 yield from doubt((periods > _MOST_PERIODS) & (is_hourly == 0), flaw)
-    for path in (("rounding", *steps) for steps in _SHARE_STEPS):
+    for path in SHARE_STEPS:
         if (step := value_at(inputs, path)) is not None:
             flaw = Flaw(path, "a step of over 10% is very coarse.", "One percent is 1% or 0.01.")
             yield from doubt(step > _COARSEST_STEP, flaw)
     for key, charge in charges.items() if inputs.rounding.rates is not None else ():
         exact, posted = (formats.rate(rate, 4) for rate in (charge.exact_rate, charge.rate))
         moves = f"this step moves the rate of {key} by more than 5% of itself"
-        flaw = Flaw(
-            ("rounding", "rates"), f"{moves}, from {exact} to {posted}.", "Use a finer step."
-        )
+        message = f"{moves}, from {exact} to {posted}."
+        flaw = Flaw(("rounding", "rates"), message, "Use a finer step.")
         is_far = abs(charge.rate - charge.exact_rate) > abs(charge.exact_rate) * _MOST_MOVED
         yield from doubt(is_far, flaw, f"{moves}.")
     before = inputs.prior.categories.values() if inputs.prior else ()

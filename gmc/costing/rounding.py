@@ -14,6 +14,13 @@ __all__ = ["ONE", "ZERO", "ratio", "round_to", "total"]
 PERCENT = CENT = Decimal("0.01")
 # A quotient is cut off in its last digits, which must not decide a tie or a half.
 NOISE = Decimal("1e-18")
+# The keys of the steps that a study's shares are rounded to.
+SHARE_STEPS = (
+    ("rounding", "indirect_shares", "to"),
+    ("rounding", "group_shares", "to"),
+    ("rounding", "tor_cost_share"),
+    ("rounding", "tor_volume_share"),
+)
 
 
 def cents(amount: Decimal) -> Decimal:
@@ -29,11 +36,12 @@ def step_in_force(inputs: Inputs, step: Decimal | None) -> Decimal:
 def round_shares(
     inputs: Inputs, shares: Mapping[str, Decimal], rule: ShareRounding
 ) -> dict[str, Decimal]:
-    """Shares in whole steps that still add to 100%.
+    """Round shares to the rule's step, so that they still add to 100%.
 
     If the rule names who takes the remainder, every other share goes to its nearest step, and that
-    one is 100% less the others. If it names nobody, the shares go by `largest_remainder`. CAISO
-    states no rule: the bundled studies' takers are inferred from its printed results.
+    one is 100% less the others. If it names nobody, the shares go by `largest_remainder`.
+
+    Source: CAISO states no rule. The bundled studies' takers are inferred from its printed results.
     """
     if not matters(step := step_in_force(inputs, rule.to)):
         return dict(shares)

@@ -1,10 +1,9 @@
-"""All the steps of a study in order, and their results together."""
+"""Runs all the steps of a study in order. Start reading at `compute`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Context, Decimal, localcontext
 from functools import cached_property
-from itertools import chain
 
 from gmc.costing.allocation import STEP_KINDS, Allocation, allocate_lines, allocation_ties
 from gmc.costing.amounts import budget_ties, control_doubts, timecard_ties
@@ -46,6 +45,8 @@ ARITHMETIC = Context(prec=28)
 
 @dataclass(frozen=True)
 class Costing:
+    """The result of every step of the method, for one scenario."""
+
     inputs: Inputs
     allocation: Allocation
     spread: Spread
@@ -64,15 +65,18 @@ class Costing:
 
     @cached_property
     def proof(self) -> RevenueProof | None:
+        """The revenue proof, if the study lists customers."""
         with localcontext(ARITHMETIC):
             return prove_revenue(self.inputs, self.charges, self.fees, self.bills)
 
     @property
     def weim(self) -> dict[str, PartCost]:
+        """The parts that participants of the Western Energy Imbalance Market (WEIM) pay for."""
         paid_for = [key for key, part in self.inputs.parts.items() if part.weim]
         return {key: self.parts[key] for key in paid_for} if self.inputs.weim else {}
 
     def fee_rates(self) -> dict[str, Decimal]:
+        """The rate of every fee, the supplemental ones too."""
         stated = {key: fee.rate for key, fee in self.inputs.supplemental_fees.items()}
         return {key: fee.rate for key, fee in self.fees.items()} | stated
 
@@ -91,34 +95,33 @@ class Costing:
             figures[f"weim.{key}.share"], figures[f"weim.{key}.rate"] = part.share, part.rate
         return figures
 
-    def ties(self, section: str | None = None) -> list[Tie]:
-        """The tie-outs that a section of the paper shows, such as "step4"; by default, all."""
-        inputs, allocation, charges = self.inputs, self.allocation, self.charges
-        budget = budget_ties(inputs, allocation.ledger, allocation.total.amount)
-        # Each is a generator, so only those that are asked for do any work.
-        by_section = {
-            "requirement": budget,
-            "functions": chain(
-                timecard_ties(inputs, allocation.timecard_costs), function_ties(inputs, allocation)
-            ),
-            **{f"step{step}": allocation_ties(inputs, allocation, step) for step in STEP_KINDS},
-            "step4": spread_ties(allocation, self.spread),
-            "step5": rate_ties(inputs, self.spread, self.fees, charges),
-            "bifurcation": separate_charge_ties(inputs, allocation),
-            "weim": part_ties(inputs, charges, self.parts),
-            "fees": fee_ties(self.fees, charges),
-            "bills": proof_ties(inputs, charges, self.proof, self.revenue_requirement),
-            "edam": edam_ties(inputs),
-        }
+    def ties(self, section: str | None = None, *, without: Container[str] = ()) -> list[Tie]:
+        """The tie-outs that a section of the paper shows, such as "step4".
+
+        By default, those of all sections but any in `without`.
+        """
         with localcontext(ARITHMETIC):
-            return (
-                [*chain(*by_section.values())]
-                if section is None
-                else [*by_section.get(section, ())]
-            )
+            kept = [(key, own) for key, own in self._ties() if key not in without]
+            return [tie for key, own in kept if section in (None, key) for tie in own]
+
+    def _ties(self) -> Iterator[tuple[str, Iterator[Tie]]]:
+        """Each section's tie-outs, as a generator, so that only those asked for do any work."""
+        inputs, allocation, charges = self.inputs, self.allocation, self.charges
+        yield "requirement", budget_ties(inputs, allocation.ledger, allocation.total.amount)
+        yield "functions", timecard_ties(inputs, allocation.timecard_costs)
+        yield "functions", function_ties(inputs, allocation)
+        for step in STEP_KINDS:
+            yield f"step{step}", allocation_ties(inputs, allocation, step)
+        yield "step4", spread_ties(allocation, self.spread)
+        yield "step5", rate_ties(inputs, self.spread, self.fees, charges)
+        yield "bifurcation", separate_charge_ties(inputs, allocation)
+        yield "weim", part_ties(inputs, charges, self.parts)
+        yield "fees", fee_ties(self.fees, charges)
+        yield "bills", proof_ties(inputs, charges, self.proof, self.revenue_requirement)
+        yield "edam", edam_ties(inputs)
 
     def doubts(self) -> Iterator[Flaw]:
-        """Results that follow from the inputs, but that nobody is likely to have meant."""
+        """Warn of results that follow from the inputs, but that nobody is likely to have meant."""
         yield from charge_doubts(self.inputs, self.charges, self.parts)
         yield from service_doubts(self.rc, self.tor)
         yield from share_doubts(self.inputs, self.allocation, self.spread)

@@ -262,7 +262,7 @@ def finer_figures(costing: Costing) -> Iterator[Figure]:
         steps.<1, 2 or 3>.total, .<column>         the lines of a step
         kinds.<kind>.total, .<column>              the lines of a kind of component
         functions.<id>.total                       a function's cost; and within it,
-        functions.<id>.<holder>                    that of groups.<id>, components.<id> or lines.<id>
+        functions.<id>.<holder>                    that of groups.<id>, components.<id>, lines.<id>
         booked.<function>.total, .<holder>         its timecard hours likewise
         booked.<function>.budget                   the budgets of its cost centers
         fees.<id>.rate, fees.<id>.<column>         a fee's rate, and the dollars that it credits

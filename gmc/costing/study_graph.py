@@ -1,26 +1,107 @@
-"""A study's calculation as a graph, with the conditions that its inputs must meet."""
+"""Records a study's calculation as a graph, for traces, workpapers and the explorer.
 
-from collections.abc import Iterable, Mapping
+The graph can be worked out again after an edit, so it also holds the checks that numbers must pass.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
+from typing import TypeVar
 
-from gmc.costing.rounding import ONE, ZERO
+from gmc.costing.rounding import ONE, SHARE_STEPS, ZERO
 from gmc.costing.study_engine import ARITHMETIC, compute
 from gmc.costing.study_figures import figures, finer_figures, steps
 from gmc.graph import BLANK, Graph, floor_to, least, ratio, record_inputs, require, round_to, total
 from gmc.problems import Flaw, KeyPath
-from gmc.study.budget_schema import ACTIVITY_KINDS, DOLLARS_PER_UNIT
+from gmc.study.budget_schema import DOLLARS_PER_UNIT
 from gmc.study.changes import Origins
 from gmc.study.common_checks import SHARE_TOLERANCE
+from gmc.study.fields import Document
+from gmc.study.keys import value_at, with_values
 from gmc.study.ledger_accounts import match_accounts
-from gmc.study.schema import RC, Inputs
+from gmc.study.schema import Inputs
+
+D = TypeVar("D", bound=Document)
+# Where an edit could fill in a number: a mapping's path and all its ids, or one value's and None.
+Blank = tuple[KeyPath, Iterable[str] | None]
 
 _ADD_UP = "Make them add to 100%."
 # Rounding a sum to this step forgives what reading forgives.
 _STEP = 2 * SHARE_TOLERANCE
 
 
-def require_valid(inputs: Inputs) -> None:
-    """What loading checks between a study's numbers, as conditions for whoever edits its graph."""
+def record(inputs: Inputs, origins: Origins, study: str = "", scenario: str = "") -> Graph:
+    """Run a scenario's calculation on recorded numbers, and name its figures."""
+    graph = Graph(study, scenario)
+    graph.has_input_checks, graph.finer = True, finer_figures
+    choices: dict[KeyPath, Mapping[str, Decimal]] = {
+        ("units",): DOLLARS_PER_UNIT,
+        ("rounding", "indirect_shares", "remainder"): _numbered(inputs.charges_and_rc),
+        ("rounding", "group_shares", "remainder"): _numbered(inputs.columns),
+    }
+    with graph.recording(ARITHMETIC):
+        recorded = record_inputs(
+            graph, with_blanks(inputs, _blanks(inputs)), origins, choices=choices
+        )
+        _require_valid(recorded)
+        graph.result = compute(recorded)
+        list(graph.result.doubts())
+        graph.name(figures(graph.result))
+        graph.name(steps(graph.result))
+    return graph
+
+
+def record_bare(inputs: Inputs) -> Graph:
+    """Record only `compute`, with no names or checks, to try changes that are known to be valid."""
+    graph = Graph()
+    with graph.recording(ARITHMETIC):
+        unused: dict[str, object] = {"prior": None, "edam": None, "cap": None}
+        unused |= {"hours": {}, "customers": {}}
+        filled = with_blanks(inputs, _blanks(inputs)).model_copy(update=unused)
+        graph.result = compute(record_inputs(graph, filled, Origins(), flags=()))
+    return graph
+
+
+def _numbered(keys: Iterable[str]) -> dict[str, Decimal]:
+    return {key: Decimal(number) for number, key in enumerate(keys, start=1)}
+
+
+def with_blanks(inputs: D, blanks: Iterable[Blank]) -> D:
+    """A copy with a zero in each of these blanks, so that an edit can fill it in."""
+    values: dict[KeyPath, object] = {}
+    for path, keys in blanks:
+        given = value_at(inputs, path)
+        if keys is not None:
+            values[path] = {key: given.get(key, BLANK) for key in keys}
+        elif given is None:
+            values[path] = BLANK
+    filled: D = with_values(inputs, values)
+    return filled
+
+
+def _blanks(inputs: Inputs) -> Iterator[Blank]:
+    columns, parts, from_ledger = inputs.columns, inputs.parts, match_accounts(inputs).by_line
+    timed = []
+    for key, line in inputs.lines.items():
+        yield ("lines", key, "shares"), [] if line.shares_from or line.dollars else columns
+        yield ("lines", key, "dollars"), columns if line.dollars else []
+        yield ("lines", key, "split"), parts
+        if line.amount is None and key not in from_ledger and inputs.is_activity(line):
+            timed.append(key)
+    for key, centre in inputs.cost_centres.items():
+        yield ("cost_centres", key, "hours"), [*centre.hours, *timed]
+    for key in inputs.drivers:
+        yield ("drivers", key, "quantities"), columns
+    for key, fee in inputs.fees.items():
+        yield ("fees", key, "split"), inputs.categories[fee.category].parts
+    for charge, key in inputs.charges.items():
+        if charge != key:
+            yield ("categories", key, "parts", charge, "volume"), None
+    for path in (*SHARE_STEPS, ("rounding", "tor_rate")):
+        yield path, None
+
+
+def _require_valid(inputs: Inputs) -> None:
+    """Repeat loading's checks between numbers, as conditions that an edit must meet."""
     for key, line in inputs.lines.items():
         path = ("lines", key)
         if not line.shares_from and not line.dollars:
@@ -57,98 +138,9 @@ def _sum(shares: Iterable[Decimal]) -> Decimal:
 def _splits(
     inputs: Inputs, path: KeyPath, split: Mapping[str, Decimal], shares: Mapping[str, Decimal]
 ) -> None:
-    """A split adds to 100%. It may be blank only where its category has no share."""
+    """Require each split to add to 100%. It may be blank where its category has no share."""
     for key, category in inputs.categories.items():
         if within := [split[part] for part in category.parts if part in split]:
             is_unused = total(within) + shares.get(key, ZERO) == 0
             flaw = Flaw((*path, "split"), f"the split of {key} does not add to 100%.", _ADD_UP)
             require((_sum(within) == 1) | is_unused, flaw)
-
-
-def record(inputs: Inputs, origins: Origins, study: str = "", scenario: str = "") -> Graph:
-    """Run a scenario's calculation on recorded numbers, and name its figures."""
-    graph = Graph(study, scenario)
-    graph.has_input_checks, graph.finer = True, finer_figures
-    loaded = [*inputs.charges, *([RC] if inputs.rc else [])]
-    choices: dict[KeyPath, Mapping[str, Decimal]] = {
-        ("units",): DOLLARS_PER_UNIT,
-        ("rounding", "indirect_shares", "remainder"): _numbered(loaded),
-        ("rounding", "group_shares", "remainder"): _numbered(inputs.columns),
-    }
-    with graph.recording(ARITHMETIC):
-        recorded = record_inputs(graph, _with_blanks(inputs), origins, choices=choices)
-        require_valid(recorded)
-        graph.result = compute(recorded)
-        list(graph.result.doubts())
-        graph.name(figures(graph.result))
-        graph.name(steps(graph.result))
-    return graph
-
-
-def record_bare(inputs: Inputs) -> Graph:
-    """Just `compute`, with no names, for trying out changes that are known to be valid."""
-    graph = Graph()
-    with graph.recording(ARITHMETIC):
-        unused: dict[str, object] = {"prior": None, "edam": None, "cap": None}
-        unused |= {"hours": {}, "customers": {}}
-        filled = _with_blanks(inputs).model_copy(update=unused)
-        graph.result = compute(record_inputs(graph, filled, Origins(), flags=()))
-    return graph
-
-
-def _numbered(keys: Iterable[str]) -> dict[str, Decimal]:
-    return {key: Decimal(number) for number, key in enumerate(keys, start=1)}
-
-
-def _with_blanks(inputs: Inputs) -> Inputs:
-    """With a zero in every blank that an edit could fill in, so that it is an input too."""
-
-    def filled(given: Mapping[str, Decimal], keys: Iterable[str]) -> dict[str, Decimal]:
-        return {key: given.get(key, BLANK) for key in keys}
-
-    def zeroed(model: object, *keys: str) -> dict[str, object]:
-        return {key: BLANK for key in keys if getattr(model, key) is None}
-
-    columns, parts, rounding = inputs.columns, inputs.parts, inputs.rounding
-    lines = {
-        key: line.model_copy(
-            update={
-                "shares": filled(line.shares, [] if line.shares_from or line.dollars else columns),
-                "dollars": filled(line.dollars, columns if line.dollars else []),
-                "split": filled(line.split, parts),
-            }
-        )
-        for key, line in inputs.lines.items()
-    }
-    drivers = {
-        key: driver.model_copy(update={"quantities": filled(driver.quantities, columns)})
-        for key, driver in inputs.drivers.items()
-    }
-    fees = {
-        key: fee.model_copy(
-            update={"split": filled(fee.split, inputs.categories[fee.category].parts)}
-        )
-        for key, fee in inputs.fees.items()
-    }
-    rules = zeroed(rounding, "tor_cost_share", "tor_volume_share", "tor_rate")
-    for key in ("indirect_shares", "group_shares"):
-        rule = getattr(rounding, key)
-        rules[key] = rule.model_copy(update=zeroed(rule, "to"))
-    from_ledger = match_accounts(inputs).by_line
-    timed = [
-        key
-        for key, line in inputs.lines.items()
-        if line.amount is None and key not in from_ledger and inputs.kind_of(line) in ACTIVITY_KINDS
-    ]
-    centres = {
-        key: centre.model_copy(update={"hours": centre.hours | filled(centre.hours, timed)})
-        for key, centre in inputs.cost_centres.items()
-    }
-    categories = dict(inputs.categories)
-    for key, category in categories.items():
-        if category.separate_charges:
-            own = {k: p.model_copy(update=zeroed(p, "volume")) for k, p in category.parts.items()}
-            categories[key] = category.model_copy(update={"parts": own})
-    tables: dict[str, object] = {"lines": lines, "drivers": drivers, "fees": fees}
-    tables |= {"cost_centres": centres, "categories": categories}
-    return inputs.model_copy(update={**tables, "rounding": rounding.model_copy(update=rules)})

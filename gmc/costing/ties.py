@@ -16,7 +16,7 @@ HALF_CENT = Decimal("0.005")
 
 
 class Tie(NamedTuple):
-    """`found` must equal `expected` within `tolerance`; or, for a limit, not exceed it.
+    """One tie-out: `found` must equal `expected` within `tolerance`, or stay under a limit.
 
     `path` is the key of a stated total that the rows contradict, if this fails. Such a tie-out
     checks the user's inputs, where the others check the calculation.
@@ -42,7 +42,7 @@ class Tie(NamedTuple):
 
 
 def to_the_cent(what: str, found: Decimal, expected: Decimal) -> Tie:
-    """For dollars that are not rounded, and so differ only in a quotient's last digits."""
+    """A tie-out of unrounded dollars, which may differ only in a quotient's last digits."""
     return Tie(what, found, expected, HALF_CENT)
 
 

@@ -1,4 +1,4 @@
-"""The rate for transmission ownership rights: a share of some activities' loaded cost."""
+"""The rate for transmission ownership rights (TORs), from the activities that serve them."""
 
 from collections.abc import Mapping
 from decimal import Decimal
@@ -13,6 +13,8 @@ from gmc.study.schema import Inputs
 
 
 class TorRate(NamedTuple):
+    """The TOR rate and every step towards it. An `exact_` value is before rounding."""
+
     lines: Mapping[str, Decimal]
     direct: Decimal
     category_direct: Decimal
@@ -34,10 +36,10 @@ class TorRate(NamedTuple):
 def derive_tor(inputs: Inputs, allocation: Allocation, spread: Spread) -> TorRate | None:
     """The rate that holders of transmission ownership rights (TORs) pay in place of a charge.
 
-        cost share = the listed lines' dollars in the category / the category's direct cost
-        cost = those dollars + the category's indirect cost x cost share
-        volume share = (supply + demand) / (other flows + grandfathered + supply + demand)
-        rate = cost x volume share / the lesser of supply and demand
+        cost share = the listed lines' dollars in the category ÷ the category's direct cost
+        cost = those dollars + the category's indirect cost × cost share
+        volume share = (supply + demand) ÷ (other flows + grandfathered + supply + demand)
+        rate = cost × volume share ÷ the lesser of supply and demand
 
     Both shares and the rate are rounded as `rounding` says.
 

@@ -3,30 +3,25 @@
 `gmc.paper` and `gmc.paper.tables` hand out these names when such a copy asks for them.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
-from types import ModuleType, SimpleNamespace
+from types import SimpleNamespace
 from typing import NamedTuple
 
 from gmc.costing.allocation import Allocation, Subtotal
 from gmc.costing.cap import CapTest
 from gmc.costing.charges import Charge
 from gmc.formats import accounting, money, percent
-from gmc.paper import markup, prose
-from gmc.paper.grammar import capitalized, count, listing, moves
+from gmc.paper import markup, prose, tables
+from gmc.paper.grammar import capitalized, count, listing
 from gmc.paper.prose import labeled
 from gmc.paper.table import Row, Table
-from gmc.paper.tables import (
-    budget_tables,
-    function_tables,
-    movement_tables,
-    outlook_tables,
-    prior_tables,
-    rate_tables,
-    review_tables,
-    service_tables,
-    table_layout,
-)
+from gmc.paper.tables import table_layout
+from gmc.paper.tables.budget_tables import component_amounts
+from gmc.paper.tables.movement_tables import places_for
+from gmc.paper.tables.outlook_tables import has_inferred, items
+from gmc.paper.tables.rate_tables import share_text
+from gmc.paper.tables.review_tables import explanation_text
 from gmc.study.budget_schema import ACTIVITY_KINDS
 from gmc.study.schema import INDIRECT, Inputs
 
@@ -34,7 +29,7 @@ __all__ = ["aside", "bullets", "count", "heading", "labeled", "listing", "moves"
 
 
 def aside(text: str) -> None:
-    """For the reader of the notebook; the paper leaves it out."""
+    """Show a remark in the notebook only. The paper leaves it out."""
     prose.display({"text/html": f"<p>{markup.notebook_html(text)}</p>", "text/plain": text})
 
 
@@ -54,8 +49,17 @@ def bullets(items: Iterable[str]) -> None:
         )
 
 
+def moves(before: Decimal | None, after: Decimal, shown: Callable[[Decimal], str]) -> str:
+    """A phrase such as "rises from 63% to 65%", judged by the figures as the reader sees them."""
+    if before is None:
+        return f"is {shown(after)}"
+    if shown(before) == shown(after):
+        return f"stays at {shown(after)}"
+    return f"{'rises' if after > before else 'falls'} from {shown(before)} to {shown(after)}"
+
+
 def where_it_goes(inputs: Inputs, subtotal: Subtotal) -> str:
-    """A subtotal and its allocation. Credits read as amounts taken off, not as negative costs."""
+    """A sentence on a subtotal and its allocation. Credits read as amounts taken off."""
     names = {c: "the indirect pool" if c == INDIRECT else inputs.name_of(c) for c in inputs.columns}
     dollars = {name: subtotal.dollars[c] for c, name in names.items() if round(subtotal.dollars[c])}
     if not dollars:
@@ -97,7 +101,7 @@ def processes(inputs: Inputs, allocation: Allocation) -> Table:
 def followers(inputs: Inputs, allocation: Allocation) -> Table | None:
     keys = [key for key, line in inputs.lines.items() if line.shares_from]
     caption = "Lines that take their shares from elsewhere"
-    return budget_tables.shares(inputs, allocation, keys, caption) if keys else None
+    return tables.shares(inputs, allocation, keys, caption) if keys else None
 
 
 class Grounds(NamedTuple):
@@ -116,20 +120,37 @@ def grounds_for_filing(inputs: Inputs, years: Mapping[str, CapTest]) -> dict[str
     }
 
 
-def _with(module: ModuleType, **more: object) -> SimpleNamespace:
-    return SimpleNamespace(**vars(module) | more)
+def titled(caption: str, scenario: str) -> str:
+    return f"{caption}, scenario {scenario}" if scenario else caption
+
+
+def _tables(**former_names: object) -> SimpleNamespace:
+    """Today's tables, and some under the names that they had in one subject's module."""
+    return SimpleNamespace(**vars(tables) | former_names)
 
 
 TABLES = {
-    "budget": _with(budget_tables, followers=followers, processes=processes),
-    "changes": review_tables,
-    "functions": function_tables,
+    "budget": _tables(
+        split=tables.lines_by_part,
+        component_amounts=component_amounts,
+        followers=followers,
+        processes=processes,
+    ),
+    "changes": _tables(inputs=tables.changed_inputs),
+    "functions": _tables(costs=tables.function_costs, overview=tables.by_function),
     "layout": table_layout,
-    "movement": movement_tables,
-    "outlook": _with(outlook_tables, grounds_for_filing=grounds_for_filing),
-    "prior": prior_tables,
-    "proposal": outlook_tables,
-    "results": rate_tables,
-    "review": review_tables,
-    "services": service_tables,
+    "movement": _tables(lines=tables.moving_lines, rates=tables.rate_causes, places_for=places_for),
+    "outlook": _tables(grounds_for_filing=grounds_for_filing, has_inferred=has_inferred),
+    "prior": _tables(
+        categories=tables.prior_shares,
+        direct_and_indirect=tables.prior_direct,
+        part_shares=tables.prior_part_shares,
+        tor=tables.prior_tor,
+    ),
+    "proposal": _tables(by_year=tables.proposal_by_year, items=items),
+    "results": _tables(
+        fees=tables.fee_revenue, headline=tables.charges, share_text=share_text, titled=titled
+    ),
+    "review": _tables(explanation_text=explanation_text),
+    "services": tables,
 }

@@ -1,4 +1,4 @@
-"""The inputs that state a study's budget: its lines, and where amounts and shares come from."""
+"""The inputs that state a study's budget: its lines, and what gives their amounts and shares."""
 
 from decimal import Decimal
 from typing import Annotated, Any, TypeGuard
@@ -50,7 +50,7 @@ def _quantity(value: object) -> Decimal:
 
 
 def _of_one_kind(quantities: object) -> object:
-    """Beside counts, 60% would be taken for a count of 0.6."""
+    """Refuse a mix of counts and percentages, where 60% would be taken for a count of 0.6."""
     values = list(quantities.values()) if isinstance(quantities, dict) else []
     if any(map(_is_percentage, values)) and any(
         _quantity(value) > 1 for value in values if not _is_percentage(value)
@@ -61,7 +61,7 @@ def _of_one_kind(quantities: object) -> object:
 
 
 def _leaders(value: object) -> str:
-    """One id, or several, which are kept as a table's cell has them: "301; 311"."""
+    """The ids that a line follows. Several are kept as a table's cell has them: "301; 311"."""
     if isinstance(value, list | tuple) and value:
         return "; ".join(map(as_id, value))
     text = as_id(value)
@@ -74,6 +74,7 @@ def _line_name(inputs: Any, key: str) -> str | None:
 
 
 def function_name(inputs: Any, key: str) -> str | None:
+    """The name of a function, which is a division of the organization."""
     return inputs.functions.get(key)  # type: ignore[no-any-return]
 
 
@@ -83,14 +84,20 @@ Units = Annotated[str, *one_of(*DOLLARS_PER_UNIT)]
 
 
 class Component(Sourced):
+    """A main part of the revenue requirement, such as debt service. Its kind picks its step."""
+
     kind: Annotated[str, *one_of(*COMPONENT_KINDS)]
 
 
 class Group(Sourced):
+    """A subtotal of lines within a component, such as one business process."""
+
     component: Id
 
 
 class Line(Sourced):
+    """One cost or credit of the budget, and how it is shared between the categories."""
+
     group: Id = Field(description="A group, or a component.")
     amount: Number | None = labelled(
         "amount", "budget", default=None, description="In the study's units. Credits are negative."
@@ -152,6 +159,8 @@ class Driver(Sourced):
 
 
 class CostCentre(Sourced):
+    """A team's staff budget, which its timecard hours spread over the activities."""
+
     function: Id
     budget: NotNegative = labelled("budget", "budget")
     hours: dict[Id, Number] = labelled(
@@ -164,6 +173,8 @@ class CostCentre(Sourced):
 
 
 class Account(Model):
+    """One account of the ledger."""
+
     name: Text = ""
     amount: Number = labelled(
         "amount", "budget", description="Its rows' sum, in the ledger's units."

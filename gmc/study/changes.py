@@ -1,4 +1,8 @@
-"""Laying a scenario, a what-if or `--set` over a study. A change holds only what it changes."""
+"""Lays the changes of a scenario, a what-if or `--set` over a study's keys.
+
+A change names only what it changes. `apply` makes it, and `Origins` remembers where each value was
+written, so that a message can name the file and the line.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -16,7 +20,7 @@ Overrides = Mapping[str, object] | Iterable[str] | str
 
 
 class Change(NamedTuple):
-    """One dotted key, the keys nested under it down to one value, and that value."""
+    """One value to set: a dotted key, any keys nested under it, and where it was written."""
 
     key: str
     nested: KeyPath
@@ -25,10 +29,12 @@ class Change(NamedTuple):
 
     @property
     def dotted(self) -> str:
+        """The whole key, as `--set` would take it."""
         return ".".join([self.key, *self.nested])
 
     @property
     def text(self) -> str:
+        """The value, as `--set` would take it."""
         values = self.value if isinstance(self.value, list) else [self.value]
         return ", ".join("null" if value is None else str(value) for value in values)
 
@@ -46,16 +52,18 @@ class Origins:
     rows: Mapping[KeyPath, Mapping[str, int]] = field(default_factory=dict)
 
     def fork(self) -> "Origins":
+        """A copy that another scenario's changes can be noted in."""
         return Origins(self.written, dict(self.changed), set(self.added), self.rows)
 
     def place(self, path: KeyPath) -> Place:
-        """The last change at or under `path`; or else the nearest thing written around it."""
+        """The place to cite for a key: the last change that touched it, or where it was written."""
         for changed, place in reversed(self.changed.items()):
             if path and (changed[: len(path)] == path or path[: len(changed)] == changed):
                 return place
         return self.written_place(path)
 
     def written_place(self, path: KeyPath) -> Place:
+        """Where the base study has a key; for one that is left out, the entry around it."""
         if path and (row := self.rows.get(path[:-1], {}).get(path[-1])):
             return self.written[path[:-1]]._replace(row=row)
         for length in range(len(path), -1, -1):
@@ -66,6 +74,7 @@ class Origins:
 
 
 def written_changes(entries: Mapping[str, Entry]) -> Iterator[Change]:
+    """A change for each single value under the keys of a YAML file."""
     for key, top in entries.items():
         for nested, entry in top.walk():
             if not isinstance(entry.value, dict):
@@ -104,7 +113,10 @@ def _as_written(value: object) -> Any:
 def apply(
     data: Any, changes: Iterable[Change], origins: Origins, problems: list[Problem]
 ) -> dict[str, Any]:
-    """`data` with the changes made. Only what lies on their paths is copied."""
+    """A copy of `data` with the changes made. Only what lies on their paths is copied.
+
+    Each change is noted in `origins`. One that cannot be made is added to `problems` instead.
+    """
     root = thawed(data)
     for change in changes:
         path = (*split_key(root, change.key), *change.nested)
@@ -162,7 +174,7 @@ def _nothing_to_remove(parent: dict[str, Any], path: KeyPath, change: Change) ->
 
 
 def thawed(node: Any) -> dict[str, Any]:
-    """A shallow copy that can be changed, of a model or of the keys read from a file."""
+    """A shallow copy, as a dict that can be changed, of a model or of keys read from a file."""
     if isinstance(node, BaseModel):
         given = node.model_fields_set
         return {key: value for key, value in node.__dict__.items() if key in given}

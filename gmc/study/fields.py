@@ -1,7 +1,7 @@
 """What a schema is made of: the kinds of value, a field's label, and the keys of every input file.
 
-Each kind of value reads the text that a person or a spreadsheet wrote, and says what is wrong if it
-cannot.
+Each kind of value, such as `Share`, has a reader. That turns what a person or a spreadsheet wrote
+into the value, or raises `BadValueError` with what is wrong and how to fix it.
 """
 
 import datetime
@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable
 from decimal import Decimal
 from functools import cache
-from typing import Annotated, Any, Literal, NamedTuple, TypeGuard
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, WithJsonSchema
 
@@ -40,20 +40,22 @@ _FLAGS = {
 }
 _LONGEST_TEXT = 2_000
 # The last pattern spares premises, Mbps, cfs, gas and the like.
-_SINGULAR_ENDINGS = (
-    *(("feet$", "foot"), ("people$", "person"), ("(?<=[^aeiou])ies$", "y")),
-    *(
-        ("(ch|sh|ss|x|bus)es$", r"\1"),
-        ("(?<!premise)(?<!bp)(?<!cf)(?<!ga)(?<=[A-Za-z][^sui/])s$", ""),
-    ),
-)
+_SINGULAR_ENDINGS = {
+    "feet$": "foot",
+    "people$": "person",
+    "(?<=[^aeiou])ies$": "y",
+    "(ch|sh|ss|x|bus)es$": r"\1",
+    "(?<!premise)(?<!bp)(?<!cf)(?<!ga)(?<=[A-Za-z][^sui/])s$": "",
+}
 
 
 class Model(BaseModel):
+    """The base of every part of a schema. It is frozen, and refuses a key that it does not know."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     def called(self, key: str, inputs: Any) -> str:
-        """What labels call this entry, whose id is `key`. Empty if it has no name."""
+        """The name that labels give this entry, whose id is `key`. Empty if it has none."""
         name = self.__dict__.get("short") or self.__dict__.get("name")
         return formats.coded(key, name) if name else ""
 
@@ -70,6 +72,7 @@ class Label(NamedTuple):
     names: Callable[[Any, str], str | None] | None = None
 
     def for_ids(self, inputs: Any, ids: KeyPath) -> str:
+        """The label with a name in place of each {}. One that has no id reads "each"."""
         text = self.text
         for key in ids:
             name = (self.names and self.names(inputs, key)) or key
@@ -77,7 +80,7 @@ class Label(NamedTuple):
         return text.replace("{}", "each").strip()
 
     def __call__(self, json_schema: dict[str, Any]) -> None:
-        """pydantic calls this with the field's JSON Schema, which editors show."""
+        """Put the label in the field's JSON Schema, which editors show. pydantic calls this."""
         if text := self.for_ids(None, ()):
             json_schema["title"] = text[0].upper() + text[1:]
 
@@ -89,7 +92,10 @@ def labelled(
     names: Callable[[Any, str], str | None] | None = None,
     **options: Any,
 ) -> Any:
-    """pydantic's `Field(**options)`, with a `Label`. A share or a flag needs no unit."""
+    """Declare a field as pydantic's `Field(**options)` does, with a `Label`.
+
+    A share or a flag needs no `unit`, since its kind of value tells it.
+    """
     label: Any = Label(text, unit, names)
     return Field(json_schema_extra=label, **options)
 
@@ -104,11 +110,6 @@ def _scalar(value: object) -> str | Decimal:
     return value if isinstance(value, Decimal) else str(value)
 
 
-def _is_tidy(value: object) -> TypeGuard[str]:
-    """Whether text needs no cleaning, as in a sweep, which checks the same ids over and over."""
-    return isinstance(value, str) and _TIDY.fullmatch(value) is not None
-
-
 def _prose(value: object) -> str:
     if type(value) is str and value.isprintable():  # Most text has only its spaces to tidy.
         return " ".join(value.split())
@@ -118,6 +119,7 @@ def _prose(value: object) -> str:
 
 
 def as_text(value: object) -> str:
+    """Read a value as one line of text, without control characters."""
     text = _prose(value).replace("\n\n", " ")
     if len(text) > _LONGEST_TEXT:
         message = f"this has {len(text):,} characters; the limit is {_LONGEST_TEXT:,}."
@@ -130,13 +132,16 @@ def _name(value: object) -> str:
 
 
 def as_id(value: object) -> str:
-    if _is_tidy(value):
+    """Read a value as an id. A code that a spreadsheet stored as a number becomes its digits."""
+    # Most ids need no cleaning, and a sweep reads the same ones over and over.
+    if isinstance(value, str) and _TIDY.fullmatch(value):
         return value
     code = _scalar(value)
     return as_code(code if isinstance(code, Decimal) else _name(code))
 
 
 def _word(value: object) -> str:
+    """An id that can also be a column's header and a step of a figure's name."""
     word = as_id(value)
     if not re.fullmatch(r"[\w-]+", word):
         message = f"{quoted(word)} cannot be an id, because it also names a column and a figure."
@@ -173,10 +178,10 @@ def _not_negative(value: object) -> Decimal:
 
 def _positive(value: object) -> Decimal:
     if (number := _number(value)) <= 0:
-        message = (
-            f"it is {_as_typed(value)}, but must be above zero." if number else "it cannot be zero."
+        message = f"it is {_as_typed(value)}, but must be above zero."
+        raise BadValueError(
+            message if number else "it cannot be zero.", "Write a figure above zero."
         )
-        raise BadValueError(message, "Write a figure above zero.")
     return number
 
 
@@ -196,7 +201,7 @@ def _percentage(value: object) -> Decimal:
 
 
 def _step(value: object) -> Decimal:
-    """A bare 1 is far more likely to mean 1% than the 100% that it is as a share."""
+    """A step to round a share to. A bare 1 is refused, since it could mean 1% or 100%."""
     return _share(_percentage(value))
 
 
@@ -213,7 +218,7 @@ def _flag(value: object) -> bool:
 
 
 def _listed(value: object) -> object:
-    """A list may be given on one line, as `--set` has to: 301, 311 or [301, 311]."""
+    """Split a list that is given on one line, as `--set` has to: 301, 311 or [301, 311]."""
     if isinstance(value, str):
         return [item.strip() for item in value.strip("[]").split(",") if item.strip()]
     return value
@@ -225,6 +230,8 @@ def reading(reader: Callable[[object], object], *types: str) -> tuple[Any, Any]:
 
 
 def one_of(*choices: str) -> tuple[Any, Any]:
+    """The annotations of a field that is one of `choices`, in any case, with spaces for _."""
+
     def choose(value: object) -> str:
         word = _name(value)
         spelled = re.sub(r"[ -]", "_", word).casefold()
@@ -255,7 +262,7 @@ Flag = Annotated[bool, *reading(_flag, "boolean", "string")]
 
 
 def _date(value: object) -> datetime.date:
-    """A date on its own has no others to settle its order or its century."""
+    """One date, refused if it could mean two days or has no century."""
     if isinstance(value, datetime.date):
         return value
     meanings = written_dates.readings(text := as_text(value))
@@ -276,19 +283,21 @@ def singular(unit: str) -> str:
     noun, *rest = re.split(r"( (?:of|per|in|at|\w+ed)\b| ?[(/,])", unit, maxsplit=1)
     if re.search(r"\d|^(hundred|thousand|million)", noun):
         return unit  # As in "per 1,000 gallons".
-    for ending, replacement in _SINGULAR_ENDINGS:
+    for ending, replacement in _SINGULAR_ENDINGS.items():
         if (one := re.sub(ending, replacement, noun)) != noun:
             return "".join([one, *rest])
     return unit
 
 
 class Sourced(Model):
+    """An entry with a name, and a note of where its figures come from."""
+
     name: Name
     source: Text = Field(default="", description="Where the figures come from.")
 
 
 class Document(Model):
-    """What every input file says about its paper, whatever it calculates."""
+    """The keys that every input file has for its paper, whatever it calculates."""
 
     title: Text = Field(default="Cost-of-service study", description="The title of the paper.")
     subtitle: Text = ""

@@ -15,6 +15,7 @@ from gmc.files import limits
 from gmc.problems import KeyPath
 from gmc.study.fields import Document, Label, Model, Unit
 
+# The readers in fields.py whose numbers people write with a % sign.
 _PERCENT_READERS = ("_share", "_step", "_percentage")
 # A label names what a value belongs to, and what that belongs to, but goes no further up.
 _MOST_OWNERS = 2
@@ -22,14 +23,7 @@ _MOST_OWNERS = 2
 
 def children(node: object) -> Mapping[Any, Any]:
     """What stands under a model or a mapping, by key. Nothing stands under a single value."""
-    return node.__dict__ if isinstance(node, BaseModel) else node if isinstance(node, dict) else {}
-
-
-def _child(node: object, key: str) -> Any:
-    under = children(node)
-    # The years of a ramp are keyed by whole numbers, and a path has only text.
-    is_year = key not in under and key.isdecimal() and len(key) < 10
-    return under.get(int(key) if is_year else key)
+    return node if isinstance(node, dict) else node.__dict__ if isinstance(node, BaseModel) else {}
 
 
 def split_key(root: object, dotted: str) -> KeyPath:
@@ -48,8 +42,23 @@ def split_key(root: object, dotted: str) -> KeyPath:
 def value_at(node: object, path: KeyPath) -> Any:
     """The value at a path, or None if there is none."""
     for key in path:
-        node = _child(node, key)
+        under = children(node)
+        # The years of a ramp are keyed by whole numbers, and a path has only text.
+        is_year = key not in under and key.isdecimal() and len(key) < 10
+        node = under.get(int(key) if is_year else key)
     return node
+
+
+def with_values(node: Any, values: Mapping[KeyPath, object]) -> Any:
+    """A copy of a model or a mapping, with these values at these paths. Nothing is checked."""
+    if () in values:
+        return values[()]
+    by_key: dict[str, dict[KeyPath, object]] = {}
+    for path, value in values.items():
+        by_key.setdefault(path[0], {})[path[1:]] = value
+    under = children(node)
+    update = {key: with_values(under.get(key), own) for key, own in by_key.items()}
+    return node | update if isinstance(node, dict) else node.model_copy(update=update)
 
 
 def leaves(node: object, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Any]]:
@@ -125,7 +134,7 @@ def field_at(model: type[BaseModel], path: KeyPath) -> SchemaField | None:
 
 
 class Described(NamedTuple):
-    """An input in words. Its `label` is its `owner`, a colon and its own `words`.
+    """An input in words. Its `label` is its `owner` (the entry it belongs to) and its own `words`.
 
     `volume_unit` is what a volume counts, or what a rate is charged per.
     """
@@ -143,7 +152,7 @@ class Described(NamedTuple):
 
 
 def describe(inputs: Document, key: str | KeyPath) -> Described:
-    """Any key in words, as in "360 Manage Outages: Market Services share".
+    """Put any key in words, as in "360 Manage Outages: Market Services share".
 
     The key may be that of a whole entry, or of one that these inputs lack. What the schema does
     not know, or has no name for, is spelled as it is in the key.

@@ -45,21 +45,19 @@ class Matching(NamedTuple):
 
 
 def match_accounts(inputs: Inputs) -> Matching:
-    """It looks at no number, so the result is the same for every what-if of the amounts."""
+    """Find the accounts that each line takes, and those that are left out.
+
+    It looks at no amount, so the result is the same for every what-if of the numbers.
+    """
     if not inputs.ledger:
         return Matching({}, {}, {}, ())
-    booked = _booked(inputs)
+    booked = inputs.booked_lines
     lines = tuple(
         (key, line.accounts, line.amount is not None)
         for key, line in inputs.lines.items()
         if key not in booked
     )
     return _match(tuple(inputs.ledger.accounts), lines, tuple(inputs.ledger.left_out))
-
-
-def _booked(inputs: Inputs) -> set[str]:
-    """The activities whose cost comes from the timecards."""
-    return {key for centre in inputs.cost_centres.values() for key in centre.hours}
 
 
 @lru_cache(maxsize=8)
@@ -88,16 +86,18 @@ def _match(
             taken.setdefault(path, []).append(code)
     return Matching(
         by_line={key: tuple(found) for key, *_ in lines if (found := taken.get(("lines", key)))},
-        left_out={
-            x: tuple(found) for x in left_out if (found := taken.get(("ledger", "left_out", x)))
-        },
+        left_out={x: tuple(own) for x in left_out if (own := taken.get(("ledger", "left_out", x)))},
         contested=contested,
         untaken=tuple(code for code, claimants in claims.items() if not claimants),
     )
 
 
 def _standing(claims: Mapping[KeyPath, bool]) -> tuple[KeyPath, ...]:
-    """Between taking an account and leaving it out, its own code is an exception to a range."""
+    """The claims on one account that count. More than one means that it is contested.
+
+    `claims` says of each whether it names the account's own code. If a line takes an account that
+    is also left out, the claim by code is an exception to the claim by range, and wins.
+    """
     by_lines = tuple(path for path in claims if path[0] == "lines")
     reasons = sorted((p for p in claims if p[0] != "lines"), key=lambda path: not claims[path])[:1]
     if by_lines and reasons and any(claims[path] for path in by_lines) != claims[reasons[0]]:
@@ -109,7 +109,7 @@ _Order = tuple[tuple[int, str], ...]
 
 
 def _order(code: str) -> _Order:
-    """Codes sort by their numbers, so 900 comes before 1000, and 561.2 before 561.10."""
+    """A key that sorts codes by their numbers: 900 before 1000, and 561.2 before 561.10."""
     pieces = re.findall(r"([0-9]{1,99})|([^\W0-9_]+)", code.casefold())
     return tuple((int(digits or -1), letters) for digits, letters in pieces)
 
@@ -119,7 +119,7 @@ def _shape(code: str) -> str:
 
 
 class _Chart:
-    """The ledger's codes, in the orders that a range and a prefix need."""
+    """The ledger's chart of accounts, indexed to look up a code, a range or a pattern."""
 
     def __init__(self, codes: Sequence[str]) -> None:
         self._codes = set(codes)
@@ -157,7 +157,7 @@ class _Chart:
                     yield from ((code, False) for code in self._between(*map(_order, ends)))
 
     def _ends(self, item: str) -> list[str]:
-        """10-6100 is no range where other accounts have codes of that shape."""
+        """The two ends of a range, or none. 10-6100 is no range if codes have that shape."""
         if _shape(item) in self._shapes:
             return []
         if len(ends := _RANGE_SIGN.split(item)) == 2:
@@ -168,7 +168,7 @@ class _Chart:
         return ["-".join(pieces[: len(pieces) // 2]), "-".join(pieces[len(pieces) // 2 :])]
 
     def _between(self, low: _Order, high: _Order) -> Iterator[str]:
-        """A range that ends at 6299 has that account's subaccounts too, such as 6299.1."""
+        """The codes in a range. One that ends at 6299 has its subaccounts too, such as 6299.1."""
         start = bisect_left(self._by_numbers, (low, "")) if low and high else len(self._codes)
         for order, code in self._by_numbers[start:]:
             if order[: len(high)] > high:
@@ -185,10 +185,13 @@ class _Chart:
 
 
 def ledger_flaws(inputs: Inputs, changed: Collection[KeyPath]) -> Iterator[Flaw]:
-    """Each account that would be dropped or counted twice. `changed` has the keys of changes."""
+    """An error for each account that would be dropped or counted twice.
+
+    `changed` has the keys that a scenario, a what-if or `--set` has changed.
+    """
     if not (ledger := inputs.ledger):
         return
-    booked = _booked(inputs)
+    booked = inputs.booked_lines
     for key, line in inputs.lines.items():
         path = ("lines", key, "accounts")
         if line.accounts and key in booked:
@@ -228,13 +231,14 @@ def ledger_flaws(inputs: Inputs, changed: Collection[KeyPath]) -> Iterator[Flaw]
 
 
 def _is_replaced(line: str, changed: Collection[KeyPath]) -> bool:
-    """A scenario, a what-if or --set may try an amount in place of the ledger's."""
+    """Whether a change tries an amount for the line in place of the ledger's."""
     return ("lines", line, "amount") in changed or ("lines", line) in changed
 
 
 def _typed_amounts(
     inputs: Inputs, ledger: Ledger, matching: Matching, changed: Collection[KeyPath]
 ) -> Iterator[Flaw]:
+    """An error for each line whose own amount would hide the account that has its id."""
     typed = {
         key: codes[0]
         for key, codes in matching.by_line.items()
@@ -250,10 +254,10 @@ def _typed_amounts(
 
 
 def ledger_doubts(inputs: Inputs) -> Iterator[Flaw]:
-    """Lines whose accounts have all gone, and sums whose sign or units look wrong."""
+    """Warn of lines whose accounts have all gone, and of sums whose sign or units look wrong."""
     if not (ledger := inputs.ledger):
         return
-    by_line, booked = match_accounts(inputs).by_line, _booked(inputs)
+    by_line, booked = match_accounts(inputs).by_line, inputs.booked_lines
     for key, line in inputs.lines.items():
         if line.amount is None and key not in by_line and key not in booked:
             sought = quoted(line.accounts or key)
@@ -273,7 +277,7 @@ def ledger_doubts(inputs: Inputs) -> Iterator[Flaw]:
 
 
 def _positive_credits(inputs: Inputs, ledger: Ledger) -> Iterator[Flaw]:
-    """Budget systems often show revenues as positive numbers."""
+    """Warn of revenues that are positive numbers, as budget systems often show them."""
     credits: dict[str, list[str]] = {}
     for key, codes in match_accounts(inputs).by_line.items():
         if (line := inputs.lines[key]).amount is None and inputs.kind_of(line) == "credit":
@@ -303,8 +307,11 @@ def _described(inputs: Inputs, ledger: Ledger, code: str) -> str:
 
 
 def _likeliest(inputs: Inputs, ledger: Ledger, code: str, lines: Collection[str]) -> str | None:
-    """The line with a like name; else one that has lost a like code; else the nearest code's."""
-    matching, booked, name = match_accounts(inputs), _booked(inputs), ledger.accounts[code].name
+    """The line that an account was most likely meant for.
+
+    That is one with a like name; else one that has lost a like code; else that of the nearest code.
+    """
+    matching, booked, name = match_accounts(inputs), inputs.booked_lines, ledger.accounts[code].name
     by_line, keys = matching.by_line, [key for key in lines if key not in booked]
     # A line that has the name of another account with no line is that one's.
     spoken_for = {ledger.accounts[other].name for other in matching.untaken} - {name}

@@ -1,13 +1,11 @@
-"""The inputs that leave the rates alone: the prior study, the years ahead and the proposal."""
+"""The inputs that change no rate: the prior study, the years ahead and the proposal."""
 
-from collections.abc import Iterator
 from decimal import Decimal
 from typing import Annotated, Any
 
 from pydantic import Field, ValidatorFunctionWrapHandler, WrapValidator
 
 from gmc.files.cells import is_percentage, parse_number
-from gmc.problems import Flaw
 from gmc.study.charge_schema import column_name, fee_name
 from gmc.study.fields import (
     Date,
@@ -28,11 +26,9 @@ from gmc.study.fields import (
     one_of,
 )
 
-_RATE_TOLERANCE = Decimal("0.05")
-
 
 def _as_it_came_out(value: object, as_share: ValidatorFunctionWrapHandler) -> object:
-    """A prior share may be outside 0% to 100%, as it is where credits exceeded a charge's costs."""
+    """Let a prior share be outside 0% to 100%, as it is where credits exceeded a charge's costs."""
     if isinstance(value, str) and is_percentage(value):
         return parse_number(value)
     return value if isinstance(value, Decimal) else as_share(value)
@@ -44,6 +40,8 @@ def _entity_name(inputs: Any, key: str) -> str | None:
 
 
 class PriorCategory(Model):
+    """A charge's results in the prior study."""
+
     name: Text = Field(default="", description="Needed only for a category that no longer exists.")
     share: Annotated[Share, WrapValidator(_as_it_came_out)] | None = None
     total: Number | None = labelled("total", "budget", default=None)
@@ -60,6 +58,8 @@ class PriorCategory(Model):
 
 
 class PriorLine(Model):
+    """A budget line of the prior study."""
+
     name: Name
     amount: Number = labelled("amount", "budget")
     costs: dict[Id, Number] = labelled(
@@ -72,12 +72,16 @@ class PriorLine(Model):
 
 
 class PriorTor(Model):
+    """What the prior study's rate for transmission ownership rights rested on."""
+
     cost: Number = labelled("cost", "budget")
     volume_share: Share = labelled("share of flows")
     volume: Positive = labelled("billed volume", "volume")
 
 
 class Prior(Model):
+    """The results of the study before this one, which the paper compares with."""
+
     name: Name
     scenario: Text = Field(default="", description="Which of its scenarios, if it had several.")
     source: Text = ""
@@ -97,23 +101,13 @@ class Prior(Model):
     cap: Positive | None = labelled("cap", "budget", default=None)
     lines: dict[Id, PriorLine] = labelled("line {}", default={})
 
-    def disagreements(self, dollars_per_unit: Decimal) -> Iterator[Flaw]:
-        """Rates far from what the amounts give, as when the study's units have been changed."""
-        for key, was in self.categories.items():
-            if was.rate and was.total is not None and was.fees is not None and was.volume:
-                implied = (was.total - was.fees) * dollars_per_unit / was.volume
-                if abs(implied - was.rate) > abs(was.rate) * _RATE_TOLERANCE:
-                    message = (
-                        f"this is {was.rate:f}, but (total - fees) / volume is {implied:,.4f}."
-                    )
-                    fix = "Give all of the prior study's amounts in this study's units."
-                    yield Flaw(("prior", "categories", key, "rate"), message, fix)
-
     def name_of_fee(self, key: str) -> str:
         return self.ended_fees.get(key) or self.fee_names.get(key, key)
 
 
 class Entity(Model):
+    """A utility that may join the extended day-ahead market (EDAM)."""
+
     name: Name
     supply: NotNegative = labelled("supply", "volume")
     load: NotNegative = labelled("load", "volume")
@@ -129,6 +123,8 @@ class Entity(Model):
 
 
 class Projection(Model):
+    """One case of who joins the market, and of what is to be recovered."""
+
     name: Name
     source: Text = ""
     requirement: Positive = labelled(
@@ -155,6 +151,8 @@ class Projection(Model):
 
 
 class Edam(Model):
+    """The extended day-ahead market (EDAM), whose new members' load is billed in rising steps."""
+
     name: Name
     short: Text = ""
     source: Text = ""
@@ -172,6 +170,8 @@ class Edam(Model):
 
 
 class CapYear(Model):
+    """One year's revenue requirement, actual or forecast, and its cap."""
+
     actual: Flag = False
     operations: Number = labelled("operations and maintenance", "budget")
     financing: Number = labelled("debt service and capital", "budget")
@@ -188,6 +188,8 @@ class CapYear(Model):
 
 
 class Cap(Model):
+    """The revenue requirement by year, against the cap that the regulator has approved."""
+
     regulator: Name = "the regulator"
     source: Text = ""
     years: dict[Id, CapYear] = labelled("{}")
@@ -221,6 +223,8 @@ class ProposalItem(Model):
 
 
 class Proposal(Model):
+    """What the study asks to have put into the tariff."""
+
     through: Integer | None = labelled(
         "last year", default=None, description="The last year that it covers."
     )

@@ -1,7 +1,7 @@
-"""The inputs of one scenario of a cost-of-service study. docs/inputs.md explains each key.
+"""`Inputs`: all the keys of one scenario of a cost-of-service study, and look-ups among them.
 
-`Inputs` is the whole. The budget's part of it is in budget_schema.py, and what leaves the rates
-alone is in outlook.py.
+The models under those keys are in budget_schema.py, charge_schema.py and outlook_schema.py.
+docs/inputs.md explains each key.
 """
 
 from collections.abc import Mapping
@@ -53,7 +53,7 @@ from gmc.study.fields import (
     one_of,
     singular,
 )
-from gmc.study.outlook_schema import Cap, Edam, Prior, Proposal
+from gmc.study.outlook_schema import Cap, Edam, Prior, Proposal, ProposalItem
 
 # Other packages take the whole schema from here.
 __all__ = ["ACTIVITY_KINDS", "COMPONENT_KINDS", "DOLLARS_PER_UNIT", "OPERATING_KINDS"]
@@ -70,17 +70,13 @@ SECTIONS = (
     *("step4", "step5", "prior", "bifurcation", "rc", "weim", "fees", "bills", "edam", "cap"),
     *("rounding", "sensitivity", "scenario", "reconciliation"),
 )
-_PERIOD_NAMES: dict[int | Decimal, str] = {
-    2: "half-year",
-    4: "quarter",
-    12: "month",
-    52: "week",
-    365: "day",
-    366: "day",
-}
+_PERIOD_NAMES: dict[int | Decimal, str] = {2: "half-year", 4: "quarter", 12: "month", 52: "week"}
+_PERIOD_NAMES |= {365: "day", 366: "day"}
 
 
 class Inputs(Document):
+    """One scenario of a cost-of-service study."""
+
     budget_year: Text = Field(default="", description="Whose budget the lines are.")
     units: Units | None = labelled(
         "units of the amounts",
@@ -138,12 +134,17 @@ class Inputs(Document):
 
     @property
     def columns(self) -> list[str]:
-        """What a line is shared between."""
+        """What a line is shared between: the categories, any RC, and the indirect pool."""
         return [*self.categories, *([RC] if self.rc else []), INDIRECT]
 
     @property
+    def charges_and_rc(self) -> list[str]:
+        """What the indirect pool is spread over."""
+        return [*self.charges, *([RC] if self.rc else [])]
+
+    @property
     def charges(self) -> dict[str, str]:
-        """Each charge with its category: the category itself, or its parts if they are separate."""
+        """Each charge's category. A category is one charge, unless its parts are billed apart."""
         return {
             charge: key
             for key, category in self.categories.items()
@@ -152,6 +153,7 @@ class Inputs(Document):
 
     @property
     def parts(self) -> dict[str, CategoryPart]:
+        """The parts of all categories."""
         return {key: p for c in self.categories.values() for key, p in c.parts.items()}
 
     @property
@@ -160,12 +162,25 @@ class Inputs(Document):
         return {part: key for key, category in self.categories.items() for part in category.parts}
 
     @property
+    def booked_lines(self) -> set[str]:
+        """The activities whose cost comes from the timecards."""
+        return {key for centre in self.cost_centres.values() for key in centre.hours}
+
+    @property
+    def proposal_items(self) -> dict[str, ProposalItem]:
+        return self.proposal.items if self.proposal else {}
+
+    @property
+    def prior_rates(self) -> dict[str, Decimal]:
+        """The prior study's rate of each charge that had one."""
+        charges = self.prior.categories.items() if self.prior else ()
+        return {key: was.rate for key, was in charges if was.rate is not None}
+
+    @property
     def has_prior_rates(self) -> bool:
         """Whether there are prior bills for the customers' new ones to be compared with."""
-        charges = self.prior.categories.values() if self.prior else ()
-        return any(was.rate is not None for was in charges) or any(
-            customer.prior_fixed is not None for customer in self.customers.values()
-        )
+        lump_sums = (customer.prior_fixed is not None for customer in self.customers.values())
+        return bool(self.prior_rates) or any(lump_sums)
 
     def name_of(self, column: str) -> str:
         """The name of a category, a part, RC or the indirect pool."""
@@ -173,13 +188,17 @@ class Inputs(Document):
             return "Indirect"
         if column == RC and self.rc:
             return self.rc.name
-        return (self.categories.get(column) or self.parts[column]).name
+        if not (category := self._category(column)):
+            raise KeyError(column)
+        return category.name if column in self.categories else category.parts[column].name
 
     def component_of(self, line: Line) -> str:
+        """The id of the component that a line is in, directly or through its group."""
         group = self.groups.get(line.group)
         return group.component if group else line.group
 
     def kind_of(self, line: Line) -> str:
+        """The kind of a line's component, such as "credit"."""
         return self.components[self.component_of(line)].kind
 
     def is_activity(self, line: Line) -> bool:
@@ -196,7 +215,7 @@ class Inputs(Document):
         return f"{', '.join(first)} and {last}" if first else last
 
     def _leaders(self, shares_from: str) -> list[str]:
-        """An id may itself have a semicolon or a comma in it."""
+        """Split a list of ids, unless it is one id that has a semicolon or a comma in it."""
         if shares_from in self._holder(shares_from):
             return [shares_from]
         listed = shares_from.split(";" if ";" in shares_from else ",")
@@ -235,7 +254,10 @@ class Inputs(Document):
         return " per ".join(filter(None, (self._one_of(key), self._period_of(key))))
 
     def _category(self, key: str) -> Category | None:
-        return self.categories.get(key) or self.categories.get(self.category_of.get(key, ""))
+        """The category of this id, or the one that has a part of this id."""
+        if key in self.categories:
+            return self.categories[key]
+        return next((one for one in reversed(self.categories.values()) if key in one.parts), None)
 
     def _one_of(self, key: str) -> str:
         category = self._category(key)

@@ -1,4 +1,4 @@
-"""What must hold between a study's inputs: references, sums and signs."""
+"""The errors between a study's inputs: references, sums and signs that must hold."""
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
@@ -8,13 +8,14 @@ from itertools import chain
 
 from gmc.problems import Flaw, KeyPath, quoted, suggestion, unknown
 from gmc.study.budget_schema import ACTIVITY_KINDS, PRINTED_ROUNDING, Line
-from gmc.study.charge_schema import Fee, Tor
+from gmc.study.charge_schema import Fee
 from gmc.study.common_checks import (
     SHARE_TOLERANCE,
     listed_once,
     not_whole,
     off_whole,
     percent,
+    undefined,
     unknown_keys,
 )
 from gmc.study.outlook_schema import AVERAGED
@@ -26,7 +27,7 @@ _LONGEST_PROJECTION = 50
 
 def flaws(inputs: Inputs) -> Iterator[Flaw]:
     """Everything that leaves a study with no result, although each of its values could be read."""
-    yield from _outline(inputs)
+    yield from _whole_study(inputs)
     yield from _categories(inputs)
     yield from _lines(inputs, inputs.lines)
     yield from _circles(inputs)
@@ -38,15 +39,20 @@ def _after_lines(inputs: Inputs) -> Iterator[Flaw]:
     yield from _cost_centres(inputs)
     for key, fee in inputs.fees.items():
         yield from _fee(inputs, key, fee)
-    if inputs.tor:
-        yield from _tor(inputs, inputs.tor)
+    if tor := inputs.tor:
+        yield from undefined(inputs, ("tor", "category"), "category", tor.category, "categories")
+        yield from undefined(inputs, ("tor", "fee"), "fee", tor.fee, "fees")
+        yield from listed_once(("tor", "lines"), tor.lines, "line", inputs.lines, ("lines",))
     yield from _rounding(inputs)
     yield from _outlook(inputs)
     yield from _proposal(inputs)
 
 
 def flaws_since(sound: Inputs, inputs: Inputs) -> Iterator[Flaw]:
-    """The same as `flaws`, given inputs that had none. A sweep leaves most lines as they are."""
+    """The `flaws` of `inputs`, which differ in a few values from `sound` ones that had none.
+
+    Only what has changed is checked again, since a sweep leaves most lines as they are.
+    """
     if _what_lines_refer_to(inputs) != _what_lines_refer_to(sound):
         return flaws(inputs)
     changed = {key: line for key, line in inputs.lines.items() if line is not sound.lines[key]}
@@ -59,7 +65,7 @@ def flaws_since(sound: Inputs, inputs: Inputs) -> Iterator[Flaw]:
     if all(value is getattr(sound, key) for key, value in inputs if key != "lines"):
         return _lines(inputs, changed)
     return chain(
-        _outline(inputs), _categories(inputs), _lines(inputs, changed), _after_lines(inputs)
+        _whole_study(inputs), _categories(inputs), _lines(inputs, changed), _after_lines(inputs)
     )
 
 
@@ -70,7 +76,7 @@ def _what_lines_refer_to(inputs: Inputs) -> tuple[object, ...]:
     return (parts, *holders, inputs.functions, *present)
 
 
-def _outline(inputs: Inputs) -> Iterator[Flaw]:
+def _whole_study(inputs: Inputs) -> Iterator[Flaw]:
     if not inputs.units:
         fix = "Add 'units: thousands', or dollars or millions."
         yield Flaw(("units",), "the unit of the amounts is not stated.", fix)
@@ -81,9 +87,8 @@ def _outline(inputs: Inputs) -> Iterator[Flaw]:
         path = ("groups", key)
         if key in inputs.components:
             yield Flaw(path, "a component has the same id.", "Rename one of the two.")
-        if (component := group.component) not in inputs.components:
-            known = inputs.components
-            yield unknown((*path, "component"), "component", component, known, ("components",))
+        where = (*path, "component")
+        yield from undefined(inputs, where, "component", group.component, "components")
 
 
 def _categories(inputs: Inputs) -> Iterator[Flaw]:
@@ -114,12 +119,10 @@ def _lines(inputs: Inputs, lines: Mapping[str, Line]) -> Iterator[Flaw]:
         if line.group not in groups:
             flaw = unknown((*path, "group"), "group or component", line.group, groups, ("groups",))
             yield flaw._replace(also_about=("components", line.group))
-        is_timed = inputs.cost_centres and _is_activity(inputs, line)
+        is_timed = inputs.cost_centres and _may_be_activity(inputs, line)
         if line.amount is None and not is_timed and not inputs.ledger:
-            fix = "Write the amount, or 0 if there is none."
-            yield Flaw(
-                (*path, "amount"), "there is no amount.", fix, ("cost_centres",), ("ledger",)
-            )
+            message, fix = "there is no amount.", "Write the amount, or 0 if there is none."
+            yield Flaw((*path, "amount"), message, fix, ("cost_centres",), ("ledger",))
         table, stated = ("dollars", line.dollars) if line.dollars else ("shares", line.shares)
         for column in stated:
             if column not in columns and stated[column]:
@@ -160,12 +163,11 @@ def _shares_not_whole(path: KeyPath, shares: Mapping[str, Decimal]) -> Flaw:
 
 
 def _drivers(inputs: Inputs) -> Iterator[Flaw]:
-    others: dict[str, Collection[str]] = {"line": inputs.lines, "group": inputs.groups}
-    others["component"] = inputs.components
     for key, driver in inputs.drivers.items():
         path = ("drivers", key)
-        for what in (what for what, keys in others.items() if key in keys):
-            yield Flaw(path, f"a {what} has the same id.", "Rename one of the two.")
+        for what in ("line", "group", "component"):
+            if key in getattr(inputs, f"{what}s"):
+                yield Flaw(path, f"a {what} has the same id.", "Rename one of the two.")
         given = [column for column, quantity in driver.quantities.items() if quantity]
         where = (*path, "quantities")
         yield from unknown_keys(where, given, "category", inputs.columns, "categories")
@@ -190,7 +192,8 @@ def _circles(inputs: Inputs) -> Iterator[Flaw]:
         yield Flaw(("lines", circle[0], "shares_from"), message, fix)
 
 
-def _is_activity(inputs: Inputs, line: Line) -> bool:
+def _may_be_activity(inputs: Inputs, line: Line) -> bool:
+    """Whether the line is an activity, or its component is unknown and has its own error."""
     component = inputs.components.get(inputs.component_of(line))
     return component is None or component.kind in ACTIVITY_KINDS
 
@@ -208,6 +211,7 @@ def _dollars(path: KeyPath, line: Line) -> Iterator[Flaw]:
 def _reference(
     inputs: Inputs, path: KeyPath, line: Line, groups: Collection[str]
 ) -> Iterator[Flaw]:
+    """Check what a line's `shares_from` names."""
     here, leaders = (*path, "shares_from"), inputs.leaders_of(line)
     if any(line.shares.values()) or line.dollars:
         message = f"the line follows {quoted(line.shares_from)} but has shares of its own too."
@@ -233,6 +237,7 @@ def _reference(
 def _split(
     inputs: Inputs, path: KeyPath, split: Mapping[str, Decimal], shares: Mapping[str, Decimal]
 ) -> Iterator[Flaw]:
+    """Check that each category with parts is split 100%, if the line or fee has a share of it."""
     for key, category in inputs.categories.items():
         if not category.parts:
             continue
@@ -249,12 +254,10 @@ def _split(
 def _cost_centres(inputs: Inputs) -> Iterator[Flaw]:
     if not inputs.cost_centres:
         return
-    activities = {key: 0 for key, line in inputs.lines.items() if _is_activity(inputs, line)}
+    activities = {key: 0 for key, line in inputs.lines.items() if _may_be_activity(inputs, line)}
     for key, centre in inputs.cost_centres.items():
         path = ("cost_centres", key)
-        if (function := centre.function) not in inputs.functions:
-            known = inputs.functions
-            yield unknown((*path, "function"), "function", function, known, ("functions",))
+        yield from undefined(inputs, (*path, "function"), "function", centre.function, "functions")
         for activity, hours in centre.hours.items():
             if activity not in activities:
                 yield _no_activity(inputs, (*path, "hours", activity), activities)
@@ -279,40 +282,21 @@ def _no_activity(inputs: Inputs, path: KeyPath, activities: Collection[str]) -> 
 
 
 def _fee(inputs: Inputs, key: str, fee: Fee) -> Iterator[Flaw]:
-    path = ("fees", key)
+    path, is_derived = ("fees", key), inputs.tor and inputs.tor.fee == key
+    yield from undefined(inputs, (*path, "category"), "category", fee.category, "categories")
     if category := inputs.categories.get(fee.category):
-        parts = category.parts
-        yield from _unknown_parts(path, fee.split, parts)
+        yield from _unknown_parts(path, fee.split, category.parts)
         yield from _split(inputs, path, fee.split, {fee.category: Decimal(1)})
-    else:
-        known = inputs.categories
-        yield unknown((*path, "category"), "category", fee.category, known, ("categories",))
-    if fee.rate is None and not (inputs.tor and inputs.tor.fee == key):
-        yield Flaw(
-            (*path, "rate"),
-            "the fee has no rate.",
-            "Write it, in dollars, or remove the fee.",
-            ("tor",),
-        )
-    if fee.rate is not None and inputs.tor and inputs.tor.fee == key:
+    if fee.rate is None and not is_derived:
+        fix = "Write it, in dollars, or remove the fee."
+        yield Flaw((*path, "rate"), "the fee has no rate.", fix, ("tor",))
+    if fee.rate is not None and is_derived:
         fix = "Remove the rate, or remove 'tor' to state one."
         yield Flaw((*path, "rate"), "this fee's rate is derived under 'tor'.", fix)
 
 
-def _tor(inputs: Inputs, tor: Tor) -> Iterator[Flaw]:
-    if tor.category not in inputs.categories:
-        known = inputs.categories
-        yield unknown(("tor", "category"), "category", tor.category, known, ("categories",))
-    if tor.fee not in inputs.fees:
-        yield unknown(("tor", "fee"), "fee", tor.fee, inputs.fees, ("fees",))
-    yield from listed_once(("tor", "lines"), tor.lines, "line", inputs.lines, ("lines",))
-
-
 def _rounding(inputs: Inputs) -> Iterator[Flaw]:
-    takers = {
-        "indirect_shares": [*inputs.charges, *([RC] if inputs.rc else [])],
-        "group_shares": inputs.columns,
-    }
+    takers = {"indirect_shares": inputs.charges_and_rc, "group_shares": inputs.columns}
     for key, known in takers.items():
         rule = getattr(inputs.rounding, key)
         if rule.to and (steps := 1 / rule.to) != steps.to_integral_value():
@@ -350,8 +334,8 @@ def _outlook(inputs: Inputs) -> Iterator[Flaw]:
 
 
 def _proposal(inputs: Inputs) -> Iterator[Flaw]:
-    """Whether its scenarios exist is known only once all of them are read."""
-    for key, item in inputs.proposal.items.items() if inputs.proposal else ():
+    """Check the proposal's items. That their scenarios exist is checked once all are read."""
+    for key, item in inputs.proposal_items.items():
         path, listed = ("proposal", "items", key, "scenarios"), item.scenarios
         if listed is None:
             continue

@@ -1,4 +1,4 @@
-"""A study's inputs that are valid, but that nobody is likely to have meant."""
+"""Warnings of a study's inputs that are valid, but that nobody is likely to have meant."""
 
 from collections import Counter
 from collections.abc import Collection, Iterator
@@ -12,14 +12,14 @@ from gmc.study.schema import Inputs
 
 # CAISO's 2023 study states the two volumes 3.4% apart.
 _TOR_VOLUME_TOLERANCE = Decimal("0.05")
+_RATE_TOLERANCE = Decimal("0.05")
 _HALF = Decimal("0.5")
 
 
 def doubts(inputs: Inputs) -> Iterator[Flaw]:
-    """Inputs that the calculation passes over, most often because their id matches nothing."""
-    booked = {key for centre in inputs.cost_centres.values() for key in centre.hours}
+    """Warn of inputs that the calculation passes over, mostly since their id matches nothing."""
     mentions = Counter(column for line in inputs.lines.values() for column in line.shares)
-    columns = inputs.columns
+    columns, booked = inputs.columns, inputs.booked_lines
     for key, line in inputs.lines.items():
         if line.amount is None and key not in booked and not inputs.ledger:
             message = "there is no amount and there are no timecards, so it costs nothing."
@@ -42,9 +42,8 @@ def doubts(inputs: Inputs) -> Iterator[Flaw]:
     if prior := inputs.prior:
         fees = [*inputs.fees, *inputs.supplemental_fees, *prior.ended_fees, *prior.fee_names]
         for flaw in unknown_keys(("prior", "fee_rates"), prior.fee_rates, "fee", fees, "fees"):
-            yield _or_if_gone(
-                flaw, f"add 'ended_fees: {{{flaw.path[-1]}: Its name}}' under 'prior'"
-            )
+            remedy = f"add 'ended_fees: {{{flaw.path[-1]}: Its name}}' under 'prior'"
+            yield _or_if_gone(flaw, remedy)
         path = ("prior", "part_shares")
         # A study that was rolled forward has its old parts, whether or not they go on.
         typed_parts = {} if prior.lines else prior.part_shares
@@ -57,13 +56,12 @@ def doubts(inputs: Inputs) -> Iterator[Flaw]:
 
 
 def _customers(inputs: Inputs) -> Iterator[Flaw]:
-    """A volume that no rate is applied to would leave a bill too low."""
+    """Warn of a volume that no rate is applied to, which would leave a bill too low."""
     if not inputs.customers:
         return
     prior, category_of = inputs.prior, inputs.category_of
-    old = [key for key, was in prior.categories.items() if was.rate is not None] if prior else []
-    billed = {*inputs.charges, *old}
-    known = [*inputs.categories, *inputs.parts, *old]
+    billed = {*inputs.charges, *inputs.prior_rates}
+    known = [*inputs.categories, *inputs.parts, *inputs.prior_rates]
     fees = [*inputs.fees, *inputs.supplemental_fees, *(prior.fee_rates if prior else ())]
     for key, customer in inputs.customers.items():
         path = ("customers", key)
@@ -83,13 +81,26 @@ def _or_if_gone(flaw: Flaw, remedy: str) -> Flaw:
 
 
 def contradictions(inputs: Inputs, changed: Collection[KeyPath]) -> Iterator[Flaw]:
-    """Inputs that are each valid, but that say different things."""
+    """Warn of inputs that are each valid, but that say different things.
+
+    `changed` has the keys that a scenario, a what-if or `--set` has changed.
+    """
     yield from _tor_volume(inputs, changed)
     yield from _credits(inputs)
     yield from _parts_of_amounts(inputs, changed)
     yield from _missing_prior_rates(inputs)
-    if inputs.prior:
-        yield from inputs.prior.disagreements(inputs.dollars_per_unit)
+    yield from _prior_rates(inputs)
+
+
+def _prior_rates(inputs: Inputs) -> Iterator[Flaw]:
+    """Prior rates far from what the prior amounts give, as when the units have been changed."""
+    for key, was in inputs.prior.categories.items() if inputs.prior else ():
+        if was.rate and was.total is not None and was.fees is not None and was.volume:
+            implied = (was.total - was.fees) * inputs.dollars_per_unit / was.volume
+            if abs(implied - was.rate) > abs(was.rate) * _RATE_TOLERANCE:
+                message = f"this is {was.rate:f}, but (total - fees) / volume is {implied:,.4f}."
+                fix = "Give all of the prior study's amounts in this study's units."
+                yield Flaw(("prior", "categories", key, "rate"), message, fix)
 
 
 def _tor_volume(inputs: Inputs, changed: Collection[KeyPath]) -> Iterator[Flaw]:
@@ -124,7 +135,10 @@ def _credits(inputs: Inputs) -> Iterator[Flaw]:
 
 
 def _parts_of_amounts(inputs: Inputs, changed: Collection[KeyPath]) -> Iterator[Flaw]:
-    """A change to an amount alone is meant to scale its parts, and is no contradiction."""
+    """Warn where a line's costs by function, or dollars by category, do not add to its amount.
+
+    A change to the amount alone is meant to scale its parts, and is no contradiction.
+    """
     for table, by in (("costs", "function"), ("dollars", "category")):
         restated = {path[1] for path in changed if path[0] == "lines" and path[2:3] == (table,)}
         for key, line in inputs.lines.items():
@@ -132,9 +146,8 @@ def _parts_of_amounts(inputs: Inputs, changed: Collection[KeyPath]) -> Iterator[
             is_rescaled = ("lines", key, "amount") in changed and key not in restated
             if not parts or is_rescaled:
                 continue
-            amount = (
-                _from_ledger(inputs, key) if line.amount is None and line.dollars else line.amount
-            )
+            takes_ledger = line.amount is None and line.dollars
+            amount = _from_ledger(inputs, key) if takes_ledger else line.amount
             if amount is None:
                 continue
             places = (min(int(figure.as_tuple().exponent), 0) for figure in (amount, *parts))
@@ -155,11 +168,14 @@ def _from_ledger(inputs: Inputs, line: str) -> Decimal | None:
 
 
 def _missing_prior_rates(inputs: Inputs) -> Iterator[Flaw]:
-    """A prior study that was rolled forward is complete, so whatever it lacks is new."""
+    """Warn where the customers have a volume, but the prior study has no rate for it.
+
+    A prior study that was rolled forward is complete, so whatever it lacks is new.
+    """
     prior, customers = inputs.prior, inputs.customers.values()
     if not (prior and customers and inputs.has_prior_rates) or prior.lines:
         return
-    rated = {key for key, was in prior.categories.items() if was.rate is not None}
+    rated = inputs.prior_rates.keys()
     used = {key for one in customers for key, volume in one.volumes.items() if volume}
     missing: list[KeyPath] = [
         ("prior", "categories", charge, "rate")

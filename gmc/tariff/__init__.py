@@ -8,12 +8,14 @@ Start at `year_engine.compute`, which calls them in order:
     Schedule 3   owner_costs, access_rates, disbursement, wheeling    transmission
     Schedule 4   intermittent      Schedule 6   availability      Schedule 7   reliability
 
-`percentages` and `study_link` take what a study gives. The other `year_` modules name the
-results, record them as a graph, and warn. Of the names here, `availability_factor` is public,
-and the rest are the steps that the notebooks show.
+`study_link` and `percentages` take what a study gives. `year_figures` and `access_figures` name the
+results, `year_graph` records them, and `year_warnings` warns of them. Of the names here,
+`availability_factor` is public, and the rest are the steps that the notebooks show.
 """
 
-from gmc.costing.rounding import cents
+import importlib
+from typing import TYPE_CHECKING
+
 from gmc.tariff.access_rates import access_periods
 from gmc.tariff.availability import availability_factor, pay_capacity, printed_factor_ties
 from gmc.tariff.disbursement import net_bills, settle_access
@@ -28,9 +30,8 @@ from gmc.tariff.grid_rates import (
 from gmc.tariff.grid_requirement import adjust_reserve, build_requirement, finance, sort_accounts
 from gmc.tariff.intermittent import export_fee, forecast_fee
 from gmc.tariff.owner_costs import split_requirements, true_up_owners
-from gmc.tariff.percentages import completed
 from gmc.tariff.reliability import bill_rc, rc_funding, rc_volumes, set_rc_rate
-from gmc.tariff.wheeling import settle_wheeling, wheeling_billed, wheeling_rates
+from gmc.tariff.wheeling import settle_wheeling, wheeling_rates
 from gmc.tariff.year_engine import compute, overall_requirement
 
 __all__ = [
@@ -41,8 +42,6 @@ __all__ = [
     "bill_rc",
     "billing_determinants",
     "build_requirement",
-    "cents",
-    "completed",
     "compute",
     "exempt_contracts",
     "export_fee",
@@ -63,6 +62,11 @@ __all__ = [
     "sort_accounts",
     "split_requirements",
     "true_up_owners",
-    "wheeling_billed",
     "wheeling_rates",
 ]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        """Copies of released notebooks use a few more names."""
+        return importlib.import_module("gmc.released").of_tariff(name)

@@ -46,6 +46,7 @@ def access_periods(
     """The year's rates, in a new period for each change (Schedule 3, sections 5.4, 8 and 13.2).
 
         Regional Access Charge = all owners' regional requirements ÷ all owners' gross loads
+        utility-specific rate  = one owner's regional requirement ÷ its own gross load
 
     A period starts when an owner joins, when FERC changes a requirement or a load, when facilities
     are withdrawn, and when another owner is connected to an owner's local facilities.

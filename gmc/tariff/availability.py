@@ -29,6 +29,8 @@ _ROUNDINGS = {"down": floor_to, "nearest": round_to}
 
 
 class CapacityPayment(NamedTuple):
+    """One resource's month: its whole percent of availability, its factor and its payment."""
+
     percent: Decimal
     factor: Decimal
     payment: Decimal
@@ -50,14 +52,10 @@ def table_factor(percent: Decimal | int) -> Decimal:
 
 
 def printed_factor_ties() -> list[Tie]:
-    """No input enters these, so only the notebook shows them."""
+    """Tie out our factors against those that the table prints. Only the notebook shows these."""
+    what = "The factor for {}%, in thousandths"
     return [
-        Tie(
-            f"The factor for {percent}%, in thousandths",
-            1000 * table_factor(percent),
-            Decimal(x),
-            unit="number",
-        )
+        Tie(what.format(percent), 1000 * table_factor(percent), Decimal(x), unit="number")
         for percent, x in _PRINTED_FACTORS.items()
     ]
 

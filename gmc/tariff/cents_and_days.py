@@ -14,14 +14,14 @@ MONTHS_IN_YEAR = 12
 
 
 def given(value: Decimal | None, otherwise: Decimal = ZERO) -> Decimal:
-    """An optional input. `or` would branch on its value, which a graph cannot follow."""
+    """An optional input, or its default. A graph could not follow the branch that `or` takes."""
     return otherwise if value is None else value
 
 
 def apportion(
     amount: Decimal, weights: Mapping[str, Decimal], path: KeyPath = (), noise: Decimal = NOISE
 ) -> dict[str, Decimal]:
-    """Whole cents in proportion to the weights, which add up to the amount in cents.
+    """Share an amount by the weights, in whole cents that add up to it.
 
     Each part is rounded down, and the cents left go to those who lost most. A tie goes to the id
     that sorts first, so the order of rows never moves a cent. A credit is shared as a cost is.
@@ -40,7 +40,7 @@ def apportion(
 
 
 def added(amounts: Iterable[Mapping[str, Decimal]]) -> dict[str, Decimal]:
-    """The sum under each key."""
+    """Add up several mappings, key by key."""
     terms: dict[str, list[Decimal]] = {}
     for by_key in amounts:
         for key, amount in by_key.items():
@@ -58,11 +58,12 @@ def days_in(year: int) -> int:
 
 
 def days_between(first: date, last: date) -> int:
-    """Both days count."""
+    """The number of days from `first` to `last`, counting both."""
     return max((last - first).days + 1, 0)
 
 
 def prorated(yearly: Decimal, days: Decimal, year: int) -> Decimal:
+    """The part of a yearly amount that falls on so many days of that year."""
     return yearly * days / days_in(year)
 
 

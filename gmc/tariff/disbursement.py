@@ -23,8 +23,9 @@ _LOAD_SERVING = ""
 
 
 class AccessMonth(NamedTuple):
-    """`billed` and `local_billed` are by distributor. The other dollars are by owner.
+    """One month's access charges, and their payment to the owners.
 
+    `billed` and `local_billed` are by distributor, and the other dollars by owner.
     `period` has the month's rates and requirements, each weighted by its days.
     `local_bills` is by owner, and `refunds` by refund; under each are the distributors' dollars.
     """
@@ -62,11 +63,14 @@ class Statement(NamedTuple):
 
 
 def settle_access(inputs: RateYear, periods: Sequence[Period]) -> dict[str, AccessMonth]:
-    """The invoices of each month for which the distributors have a load."""
+    """The invoices of each month for which the distributors have a load (section 10).
+
+    `_settle` has a month's formulas, and `_share_refund` that of a refund.
+    """
     months = {
         month: _settle(inputs, month, month_of(periods, number))
         for number, month in enumerate(MONTHS, start=1)
-        if any(month in row.load for row in inputs.distributors.values())
+        if month in inputs.months_billed
     }
     for key, refund in inputs.access.refunds.items() if inputs.access else ():
         month = MONTHS[refund.date.month - 1]
@@ -180,7 +184,7 @@ def net_bills(inputs: RateYear, months: Sequence[AccessMonth]) -> dict[str, Stat
 
 
 def access_ties(inputs: RateYear, months: Mapping[str, AccessMonth]) -> Iterator[Tie]:
-    """What some parties pay in a month, the others must be paid."""
+    """Tie out each month: what some parties pay, the others must be paid."""
     if months:
         # Absolute values, so that two months cannot cancel out.
         left = total(

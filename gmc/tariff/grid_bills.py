@@ -17,7 +17,7 @@ from gmc.tariff.grid_rates import Exemption, Rate, fee_rate
 def bill_customers(
     inputs: RateYear, rates: Mapping[str, Rate], exemptions: Mapping[str, Exemption]
 ) -> dict[str, Bill]:
-    """Each customer's bill, on the same volumes at the current rates and at January's.
+    """Each customer's bill on the same volumes, at the current rates and January's (Part A).
 
         bill = the sum of (volume × rate) for each charge + (units × price) for each fee
 
@@ -41,6 +41,7 @@ def bill_customer(
     customer: GridCustomer,
     exempt_flows: Decimal = ZERO,
 ) -> Bill:
+    """One customer's bill. `exempt_flows` are those of its contracts that Part E exempts."""
     volumes = {
         "market": customer.market - customer.market_excluded,
         "flows": customer.flows - exempt_flows,
@@ -86,7 +87,7 @@ def _refuse_unbilled(
     own: Mapping[str, Decimal],
     lines: Mapping[str, BillLine],
 ) -> None:
-    """A volume that no charge bills would drop out of the bill unseen."""
+    """Refuse a volume that no charge bills, since it would drop out of the bill unseen."""
     billed = {schedule.charges[key].basis for key in lines}
     unbilled: dict[tuple[str, ...], Decimal] = {
         (basis,): volume for basis, volume in volumes.items() if basis not in billed
@@ -104,7 +105,7 @@ _BASIS_NAMES = {"market": "market volume", "flows": "flows", "crrs": "CRR volume
 def bill_ties(
     inputs: RateYear, schedule: GridManagement, rates: Mapping[str, Rate], bills: Mapping[str, Bill]
 ) -> Iterator[Tie]:
-    """Customers that pay the full rates must fit within the forecasts, and their lines add up."""
+    """Tie out the bills at full rates: their volumes fit the forecasts, and their lines add up."""
     paying = {key: bill for key, bill in bills.items() if not inputs.customers[key].weim}
     for basis in BASES:
         forecasts = [r.volume for key, r in rates.items() if schedule.charges[key].basis == basis]

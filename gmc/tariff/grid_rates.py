@@ -31,7 +31,10 @@ from gmc.tariff.percentages import Percentages
 
 
 class Exemption(NamedTuple):
-    """`unmet` has the clauses that the contract fails. The exemption ends with `last_day`."""
+    """How much of a contract's flows is exempt in the year.
+
+    `unmet` has the clauses that the contract fails. The exemption ends with `last_day`.
+    """
 
     unmet: tuple[str, ...]
     last_day: date
@@ -53,7 +56,7 @@ def exempt_contracts(inputs: RateYear) -> dict[str, Exemption]:
 
 
 def _judge(contract: Contract, rules: ExemptionRules, year: int) -> Exemption:
-    """A contract must meet every clause. It is then exempt until it ends or can be renegotiated."""
+    """Test a contract against every clause. It is exempt until it ends or can be renegotiated."""
     until = min(contract.ends + DAY, contract.renegotiable or date.max)
     term_from = rules.term_from or contract.executed
     years = int(rules.years)
@@ -117,13 +120,17 @@ def billing_determinants(
 
 
 def fee_rate(fee: GridFee) -> Decimal:
+    """A fee's rate: its own, or the study's once `percentages.completed` has filled that in."""
     if fee.rate is None:
         raise ValueError(f"{fee.name} takes its rate from the study: use the inputs of the Year")
     return fee.rate
 
 
 def fee_revenues(schedule: GridManagement) -> dict[str, Decimal]:
-    """Each fee's rate × its units. Part B counts these toward a charge's collections."""
+    """What each fee brings in, which Part B counts toward its charge's collections.
+
+    revenue = the fee's rate × its units, to the cent
+    """
     return {key: cents(fee_rate(fee) * fee.volume) for key, fee in schedule.fees.items()}
 
 
@@ -161,6 +168,7 @@ def set_rates(
 def rate_ties(
     schedule: GridManagement, rates: Mapping[str, Rate], needed: Decimal, step: Decimal | None
 ) -> Iterator[Tie]:
+    """Tie out the rates: the charges add to the requirement, and each rate collects its part."""
     allocated = total(rate.total for rate in rates.values())
     yield Tie("Charges, against the revenue requirement", allocated, needed)
     for key, rate in rates.items():
@@ -217,7 +225,7 @@ def review_rates(
 def _review_charge(
     schedule: GridManagement, charge: str, posted: Rate, step: Decimal | None
 ) -> Iterator[RateAdjustment]:
-    """A new rate starts on the first of the next month, at most once in a calendar quarter."""
+    """One charge's reviews. A new rate starts with the next month, at most once in a quarter."""
     threshold = greatest(cents(posted.total * schedule.trigger.share), schedule.trigger.amount)
     rate, fees, is_used = posted.rate, posted.fees, dict[int, bool]()
     # What was billed at earlier rates, before the one in force started.
@@ -263,7 +271,7 @@ def adjustment_ties(
     adjustments: Sequence[RateAdjustment],
     step: Decimal | None,
 ) -> Iterator[Tie]:
-    """Price each stretch of the year afresh, at the rate that was in force for it.
+    """Tie out the reviews, by pricing each stretch of the year at the rate then in force.
 
     That must come to the requirement if the last review changed the rate, or else to its estimate.
     """

@@ -20,7 +20,10 @@ _ACCOUNT = re.compile(r"[0-9]{3}([.,][0-9]+)?")
 
 
 class AccountClass(NamedTuple):
-    """`spans` has the first and the last account of each range, as the tariff writes them."""
+    """The FERC accounts that one clause of Part C names.
+
+    `spans` has the first and the last account of each range, as the tariff writes them.
+    """
 
     clause: str
     name: str
@@ -32,7 +35,7 @@ class AccountClass(NamedTuple):
         return self.clause.startswith("C(1)")
 
     def holds(self, account: Decimal) -> bool:
-        """An account brings its subaccounts: 574 reaches 574.9, and 575.8 reaches 575.89."""
+        """Whether it has the account or its parent: 574 reaches 574.9, and 575.8 reaches 575.89."""
         return any(
             Decimal(first) <= account < Decimal(last) + Decimal(10) ** -len(last.partition(".")[2])
             for first, last in self.spans
@@ -121,7 +124,7 @@ def sort_accounts(inputs: RateYear) -> TrialBalance:
 
 
 def not_ferc(accounts: Sequence[str], outcome: str) -> Flaw:
-    """What to tell someone whose ledger has a chart of accounts of its own."""
+    """The flaw of a trial balance that has its own account numbers, and not FERC's."""
     listed = ", ".join(accounts[:_ACCOUNTS_LISTED])
     if more := accounts[_ACCOUNTS_LISTED:]:
         listed += f" and {len(more):,} more"
@@ -168,13 +171,15 @@ def unexplained(inputs: RateYear, ledger: TrialBalance) -> dict[str, Decimal]:
 
 
 class DebtCost(NamedTuple):
+    """One debt's service for the year, and the coverage on top of that."""
+
     service: Decimal
     coverage_share: Decimal
     coverage: Decimal
 
 
 class ReserveAdjustment(NamedTuple):
-    """Clauses (a) to (d). Each is positive where it raises the requirement."""
+    """The four clauses of Part C(4). Each is positive where it raises the requirement."""
 
     prior_collections: Decimal
     prior_costs: Decimal
@@ -183,6 +188,8 @@ class ReserveAdjustment(NamedTuple):
 
 
 class Requirement(NamedTuple):
+    """The revenue requirement by component. `total` is `overall` less `rc_funding`."""
+
     operating_costs: Decimal
     debt_service: Decimal
     coverage: Decimal
@@ -276,6 +283,7 @@ def build_requirement(
 def requirement_ties(
     inputs: RateYear, schedule: GridManagement, ledger: TrialBalance, needed: Requirement
 ) -> Iterator[Tie]:
+    """Tie out the trial balance, and hold the requirement to its cap."""
     if schedule.control_total is not None:
         what = "Trial balance, against its control total"
         yield Tie(what, ledger.total, cents(schedule.control_total), path=("gmc", "control_total"))

@@ -16,7 +16,10 @@ _NOT_EXPORTED = ""
 
 
 class ForecastFee(NamedTuple):
-    """`fees` has only the resources that are not exempt. `pays` is 1 for those, and else 0."""
+    """The forecast fee's rate, and each resource's bill.
+
+    `fees` has only the resources that are not exempt. `pays` is 1 for those, and else 0.
+    """
 
     costs: Decimal
     energy: Decimal
@@ -33,7 +36,7 @@ class ForecastFee(NamedTuple):
 
 
 class ExportFee(NamedTuple):
-    """`not_exported` is the part of the costs that no export fee recovers."""
+    """One month's export fees. `not_exported` is the part of the costs that none recovers."""
 
     costs: Decimal
     energy: Decimal
@@ -93,6 +96,7 @@ def export_fee(inputs: RateYear, schedule: Intermittent) -> ExportFee | None:
 def intermittent_ties(
     inputs: RateYear, forecast: ForecastFee, export: ExportFee | None
 ) -> Iterator[Tie]:
+    """Tie out both fees against the energy and the costs that they rest on."""
     paying = total(one.energy for one in inputs.resources.values()) - forecast.exempt_energy
     what = "Forecast fees, against the rate on all energy that is not exempt"
     yield Tie(what, forecast.billed, forecast.rate * paying, CENT * len(inputs.resources))

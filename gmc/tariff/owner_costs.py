@@ -18,7 +18,7 @@ from gmc.tariff.cents_and_days import days_between, given, prorated
 
 
 class Split(NamedTuple):
-    """Dollars, or the weights that divide them."""
+    """A regional and a local part: of dollars, of a rate, or of the weights that divide them."""
 
     regional: Decimal
     local: Decimal
@@ -55,13 +55,15 @@ _BY_VOLTAGE = {
 
 
 class SplitCost(NamedTuple):
+    """One cost's regional and local dollars, with the section and the weights that divided it."""
+
     section: str
     dollars: Split
     weights: Split
 
 
 class TrueUpResult(NamedTuple):
-    """`shortfall` is negative where the owner recovered too much."""
+    """What an owner was due for a past year. `shortfall` is negative if it recovered too much."""
 
     days: Decimal
     due: Decimal
@@ -69,7 +71,10 @@ class TrueUpResult(NamedTuple):
 
 
 class OwnerRequirement(NamedTuple):
-    """`plant` is what could be split directly, whose ratio is the gross plant ratio."""
+    """One owner's costs and true-ups, each split into regional and local.
+
+    `plant` is the sum of the costs that split directly, whose ratio is the gross plant ratio.
+    """
 
     plant: Split
     costs: Mapping[str, SplitCost]
@@ -81,6 +86,7 @@ class OwnerRequirement(NamedTuple):
 
 
 def summed(splits: Iterable[Split]) -> Split:
+    """Add up splits, regional with regional and local with local."""
     listed = list(splits)
     return Split(total(s.regional for s in listed), total(s.local for s in listed))
 
@@ -201,9 +207,8 @@ def _directly(key: str, cost: OwnerCost, owner: Owner, regional_kv: Decimal) -> 
     amount = cents(cost.amount)
     if cost.kind in _FIXED:
         section, weights = _FIXED[cost.kind]
-        return SplitCost(
-            section, _at_level(amount, "local" if weights.local else "regional"), weights
-        )
+        level = "local" if weights.local else "regional"
+        return SplitCost(section, _at_level(amount, level), weights)
     if cost.kv is None:
         investment = Split(owner.regional_substations, owner.local_substations)
         return _divided(key, cost, "12.1(a)(ii)", investment) if cost.kind == "substation" else None
@@ -229,6 +234,7 @@ def _directly(key: str, cost: OwnerCost, owner: Owner, regional_kv: Decimal) -> 
 
 
 def _divided(key: str, cost: OwnerCost, section: str, weights: Split) -> SplitCost:
+    """Split a cost by these weights, and refuse weights that give no ratio."""
     # A balancing account can take one side of a requirement below zero, but no plant is negative.
     is_ratio = (weights.total != 0) & (section == _CONTRACT_SECTION or least(*weights) >= 0)
     message = f"section {section} splits this by a ratio that is missing or negative."
@@ -245,6 +251,7 @@ def _divided(key: str, cost: OwnerCost, section: str, weights: Split) -> SplitCo
 def split_ties(
     inputs: RateYear, true_ups: Mapping[str, TrueUpResult], owners: Mapping[str, OwnerRequirement]
 ) -> Iterator[Tie]:
+    """Tie out the split: against each owner's filed requirement, and against all costs entered."""
     for key, owner in inputs.owners.items():
         if owner.filed_requirement is not None:
             what = f"{owner.name}: regional and local, against its filing"

@@ -1,15 +1,14 @@
 """The percentages that divide a year's requirement: stated, or taken from a study.
 
 Under Schedule 1, Part A and Schedule 7, a cost-of-service study sets them every three years.
+study_link.py finds the study's `Offer`, and `take_percentages` takes what the year needs of it.
 """
 
-from collections.abc import Iterator, Mapping
-from datetime import date
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
 from gmc.costing import Costing
-from gmc.costing.proposal import Adopted, adopt, in_force
 from gmc.costing.rounding import PERCENT, ZERO, largest_remainder
 from gmc.graph import choose, matters, ratio, require, round_to, total
 from gmc.problems import Flaw, FlawError, quoted, suggestion
@@ -17,16 +16,13 @@ from gmc.study.rate_year.grid_schema import GridCharge
 from gmc.study.rate_year.year_schema import RateYear
 from gmc.tariff.cents_and_days import given
 
-# What a cost-of-service study offers a rate year: one scenario's results, or its proposal.
-
-PROPOSAL = ("percentages_from", "proposal")
 MOST_MOVED = Decimal("0.05")
-_YEARLY = ("percentages", "weim_shares", "rc_share", "tor_rate", "caps")
 
 
 class Offer(NamedTuple):
-    """`costing` is the scenario that has the charges, and gives whatever a proposal does not fix.
+    """What a study offers a rate year: one scenario's results, or its proposal.
 
+    `costing` is the scenario that has the charges, and gives whatever a proposal does not fix.
     `part_shares` has the real-time shares that a proposal fixes, by the study's part.
     """
 
@@ -40,8 +36,7 @@ class Offer(NamedTuple):
     @property
     def files_whole_percents(self) -> bool:
         """Whether the study itself asks for whole percents, by proposing them."""
-        proposal = self.costing.inputs.proposal
-        items = proposal.items.values() if proposal else ()
+        items = self.costing.inputs.proposal_items.values()
         return any(item.adopts == "percentages" for item in items)
 
     @property
@@ -52,65 +47,10 @@ class Offer(NamedTuple):
         return rates
 
 
-def proposed(study: str, costings: Mapping[str, Costing], year: int) -> Offer:
-    """What the proposal has in force on January 1, when Part A sets the year's rates."""
-    adopted, new_year = adopt(costings), date(year, 1, 1)
-    days = [day for one in _yearly(adopted) if (day := one.item.effective)]
-    if not days:
-        message = f"{study} has no proposal that sets percentages or rates from a date."
-        fix = "Add a 'proposal' to the study, or name one of its scenarios here in its place."
-        raise FlawError(Flaw(PROPOSAL, message, fix))
-    if min(days) > new_year:
-        message = f"the proposal of {study} starts on {min(days)}, and sets nothing for {year}."
-        fix = "Correct the year, link to the study that was in force, or state the percentages."
-        raise FlawError(Flaw(PROPOSAL, message, fix))
-
-    def values(result: str) -> Mapping[str, Decimal]:
-        return one.values if (one := in_force(adopted, result, new_year)) else {}
-
-    percentages = in_force(adopted, "percentages", new_year)
-    return Offer(
-        f"{study}, as proposed for {year}",
-        costings[percentages.scenario if percentages else next(iter(costings))],
-        values("weim_shares"),
-        values("rc_share").get("share"),
-        values("tor_rate").get("rate"),
-        values("caps").get(str(year)),
-    )
-
-
-def timing_doubts(study: str, costings: Mapping[str, Costing], year: int) -> Iterator[Flaw]:
-    """Where the proposal does not simply cover the whole of the year."""
-    adopted, new_year = adopt(costings), date(year, 1, 1)
-    proposal = next(iter(costings.values())).inputs.proposal
-    if proposal and proposal.through and proposal.through < year:
-        message = (
-            f"the proposal of {study} runs through {proposal.through}, "
-            f"so {year} goes on with its last percentages."
-        )
-        yield Flaw(PROPOSAL, message, "Link to the next study, or state the percentages.")
-    for item in (one.item for one in _yearly(adopted)):
-        if not item.effective or item.effective <= new_year:
-            continue
-        starts = f"the proposal's item '{item.name}' starts only on {item.effective}"
-        if item.adopts != "caps" and not in_force(adopted, item.adopts or "", new_year):
-            message = f"{starts}, so {year} takes what the study found in its place."
-            yield Flaw(PROPOSAL, message, "State the values that are in force until then.")
-        elif item.effective.year == year:
-            message = f"{starts}, and these rates are those of January 1."
-            yield Flaw(PROPOSAL, message, "Add a scenario that states the later values.")
-
-
-def _yearly(adopted: Mapping[str, Adopted]) -> list[Adopted]:
-    return [one for one in adopted.values() if one.item.adopts in _YEARLY]
-
-
-# What the rate year takes of that offer.
-
-
 class Percentages(NamedTuple):
-    """`merged` has each charge that stands for several of the study's, with their ids.
+    """What a rate year divides its requirement by: each charge's, the WEIM's and RC's share.
 
+    `merged` has each charge that stands for several of the study's, with their ids.
     `fee_rates` and `cap` are what the study gives where the rate year states none.
     `study` names the study for a message, and `title` for the paper.
     """
@@ -229,7 +169,7 @@ def _weim_share(offer: Offer, own: tuple[str, ...], step: Decimal | None) -> Dec
 def _studied_shares(
     covered: Mapping[str, tuple[str, ...]], offer: Offer, step: Decimal | None
 ) -> dict[str, Decimal]:
-    """Each of the study's shares must go to exactly one charge, or they would not add to 100%."""
+    """Each charge's share from the study, whose every share must go to exactly one charge."""
     theirs = offer.costing.charges
     for key in (key for key, own in covered.items() if not own):
         message = f"the study ({offer.name}) has no charge {quoted(key)}."
@@ -271,6 +211,7 @@ def _rc_share(inputs: RateYear, offer: Offer | None, step: Decimal | None) -> De
 
 
 def _fee_rates(inputs: RateYear, offer: Offer) -> dict[str, Decimal]:
+    """The study's rate for each fee that states none."""
     names, rates = {key: fee.name for key, fee in offer.costing.inputs.fees.items()}, {}
     for key, fee in inputs.gmc.fees.items() if inputs.gmc else ():
         if fee.rate is not None:

@@ -15,6 +15,8 @@ from gmc.tariff.cents_and_days import MONTHS_IN_YEAR, added, months_after, round
 
 
 class RcRate(NamedTuple):
+    """The RC rate, and what it is worked out from."""
+
     funding_requirement: Decimal
     known_minimums: Decimal
     volume: Decimal
@@ -22,7 +24,10 @@ class RcRate(NamedTuple):
 
 
 class RcCharge(NamedTuple):
-    """`volume` is a yearly figure. For an authority, it has its operators' unbilled months."""
+    """One customer's charge for the year.
+
+    `volume` is a yearly figure. For an authority, it has its operators' unbilled months.
+    """
 
     volume: Decimal
     months: Decimal
@@ -31,7 +36,7 @@ class RcCharge(NamedTuple):
 
 
 class RcBilling(NamedTuple):
-    """`to_reserve` is an excess, or below zero a shortfall."""
+    """All customers' charges. `to_reserve` is their excess over the funding, or shortfall."""
 
     charges: Mapping[str, RcCharge]
     collected: Decimal
@@ -81,7 +86,7 @@ def _service(inputs: RateYear, key: str, volumes: Mapping[str, Decimal]) -> tupl
 def _known_minimum(
     inputs: RateYear, schedule: Reliability, key: str, volumes: Mapping[str, Decimal]
 ) -> Decimal:
-    """Only a customer with no volume is known to pay the minimum before the rate is set."""
+    """The minimum charge that is known before the rate is set: a customer's with no volume."""
     months, used = _service(inputs, key, volumes)
     known = choose(used == 0, cents(schedule.minimum * months / MONTHS_IN_YEAR), ZERO)
     step_label(known, f"{inputs.rc_customers[key].name}: known minimum", "Schedule 7")
@@ -121,6 +126,7 @@ def bill_rc(
 
 
 def rc_ties(inputs: RateYear, rate: RcRate) -> Iterator[Tie]:
+    """Tie out the RC rate: its volume, its known minimums, and the funding that it collects."""
     funding, room = rate.funding_requirement, rounding_room(inputs.rate_step, rate.volume)
     areas = total(one.volume for one in inputs.rc_customers.values() if not one.within)
     what = "RC volume in the rate, against that of the whole areas (MWh)"

@@ -18,8 +18,9 @@ from gmc.tariff.owner_costs import Split
 
 
 class WheelingMonth(NamedTuple):
-    """`rates` is by point, `charges` and their split `billed` by row, and the others by owner.
+    """One month's wheeling charges, and their payment to the owners.
 
+    `rates` is by point, `charges` and their split `billed` by row, and the others by owner.
     `claims` share the regional revenue, and `local_weights`, by point, the local revenue.
     """
 
@@ -54,7 +55,7 @@ def _capacity(schedule: Access, key: str, period: Period) -> Decimal:
 
 
 def _local_weights(schedule: Access, key: str, period: Period) -> dict[str, Decimal]:
-    """Only a point below the regional voltage adds its owners' local rates."""
+    """Each owner's capability × its local rate, at a point below the regional voltage."""
     point, rates = schedule.points[key], period.local_rates
     is_local = point.kv < schedule.regional_kv
     return {
@@ -72,8 +73,9 @@ def settle_wheeling(
         charge = the point's rate × the MWh wheeled                                 (section 14.1)
         an owner's regional revenue = all regional parts × its claim ÷ all claims   (section 14.3)
 
-    A claim is the owner's whole requirement, less that for existing rights. The tariff leaves the
-    local part to a manual, and we pay it to the owners whose rates it was charged at.
+    A claim is the owner's whole requirement, less that for existing rights and interregional
+    projects, both of which `existing_rights` states. The tariff leaves the local part to a manual,
+    and we pay it to the owners whose rates it was charged at.
     """
     return {
         month: _settle(inputs, schedule, month, month_of(periods, number))
@@ -90,13 +92,9 @@ def _settle(inputs: RateYear, schedule: Access, month: str, period: Period) -> W
         if not matters(energy := row.energy.get(month, ZERO)):
             continue
         message = f"no owner has transfer capability at {row.point} in this month."
-        fix, path = (
-            "Give the point's capacity, or clear the month.",
-            ("wheeling", key, "energy", month),
-        )
-        require(
-            (energy == 0) | (_capacity(schedule, row.point, period) > 0), Flaw(path, message, fix)
-        )
+        path = ("wheeling", key, "energy", month)
+        flaw = Flaw(path, message, "Give the point's capacity, or clear the month.")
+        require((energy == 0) | (_capacity(schedule, row.point, period) > 0), flaw)
         if row.point in rates:
             charges[key] = cents(rates[row.point].total * energy)
             billed[key] = rates[row.point].divide(charges[key])
@@ -123,10 +121,12 @@ def _claims(inputs: RateYear, period: Period) -> dict[str, Decimal]:
 
 
 def wheeling_billed(months: Mapping[str, WheelingMonth]) -> Decimal:
+    """All wheeling charges of these months."""
     return total(bill.total for month in months.values() for bill in month.billed.values())
 
 
 def wheeling_ties(months: Mapping[str, WheelingMonth]) -> Iterator[Tie]:
+    """Tie out wheeling: all that is billed must be paid to the owners."""
     if months:
         paid = total(
             total([*month.regional_disbursed.values(), *month.local_disbursed.values()])

@@ -22,7 +22,6 @@ from gmc.tariff.availability import CapacityPayment, pay_capacity
 from gmc.tariff.cents_and_days import given
 from gmc.tariff.grid_bills import bill_customers, bill_ties
 from gmc.tariff.grid_rates import Exemption, RateAdjustment, exempt_contracts, review_rates
-from gmc.tariff.grid_requirement import DebtCost, ReserveAdjustment, TrialBalance, sort_accounts
 from gmc.tariff.percentages import Percentages, completed
 from gmc.tariff.wheeling import WheelingMonth, settle_wheeling, wheeling_ties
 
@@ -31,18 +30,22 @@ ARITHMETIC = Context(prec=50)
 
 
 class GridResult(NamedTuple):
-    ledger: TrialBalance
+    """The results of Schedule 1, the Grid Management Charge."""
+
+    ledger: grid_requirement.TrialBalance
     requirement: grid_requirement.Requirement
     exemptions: Mapping[str, Exemption]
     determinants: Mapping[str, Decimal]
     rates: Mapping[str, grid_rates.Rate]
     adjustments: Sequence[RateAdjustment]
     bills: Mapping[str, Bill]
-    debts: Mapping[str, DebtCost]
-    reserve: ReserveAdjustment
+    debts: Mapping[str, grid_requirement.DebtCost]
+    reserve: grid_requirement.ReserveAdjustment
 
 
 class AccessResult(NamedTuple):
+    """The results of Schedule 3, the access and wheeling charges."""
+
     requirements: Mapping[str, owner_costs.OwnerRequirement]
     periods: Sequence[Period]
     months: Mapping[str, disbursement.AccessMonth]
@@ -51,6 +54,8 @@ class AccessResult(NamedTuple):
 
 
 class RcResult(NamedTuple):
+    """The results of Schedule 7, the reliability coordinator's charge."""
+
     share: Decimal
     rate: reliability.RcRate
     billing: reliability.RcBilling
@@ -93,20 +98,19 @@ def compute(inputs: RateYear, percentages: Percentages) -> Year:
 
 
 def overall_requirement(schedule: Reliability, grid: GridResult | None) -> Decimal:
-    """What Schedule 7 takes its percentage of."""
+    """The requirement that Schedule 7 takes its percentage of: Schedule 1's, or as stated."""
     return grid.requirement.overall if grid else given(schedule.overall_requirement)
 
 
 def _grid(inputs: RateYear, schedule: GridManagement, percentages: Percentages) -> GridResult:
-    ledger, debts = sort_accounts(inputs), grid_requirement.finance(schedule)
+    ledger, debts = grid_requirement.sort_accounts(inputs), grid_requirement.finance(schedule)
     reserve = grid_requirement.adjust_reserve(schedule, ledger)
     needed = grid_requirement.build_requirement(schedule, ledger, debts, reserve, percentages.rc)
     exemptions = exempt_contracts(inputs)
     determinants = grid_rates.billing_determinants(schedule, exemptions)
-    posted = grid_rates.set_rates(
-        schedule, needed.total, percentages, determinants, inputs.rate_step
-    )
-    adjustments = review_rates(schedule, posted, inputs.rate_step)
+    step = inputs.rate_step
+    posted = grid_rates.set_rates(schedule, needed.total, percentages, determinants, step)
+    adjustments = review_rates(schedule, posted, step)
     bills = bill_customers(inputs, posted, exemptions)
     return GridResult(
         ledger, needed, exemptions, determinants, posted, adjustments, bills, debts, reserve
@@ -132,14 +136,11 @@ def _rc(
 
 
 def _ties(year: Year) -> Iterator[tuple[str, Iterator[Tie]]]:
-    """Each is defined beside its rule, as a generator, so only those asked for do any work."""
+    """Each section's tie-outs, as a generator, so that only those asked for do any work."""
     inputs, step = year.inputs, year.inputs.rate_step
     if (grid := year.grid) and (schedule := inputs.gmc):
-        needed = grid.requirement
-        yield (
-            "requirement",
-            grid_requirement.requirement_ties(inputs, schedule, grid.ledger, needed),
-        )
+        ledger, needed = grid.ledger, grid.requirement
+        yield "requirement", grid_requirement.requirement_ties(inputs, schedule, ledger, needed)
         yield "rates", grid_rates.rate_ties(schedule, grid.rates, needed.total, step)
         yield "adjustment", grid_rates.adjustment_ties(schedule, grid.rates, grid.adjustments, step)
         yield "bills", bill_ties(inputs, schedule, grid.rates, grid.bills)

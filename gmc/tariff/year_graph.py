@@ -1,10 +1,11 @@
-"""A rate year's calculation as a graph, with every blank that an edit could fill in as an input."""
+"""Records a rate year's calculation as a graph, for traces, workpapers and the explorer."""
 
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from decimal import Decimal
 from itertools import pairwise
 
-from gmc.graph import BLANK, Graph, record_inputs, require, round_to, total
+from gmc.costing.study_graph import Blank, with_blanks
+from gmc.graph import Graph, record_inputs, require, round_to, total
 from gmc.problems import Flaw, KeyPath
 from gmc.study.changes import Origins
 from gmc.study.fields import MONTHS
@@ -23,16 +24,18 @@ _CLOSE_ENOUGH = Decimal("1e-9")
 def record(
     inputs: RateYear, origins: Origins, offer: Offer | None, names: Container[str], scenario: str
 ) -> Graph:
-    """`offer` has the linked study's recorded numbers, and `names` are those of the plain result.
+    """Run a scenario's calculation on recorded numbers, and name its figures.
 
-    A graph also has the lines that are zero today, such as a fee that a customer does not pay.
-    They stay unnamed, so that it has the figures of `compute --json`.
+    `offer` has the linked study's recorded numbers. The graph also has the lines that are zero
+    today, such as a fee that a customer does not pay. Those stay unnamed: it names only
+    `names`, the figures of `compute --json`.
     """
     graph = Graph("", scenario)
     graph.finer = finer_figures
     with graph.recording(ARITHMETIC):
-        recorded = record_inputs(graph, _with_blanks(inputs), origins, flags=())
-        _require_valid(recorded)
+        recorded = record_inputs(graph, with_blanks(inputs, _blanks(inputs)), origins, flags=())
+        for holds, path, message in list(_limits(recorded)):
+            require(holds, Flaw(path, message, "Correct it."))
         graph.result = year = compute(recorded, _linked(graph, take_percentages(recorded, offer)))
         list(result_doubts(year))
         found = [one if one.name in names else one._replace(name="") for one in labeled(year)]
@@ -57,43 +60,17 @@ def _linked(graph: Graph, percentages: Percentages) -> Percentages:
     )
 
 
-def _filled(stated: Mapping[str, Decimal], keys: Iterable[str]) -> dict[str, Decimal]:
-    return {key: stated.get(key, BLANK) for key in keys}
-
-
-def _with_blanks(inputs: RateYear) -> RateYear:
+def _blanks(inputs: RateYear) -> Iterator[Blank]:
     months = [m for m in MONTHS if any(m in row.energy for row in inputs.wheeling.values())]
-    wheeling = {
-        key: row.model_copy(update={"energy": _filled(row.energy, months)})
-        for key, row in inputs.wheeling.items()
-    }
-    update: dict[str, object] = {"wheeling": wheeling}
+    for key in inputs.wheeling:
+        yield ("wheeling", key, "energy"), months
     if schedule := inputs.gmc:
-        volumes = schedule.determinants
-        market = {
-            "market": _filled(volumes.market, MARKET_VOLUMES),
-            "market_exclusions": _filled(volumes.market_exclusions, MARKET_EXCLUSIONS),
-        }
-        update["gmc"] = schedule.model_copy(
-            update={"determinants": volumes.model_copy(update=market)}
-        )
+        yield ("gmc", "determinants", "market"), MARKET_VOLUMES
+        yield ("gmc", "determinants", "market_exclusions"), MARKET_EXCLUSIONS
         own = [key for key, charge in schedule.charges.items() if charge.has_column]
-        update["customers"] = {
-            key: row.model_copy(
-                update={
-                    "fees": _filled(row.fees, schedule.fees),
-                    "volumes": _filled(row.volumes, own),
-                }
-            )
-            for key, row in inputs.customers.items()
-        }
-    return inputs.model_copy(update=update)
-
-
-def _require_valid(inputs: RateYear) -> None:
-    """What reading a rate year checks between numbers, for whoever edits the graph."""
-    for holds, path, message in (*_grid_limits(inputs), *_other_limits(inputs)):
-        require(holds, Flaw(path, message, "Correct it."))
+        for key in inputs.customers:
+            yield ("customers", key, "fees"), schedule.fees
+            yield ("customers", key, "volumes"), own
 
 
 def _grid_limits(inputs: RateYear) -> Iterator[tuple[bool, KeyPath, str]]:
@@ -117,7 +94,9 @@ def _grid_limits(inputs: RateYear) -> Iterator[tuple[bool, KeyPath, str]]:
             yield before <= after, ("gmc", "reviews"), "less is billed than at an earlier review."
 
 
-def _other_limits(inputs: RateYear) -> Iterator[tuple[bool, KeyPath, str]]:
+def _limits(inputs: RateYear) -> Iterator[tuple[bool, KeyPath, str]]:
+    """Loading's checks between numbers, as conditions that an edit must meet."""
+    yield from _grid_limits(inputs)
     for key, cost in inputs.owner_costs.items():
         if cost.kind in CREDIT_KINDS:
             yield cost.amount <= 0, ("owner_costs", key, "amount"), "a credit cannot be positive."

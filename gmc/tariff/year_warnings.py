@@ -31,7 +31,7 @@ _MOST_CREDITED = Decimal("0.5")
 _CONFIRM = "If it holds none, list it under 'gmc.confirmed_credits'."
 
 
-def ledger_doubts(
+def _ledger_doubts(
     inputs: RateYear, schedule: GridManagement, grid: GridResult, weim: Mapping[str, Decimal]
 ) -> Iterator[Flaw]:
     revenues = grid.ledger.counted.get(MISCELLANEOUS_REVENUES, {})
@@ -42,6 +42,7 @@ def ledger_doubts(
 
 
 def _misplaced(inputs: RateYear, schedule: GridManagement, grid: GridResult) -> Iterator[Flaw]:
+    """Warn of accounts outside Part C, of positive revenues, and of interest recovered twice."""
     outside = unexplained(inputs, grid.ledger)
     if outside and not any(kind.is_operating for kind in grid.ledger.counted):
         yield not_ferc(list(outside), "the requirement has no operating costs")
@@ -71,7 +72,7 @@ def _misplaced(inputs: RateYear, schedule: GridManagement, grid: GridResult) -> 
 def _own_revenue(
     inputs: RateYear, schedule: GridManagement, grid: GridResult, credited: Mapping[str, Decimal]
 ) -> Iterator[Flaw]:
-    """A ledger books what the rates collect as revenue, which Part C(3)(b) would then take off."""
+    """Warn of accounts that seem to hold what the rates collect, which Part C(3)(b) takes off."""
     fix = f"Put that revenue in 'excluded', with a reason. {_CONFIRM}"
     named = {key: what for key in credited if (what := _named_for(inputs, schedule, key))}
     for key, what in named.items():
@@ -95,7 +96,7 @@ def _own_revenue(
 
 
 def _named_for(inputs: RateYear, schedule: GridManagement, key: str) -> str:
-    """WEIM revenue belongs in the ledger, whichever charge it is named for."""
+    """The charge or fee that an account is named for. WEIM revenue, which belongs, has none."""
     name = inputs.accounts[key].name
     if _WEIM.search(name):
         return ""
@@ -115,7 +116,7 @@ def _weim_twice(
     weim: Mapping[str, Decimal],
     credited: Mapping[str, Decimal],
 ) -> Iterator[Flaw]:
-    """WEIM customers lower a rate by their revenue or by their volume, and never by both."""
+    """Warn where WEIM customers lower a rate twice: by their revenue, and by their volume."""
     accounts = [key for key in credited if _WEIM.search(inputs.accounts[key].name)]
     accounts = accounts or [key for key in credited if key.replace(",", ".").startswith("457.1")]
     if not accounts or any(key in grid.ledger.excluded for key in accounts):
@@ -137,9 +138,9 @@ _RESTATE = "Correct the table's rows, or the total that is stated here."
 
 
 def doubts(year: Year) -> Iterator[Flaw]:
-    """Every warning, but for those about the linked study."""
+    """Every warning of a rate year's results. study_link.py has those about its study."""
     if year.grid and year.inputs.gmc:
-        yield from ledger_doubts(year.inputs, year.inputs.gmc, year.grid, year.percentages.weim)
+        yield from _ledger_doubts(year.inputs, year.inputs.gmc, year.grid, year.percentages.weim)
     yield from result_doubts(year)
 
 
@@ -210,7 +211,7 @@ _Ratio = tuple[KeyPath, str, Decimal, tuple[Decimal, Decimal]]
 
 
 def _slips(year: Year) -> Iterator[Flaw]:
-    """Zero is no slip: it is how an input says "none"."""
+    """Warn of each ratio outside its ordinary range. Zero passes, since it means "none"."""
     fix = "Check its decimal point and its unit. If it is right, nothing need change."
     for path, words, found, (least, most) in (*_grid_ratios(year), *_other_ratios(year)):
         usual = f"the ordinary range of {stated_percent(least)} to {stated_percent(most)}"

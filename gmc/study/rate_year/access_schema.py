@@ -21,7 +21,7 @@ from gmc.study.fields import (
     labelled,
     one_of,
 )
-from gmc.study.rate_year.grid_schema import Named, name_at
+from gmc.study.rate_year.grid_schema import Named, name_under
 
 LOAD_SERVING, SPONSOR = "load_serving", "sponsor"
 OWNER_KINDS = (LOAD_SERVING, "non_load_serving", SPONSOR)
@@ -39,21 +39,16 @@ CREDIT_KINDS = (
 JOINING_DAYS = ((1, 1), (7, 1))
 MONTH_NAME = dict(zip(MONTHS, MONTH_NAMES, strict=True))
 _ZERO = Decimal(0)
+_owner_name, _point_name = name_under("owners"), name_under("access", "points")
 
 
 def _month_name(inputs: object, key: str) -> str | None:
     return MONTH_NAME.get(key)
 
 
-def _owner_name(inputs: object, key: str) -> str | None:
-    return name_at(inputs, "owners", key)
-
-
-def _distributor_name(inputs: object, key: str) -> str | None:
-    return name_at(inputs, "distributors", key)
-
-
 class Owner(Named):
+    """A transmission owner, or the sponsor of an approved project."""
+
     kind: Annotated[str, *one_of(*OWNER_KINDS)]
     gross_load: NotNegative = labelled(
         "gross load", "volume", default=_ZERO, description="MWh a year, as filed."
@@ -93,6 +88,8 @@ class Owner(Named):
 
 
 class OwnerCost(Named):
+    """A cost or a credit in an owner's revenue requirement. Its kind says how it is split."""
+
     owner: Id
     kind: Annotated[str, *one_of(*PLANT_KINDS, *ADJUSTMENT_KINDS, *BALANCING_KINDS)]
     amount: Number = labelled(
@@ -117,6 +114,8 @@ class OwnerCost(Named):
 
 
 class TrueUp(Model):
+    """What an owner without load recovered in a past year, against what it was due."""
+
     owner: Id
     level: Annotated[str, *one_of("regional", "local")]
     requirement: NotNegative = labelled(
@@ -166,7 +165,7 @@ class Refund(Named):
     to: dict[Id, NotNegative] = labelled(
         "ordered for {}",
         "dollars",
-        names=_distributor_name,
+        names=name_under("distributors"),
         default={},
         description="Each distributor's dollars, if the order lists them.",
     )
@@ -184,6 +183,8 @@ class Refund(Named):
 
 
 class Distributor(Named):
+    """A utility that pays the access charge on the load that it serves."""
+
     owner: Id = Field(description="The owner whose facilities serve it.")
     is_owner: Flag = labelled(
         "is the owner", description="Whether it is that owner itself, and so is billed net."
@@ -198,6 +199,8 @@ class Distributor(Named):
 
 
 class Point(Named):
+    """A scheduling point, where energy leaves or crosses the grid."""
+
     kv: Positive = labelled("voltage (kV)")
     capacity: dict[Id, NotNegative] = labelled(
         "capability of {} (MW)",
@@ -207,6 +210,8 @@ class Point(Named):
 
 
 class Wheeling(Named):
+    """The energy that one customer wheels at one point."""
+
     point: Id
     energy: Monthly = labelled(
         "energy in {}",
@@ -217,10 +222,12 @@ class Wheeling(Named):
     )
 
     def called(self, key: str, inputs: Any) -> str:
-        return f"{self.name} at {name_at(inputs, 'access', 'points', self.point) or self.point}"
+        return f"{self.name} at {_point_name(inputs, self.point) or self.point}"
 
 
 class Access(Model):
+    """The terms of Schedule 3. Its owners, costs, loads and wheeling are tables beside it."""
+
     regional_kv: Positive = labelled(
         "lowest regional voltage (kV)",
         default=Decimal(200),

@@ -1,6 +1,7 @@
-"""The inputs of Schedule 1, the Grid Management Charge. Amounts are in dollars."""
+"""The inputs of Schedule 1, the Grid Management Charge (GMC). Amounts are in dollars."""
 
 import datetime
+from collections.abc import Callable
 from decimal import Decimal
 from typing import Annotated, Any
 
@@ -48,22 +49,16 @@ MARKET_EXCLUSIONS = {
 _ZERO = Decimal(0)
 
 
-def name_at(inputs: object, *path: str) -> str | None:
-    """The name of an entry, for a label to use in place of its id."""
-    name: str | None = value_at(inputs, (*path, "name"))
-    return name
+def name_under(*home: str) -> Callable[[object, str], str | None]:
+    """A look-up of the name of an entry under `home`, for a label to use in place of its id."""
+    return lambda inputs, key: value_at(inputs, (*home, key, "name"))
 
 
-def _charge_name(inputs: object, key: str) -> str | None:
-    return name_at(inputs, "gmc", "charges", key)
-
-
-def _fee_name(inputs: object, key: str) -> str | None:
-    return name_at(inputs, "gmc", "fees", key)
+_charge_name, _fee_name = name_under("gmc", "charges"), name_under("gmc", "fees")
 
 
 class Named(Model):
-    """An entry whose id is only a handle, which labels leave out."""
+    """An entry that labels call by its name alone, without its id."""
 
     name: Name
 
@@ -72,6 +67,8 @@ class Named(Model):
 
 
 class FercAccount(Named):
+    """A row of the trial balance. Its id is its number in FERC's Uniform System of Accounts."""
+
     amount: Number = labelled(
         "amount", "dollars", description="Debits are positive, and credits negative."
     )
@@ -85,6 +82,8 @@ class FercAccount(Named):
 
 
 class Debt(Named):
+    """A bond or a note, and what is paid on it in the year (Part C(2))."""
+
     senior: Flag = labelled(
         "senior lien", description="Whether it has a first lien, and so needs coverage."
     )
@@ -104,6 +103,8 @@ class Debt(Named):
 
 
 class Outturn(Model):
+    """One year's collections and costs, each against its budget (Part C(4))."""
+
     budgeted_collections: NotNegative = labelled("budgeted collections", "dollars")
     collections: NotNegative = labelled("collections", "dollars")
     budgeted_costs: NotNegative = labelled("budgeted costs", "dollars")
@@ -111,6 +112,8 @@ class Outturn(Model):
 
 
 class ReserveLevel(Model):
+    """The operating reserve that is required, and that is held (Part C(4)(d))."""
+
     share: Share = labelled(
         "reserve required, as a share of operating costs",
         description="The reserve required, as a share of operating costs.",
@@ -121,12 +124,16 @@ class ReserveLevel(Model):
 
 
 class Reserve(Model):
+    """What the reserve adjustment is made of (Part C(4))."""
+
     prior_year: Outturn | None = None
     current_year: Outturn | None = None
     level: ReserveLevel | None = labelled("", default=None)
 
 
 class Determinants(Model):
+    """The forecast volumes that the charges are billed on, in MWh (Part A)."""
+
     market: dict[Annotated[str, *one_of(*MARKET_VOLUMES)], NotNegative] = labelled(
         "{}", "volume", names=lambda _, key: MARKET_VOLUMES.get(key), default={}
     )
@@ -143,6 +150,8 @@ class Determinants(Model):
 
 
 class GridCharge(Named):
+    """A service charge of the GMC, such as Market Services."""
+
     basis: Annotated[str, *one_of(*BASES, OWN)] = Field(description="Its billing determinant.")
     volume: Positive | None = labelled(
         "own volume", "volume", default=None, description="The determinant, if it is 'own'."
@@ -169,6 +178,8 @@ class GridCharge(Named):
 
 
 class GridFee(Named):
+    """A fee for each transaction or account. Its revenue lowers the rate of one charge."""
+
     charge: Id = Field(description="The charge whose rate its revenue lowers.")
     rate: NotNegative | None = labelled(
         "rate", "price", default=None, description="If it is not the study's."
@@ -179,6 +190,8 @@ class GridFee(Named):
 
 
 class Forecast(Model):
+    """A charge's volume for the year, as a review estimates it anew."""
+
     billed: NotNegative = labelled(
         "volume billed", "volume", description="Volume from January until a new rate would start."
     )
@@ -191,6 +204,8 @@ class Forecast(Model):
 
 
 class Review(Model):
+    """A review of the rates during the year (Part B)."""
+
     date: Date
     charges: dict[Id, Forecast] = labelled("{}", names=_charge_name)
 
@@ -199,6 +214,8 @@ class Review(Model):
 
 
 class Trigger(Model):
+    """How far collections must be off for a rate to be adjusted: the greater of these two."""
+
     share: Share = labelled("threshold for an adjustment, as a share", default=Decimal("0.02"))
     amount: NotNegative = labelled(
         "threshold for an adjustment, in dollars", "dollars", default=Decimal(1_000_000)
@@ -206,6 +223,8 @@ class Trigger(Model):
 
 
 class ExemptionRules(Model):
+    """The date and the term that Part E asks of an exempt contract."""
+
     executed_before: Date = labelled(
         "exempt only if executed before", default=datetime.date(2011, 1, 1)
     )
@@ -222,6 +241,8 @@ class ExemptionRules(Model):
 
 
 class Contract(Named):
+    """A long-term supply contract that Part E may exempt from the charge on flows."""
+
     flows: NotNegative = labelled(
         "flows", "volume", description="MWh under the contract, for a whole year."
     )
@@ -240,6 +261,8 @@ class Contract(Named):
 
 
 class GridCustomer(Named):
+    """A customer of the GMC, with its volumes for the year."""
+
     weim: Flag = labelled(
         "WEIM only", description="Whether it takes part in the imbalance market only."
     )
@@ -264,6 +287,8 @@ class GridCustomer(Named):
 
 
 class GridManagement(Model):
+    """The terms of Schedule 1. Its accounts, contracts and customers are tables beside it."""
+
     control_total: Number | None = labelled(
         "control total of the trial balance",
         "dollars",

@@ -1,4 +1,7 @@
-"""The inputs of one scenario of a rate year. docs/tariff.md explains each key."""
+"""`RateYear`: all the keys of one scenario of a rate year, with those of Schedules 4, 6 and 7.
+
+docs/tariff.md explains each key.
+"""
 
 from decimal import Decimal
 from typing import Annotated, Any
@@ -43,6 +46,8 @@ RC_KINDS = {"load": "Area with load", "generation": "Generation only", IN_CAISO_
 
 
 class StudyLink(Model):
+    """The cost-of-service study that gives the year its percentages."""
+
     study: Name = labelled(
         "study that gives the percentages", description="A bundled name, or a path from this file."
     )
@@ -72,6 +77,8 @@ class ExportCosts(Model):
 
 
 class Intermittent(Model):
+    """The terms of Schedule 4, the fees of wind, solar and other intermittent resources."""
+
     forecast_costs: NotNegative = labelled("forecasting costs", "dollars")
     projected_energy: Positive | None = labelled(
         "energy of all eligible resources",
@@ -95,6 +102,8 @@ class Intermittent(Model):
 
 
 class Resource(Named):
+    """An eligible intermittent resource."""
+
     mw: Positive = labelled("size (MW)")
     participating: Flag
     purpa: Flag = labelled("PURPA", description="It sold under a PURPA contract before it joined.")
@@ -109,6 +118,8 @@ class Resource(Named):
 
 
 class Cpm(Model):
+    """The terms of Schedule 6, the capacity procurement mechanism (CPM)."""
+
     part_percent: Annotated[str, *one_of("down", "nearest")] = labelled(
         "rounding of availability",
         default="down",
@@ -117,6 +128,8 @@ class Cpm(Model):
 
 
 class Designation(Named):
+    """One month of a resource that is designated under the CPM."""
+
     month: Text = ""
     payment: NotNegative = labelled(
         "payment at the target",
@@ -130,6 +143,8 @@ class Designation(Named):
 
 
 class Reliability(Model):
+    """The terms of Schedule 7, the charge of the reliability coordinator (RC)."""
+
     share: Share | None = labelled(
         "RC funding share", default=None, description="The funding percentage, if stated."
     )
@@ -151,6 +166,8 @@ class Reliability(Model):
 
 
 class RcCustomer(Named):
+    """A balancing authority or a transmission operator that takes RC service."""
+
     kind: Annotated[str, *one_of(*RC_KINDS)]
     volume: NotNegative = labelled(
         "volume", "volume", description="MWh in a whole year, with any operators within it."
@@ -161,6 +178,8 @@ class RcCustomer(Named):
 
 
 class YearRounding(Model):
+    """How a rate year rounds its rates, and the percentages that it takes from a study."""
+
     exact: Flag = Field(default=False, description="Leaves rates and a study's shares unrounded.")
     rates: Positive = labelled(
         "step of a posted rate",
@@ -174,6 +193,8 @@ class YearRounding(Model):
 
 
 class RateYear(Document):
+    """One scenario of a rate year. A schedule that it leaves out is not calculated."""
+
     title: Text = Field(default="Rates under the tariff", description="The title of the paper.")
     year: Integer = Field(default=0, description="The calendar year that the rates are for.")
     data_note: Text = Field(default="", description="Printed under each table of your data.")
@@ -204,8 +225,15 @@ class RateYear(Document):
 
     @property
     def schedules(self) -> list[int]:
+        """The numbers of the schedules that it has."""
         return [number for key, number in SCHEDULES.items() if getattr(self, key)]
 
     @property
+    def months_billed(self) -> set[str]:
+        """The months for which any distributor has a load, and so is billed for transmission."""
+        return {month for row in self.distributors.values() for month in row.load}
+
+    @property
     def rate_step(self) -> Decimal | None:
+        """The step that rates are rounded to, or None under `exact`."""
         return None if self.rounding.exact else self.rounding.rates

@@ -1,13 +1,14 @@
 """The tables that may lie beside a rate year's file, and their columns."""
 
-from gmc.files.header import Column
+from typing import Any
+
+from gmc.files.header import InputColumn
 from gmc.files.written_dates import UnsettledDateError
 from gmc.problems import KeyPath
-from gmc.study.fields import MONTH_NAMES, MONTHS
-from gmc.study.keys import value_at
-from gmc.study.load.named_cells import resolve
-from gmc.study.load.table_keys import VALUES, Tables, add_values
-from gmc.study.rate_year.access_schema import JOINING_DAYS
+from gmc.study.fields import MONTHS
+from gmc.study.keys import children
+from gmc.study.load.table_keys import VALUES, Tables, add_values, resolve
+from gmc.study.rate_year.access_schema import JOINING_DAYS, MONTH_NAME
 
 SCHEDULE_OF = {
     **dict.fromkeys(("accounts", "contracts", "customers"), "gmc"),
@@ -17,74 +18,65 @@ SCHEDULE_OF = {
     "rc_customers": "rc",
 }
 NAMES = (*SCHEDULE_OF, VALUES)
-_NAMED = (Column("id", "code", required=True), Column("name", required=True))
-_MONTHS = [
-    Column(key, "number", aliases=(name,)) for key, name in zip(MONTHS, MONTH_NAMES, strict=True)
-]
+_NAMED = (InputColumn("id", "code", required=True), InputColumn("name", required=True))
+_MONTHS = [InputColumn(key, "number", aliases=(name,)) for key, name in MONTH_NAME.items()]
 
 
-def _numbers(*keys: str, required: bool = False) -> list[Column]:
-    return [Column(key, "number", required) for key in keys]
+def _optional(kind: Any, *keys: str) -> list[InputColumn]:
+    return [InputColumn(key, kind) for key in keys]
 
 
-def _rates(*keys: str) -> list[Column]:
-    return [Column(key, "rate") for key in keys]
+def _required(kind: Any, *keys: str) -> list[InputColumn]:
+    return [InputColumn(key, kind, required=True) for key in keys]
 
 
-def _codes(*keys: str, required: bool = False) -> list[Column]:
-    """Ids and choices, which the model reads from their text."""
-    return [Column(key, "code", required) for key in keys]
-
-
-def _flags(*keys: str) -> list[Column]:
-    return [Column(key, "flag", required=True) for key in keys]
-
-
-def _dates(*keys: str, required: bool = False) -> list[Column]:
-    return [Column(key, "date", required) for key in keys]
-
-
+# A "code" is an id or a choice. A "number" adds up over the rows, and a "rate" does not.
 _COLUMNS = {
     "contracts": [
-        *_numbers("flows", required=True),
-        *_flags("owner_schedules", "same_parent", "same_scid", "bars_recovery", "affidavit"),
-        *_dates("executed", "ends", required=True),
-        *_dates("renegotiable"),
-        *_codes("customer"),
+        *_required("number", "flows"),
+        *_required(
+            "flag", "owner_schedules", "same_parent", "same_scid", "bars_recovery", "affidavit"
+        ),
+        *_required("date", "executed", "ends"),
+        *_optional("date", "renegotiable"),
+        *_optional("code", "customer"),
     ],
-    "customers": [*_flags("weim"), *_numbers("market", "market_excluded", "flows", "crrs")],
+    "customers": [
+        *_required("flag", "weim"),
+        *_optional("number", "market", "market_excluded", "flows", "crrs"),
+    ],
     "owners": [
-        *_codes("kind", required=True),
-        *_numbers("gross_load", "filed_requirement", "existing_rights"),
-        *_rates("local_rate"),
-        *_numbers("regional_substations", "local_substations"),
-        *_dates("joins"),
-        *_codes("connects_to"),
+        *_required("code", "kind"),
+        *_optional("number", "gross_load", "filed_requirement", "existing_rights"),
+        *_optional("rate", "local_rate"),
+        *_optional("number", "regional_substations", "local_substations"),
+        *_optional("date", "joins"),
+        *_optional("code", "connects_to"),
     ],
     "owner_costs": [
-        *_codes("owner", "kind", required=True),
-        Column("amount", "number", required=True, ledger="zero_if_blank"),
-        *_rates("kv", "other_kv", "regional_rate", "local_rate"),
-        *_codes("paid_to"),
+        *_required("code", "owner", "kind"),
+        InputColumn("amount", "number", required=True, ledger="zero_if_blank"),
+        *_optional("rate", "kv", "other_kv", "regional_rate", "local_rate"),
+        *_optional("code", "paid_to"),
     ],
-    "distributors": [*_codes("owner", required=True), *_flags("is_owner"), *_MONTHS],
-    "wheeling": [*_codes("point", required=True), *_MONTHS],
+    "distributors": [*_required("code", "owner"), *_required("flag", "is_owner"), *_MONTHS],
+    "wheeling": [*_required("code", "point"), *_MONTHS],
     "resources": [
-        *_numbers("mw", "energy", required=True),
-        *_flags("participating", "purpa"),
-        *_numbers("month_energy"),
-        Column("export_share", "share"),
+        *_required("number", "mw", "energy"),
+        *_required("flag", "participating", "purpa"),
+        *_optional("number", "month_energy"),
+        InputColumn("export_share", "share"),
     ],
     "designations": [
-        *_numbers("payment", required=True),
-        Column("availability", "share", required=True),
-        Column("month"),
+        *_required("number", "payment"),
+        InputColumn("availability", "share", required=True),
+        InputColumn("month"),
     ],
     "rc_customers": [
-        *_codes("kind", required=True),
-        *_numbers("volume", required=True),
-        *_codes("within"),
-        *_dates("starts", "ends"),
+        *_required("code", "kind"),
+        *_required("number", "volume"),
+        *_optional("code", "within"),
+        *_optional("date", "starts", "ends"),
     ],
 }
 # The columns that name an entry, and where those entries are.
@@ -98,25 +90,25 @@ _REFERENCES: dict[tuple[str, str], KeyPath] = {
     ("rc_customers", "within"): ("rc_customers",),
 }
 _ACCOUNT_COLUMNS = (
-    Column("account", "code", required=True, aliases=("id", "ferc account")),
-    Column("name", required=True, aliases=("description",)),
-    Column("amount", "number", required=True, aliases=("balance",), ledger="zero_if_blank"),
-    Column("excluded", "number"),
-    Column("reason"),
+    InputColumn("account", "code", required=True, aliases=("id", "ferc account")),
+    InputColumn("name", required=True, aliases=("description",)),
+    InputColumn("amount", "number", required=True, aliases=("balance",), ledger="zero_if_blank"),
+    InputColumn("excluded", "number"),
+    InputColumn("reason"),
 )
 CUSTOMER_COLUMNS = [column.key for column in (*_NAMED, *_COLUMNS["customers"])]
 
 
 def read(tables: Tables) -> None:
-    listed = [value_at(outline, ("gmc", "fees")) for outline in tables.outlines]
-    fees = {key: "fees" for named in listed if isinstance(named, dict) for key in named}
-    charges = [value_at(outline, ("gmc", "charges")) for outline in tables.outlines]
+    """Read each table that the rate year has in among its keys."""
+    # The customers' table has a column for each fee, and for each charge with a volume of its own.
+    schedules = [children(outline.get("gmc")) for outline in tables.outlines]
+    fees = {key: "fees" for gmc in schedules for key in children(gmc.get("fees"))}
     own = {
         key: "volumes"
-        for named in charges
-        if isinstance(named, dict)
-        for key, charge in named.items()
-        if isinstance(charge, dict) and ("volume" in charge or "added_volume" in charge)
+        for gmc in schedules
+        for key, charge in children(gmc.get("charges")).items()
+        if children(charge).keys() & {"volume", "added_volume"}
     }
     under = {
         "customers": {key: to for key, to in (own | fees).items() if key not in CUSTOMER_COLUMNS},
@@ -125,7 +117,7 @@ def read(tables: Tables) -> None:
     }
     tables.add("accounts", _ACCOUNT_COLUMNS)
     for name, columns in _COLUMNS.items():
-        fee_columns = _numbers(*under[name]) if name == "customers" else []
+        fee_columns = _optional("number", *under[name]) if name == "customers" else []
         tables.add(name, [*_NAMED, *columns, *fee_columns], under.get(name))
     _settle_joining_dates(tables)
     for (name, column), home in _REFERENCES.items():
@@ -134,10 +126,9 @@ def read(tables: Tables) -> None:
 
 
 def _settle_joining_dates(tables: Tables) -> None:
-    """Excel saves July 1 as 7/1/2024 or 1/7/2024, but no owner can join on January 7."""
-    owners = tables.data.get("owners")
-    for row in owners.values() if isinstance(owners, dict) else ():
-        if isinstance(row, dict) and isinstance(joins := row.get("joins"), UnsettledDateError):
+    """Read 7/1/2024 and 1/7/2024 alike as July 1, since no owner can join on January 7."""
+    for row in children(tables.data.get("owners")).values():
+        if isinstance(joins := children(row).get("joins"), UnsettledDateError):
             for day in joins.meanings.values():
                 if (day.month, day.day) in JOINING_DAYS:
                     row["joins"] = day.isoformat()
