@@ -15,7 +15,7 @@ from gmc.paper.grammar import listing
 from gmc.problems import RenderError
 from gmc.publish import rerun
 from gmc.publish.notebooks.kernel import SharedKernel
-from gmc.publish.notebooks.notebook_page import page
+from gmc.publish.notebooks.notebook_page import pages
 from gmc.publish.notebooks.portable import portable
 from gmc.publish.notebooks.runs import Run, Runner
 from gmc.publish.output import companions, folder, shipped_inputs
@@ -106,7 +106,8 @@ class Publisher:
         """List the sections, and refuse bad text or options before any notebook is waited for."""
         quarto_project.check(self._loaded)
         sections = outline.sections(self._loaded, self._options.run_notebooks)
-        if self._runner.due(sections):
+        # Under --watch the notebooks take little longer than this check, which would delay them.
+        if self._runner.due(sections) and not self._options.is_watched:
             chapters.check(self.study, sections)
         return sections
 
@@ -153,7 +154,7 @@ class Publisher:
             self._loaded, draft.body, draft.files, self._options.formats
         )
         self._warn(*draft.warnings, *warnings)
-        notebooks = pool.submit(dict, self._notebook_files(parts, draft, mark))
+        notebooks = pool.submit(self._notebook_files, parts, draft, mark)
         papers = self._typeset(files)
         if word_file := papers.get("paper.docx"):
             from gmc.publish.drafts.draft_record import with_record
@@ -172,27 +173,23 @@ class Publisher:
 
     def _notebook_files(
         self, parts: list[outline.SectionRun], draft: chapters.Draft, mark: str
-    ) -> Iterator[tuple[str, bytes]]:
+    ) -> Files:
+        """Each executed notebook as an .ipynb, and as a page that links to its neighbors."""
         anchors = {link: label for label, link in _NOTEBOOK_LINK.findall(draft.body)}
-        works = draft.files.get("references.bib", b"")
         paper = f"../{companions.paper_name(self._options.formats)}"
-        parts = [part for part in parts if part.notebook]
-        pages = [Path(part.link) for part in parts]
-        for at, (section, executed, link) in enumerate(parts):
-            name = f"{pages[at].stem}.ipynb"
-            notebook = portable(
-                shipped_inputs.executed_for_others(executed),
-                name,
-                section.scenario,
-                mark,
-                section.is_own,
-            )
+        by_stem = {Path(part.link).stem: part for part in parts if part.notebook}
+        stems, notebooks, links = ["", *by_stem, ""], {}, {}
+        for at, (stem, (section, executed, link)) in enumerate(by_stem.items()):
+            name, public = f"{stem}.ipynb", shipped_inputs.executed_for_others(executed)
+            notebooks[stem] = portable(public, name, section.scenario, mark, section.is_own)
             place = f"#{anchors[link]}" if link in anchors and paper.endswith("html") else ""
-            links = {"Back to the paper": paper + place, f"{name}, to run it again": name}
-            near = {"Previous": at - 1, "Next": at + 1}
-            links |= {word: pages[n].name for word, n in near.items() if 0 <= n < len(pages)}
-            yield f"notebooks/{name}", as_json(notebook)
-            yield link, page(notebook, pages[at].stem, self.study.inputs().title, links, works)
+            near = {"Previous": stems[at], "Next": stems[at + 2]}
+            links[stem] = {"Back to the paper": paper + place, f"{name}, to run it again": name}
+            links[stem] |= {word: f"{other}.html" for word, other in near.items() if other}
+        works = draft.files.get("references.bib", b"")
+        shown = pages(notebooks, self.study.inputs().title, links, works)
+        files = {f"notebooks/{stem}.ipynb": as_json(x) for stem, x in notebooks.items()}
+        return files | {f"notebooks/{stem}.html": page for stem, page in shown.items()}
 
     def _publish(
         self, files: Files, written: Files | None, hashes: Mapping[str, str], mark: str

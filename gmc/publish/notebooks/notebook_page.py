@@ -62,26 +62,37 @@ _EMPTY_HEADER = re.compile(r"<th( [^>]*|)></th>")
 _ELSEWHERE = re.compile(r'<img src="(?!data:)[^"]*" alt="([^"]*)"[^>]*>')
 
 
-def page(
-    notebook: Any, name: str, title: str, links: Mapping[str, str], bibliography: bytes = b""
-) -> bytes:
-    """`title` is the paper's, and `links` maps words to addresses."""
-    cells = "\n".join(_cells(notebook))
-    return _PAGE.format(
-        policy=_POLICY,
-        name=escape(name),
-        title=escape(title),
-        style=_STYLE.read_text(encoding="utf-8"),
-        links="\n".join(
-            f'<a href="{escape(to)}">{escape(words)}</a>' for words, to in links.items()
-        ),
-        cells=_with_authors(_with_mathml(cells), bibliography),
-    ).encode(errors="replace")
+def pages(
+    notebooks: Mapping[str, Any],
+    title: str,
+    links: Mapping[str, Mapping[str, str]],
+    bibliography: bytes = b"",
+) -> dict[str, bytes]:
+    """Make the page of each named notebook.
+
+    `title` is the paper's. `links` has, for each notebook, the words and addresses of its links.
+    """
+    bodies = {name: "\n".join(_cells(notebook)) for name, notebook in notebooks.items()}
+    # One run of pandoc sets the formulas of them all.
+    formulas = _FORMULA.finditer("".join(bodies.values()))
+    mathml = tex_formulas.mathml(unescape(match[2]) for match in formulas)
+    return {
+        name: _PAGE.format(
+            policy=_POLICY,
+            name=escape(name),
+            title=escape(title),
+            style=_STYLE.read_text(encoding="utf-8"),
+            links="\n".join(
+                f'<a href="{escape(to)}">{escape(words)}</a>' for words, to in links[name].items()
+            ),
+            cells=_with_authors(_with_mathml(body, mathml), bibliography),
+        ).encode(errors="replace")
+        for name, body in bodies.items()
+    }
 
 
-def _with_mathml(html: str) -> str:
-    """A formula that cannot be read stays as it was typed."""
-    found = tex_formulas.mathml(unescape(match[2]) for match in _FORMULA.finditer(html))
+def _with_mathml(html: str, found: Mapping[str, str]) -> str:
+    """Put in each formula's MathML. One that cannot be read stays as it was typed."""
 
     def shown(match: re.Match[str]) -> str:
         if not (mathml := found.get(unescape(match[2]))):

@@ -26,8 +26,8 @@ OLDEST_QUARTO = (1, 9)
 # The Typst of earlier ones holds a PDF to only one standard at a time.
 _WITH_PDF_A = (1, 10)
 _LONGEST_SECONDS = 900
-# Left to itself, pandoc takes 45 MB more, and is no quicker for it.
-_SMALL_HEAP = ("+RTS", "-H1m", "-A4m", "-RTS")
+# Left to itself, pandoc takes more memory, and spends a sixth of its time on freeing it.
+_HEAP = ("+RTS", "-H1m", "-A2m", "-O24m", "-RTS")
 _PIXELS_AN_INCH = 200
 _IMAGE_TYPES = {".svg": b"svg+xml", ".png": b"png", ".jpg": b"jpeg", ".jpeg": b"jpeg"}
 _STANDARD_NAMES = {"ua-1": "PDF/UA", "a-2b": "PDF/A"}
@@ -151,7 +151,7 @@ def _by_pandoc(pandoc: str, project: Path, standards: list[str], name: str) -> N
     command = [pandoc, "paper.qmd", "--from", READER, "--to", writer, "--output", output]
     command += ["--template", TEMPLATES[writer], "--lua-filter", FILTER, "--data-dir", "."]
     command += ["--metadata-file", f"{writer}.json", "--syntax-highlighting=none"]
-    command += ["--wrap=none", "--eol=lf", *_SMALL_HEAP]
+    command += ["--wrap=none", "--eol=lf", *_HEAP]
     if options.get("toc"):
         command += ["--toc", f"--toc-depth={options.get('toc-depth', 3)}"]
     if name == "docx":
