@@ -33,7 +33,7 @@ def kernel():
 
 def run_whole(kernel, path, parameters):
     """As a bundled notebook is run."""
-    return next(run_each(kernel, [(path, parameters)]))
+    return next(run_each([kernel], [(path, parameters)]))
 
 
 either_way = pytest.mark.parametrize("run", [run, run_whole])

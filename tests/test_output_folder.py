@@ -15,7 +15,7 @@ from support import CHANGED, INVENTED, ROOT, Page, snapshot, with_manifest
 
 import gmc
 from gmc.cli import main
-from gmc.publish.notebooks.notebook_page import page
+from gmc.publish.notebooks.notebook_page import pages
 from gmc.publish.notebooks.portable import hide_paths
 from gmc.publish.output import folder, shipped_inputs
 from gmc.publish.rerun import INPUTS, locate
@@ -169,7 +169,8 @@ def test_a_page_folds_prose_and_shows_no_script_or_remote_image():
         ),
         new.new_code_cell("plot('<b>')", outputs=[new.new_output("display_data", widget)]),
     ]
-    text = page(new.new_notebook(cells=cells), "mine", "A <title>", {}).decode()
+    made = pages({"mine": new.new_notebook(cells=cells)}, "A <title>", {"mine": {}})
+    text = made["mine"].decode()
     html = Page(text)
     assert not {"script", "img", "b"} & set(html.tags)
     for words in ("Mine <script>x</script>", "[a map]", "It is $5.", "plot('<b>')", "<a chart>"):

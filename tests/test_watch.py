@@ -59,7 +59,7 @@ def test_each_save_reaches_the_paper_and_only_numbers_rerun_notebooks(
     def author():
         assert "[1/1] 01-summary" in (yield)
         assert not (out / "paper.pdf").exists(), "it would go stale"
-        (kernel,) = set(psutil.Process().children()) - others
+        kernel, second = set(psutil.Process().children()) - others
 
         text.parent.mkdir()
         text.write_text("We need {{ revenue_requirement }} in all.")
@@ -94,6 +94,7 @@ def test_each_save_reaches_the_paper_and_only_numbers_rerun_notebooks(
         lines.write_text(sound.replace("400000", "800000"))
         assert "01-summary" in (yield)
         assert kernel.is_running(), "it waits between saves"
+        assert second.is_running()
         warm = paper().text
         kernel.kill()
         lines.write_text(sound.replace("400000", "800000") + "\n")

@@ -10,19 +10,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gmc.cli.console import compute_all, report, report_error, say, study_of
-from gmc.publish.notebooks.kernel import SharedKernel
+from gmc.publish.notebooks.kernel import SharedKernels
 
 if TYPE_CHECKING:
     from gmc.publish.watch import Watcher
 
 
 def run(arguments: Namespace) -> int:
-    with closing(SharedKernel(arguments.timeout, stays=arguments.watch)) as kernel:
-        kernel.started()
-        return _render(arguments, kernel)
+    with closing(SharedKernels(arguments.timeout, stay=arguments.watch)) as kernels:
+        kernels.started()
+        return _render(arguments, kernels)
 
 
-def _render(arguments: Namespace, kernel: SharedKernel) -> int:
+def _render(arguments: Namespace, kernels: SharedKernels) -> int:
     from gmc.publish.render import Options, Publisher
     from gmc.publish.watch import Watcher
     from gmc.study.load import sources
@@ -49,22 +49,23 @@ def _render(arguments: Namespace, kernel: SharedKernel) -> int:
     def load() -> Publisher:
         study = study_of(arguments)
         compute_all(study)
-        return Publisher(study, options, report, kernel)
+        return Publisher(study, options, report, kernels)
 
     if arguments.watch:
-        return _watch(Watcher(load, main_file.parent), papers, kernel)
+        return _watch(Watcher(load, main_file.parent), papers, kernels)
     publisher = load()
     publisher.render()
     say(f"Rendered with {publisher.renderer}:" if publisher.renderer else "Ready to typeset:")
     for path in papers:
         say(f"  {path}")
-    say(f"The executed notebooks and the other files are beside it, in {out}.")
+    folder = out if out.name else out.resolve()
+    say(f"The executed notebooks and the other files are beside it, in {folder}.")
     if draft:
         say(f"That folder is kept as draft {draft}: no render will replace it.")
     return 0
 
 
-def _watch(watcher: Watcher, papers: list[str], kernel: SharedKernel) -> int:
+def _watch(watcher: Watcher, papers: list[str], kernels: SharedKernels) -> int:
     try:
         for seconds, error in watcher.outcomes():
             if error:
@@ -74,7 +75,7 @@ def _watch(watcher: Watcher, papers: list[str], kernel: SharedKernel) -> int:
                 outcome = f"Wrote {', '.join(papers)} in {seconds:.1f} s."
             say(f"{time.strftime('%H:%M:%S')} {outcome} Watching for changes; Ctrl-C stops.")
             sys.stdout.flush()
-            kernel.tidy()
+            kernels.tidy()
     except KeyboardInterrupt:
         report("Stopped watching.")
     return 0

@@ -14,7 +14,7 @@ from gmc.api.study import Study
 from gmc.paper.grammar import listing
 from gmc.problems import RenderError
 from gmc.publish import rerun
-from gmc.publish.notebooks.kernel import SharedKernel
+from gmc.publish.notebooks.kernel import SharedKernels
 from gmc.publish.notebooks.notebook_page import pages
 from gmc.publish.notebooks.portable import portable
 from gmc.publish.notebooks.runs import Run, Runner
@@ -47,14 +47,14 @@ class Publisher:
     """Renders one loaded study. Asked again, it redoes only what its words and look affect."""
 
     def __init__(
-        self, study: Study, options: Options, tell: Callable[[str], None], kernel: SharedKernel
+        self, study: Study, options: Options, tell: Callable[[str], None], kernels: SharedKernels
     ) -> None:
         self.study = study
         self.renderer: renderers.Renderer | None = None
         self._loaded, self._options, self._tell = study.loaded, options, tell
         self.number_files = shipped_inputs.number_files(study.loaded)
         self._runner = Runner(
-            study.loaded, self.number_files, options.overrides, options.timeout, tell, kernel
+            study.loaded, self.number_files, options.overrides, options.timeout, tell, kernels
         )
         self._companions: Companions | None = None
 

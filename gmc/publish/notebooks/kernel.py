@@ -124,33 +124,39 @@ def running_kernel(timeout: int) -> Iterator[Kernel]:
                 _stop(manager, kernel)
 
 
-class SharedKernel:
-    """The kernel of the bundled notebooks. One that `stays` waits between renders, to save time."""
+class SharedKernels:
+    """The kernels of the bundled notebooks.
 
-    def __init__(self, timeout: int, stays: bool = False) -> None:
-        self._timeout, self._stays = timeout, stays
-        self._kernel: Kernel | None = None
+    A single render has one, since it needs the other core itself. If they are to `stay` between
+    renders, as under --watch, two share the work.
+    """
+
+    def __init__(self, timeout: int, stay: bool = False) -> None:
+        self._timeout, self._stay = timeout, stay
+        self._kernels: list[Kernel] = []
         self._running = ExitStack()
 
-    def started(self) -> Kernel:
-        if self._kernel and not self._kernel.is_alive:
+    def started(self) -> list[Kernel]:
+        """Start them, unless all are running."""
+        if not all(kernel.is_alive for kernel in self._kernels):
             self.close()
-        if not self._kernel:
-            self._kernel = self._running.enter_context(running_kernel(self._timeout))
-            self._kernel.begin("warm_up")
-        return self._kernel
+        while len(self._kernels) < (2 if self._stay else 1):
+            self._kernels.append(self._running.enter_context(running_kernel(self._timeout)))
+            self._kernels[-1].begin("warm_up")
+        return self._kernels
 
     def tidy(self) -> None:
-        """Have a kernel that stays free the memory of earlier renders, while nobody waits."""
-        if self._kernel:
-            self._kernel.begin("collect_garbage")
+        """Have them free the memory of earlier renders, while nobody waits."""
+        for kernel in self._kernels:
+            kernel.begin("collect_garbage")
 
     def release(self) -> None:
-        if not self._stays:
+        """End them, unless they are to stay."""
+        if not self._stay:
             self.close()
 
     def close(self) -> None:
-        self._kernel = None
+        self._kernels = []
         self._running.close()
 
 

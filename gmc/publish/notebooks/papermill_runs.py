@@ -8,7 +8,7 @@ import itertools
 import json
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
 from queue import Empty
@@ -36,22 +36,25 @@ def run(kernel: Kernel, path: Path, parameters: Parameters, setup: str = "") -> 
     return _executed(kernel, path, notebook, PapermillNotebookClient)
 
 
-def run_each(kernel: Kernel, jobs: Sequence[tuple[Path, Parameters]]) -> Iterator[Any]:
-    """Run several notebooks as `run` does, in half the time.
+def run_each(kernels: Sequence[Kernel], jobs: Sequence[tuple[Path, Parameters]]) -> Iterator[Any]:
+    """Run several notebooks as `run` does, in half the time. The kernels take them in turn.
 
-    Most of a short cell's time would go to its messages. So the kernel gets each notebook whole,
+    Most of a short cell's time would go to its messages. So a kernel gets each notebook whole,
     and writes a line about each cell to a file. It runs a notebook even if the one before has
     failed, which would be wrong for an author's notebooks, since those may write files.
     """
-    kernel.call("reset", "")
-    with (kernel.folder / "reports").open("w+b") as reports:
-        notebooks = []
-        for path, parameters in jobs:
-            notebooks.append(notebook := _prepared(path, parameters))
+    with ExitStack() as stack:
+        reports, sent = {}, []
+        for kernel in kernels:
+            kernel.call("reset", "")
+            reports[kernel] = stack.enter_context((kernel.folder / "reports").open("w+b"))
+        for (path, parameters), kernel in zip(jobs, itertools.cycle(kernels)):
+            notebook = _prepared(path, parameters)
             cells = [(cell.source, _may_fail(cell)) for cell in notebook.cells if _has_code(cell)]
-            kernel.begin("run_cells", cells, reports.name)
-        for (path, _), notebook in zip(jobs, notebooks, strict=True):
-            yield _executed(kernel, path, notebook, partial(_ReadingReports, reports))
+            kernel.begin("run_cells", cells, reports[kernel].name)
+            sent.append((kernel, path, notebook))
+        for kernel, path, notebook in sent:
+            yield _executed(kernel, path, notebook, partial(_ReadingReports, reports[kernel]))
 
 
 class _ReadingReports(PapermillNotebookClient):  # type: ignore[misc]

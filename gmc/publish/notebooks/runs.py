@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from gmc import bundled
 from gmc.problems import InputError
 from gmc.publish.notebooks import papermill_runs
-from gmc.publish.notebooks.kernel import Kernel, SharedKernel, running_kernel
+from gmc.publish.notebooks.kernel import Kernel, SharedKernels, running_kernel
 from gmc.publish.notebooks.portable import hide_paths
 from gmc.publish.passages.outline import Section
 from gmc.publish.passages.prose_cell import SETUP
@@ -19,7 +19,10 @@ from gmc.study.load.loader import Loaded
 
 
 class Run(NamedTuple):
-    """`data` has the files of the study's folder that an own notebook read, by path from there."""
+    """An executed notebook, with the content of each file that it was made from.
+
+    `data` has the files of the study's folder that an own notebook read, by their path from there.
+    """
 
     notebook: Any
     data: dict[str, Path]
@@ -31,7 +34,10 @@ class Run(NamedTuple):
 
 
 class Runner:
-    """For one loaded study. The bundled notebooks share a kernel, and an own one has its own."""
+    """Runs one loaded study's notebooks, and remembers each run for as long as it is current.
+
+    The bundled notebooks share kernels. Each of an author's own notebooks gets a new one.
+    """
 
     def __init__(
         self,
@@ -40,7 +46,7 @@ class Runner:
         overrides: Sequence[str],
         timeout: int,
         tell: Callable[[str], None],
-        shared: SharedKernel | None = None,
+        shared: SharedKernels | None = None,
     ) -> None:
         self._loaded, self._timeout, self._tell = loaded, timeout, tell
         self._parameters: dict[str, object] = {
@@ -53,15 +59,15 @@ class Runner:
         self._folders = {folder: f"{INPUTS}/linked/{folder.resolve().name}" for folder in linked}
         self._folders |= dict.fromkeys(own, INPUTS)
         self._runs: dict[Section, Run] = {}
-        self._shared = shared or SharedKernel(timeout)
+        self._shared = shared or SharedKernels(timeout)
         self._knows_the_study: object = None
 
     @contextmanager
     def started(self) -> Iterator[None]:
-        """The first time, a kernel is sure to be needed: it loads the study as text is checked."""
+        """Have the kernels load the study early if no notebook has run yet, and stop after."""
         try:
             if not self._runs:
-                self._shared_kernel()
+                self._shared_kernels()
             yield
         finally:
             self.stop()
@@ -70,11 +76,12 @@ class Runner:
         self._shared.release()
 
     def due(self, sections: Iterable[Section]) -> list[Section]:
+        """The sections whose notebook has not run, or has changed since."""
         runs = self._runs
         return [s for s in sections if s.notebook and not (s in runs and runs[s].is_current)]
 
     def run(self, sections: dict[Section, str]) -> dict[Section, Run]:
-        """`sections` gives each a name to report."""
+        """Run the notebooks that are due. `sections` gives each the name to report."""
         due = self.due(sections)
         ours = self._bundled([section for section in due if not section.is_own])
         try:
@@ -97,17 +104,18 @@ class Runner:
         assert section.notebook
         return section.notebook, self._parameters | {"scenario": section.scenario}
 
-    def _shared_kernel(self) -> Kernel:
-        kernel = self._shared.started()
-        if self._knows_the_study is not kernel:
-            kernel.begin("share", *self._parameters.values())
-            self._knows_the_study = kernel
-        return kernel
+    def _shared_kernels(self) -> list[Kernel]:
+        kernels = self._shared.started()
+        if self._knows_the_study is not kernels:
+            for kernel in kernels:
+                kernel.begin("share", *self._parameters.values())
+            self._knows_the_study = kernels
+        return kernels
 
     def _bundled(self, sections: list[Section]) -> Iterator[Run]:
         jobs = [self._job(section) for section in sections]
         sources = [{path: path.read_bytes()} for path, _ in jobs]
-        executed = papermill_runs.run_each(self._shared_kernel(), jobs)
+        executed = papermill_runs.run_each(self._shared_kernels(), jobs)
         for notebook, made_from in zip(executed, sources, strict=True):
             yield Run(notebook, {}, made_from)
 
@@ -132,7 +140,7 @@ def _address(loaded: Loaded[Any]) -> str:
 
 
 def _data_files(read: set[Path], home: Path) -> dict[str, Path]:
-    """Python's own files are not among them, even if its environment is in the study's folder."""
+    """Pick out the study's files. Python's own are left out, even if they lie in its folder."""
     home = home.resolve()
     installed = [Path(sys.prefix).resolve(), Path(bundled.__file__).resolve().parent]
     inside = {path.relative_to(home): path for path in read if path.is_relative_to(home)}
