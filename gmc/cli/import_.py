@@ -18,6 +18,7 @@ _WORD_FILES = (".docx", ".docm", ".doc", ".dotx", ".odt", ".rtf", ".pdf")
 
 
 def run(arguments: Namespace) -> int:
+    """Import the file as a Word file or as workpapers, by its suffix."""
     def refuse(message: str, fix: str) -> NoReturn:
         raise InputError(Problem(Place(str(arguments.file)), message, fix))
 
@@ -35,7 +36,7 @@ def run(arguments: Namespace) -> int:
 
 
 def _word_file(arguments: Namespace) -> int:
-    """Fails if an edit was left, though all the others are taken."""
+    """Import a Word file. The status is 1 if an edit was left, though all the others are taken."""
     from gmc.publish.drafts.word_import import import_word
 
     study, is_dry = gmc.load(arguments.base), arguments.dry_run
@@ -57,7 +58,7 @@ def _word_file(arguments: Namespace) -> int:
 
 
 def _workpapers(arguments: Namespace) -> int:
-    """Fails if the what-if, which is written all the same, is not all that the workbook shows."""
+    """Write a what-if from workpapers. The status is 1 if it is not all that the workbook shows."""
     from gmc.workbook.importing import import_workpapers
 
     imported = import_workpapers(arguments.file, arguments.out, arguments.base)
@@ -86,6 +87,7 @@ def _workpapers(arguments: Namespace) -> int:
 
 
 def _say_agreement(imported: Imported) -> None:
+    """Say whether the what-if's results agree with those in the workbook."""
     compared, differing, is_stored = imported.agreement
     if not is_stored:
         say("The file stores no results: the program that saved it does not calculate.")

@@ -1,4 +1,4 @@
-"""`gmc redline`."""
+"""`gmc redline`, which writes the changes between two papers and says which numbers moved."""
 
 from argparse import Namespace
 
@@ -6,13 +6,14 @@ from gmc.cli.console import report, say
 from gmc.paper.grammar import count
 from gmc.paper.tables import review_tables
 from gmc.problems import InputError, Place, Problem
-from gmc.publish.drafts.redline import Moved, is_redline, redline
+from gmc.publish.drafts.redline import ScenarioDifferences, is_redline, redline
 from gmc.publish.output import folder
 
 _MOST_ROWS = 40
 
 
 def run(arguments: Namespace) -> int:
+    """Write the redline. A file of that name that is not a redline is kept under another."""
     old, new, out = arguments.old, arguments.new, arguments.out
     theirs = (side / name for side in (old, new) for name in folder.listed(side))
     if out.is_dir() or out.resolve() in {path.resolve() for path in theirs}:
@@ -21,7 +22,7 @@ def run(arguments: Namespace) -> int:
     made = redline(old, new, out)
     if kept := folder.write_whole(out, made.content, is_redline):
         report(f"The file that was there is kept as {kept}.")
-    for moved in made.moved:
+    for moved in made.scenarios:
         _say_moved(moved)
     for note in made.notes:
         say(note)
@@ -31,7 +32,7 @@ def run(arguments: Namespace) -> int:
     return 0
 
 
-def _say_moved(moved: Moved) -> None:
+def _say_moved(moved: ScenarioDifferences) -> None:
     of = f", scenario {moved.scenario}" * bool(moved.study.scenarios[1:])
     units = "" if hasattr(moved.study.inputs(), "units") else None
     inputs, results = moved.inputs[:_MOST_ROWS], moved.results

@@ -397,9 +397,9 @@ def test_a_file_that_libreoffice_saved_comes_back_the_same(counsel, study, bring
 def test_the_record_has_no_private_note_and_can_come_from_the_folder(
     counsel, study, drafted, bring_back
 ):
-    chapters = draft_record.read(counsel.file).chapters
-    assert "Nobody complained" in str(chapters)
-    assert "harbour master" not in str(chapters)
+    sections = draft_record.read(counsel.file).sections
+    assert "Nobody complained" in str(sections)
+    assert "harbour master" not in str(sections)
     counsel.replace("thirty", "sixty")
     draft_record.remove(counsel.file)
     status, said = bring_back()

@@ -1,17 +1,21 @@
 """Drafts that go round: a redline of two papers, and edits in Word that come back.
 
-Both work on Word files. `word_file` opens one, and `matching` pairs the paragraphs of two.
+There are two pipelines. Both open their files with `word_file`, and compare by `text_diff`.
 
-`redline` takes two output folders, and `tracked_changes` marks what differs between their papers.
-`redline_page` turns the marked file into HTML.
+The redline takes two output folders, and gives a Word file or a page. Start at `redline.redline`.
 
-`word_import` takes an edited paper.docx into the study's text/; start there. In order:
+    redline             finds the two Word files, and the numbers that differ
+    tracked_changes     marks the newer file with how it differs from the older
 
-    draft_record    what each render leaves in the Word file: its words, and the text behind them
-    paragraphs      what the file says now
-    pairing         which paragraph is which, and what has moved
-    source_map      where in the text each printed word came from
-    replay          the same edits, made there: `editor` makes a paragraph's or a table's,
-                    `rewording` keeps the placeholders, and `source_edits` holds the result
-    merge           those edits, joined with whatever the author has written since
+The import takes an edited paper.docx, and gives the study's text/ with the same edits and every
+figure still live. Start at `word_import.import_word`.
+
+    1. draft_record     what the file said when it was rendered, and the Markdown behind that
+    2. word_reader      what the file says now
+    3. paper_edits      which paragraphs were reworded, moved, added or deleted
+    4. section_edits    each of those edits, taken into its section's Markdown or listed as left
+         source_map       where in the Markdown each printed word came from
+         live_figures     where a placeholder's figure now stands among the edited words
+         editable_text    the Markdown, rewritten around its placeholders and claims
+    5. three_way_merge  that Markdown, merged with whatever the author has written since
 """

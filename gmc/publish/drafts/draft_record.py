@@ -5,14 +5,13 @@ It is kept in the file's custom properties, which Word and LibreOffice both carr
 """
 
 import base64
-import binascii
 import html
 import json
 import lzma
 import re
-import textwrap
 from collections.abc import Iterator
 from functools import partial
+from itertools import starmap
 from typing import Any, NamedTuple
 from urllib.parse import parse_qs
 
@@ -20,10 +19,10 @@ from lxml import etree
 
 from gmc.api.study import Study
 from gmc.problems import InputError
-from gmc.publish.drafts import paragraphs
-from gmc.publish.drafts.paragraphs import Paragraph, Word
+from gmc.publish.drafts import word_reader
 from gmc.publish.drafts.source_map import printed_values
 from gmc.publish.drafts.word_file import MOST_XML_BYTES, WordFile
+from gmc.publish.drafts.word_reader import Paragraph, StyledWord, runs_of, words_of
 from gmc.publish.passages.chapters import Draft
 from gmc.publish.passages.pasted_text import front_matter
 from gmc.publish.passages.tags import without_notes
@@ -34,13 +33,14 @@ _PROPERTIES, _PREFIX = "docProps/custom.xml", "gmc-draft-"
 _TEXT = "{http://schemas.openxmlformats.org/officeDocument/2006/docPropsVTypes}lpwstr"
 _USER_DEFINED = "{D5CDD505-2E9C-101B-9397-08002B2CF9AE}"
 # Word cuts a property off at 255 characters.
-_LONGEST_PROPERTY, _MOST_IDS = 250, 40
+_PROPERTY = re.compile(".{1,250}")
+_MOST_IDS = 40
 _TABLE = re.compile(r"(?s)(?:\{#(tbl-[\w-]+)[^\n]*\n\s*)?```\{=html\}(.*?)```")
 _CELL = re.compile(r'<t[dh]\b[^>]*>(?:<a href="[^"#]*#([^"]*)">)?([^<]*)')
 
 
-class Chapter(NamedTuple):
-    """A section's text, and what each of its segments printed. See `source_map`."""
+class DraftSection(NamedTuple):
+    """A section's Markdown, and its `source_map.printed_values`."""
 
     key: str
     scenario: str
@@ -48,22 +48,30 @@ class Chapter(NamedTuple):
     values: dict[int, str]
 
 
-class Record(NamedTuple):
-    """`figures` gives, for a table's cell, the scenario and the input or result that it shows."""
+class DraftRecord(NamedTuple):
+    """All that a Word file records of the draft that it was.
+
+    `margins` are the words of its headers and footers. `figures` gives, for a table's cell, the
+    input or result that it shows, as "scenario/figure".
+    """
 
     identity: dict[str, Any]
-    chapters: list[Chapter]
+    sections: list[DraftSection]
     paragraphs: list[Paragraph]
     margins: list[str]
     figures: dict[str, str]
 
     def figure_of(self, exhibit: Paragraph, row: str, column: str, text: str) -> str:
+        """Name the figure that a table's cell showed, or give ""."""
         labels = (label for part in exhibit.parts for label in part.bookmarks)
-        places = [*(_cell(label, row, column, text) for label in labels), _cell(text)]
+        places = [*(_cell_key(label, row, column, text) for label in labels), _cell_key(text)]
         return next(filter(None, map(self.figures.get, places)), "")
 
     def is_of(self, study: Study) -> bool:
-        """A study may be copied, retitled or given new lines, but not two of these at once."""
+        """Tell whether the draft is this study's, which may have a new name, title or lines.
+
+        One that differs in two of these is another study.
+        """
         was, now = self.identity, _identity(study)
         shared = len(set(was["ids"]) & set(now["ids"]))
         agree = [was["name"] == now["name"], was["title"] == now["title"]]
@@ -78,13 +86,14 @@ def _identity(study: Study) -> dict[str, Any]:
 
 
 def with_record(paper: bytes, study: Study, draft: Draft) -> bytes:
+    """Add the record to a paper.docx that was just typeset."""
     file = WordFile(paper, "paper.docx")
     record = {
         "format": _FORMAT,
         "identity": _identity(study),
-        "chapters": [*_chapters(draft)],
-        "paragraphs": [*map(_packed, paragraphs.read(file))],
-        "margins": paragraphs.margins(file),
+        "chapters": [*_sections(draft)],
+        "paragraphs": [*map(_packed, word_reader.read_paragraphs(file))],
+        "margins": word_reader.header_and_footer_words(file),
         "figures": _figures(study, draft.body),
     }
     packed = lzma.compress(json.dumps(record, separators=(",", ":")).encode(), preset=2)
@@ -92,19 +101,14 @@ def with_record(paper: bytes, study: Study, draft: Draft) -> bytes:
     properties = file.part(_PROPERTIES)
     first = max((int(each.get("pid", 1)) for each in properties), default=1) + 1
     tag = properties.tag.replace("}Properties", "}property")
-    for number, text in enumerate(
-        textwrap.wrap(base64.b64encode(packed).decode(), _LONGEST_PROPERTY)
-    ):
-        about = {
-            "fmtid": _USER_DEFINED,
-            "pid": str(first + number),
-            "name": f"{_PREFIX}{number:05}",
-        }
+    for number, text in enumerate(_PROPERTY.findall(base64.b64encode(packed).decode())):
+        name = f"{_PREFIX}{number:05}"
+        about = {"fmtid": _USER_DEFINED, "pid": str(first + number), "name": name}
         etree.SubElement(etree.SubElement(properties, tag, about), _TEXT).text = text
     return file.saved()
 
 
-def _chapters(draft: Draft) -> Iterator[Chapter]:
+def _sections(draft: Draft) -> Iterator[DraftSection]:
     texts = in_force(draft.text)
     for section, _ in draft.chapters:
         text = texts.get(section.key, "")
@@ -114,15 +118,17 @@ def _chapters(draft: Draft) -> Iterator[Chapter]:
         except InputError:
             # The paper itself is sound. An import will list this section's edits as not taken.
             text, values = "", {}
-        yield Chapter(section.key, section.scenario, text, values)
+        yield DraftSection(section.key, section.scenario, text, values)
 
 
 def remove(file: WordFile) -> None:
+    """Take the record out of a file."""
     properties = file.part(_PROPERTIES)
     properties[:] = [each for each in properties if not each.get("name", "").startswith(_PREFIX)]
 
 
-def read(file: WordFile) -> Record:
+def read(file: WordFile) -> DraftRecord:
+    """Read a file's record. A file with none, or a damaged one, is refused."""
     ours = [x for x in file.part(_PROPERTIES) if x.get("name", "").startswith(_PREFIX)]
     text = "".join("".join(x.itertext()).strip() for x in sorted(ours, key=lambda x: x.get("name")))
     fix = (
@@ -130,51 +136,48 @@ def read(file: WordFile) -> Record:
         " properties were removed, add --draft and the folder that it came from."
     )
     try:
-        found = json.loads(
-            lzma.LZMADecompressor().decompress(base64.b64decode(text), MOST_XML_BYTES)
-        )
+        packed = base64.b64decode(text)
+        found = json.loads(lzma.LZMADecompressor().decompress(packed, MOST_XML_BYTES))
         if found["format"] > _FORMAT:
             file.refuse("a later release of gmc wrote this draft.", "Import it with that release.")
-        chapters = [
-            Chapter(key, scenario, words, {int(at): value for at, value in values.items()})
+        sections = [
+            DraftSection(key, scenario, words, {int(at): value for at, value in values.items()})
             for key, scenario, words, values in found["chapters"]
         ]
         said = [*map(_unpacked, found["paragraphs"])]
-        return Record(found["identity"], chapters, said, found["margins"], found["figures"])
-    except (binascii.Error, lzma.LZMAError, ValueError, LookupError, TypeError, AttributeError):
+        return DraftRecord(found["identity"], sections, said, found["margins"], found["figures"])
+    except (lzma.LZMAError, ValueError, LookupError, TypeError, AttributeError):
         lack = "its record of the draft is damaged" if ours else "it has no record of a draft"
         file.refuse(f"this is not known to be a draft of this study: {lack}.", fix)
 
 
 def _packed(paragraph: Paragraph) -> list[Any]:
+    """Write a paragraph as lists, for JSON."""
     runs = [
         [text, look, detail if isinstance(detail, str) else _packed(detail)]
-        for text, look, detail in paragraphs.runs_of(paragraph.words)
+        for text, look, detail in runs_of(paragraph.words)
     ]
-    rows = [[[w[:2] for w in paragraphs.runs_of(c.words)] for c in row] for row in paragraph.rows]
+    rows = [[[w[:2] for w in runs_of(c.words)] for c in row] for row in paragraph.rows]
     labels = [name for name in paragraph.bookmarks if name.startswith("tbl-")]
     return [paragraph.kind, runs, rows, labels]
 
 
 def _unpacked(packed: list[Any]) -> Paragraph:
-    def words(runs: list[Any]) -> list[Word]:
-        whole = ([*run, ""][:3] for run in runs)
-        return paragraphs.words_of(
-            [Word(a, b, c if isinstance(c, str) else _unpacked(c)) for a, b, c in whole]
-        )
+    def run(text: str, look: str, detail: str | list[Any] = "") -> StyledWord:
+        return StyledWord(text, look, detail if isinstance(detail, str) else _unpacked(detail))
 
     kind, runs, rows, labels = packed
-    cells = [[Paragraph("text", words(cell)) for cell in row] for row in rows]
-    return Paragraph(kind, words(runs), cells, bookmarks=labels)
+    cells = [[Paragraph("text", words_of([*starmap(run, cell)])) for cell in row] for row in rows]
+    return Paragraph(kind, words_of([*starmap(run, runs)]), cells, bookmarks=labels)
 
 
-def _cell(*names: str) -> str:
-    """A cell is known by its table's label, its row, its column and its own text."""
+def _cell_key(*names: str) -> str:
+    """Give what a cell is known by: its table's label, its row, its column and its own text."""
     return "".join(html.unescape("".join(names)).split())
 
 
 def _figures(study: Study, body: str) -> dict[str, str]:
-    """From the cells' links to the explorer. Two cells that look alike name no figure."""
+    """Find each cell's figure by its link to the explorer. Two cells that look alike name none."""
     named = {s: {*study.graph(s).inputs, *study.figures(s)} for s in study.scenarios}
     found: dict[str, str] = {}
     for label, table in _TABLE.findall(body):
@@ -189,7 +192,9 @@ def _figures(study: Study, body: str) -> dict[str, str]:
                 if key := next((x for x in (amount, key) if x in named.get(scenario, ())), ""):
                     # In Word, a key figure is one cell: the value, its name and a remark.
                     whole = (text, *(words for other, words in row if other != address))
-                    place = _cell(label, row[0][1], header, text) if label else _cell(*whole)
+                    place = (
+                        _cell_key(label, row[0][1], header, text) if label else _cell_key(*whole)
+                    )
                     figure = f"{scenario}/{key}"
-                    found[place] = figure * (found.get(place, figure) == figure)
+                    found[place] = figure if found.get(place, figure) == figure else ""
     return found

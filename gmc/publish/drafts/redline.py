@@ -1,5 +1,10 @@
-"""`gmc redline`: how the paper of one output folder differs from that of another, and why."""
+"""`gmc redline`: how the paper of one output folder differs from that of another, and why.
 
+The two Word files are compared by `tracked_changes`. The result is saved as it is, or as a page.
+"""
+
+import base64
+import html
 import json
 import re
 import tempfile
@@ -12,16 +17,15 @@ from typing import Any, NamedTuple
 from gmc.api.study import Study, load
 from gmc.problems import InputError, Place, Problem, quoted
 from gmc.publish.drafts import draft_record
-from gmc.publish.drafts.redline_page import as_page
-from gmc.publish.drafts.tracked_changes import AUTHOR, Tracker
-from gmc.publish.drafts.word_file import WordFile
+from gmc.publish.drafts.tracked_changes import AUTHOR, Tracker, is_contents, text_run
+from gmc.publish.drafts.word_file import Element, M, W, WordFile, element, setting
 from gmc.publish.output import folder
 from gmc.publish.output.companions import RESULTS
 from gmc.publish.passages.text_folder import BIBLIOGRAPHY, CITATION_STYLE
 from gmc.publish.typeset import look, quarto_project, renderers
 from gmc.review.comparison import InputChange, Movement, input_changes
 
-SUFFIXES = (".docx", ".html")
+_SUFFIXES = (".docx", ".html")
 _PAPER, _SOURCE = "paper.docx", "paper.qmd"
 _READ = (_SOURCE, look.FILE, BIBLIOGRAPHY, CITATION_STYLE)
 _HEADLINE = re.compile(
@@ -29,10 +33,15 @@ _HEADLINE = re.compile(
     r"|rc\.funding_requirement|proposal\..+|access\.periods\.[^.]+\.regional_rate"
 )
 _PROGRAMS = (".lua", ".typ", ".html", ".openxml")
+_TEMPLATE = Path(__file__).with_name("redline.html")
+# This holds a table's place while pandoc writes the page.
+_TABLE = "\ue040"
+_TAGS = {f"{W}ins": "ins", f"{W}del": "del"}
+_FOR_PANDOC = (f"{M}oMath", f"{W}drawing", f"{W}footnoteReference")
 
 
-class Moved(NamedTuple):
-    """What differs in one scenario. `study` is the newer one, which has the labels."""
+class ScenarioDifferences(NamedTuple):
+    """The inputs and headline results that differ in a scenario of `study`, the newer one."""
 
     study: Study
     scenario: str
@@ -41,17 +50,22 @@ class Moved(NamedTuple):
 
 
 class Redline(NamedTuple):
-    """`changes` counts paragraphs and table cells. `notes` say what could not be compared."""
+    """A redline's file, and what the command says of it.
+
+    `changes` counts paragraphs and table cells, `charts` among them. `notes` say what could not
+    be compared.
+    """
 
     content: bytes
     changes: int
     charts: int
-    moved: list[Moved]
+    scenarios: list[ScenarioDifferences]
     notes: list[str]
 
 
 def redline(old: Path, new: Path, out: Path) -> Redline:
-    if out.suffix.lower() not in SUFFIXES:
+    """Compare two output folders, in the format that the name `out` asks for. Nothing is written."""
+    if out.suffix.lower() not in _SUFFIXES:
         message = f"a redline cannot be a {quoted(out.suffix or out.name)} file."
         raise InputError(Problem(Place(str(out)), message, "End its name with .docx or .html."))
     manifests = [_manifest(side) for side in (old, new)]
@@ -60,19 +74,19 @@ def redline(old: Path, new: Path, out: Path) -> Redline:
     notes: list[str] = []
     with ThreadPoolExecutor() as pool:
         papers = pool.map(_paper, (old, new), [can_reuse] * 2)
-        moved = list(_moved(old, new, notes))
+        scenarios = list(_differences(old, new, notes))
         before, after = papers
     is_page = out.suffix.lower() == ".html"
     tracker = Tracker(before, after, by_column=is_page)
     tracker.mark()
     draft_record.remove(after)
     after.comment = AUTHOR.encode()
-    content = as_page(after, old, new) if is_page else after.saved()
-    return Redline(content, tracker.changes, tracker.charts, moved, notes)
+    content = _as_page(after, old, new) if is_page else after.saved()
+    return Redline(content, tracker.changes, tracker.charts, scenarios, notes)
 
 
 def is_redline(path: Path) -> bool:
-    """Whether gmc wrote it and nobody has saved it since, so that it may be replaced."""
+    """Tell whether gmc wrote a file and nobody has saved it since, so that it may be replaced."""
     if path.suffix.lower() == ".html":
         return f'name="generator" content="{AUTHOR}"'.encode() in path.read_bytes()[:1000]
     try:
@@ -90,7 +104,7 @@ def _manifest(side: Path) -> dict[str, Any]:
 
 
 def _paper(side: Path, can_reuse: bool) -> WordFile:
-    """The folder's Word file as it was rendered. If it has none, or it was edited, a new one."""
+    """Open the folder's Word file as it was rendered. If it is absent or edited, make one."""
     listed, path = folder.listed(side), side / _PAPER
     if can_reuse and path.is_file() and folder.digest(path.read_bytes()) == listed.get(_PAPER):
         return WordFile.read(path)
@@ -111,8 +125,11 @@ def _paper(side: Path, can_reuse: bool) -> WordFile:
     return WordFile(made[_PAPER], str(path))
 
 
-def _moved(old: Path, new: Path, notes: list[str]) -> Iterator[Moved]:
-    """The results are those that each folder published, even if gmc has been corrected since."""
+def _differences(old: Path, new: Path, notes: list[str]) -> Iterator[ScenarioDifferences]:
+    """Compare the inputs, and the results as each folder published them, scenario by scenario.
+
+    Those results count even if gmc has been corrected since.
+    """
     try:
         before, after = (load(side / folder.INPUTS) for side in (old, new))
         results = [_results(side) for side in (old, new)]
@@ -137,11 +154,11 @@ def _moved(old: Path, new: Path, notes: list[str]) -> Iterator[Moved]:
             if _HEADLINE.fullmatch(name) and a.get(name) != b.get(name)
         ]
         changed = list(input_changes(before.inputs(was), after.inputs(now)))
-        yield Moved(after, now, changed, movements)
+        yield ScenarioDifferences(after, now, changed, movements)
 
 
 def _results(side: Path) -> dict[str, dict[str, Decimal]]:
-    """By scenario, and then by dotted name."""
+    """Read a folder's published results, by scenario and then by dotted name."""
 
     def flat(value: object, name: str) -> Iterator[tuple[str, Decimal]]:
         if isinstance(value, Decimal):
@@ -155,3 +172,65 @@ def _results(side: Path) -> dict[str, dict[str, Decimal]]:
     except (OSError, ValueError, LookupError, TypeError):
         problem = Problem(Place(str(side / RESULTS)), "this cannot be read.", "Render it again.")
         raise InputError(problem) from None
+
+
+# The redline for a browser.
+
+
+def _as_page(marked: WordFile, old: Path, new: Path) -> bytes:
+    """Turn a Word file with tracked changes into one page that loads nothing and runs no script.
+
+    pandoc writes all but the plain tables, on which it would spend most of its time.
+    """
+    tables: list[str] = []
+    for block in [*marked.body]:
+        if is_contents(block):
+            marked.body.remove(block)
+        elif block.tag == f"{W}tbl" and next(block.iter(*_FOR_PANDOC), None) is None:
+            marked.body.replace(block, element("p", text_run(f"{_TABLE}{len(tables)}", None)))
+            tables.append(_table_html(block))
+    with tempfile.TemporaryDirectory(prefix="gmc-", ignore_cleanup_errors=True) as name:
+        (source := Path(name) / "marked.docx").write_bytes(marked.saved())
+        command = [renderers.pandoc_program(), source.name, "--from=docx+styles", "--to=html"]
+        command += ["--track-changes=all", "--mathml", "--wrap=none", "--toc", "--toc-depth=1"]
+        command += [f"--template={_TEMPLATE}", f"--lua-filter={_TEMPLATE.with_suffix('.lua')}"]
+        about = {"by": AUTHOR, "old": old.resolve().name, "new": new.resolve().name}
+        command += [f"--metadata={key}:{value}" for key, value in about.items()]
+        page = renderers.run(command, source.parent)
+
+    def embedded(match: re.Match[str]) -> str:
+        kind = match[2].replace("jpg", "jpeg")
+        content = base64.b64encode(marked.files.get(f"word/{match[1]}", b"")).decode()
+        return f'<img src="data:image/{kind};base64,{content}"'
+
+    page = re.sub(rf"<p>{_TABLE}(\d+)</p>", lambda match: tables[int(match[1])], page)
+    return re.sub(r'<img src="([^"]*\.(\w+))"', embedded, page).encode()
+
+
+def _table_html(table: Element) -> str:
+    rows = []
+    for row in table.iterchildren(f"{W}tr"):
+        tag = "td" if setting(row, "trPr", "tblHeader") is None else "th"
+        cells = []
+        for cell in row.iterchildren(f"{W}tc"):
+            span = setting(cell, "tcPr", "gridSpan") or ""
+            spans = f' colspan="{span}"' * span.isdecimal()
+            cells.append(
+                f"<{tag}{spans}>{''.join(map(_paragraph_html, cell.iter(f'{W}p')))}</{tag}>"
+            )
+        rows.append(f"<tr>{''.join(cells)}</tr>\n")
+    return f'<div class="scrolls" tabindex="0"><table>\n{"".join(rows)}</table></div>'
+
+
+def _paragraph_html(paragraph: Element) -> str:
+    style = setting(paragraph, "pPr", "pStyle") or ""
+    is_right = setting(paragraph, "pPr", "jc") in ("right", "end") or "Right" in style
+    return f'<p class="{html.escape(style)}{" right" * is_right}">{_words_html(paragraph)}</p>'
+
+
+def _words_html(holder: Element) -> str:
+    if holder.tag in (f"{W}t", f"{W}delText"):
+        return html.escape(holder.text or "")
+    words = "".join(_words_html(child) for child in holder if child.tag != f"{W}pPr")
+    tag = _TAGS.get(holder.tag)
+    return f"<{tag}>{words}</{tag}>" if tag else words or " " * (holder.tag == f"{W}br")

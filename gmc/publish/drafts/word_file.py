@@ -1,4 +1,4 @@
-"""A Word file as what it is: a zip of XML parts that refer to each other."""
+"""Opening, changing and saving a Word file: a zip of XML parts that refer to each other."""
 
 import io
 import posixpath
@@ -27,7 +27,10 @@ _NO_DATE = (1980, 1, 1, 0, 0, 0)
 
 
 class WordFile:
-    """`part` parses a part once. Whatever is then done to it is in `saved`."""
+    """An open Word file. Whatever is done to a `part`, or to `files`, is in `saved`.
+
+    A file that cannot be read is refused, under its `name`.
+    """
 
     def __init__(self, content: bytes, name: str) -> None:
         self.name = name
@@ -48,7 +51,8 @@ class WordFile:
         except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
             self.refuse("this is not a Word file, or it is damaged.", _SAVE_AS)
         # Word for the web calls the main part document2.xml.
-        mains = (x.get("Target") for x in self.part("_rels/.rels") if _is(x, "officeDocument"))
+        top = self.part("_rels/.rels")
+        mains = (x.get("Target") for x in top if x.get("Type", "").endswith("/officeDocument"))
         self.main = next(mains, DOCUMENT).lstrip("/")
         self.body = self.part(self.main).find(f"{W}body")
         if self.body is None:
@@ -62,7 +66,7 @@ class WordFile:
         raise InputError(Problem(Place(self.name), message, fix)) from None
 
     def part(self, name: str) -> Element:
-        """The root of an XML part. A part that the file lacks is empty."""
+        """Give the root of an XML part, parsed once. A part that the file lacks is empty."""
         if name not in self.files:
             return etree.Element("absent")
         if name not in self._parsed:
@@ -74,11 +78,12 @@ class WordFile:
         return self._parsed[name]
 
     def relations(self, name: str) -> Element:
+        """Give the list of the links and other parts that the part `name` refers to."""
         folder, file = posixpath.split(name)
         return self.part(posixpath.join(folder, "_rels", f"{file}.rels"))
 
     def target(self, name: str, key: str | None) -> str:
-        """The address, or the other part, that the part `name` knows by `key`."""
+        """Give the address, or the other part, that the part `name` knows by `key`."""
         for relation in self.relations(name):
             if relation.get("Id") == key:
                 target = str(relation.get("Target"))
@@ -88,6 +93,7 @@ class WordFile:
         return ""
 
     def saved(self) -> bytes:
+        """Give the file as it now is. It has no dates, so the same content gives the same bytes."""
         content = io.BytesIO()
         with zipfile.ZipFile(content, "w") as archive:
             archive.comment = self.comment
@@ -99,19 +105,15 @@ class WordFile:
         return content.getvalue()
 
 
-def _is(relation: Element, kind: str) -> bool:
-    return str(relation.get("Type")).endswith(f"/{kind}")
-
-
 def element(tag: str, *children: Element, **attributes: object) -> Element:
-    """A new element in Word's namespace."""
+    """Make an element in Word's namespace."""
     made = etree.Element(W + tag, {W + key: str(value) for key, value in attributes.items()})
     made.extend(children)
     return made
 
 
 def setting(holder: Element, *path: str) -> str | None:
-    """The value of a property, such as "pPr", "pStyle". It is "" if it is there but has none."""
+    """Give the value at a path such as "pPr", "pStyle": None if absent, and "" if it has none."""
     for step in path:
         # This is several times as quick as `find`, and a paper has thousands of cells.
         holder = None if holder is None else next(holder.iterchildren(W + step), None)

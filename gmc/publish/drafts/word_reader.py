@@ -1,12 +1,12 @@
-"""What a Word file says, with its tracked changes accepted: paragraphs, tables and comments."""
+"""Reading a Word file's paragraphs, tables and comments, with its tracked changes accepted."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from gmc.publish.drafts.matching import WORD, likeness
+from gmc.publish.drafts.text_diff import WORD, likeness
 from gmc.publish.drafts.word_file import (
     COMMENTS,
     FOOTNOTES,
@@ -25,6 +25,8 @@ NOTE, PICTURE, FORMULA = "\ue030", "\ue031", "\ue032"
 # A look is some of these letters. Markdown has nothing for the last: underlining, striking out,
 # hiding, raising or lowering.
 ITALIC, BOLD, OTHER = "i", "b", "x"
+# This ends the look of a word that is Markdown already, such as a sentence that was moved.
+MARKDOWN = "source"
 
 _KINDS = {
     "caption": "caption",
@@ -49,16 +51,24 @@ _UNSEEN = re.compile("[\u00ad\u200b\u2060]")
 _OFF = (None, "0", "false", "none", "baseline")
 
 
-class Word(NamedTuple):
-    """`detail` is a footnote's paragraph, a link's address, or the symbols of a formula."""
+class StyledWord(NamedTuple):
+    """A word, a sign or a space, with its look.
+
+    `detail` is a footnote's paragraph, a link's address, the symbols of a formula, or what a word
+    of Markdown prints.
+    """
 
     text: str
     look: str = ""
     detail: "Paragraph | str" = ""
 
+    @property
+    def is_markdown(self) -> bool:
+        return self.look.endswith(MARKDOWN)
+
 
 class Comment(NamedTuple):
-    """`cell` says which of a table's cells it is on."""
+    """A comment made in Word. `cell` says which of a table's cells it is on."""
 
     author: str
     text: str
@@ -77,7 +87,7 @@ class Paragraph:
     """
 
     kind: str
-    words: list[Word] = field(default_factory=list)
+    words: list[StyledWord] = field(default_factory=list)
     rows: list[list["Paragraph"]] = field(default_factory=list)
     parts: list["Paragraph"] = field(default_factory=list)
     bookmarks: list[str] = field(default_factory=list)
@@ -89,12 +99,13 @@ class Paragraph:
         inner = [*self.parts, *(cell for row in self.rows for cell in row)]
         return " ".join(each.text for each in inner) if inner else plain(self.words)
 
-    def part(self, *kinds: str) -> list["Paragraph"]:
-        return [part for part in self.parts if part.kind in kinds]
+    def part(self, kind: str) -> list["Paragraph"]:
+        """Give an exhibit's parts of that kind."""
+        return [part for part in self.parts if part.kind == kind]
 
     @property
     def content(self) -> object:
-        """All that an edit can change."""
+        """Give all that an edit can change, to tell whether a paragraph was edited."""
         if self.rows or self.parts:
             return [[c.text for c in row] for row in self.rows], [p.content for p in self.parts]
         details = (w.detail if isinstance(w.detail, str) else w.detail.content for w in self.words)
@@ -102,39 +113,46 @@ class Paragraph:
         return self.kind, self.text, [*looks], [*details]
 
 
-def plain(words: list[Word]) -> str:
+def plain(words: Iterable[StyledWord]) -> str:
+    """Join words into text, without their looks."""
     return "".join([word.text for word in words])
 
 
-def read(file: WordFile) -> list[Paragraph]:
-    """The file's paragraphs and tables, but for empty ones and the lists that Word makes."""
-    return _Reader(file).blocks(file.body, file.main)
+def read_paragraphs(file: WordFile) -> list[Paragraph]:
+    """Read the file's paragraphs and tables, but for empty ones and the lists that Word makes."""
+    return _WordReader(file).blocks(file.body, file.main)
 
 
-def with_exhibits(paragraphs: list[Paragraph]) -> list[Paragraph]:
-    """Joins each table or picture with its caption and its note, into an exhibit."""
+def by_section(paragraphs: list[Paragraph]) -> list[list[Paragraph]]:
+    """Divide paragraphs at each top-level heading. The first section is the title page.
+
+    Each table or picture is joined with its caption and its note, into an exhibit.
+    """
     may_follow = {"table": ("caption", "table"), "picture": ("caption",), "note": ("table",)}
-    found: list[Paragraph] = []
-    for each, after in zip(paragraphs, [*paragraphs[1:], Paragraph("")], strict=True):
+    sections: list[list[Paragraph]] = [[]]
+    for each, after in pairwise([*paragraphs, Paragraph("")]):
+        found = sections[-1]
         if found and found[-1].parts and found[-1].parts[-1].kind in may_follow.get(each.kind, ()):
             found[-1].parts.append(each)
             found[-1].comments += each.comments
         elif each.kind in ("table", "picture") or each.kind in may_follow.get(after.kind, ()):
             found.append(Paragraph("exhibit", parts=[each], comments=[*each.comments]))
+        elif each.kind == "h1":
+            sections.append([each])
         else:
             found.append(each)
-    return found
+    return sections
 
 
 def despite_libreoffice(
     file: WordFile, draft: list[Paragraph]
 ) -> tuple[list[Paragraph], list[Paragraph]]:
-    """The draft's paragraphs and the file's, without the changes that nobody made.
+    """Give the draft's paragraphs and the file's, without the changes that nobody made.
 
     As it saves, LibreOffice gives a deleted paragraph's style to the next one. It also drops every
     formula, unless its Math program is installed.
     """
-    edited = read(file)
+    edited = read_paragraphs(file)
     if b"LibreOffice" not in file.files.get("docProps/app.xml", b""):
         return draft, edited
     for each in (each for each in edited if each.follows_deletion and each.words):
@@ -146,50 +164,47 @@ def despite_libreoffice(
 
 
 def _without_formulas(paragraphs: list[Paragraph]) -> list[Paragraph]:
-    def stripped(paragraph: Paragraph) -> Paragraph:
-        words = (word for word in paragraph.words if word.text != FORMULA)
-        paragraph.words = words_of(
-            [
-                w._replace(detail=stripped(w.detail)) if isinstance(w.detail, Paragraph) else w
-                for w in words
-            ]
-        )
-        paragraph.rows = [[*map(stripped, row)] for row in paragraph.rows]
-        return paragraph
-
-    return [each for each in map(stripped, paragraphs) if each.words or each.rows]
+    """Remove the formulas from paragraphs, in place, and give those that still say something."""
+    for paragraph in paragraphs:
+        paragraph.words = words_of([word for word in paragraph.words if word.text != FORMULA])
+        footnotes = [word.detail for word in paragraph.words if isinstance(word.detail, Paragraph)]
+        _without_formulas([*footnotes, *(cell for row in paragraph.rows for cell in row)])
+    return [each for each in paragraphs if each.words or each.rows]
 
 
-def margins(file: WordFile) -> list[str]:
-    """The words of the headers and footers, without page numbers."""
+def header_and_footer_words(file: WordFile) -> list[str]:
+    """List the words of the headers and footers, without page numbers."""
     parts = (file.part(n) for n in file.files if re.fullmatch(r"word/(head|foot)er\d*\.xml", n))
     lines = ("".join(t.text or "" for t in p.iter(f"{W}t")) for x in parts for p in x.iter(f"{W}p"))
     return sorted({word for line in lines for word in re.findall(r"[^\W\d]+", line)})
 
 
-class _Reader:
+class _WordReader:
+    """Reads one file's XML into paragraphs. A `part` is the name of a file within the zip."""
+
     def __init__(self, file: WordFile) -> None:
         self._file = file
-        self._styles = _by(file.part("word/styles.xml"), "style", "styleId")
-        self._comments = _by(file.part(COMMENTS), "comment", "id")
-        self._lists = _by(file.part(NUMBERING), "num", "numId")
-        self._list_forms = _by(file.part(NUMBERING), "abstractNum", "abstractNumId")
+        self._styles = _children_by(file.part("word/styles.xml"), "style", "styleId")
+        self._comments = _children_by(file.part(COMMENTS), "comment", "id")
+        self._lists = _children_by(file.part(NUMBERING), "num", "numId")
+        self._list_forms = _children_by(file.part(NUMBERING), "abstractNum", "abstractNumId")
         self._kinds: dict[str | None, tuple[str, str]] = {}
         self._field_link = ""
         self._notes = {
-            f"{W}{kind}Reference": (name, _by(file.part(name), kind, "id"))
+            f"{W}{kind}Reference": (name, _children_by(file.part(name), kind, "id"))
             for kind, name in (("footnote", FOOTNOTES), ("endnote", "word/endnotes.xml"))
         }
 
     def blocks(self, parent: Element, part: str) -> list[Paragraph]:
-        """The paragraphs and tables within `parent`, which is in the zip's `part`."""
+        """Read the paragraphs and tables within `parent`."""
         found: list[Paragraph] = []
-        made, runs = Paragraph(""), list[Word]()
+        made, runs = Paragraph(""), list[StyledWord]()
         for block in _inside(parent, "p", "tbl"):
             if block.tag == f"{W}tbl":
-                table = self._table(block, part)
-                found += [table] * bool(table.rows)
-                made.comments += [] if table.rows else table.comments
+                if (table := self._table(block, part)).rows:
+                    found.append(table)
+                else:
+                    made.comments += table.comments
                 continue
             made.kind = made.kind if plain(runs).strip() else self._kind(block)
             runs += self._runs(block, part, made)
@@ -205,8 +220,8 @@ class _Reader:
             found[-1].comments += left.comments
         return found
 
-    def _close(self, made: Paragraph, runs: list[Word], found: list[Paragraph]) -> Paragraph:
-        """Adds `made` to `found`, and starts the next. An empty one passes its comments on."""
+    def _close(self, made: Paragraph, runs: list[StyledWord], found: list[Paragraph]) -> Paragraph:
+        """Add `made` to `found`, and start the next. An empty one passes its comments on."""
         made.words = words_of(runs) if runs else []
         if made.kind == "caption" and (number := _CAPTION_NUMBER.match(made.text)):
             del made.words[: len(WORD.findall(number[0]))]
@@ -228,9 +243,13 @@ class _Reader:
         return made
 
     def _joined(self, holder: Element, part: str) -> Paragraph:
-        """A cell, a footnote or a comment, as one paragraph."""
+        """Read a cell, a footnote or a comment as one paragraph."""
         inner = self.blocks(holder, part)
-        words = [word for each in inner for word in [Word(" "), *(each.words or [Word(each.text)])]]
+        words = [
+            word
+            for each in inner
+            for word in [StyledWord(" "), *(each.words or [StyledWord(each.text)])]
+        ]
         return Paragraph("text", words[1:], comments=[c for x in inner for c in x.comments])
 
     def _comments_in(self, block: Element, part: str) -> list[Comment]:
@@ -245,7 +264,7 @@ class _Reader:
         ]
 
     def _kind(self, paragraph: Element) -> str:
-        """The kind goes by the style's name, which unlike its id is the same in any language."""
+        """Tell a paragraph's kind by its style's name, which is the same in any language."""
         if any(_SEQUENCE.match(code.text or "") for code in paragraph.iter(f"{W}instrText")):
             return "caption"
         style = setting(paragraph, "pPr", "pStyle")
@@ -255,7 +274,7 @@ class _Reader:
         return named or self._list_kind(paragraph) or listed
 
     def _style_kind(self, style: str | None) -> tuple[str, str]:
-        """The kind that its name gives, if any, and the kind that its numbering gives."""
+        """Give the kind that a style's name means, if any, and the kind of its numbering."""
         lineage: list[Element] = []
         while (found := self._styles.get(style)) is not None and found not in lineage:
             lineage.append(found)
@@ -270,17 +289,18 @@ class _Reader:
         return "", next(filter(None, map(self._list_kind, lineage)), "text")
 
     def _list_kind(self, holder: Element) -> str:
-        """The kind of list that a paragraph or a style is in, or "" if it does not say."""
+        """Give the kind of list that a paragraph or a style is in, or "" if it does not say."""
         if (number := setting(holder, "pPr", "numPr", "numId")) is None:
             return ""
         level = setting(holder, "pPr", "numPr", "ilvl") or "0"
         form = self._list_forms.get(setting(self._lists.get(number), "abstractNumId"))
-        rule = None if form is None else _by(form, "lvl", "ilvl").get(level)
+        rule = None if form is None else _children_by(form, "lvl", "ilvl").get(level)
         if not level.isdecimal() or not (setting(rule, "lvlText") or "").strip():
             return "text"
         return f"{'bullet' if setting(rule, 'numFmt') == 'bullet' else 'number'}{int(level)}"
 
-    def _runs(self, parent: Element, part: str, made: Paragraph) -> Iterator[Word]:
+    def _runs(self, parent: Element, part: str, made: Paragraph) -> Iterator[StyledWord]:
+        """Read the runs within `parent`. Their bookmarks and comments are added to `made`."""
         for child in (child for child in parent if child.tag not in _GONE):
             if child.tag == f"{W}r":
                 yield from self._run(child, part, made, self._look(child.find(f"{W}rPr")))
@@ -289,7 +309,8 @@ class _Reader:
             elif child.tag.startswith(M):
                 gone = {text for mark in child.iter(*_GONE) for text in mark.iter(f"{M}t")}
                 said = "".join(text.text or "" for text in child.iter(f"{M}t") if text not in gone)
-                yield from [Word(FORMULA, "", _signs(said))] * bool(said)
+                if said:
+                    yield StyledWord(FORMULA, "", _signs(said))
             elif child.tag.endswith("}AlternateContent"):
                 yield from self._runs(child[0] if len(child) else child, part, made)
             else:
@@ -297,10 +318,12 @@ class _Reader:
                 address = self._file.target(part, child.get(f"{R}id")) if inner else ""
                 yield from (w._replace(detail=w.detail or address) for w in inner)
 
-    def _run(self, run: Element, part: str, made: Paragraph, look: str) -> Iterator[Word]:
+    def _run(self, run: Element, part: str, made: Paragraph, look: str) -> Iterator[StyledWord]:
         for piece in run:
             if piece.tag == f"{W}t":
-                yield Word(_UNSEEN.sub("", readable(piece.text or "")), look, self._field_link)
+                yield StyledWord(
+                    _UNSEEN.sub("", readable(piece.text or "")), look, self._field_link
+                )
             elif piece.tag == f"{W}instrText" and (link := _LINK_FIELD.match(piece.text or "")):
                 self._field_link = link[1]
             elif piece.get(f"{W}fldCharType") == "end":
@@ -309,16 +332,16 @@ class _Reader:
                 code = re.fullmatch(r"[Ff]0[0-9A-Fa-f]{2}", piece.get(f"{W}char", ""))
                 is_known = code and piece.get(f"{W}font") == "Symbol"
                 sign = chr(int(code[0], 16)) if code and is_known else UNKNOWN_CHARACTER
-                yield Word(readable(sign), look)
+                yield StyledWord(readable(sign), look)
             elif piece.tag in _CHARACTERS:
-                yield Word(_CHARACTERS[piece.tag])
+                yield StyledWord(_CHARACTERS[piece.tag])
             elif piece.tag in self._notes and part == self._file.main:
                 name, notes = self._notes[piece.tag]
                 if (note := notes.get(piece.get(f"{W}id"))) is not None:
-                    yield Word(NOTE, "", detail := self._joined(note, name))
+                    yield StyledWord(NOTE, "", detail := self._joined(note, name))
                     made.comments += detail.comments
             elif piece.tag.endswith(_PICTURES) or piece.find(f".//{W}drawing") is not None:
-                yield Word(PICTURE)
+                yield StyledWord(PICTURE)
 
     def _look(self, properties: Element) -> str:
         if properties is None:
@@ -334,28 +357,28 @@ class _Reader:
 
 
 def _signs(formula: str) -> str:
-    """A formula's letters, digits and operators. LibreOffice rewrites all else as it saves."""
+    """Keep a formula's letters, digits and operators. LibreOffice rewrites all else as it saves."""
     return "".join(re.findall("[A-Za-z0-9+×÷=-]", formula.replace("−", "-")))
 
 
-def words_of(runs: list[Word]) -> list[Word]:
-    """Cuts runs into words. A run is text of one look, and may end within a word."""
+def words_of(runs: list[StyledWord]) -> list[StyledWord]:
+    """Cut runs into words. A run is text of one look, and may end within a word."""
     text = plain(runs)
     homes = [run for run in runs for _ in run.text]
     return [
-        Word(" ".join(word[0].split()) or " ", *homes[word.start()][1:])
+        StyledWord(" ".join(word[0].split()) or " ", *homes[word.start()][1:])
         for word in WORD.finditer(text, len(text) - len(text.lstrip()), len(text.rstrip()))
     ]
 
 
-def runs_of(words: list[Word]) -> Iterator[Word]:
-    """The reverse of `words_of`."""
+def runs_of(words: list[StyledWord]) -> Iterator[StyledWord]:
+    """Join words into runs, the reverse of `words_of`."""
     for (look, detail), alike in groupby(words, lambda word: word[1:]):
-        yield Word(plain([*alike]), look, detail)
+        yield StyledWord(plain([*alike]), look, detail)
 
 
 def _inside(parent: Element, *tags: str) -> Iterator[Element]:
-    """Children of those kinds, also where a content control or the like holds them."""
+    """Give the children of those kinds, also where a content control or the like holds them."""
     for child in parent:
         if child.tag[len(W) :] in tags:
             yield child
@@ -363,5 +386,5 @@ def _inside(parent: Element, *tags: str) -> Iterator[Element]:
             yield from _inside(child, *tags)
 
 
-def _by(root: Element, tag: str, key: str) -> dict[str | None, Element]:
+def _children_by(root: Element, tag: str, key: str) -> dict[str | None, Element]:
     return {child.get(W + key): child for child in root.iterfind(W + tag)}
