@@ -19,6 +19,7 @@ _WORD_FILES = (".docx", ".docm", ".doc", ".dotx", ".odt", ".rtf", ".pdf")
 
 def run(arguments: Namespace) -> int:
     """Import the file as a Word file or as workpapers, by its suffix."""
+
     def refuse(message: str, fix: str) -> NoReturn:
         raise InputError(Problem(Place(str(arguments.file)), message, fix))
 

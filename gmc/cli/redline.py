@@ -3,8 +3,8 @@
 from argparse import Namespace
 
 from gmc.cli.console import report, say
+from gmc.paper import tables
 from gmc.paper.grammar import count
-from gmc.paper.tables import review_tables
 from gmc.problems import InputError, Place, Problem
 from gmc.publish.drafts.redline import ScenarioDifferences, is_redline, redline
 from gmc.publish.output import folder
@@ -37,10 +37,10 @@ def _say_moved(moved: ScenarioDifferences) -> None:
     units = "" if hasattr(moved.study.inputs(), "units") else None
     inputs, results = moved.inputs[:_MOST_ROWS], moved.results
     caption = f"Inputs that changed{of}"
-    table = review_tables.inputs(inputs, "Old", "New", caption, units, with_keys=True)
+    table = tables.changed_inputs(inputs, "Old", "New", caption, units, with_keys=True)
     say(table.text() if inputs else f"No input changed{of}.")
     if more := len(moved.inputs) - len(inputs):
         say(f"{more:,} more changed. `gmc compare` of the two inputs/ folders lists them.")
     caption = f"Headline results that moved{of}"
-    table = review_tables.figures(results, "Old", "New", caption, with_keys=True)
+    table = tables.changed_figures(results, "Old", "New", caption, with_keys=True)
     say(f"\n{table.text()}\n" if results else f"No headline result moved{of}.\n")

@@ -25,7 +25,7 @@ from gmc.publish.drafts.word_file import MOST_XML_BYTES, WordFile
 from gmc.publish.drafts.word_reader import Paragraph, StyledWord, runs_of, words_of
 from gmc.publish.passages.chapters import Draft
 from gmc.publish.passages.pasted_text import front_matter
-from gmc.publish.passages.tags import without_notes
+from gmc.publish.passages.placeholders import without_notes
 from gmc.publish.passages.text_command import in_force
 
 _FORMAT = 1

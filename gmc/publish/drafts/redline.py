@@ -64,7 +64,7 @@ class Redline(NamedTuple):
 
 
 def redline(old: Path, new: Path, out: Path) -> Redline:
-    """Compare two output folders, in the format that the name `out` asks for. Nothing is written."""
+    """Compare two output folders, in the format of the name `out`. Nothing is written yet."""
     if out.suffix.lower() not in _SUFFIXES:
         message = f"a redline cannot be a {quoted(out.suffix or out.name)} file."
         raise InputError(Problem(Place(str(out)), message, "End its name with .docx or .html."))

@@ -15,7 +15,6 @@ from gmc.publish.drafts.three_way_merge import merge
 from gmc.publish.drafts.word_file import MOST_BYTES, WordFile
 from gmc.publish.output import folder
 from gmc.publish.passages import outline, text_command, text_folder
-from gmc.publish.passages.notebook_pieces import Part
 from gmc.publish.passages.study_text import StudyText
 
 # A name that starts with _ is no part of the paper, and is not passed on with it.
@@ -80,7 +79,7 @@ def import_word(
     if wanted := sorted(edited.keys() & {section.key for section in sections}):
         text = text_command.text_of(study, wanted, run_notebooks, tell)
     else:
-        text = StudyText(study, [*map(Part, sections)], {})
+        text = StudyText(study, [*map(outline.SectionRun, sections)], {})
     changes = list(_changed_files(edited, text, home, left))
     if log := next(earlier.parent.glob(f"*-{digest}/{_LOG}"), None):
         return WordImport([], left, log.parent, True)
