@@ -245,7 +245,9 @@ class PaperEdits:
             return self._clipboard[new]
         # A caption or a note that a deleted table left behind goes with it.
         gone = (part.content for old in self._deleted for part in old.parts)
-        return "" if new.kind in ("caption", "note") and new.content in gone else section.added(new)
+        if new.kind in ("caption", "note") and new.content in gone:
+            return ""
+        return section.added(new, self._homes[new])
 
     def _list_markers(
         self, home: SectionEdits, paragraphs: list[Paragraph]

@@ -49,9 +49,11 @@ class LeftEdit(NamedTuple):
 class SectionEdits:
     """One section of the paper, and the edits to its Markdown, `source`.
 
-    In the methods, `old` is a paragraph of this section in the draft, and `new` is one of the
-    edited file. A section with no `key`, such as the title page, has no Markdown. `after` is set if
-    the section was added in Word: it is the key of the one before.
+    A section with no `key`, such as the title page, has no Markdown. `after` is set if the section
+    was added in Word: it is the key of the one before.
+
+    In the methods, `old` is a paragraph of this section in the draft. `new` is one of the edited
+    file, and `home` is the section where that stands in Word.
     """
 
     def __init__(
@@ -103,7 +105,7 @@ class SectionEdits:
             self.take(old, "moved" if self._phrases.get(old) == [] else "deleted")
 
     def edit(self, old: Paragraph, new: Paragraph, home: "SectionEdits") -> None:
-        """Take the edits to a paragraph or an exhibit. `home` is the section that has `new`."""
+        """Take the edits to a paragraph or an exhibit."""
         if old.parts:
             self._edit_exhibit(old, new, home)
         elif not (block := self.blocks.get(old)):
@@ -145,7 +147,7 @@ class SectionEdits:
                 checked += map(StyledWord, f" ({detail})")
         return checked
 
-    def added(self, new: Paragraph) -> str:
+    def added(self, new: Paragraph, home: "SectionEdits") -> str:
         """Take a paragraph or a table that was added, and give its Markdown. A picture is left."""
         if new.part("picture"):
             fix = "Save it in the study's folder, and add it in text/ as ![Its caption](file.png)."
@@ -157,8 +159,8 @@ class SectionEdits:
         width = max(map(len, rows := _rows(new)))
         cells = [[*map(self._markdown, row), *[""] * (width - len(row))] for row in rows]
         lines = [f"| {' | '.join(row)} |" for row in [cells[0], ["---"] * width, *cells[1:]]]
-        captions = [f": {self._markdown(each)}" for each in new.part("caption")]
-        return "\n\n".join(["\n".join(lines), *captions, *map(self._markdown, new.part("note"))])
+        captions = [f": {home._markdown(each)}" for each in new.part("caption")]
+        return "\n\n".join(["\n".join(lines), *captions, *map(home._markdown, new.part("note"))])
 
     def _markdown(self, new: Paragraph) -> str:
         return self.source.as_markdown(*self._resolved(new, self.checked(new, [], new.words), []))
