@@ -1,4 +1,4 @@
-"""Which of the machine's fonts the PDF may use: only those that it needs.
+"""Choosing which of the machine's fonts the PDF may use: only those that it needs.
 
 Typst prefers an installed font to its own of the same name, so it is never shown them all.
 """
@@ -19,7 +19,7 @@ _BUILT_IN = {"libertinus serif", "dejavu sans mono", "new computer modern"}
 _UNUSUAL = re.compile("[^\x00-\u017f\u200b\u2060‐-—‘-„†-•…‰′″€™←-↓−∑≈≠≤≥]")
 
 
-class Needed(NamedTuple):
+class NeededFonts(NamedTuple):
     """The files of the fonts, and the characters that no font has."""
 
     paths: list[str]
@@ -28,7 +28,7 @@ class Needed(NamedTuple):
 
 @cache
 def _installed() -> dict[str, list[str]]:
-    """The files of each family, by its name in lower case."""
+    """Give the files of each installed family, by its name in lower case."""
     import typst
 
     families: dict[str, list[str]] = {}
@@ -43,6 +43,7 @@ def _named(options: Options, key: str) -> list[str]:
 
 
 def missing(looks: Looks) -> Iterator[Problem]:
+    """Warn of each font that the PDF is told to use and that is not installed."""
     for key in _KEYS:
         names = _named(looks.options["typst"], key)
         if names and not any(n.lower() in _BUILT_IN or n.lower() in _installed() for n in names):
@@ -52,7 +53,8 @@ def missing(looks: Looks) -> Iterator[Problem]:
             yield Problem(looks.places["typst", key], message, fix)
 
 
-def needed(options: Options, text: str) -> Needed:
+def needed(options: Options, text: str) -> NeededFonts:
+    """Find the fonts that the options name, and others for characters that Typst's own lack."""
     names = [name.lower() for key in _KEYS for name in _named(options, key)]
     paths = [path for name in names if name not in _BUILT_IN for path in _installed().get(name, ())]
     lacking = [c for c in sorted(set(_UNUSUAL.findall(text))) if not _is_built_in(c)]
@@ -68,12 +70,15 @@ def needed(options: Options, text: str) -> Needed:
                 paths, lacking = paths + files, [c for c in lacking if c not in found]
             if not lacking:
                 break
-    return Needed(sorted(set(paths)), lacking)
+    return NeededFonts(sorted(set(paths)), lacking)
 
 
 @cache
 def _is_built_in(character: str) -> bool:
-    """Typst cannot be asked, but it refuses to put a missing character in an accessible PDF."""
+    """Tell whether Typst's own fonts have a character.
+
+    Typst cannot be asked, but it refuses to put a missing character in an accessible PDF.
+    """
     import typst
 
     source = f'#set document(title: "x")\n#{json.dumps(f"x{character}", ensure_ascii=False)}'

@@ -1,8 +1,8 @@
-"""The look options of `_quarto.yml`: the project's, and a study's own over them.
+"""Reading the look options of `_quarto.yml`: the project's, and a study's own over them.
 
-Only the options listed here reach a renderer, and each as a checked value, so a study's file can
-make none of them run code or fetch anything. The one file that it can name is a Word template in
-its own folder.
+A writer is Quarto's name for an output format. Only the options listed here reach a renderer, and
+each as a checked value, so a study's file can make none of them run code or fetch anything. The one
+file that it can name is a Word template in its own folder. Start at `looks`.
 """
 
 import io
@@ -31,6 +31,7 @@ PAPERS: dict[str, list[float]] = json.loads((STYLE / "papers.json").read_bytes()
 SIDES = ("top", "right", "bottom", "left")
 
 _AXES = {"x": ("left", "right"), "y": ("top", "bottom")} | {side: (side,) for side in SIDES}
+_MARGINS = {side: f"margin-{side}" for side in SIDES}
 _POINTS = {"pt": 1, "px": 0.75, "in": 72, "cm": 72 / 2.54, "mm": 72 / 25.4, "em": 12, "rem": 12}
 _LEAST_TEXT_POINTS = 250
 _UNSAFE_KEY = re.compile(
@@ -60,14 +61,14 @@ Options = dict[str, Any]
 
 
 class Looks(NamedTuple):
-    """The options of each writer, where each was last set, and those that are not honored."""
+    """The options of each writer, where each was last set, and warnings of those not honored."""
 
     options: dict[str, Options]
     places: dict[tuple[str, str], Place]
     warnings: list[Problem]
 
 
-class Page(NamedTuple):
+class PageGeometry(NamedTuple):
     """A page's size and its margins, in points."""
 
     width: float
@@ -84,6 +85,7 @@ class Page(NamedTuple):
 
 
 def points(length: str) -> float:
+    """Convert a length such as "2.5cm" to points."""
     match = re.fullmatch(r"([0-9]{1,4}(?:\.[0-9]*)?|\.[0-9]+) ?([a-z]+)", length)
     if not match or match[2] not in _POINTS:
         fix = "Give a number and its unit, such as 1in, 2.5cm, 20mm or 11pt."
@@ -92,6 +94,8 @@ def points(length: str) -> float:
 
 
 def _length(least: float, most: float) -> Callable[[str], str]:
+    """Make a reader of lengths in that range. A bare number is points if `least` is over 1."""
+
     def read(text: str) -> str:
         text = text.lower() + "pt" * (least > 1 and text[-1:].isdigit())
         if not least <= points(text) <= most:
@@ -102,6 +106,8 @@ def _length(least: float, most: float) -> Callable[[str], str]:
 
 
 def _matching(pattern: str, fix: str, read: Callable[[str], object] = str) -> Callable[[str], Any]:
+    """Make a reader that refuses text unless it matches `pattern`."""
+
     def checked(text: str) -> object:
         if not re.fullmatch(pattern, text):
             raise BadValueError(f"{quoted(text)} cannot be used.", fix)
@@ -120,9 +126,8 @@ def _paper(text: str) -> str:
 def _fonts(text: str) -> str:
     names = [name.strip(" '\"") for name in unicodedata.normalize("NFC", text).split(",")]
     if not all(re.fullmatch(r"[^\W_]+([ .+-]{1,2}[^\W_]+)*", name) for name in names):
-        raise BadValueError(
-            f"{quoted(text)} is not the name of a font.", "Name one, as in Georgia."
-        )
+        fix = "Name one, as in Georgia."
+        raise BadValueError(f"{quoted(text)} is not the name of a font.", fix)
     return ", ".join(names)
 
 
@@ -132,7 +137,7 @@ _switch = _matching(
 _depth = _matching("[1-6]", "Use a whole number from 1 to 6.", int)
 _READERS: dict[str, Callable[[str], Any]] = {
     "papersize": _paper,
-    **{f"margin-{side}": _length(0, 288) for side in SIDES},
+    **dict.fromkeys(_MARGINS.values(), _length(0, 288)),
     "mainfont": _fonts,
     "monofont": _fonts,
     "fontsize": _length(6, 24),
@@ -156,18 +161,12 @@ _OTHER_NAMES = {
     "linenumbers": "line-numbers",
 }
 # What a Word template sets for itself.
-_IN_A_TEMPLATE = (
-    "papersize",
-    "mainfont",
-    "fontsize",
-    "linestretch",
-    *(f"margin-{s}" for s in SIDES),
-)
+_IN_A_TEMPLATE = ("papersize", "mainfont", "fontsize", "linestretch", *_MARGINS.values())
 _HINTS = {"geometry": "margin", "logo": "logo in study.yml", "title": "title in study.yml"}
 
 
 def study_files(loaded: Loaded[Any]) -> list[Path]:
-    """The study's own files of options, and the Word template that they name."""
+    """List the study's own files of options, and the Word template that they name."""
     files = _option_files(loaded)
     try:
         template = looks(loaded).options["docx"].get(TEMPLATE) if files else None
@@ -178,12 +177,13 @@ def study_files(loaded: Loaded[Any]) -> list[Path]:
 
 
 def _option_files(loaded: Loaded[Any]) -> list[Path]:
-    """The study's own files of options, its base's first."""
+    """List the study's own files of options, its base's first."""
     paths = {source.path.parent.resolve(): source.path.parent / FILE for source in loaded.chain}
     return [p for p in paths.values() if p.is_file() and not p.samefile(bundled.QUARTO_OPTIONS)]
 
 
 def looks(loaded: Loaded[Any]) -> Looks:
+    """Read and check a study's look: gmc's own options, then its bases', and last its own."""
     found = Looks({writer: {} for writer in WRITERS.values()}, {}, [])
     problems: list[Problem] = []
     own = read_yaml(bundled.QUARTO_OPTIONS, problems)
@@ -200,9 +200,9 @@ def looks(loaded: Loaded[Any]) -> Looks:
                 _set(found, writers, _OTHER_NAMES.get(key, key), entry)
             except BadValueError as error:
                 problems.append(Problem(entry.place, f"{key}: {error.message}", error.fix))
-    if problems := problems or list(_crowded(found)):
+    if problems := problems or list(_margin_problems(found)):
         raise InputError(*problems)
-    found.warnings.extend(_idle(found))
+    found.warnings.extend(_overruled(found))
     return found
 
 
@@ -214,7 +214,7 @@ def _has_options(path: Path) -> bool:
 def _settings(
     layer: dict[str, Entry], project: Options, warnings: list[Problem]
 ) -> Iterator[tuple[list[str], str, Entry]]:
-    """Each option of a file and the writers that it is for: one format's come after the shared."""
+    """Give each option of a file with the writers that it is for, the shared ones first."""
     everywhere = list(WRITERS.values())
     for key, entry in layer.items():
         if key == "project" and isinstance(entry.value, dict):
@@ -222,11 +222,13 @@ def _settings(
             yield from (([], name, e) for name, e in own if e.plain() != project.get(name))
         elif key != "format":
             yield from _with_margins(everywhere, key, entry)
-    formats = layer.get("format")
-    if formats and not isinstance(formats.value, dict):
+    if not (formats := layer.get("format")):
+        return
+    if not isinstance(formats.value, dict):
         fix = "Choose the formats with --to. Under 'format:', give each one's own options."
         warnings.append(Problem(formats.place, "format does not choose what is written.", fix))
-    for name, entry in formats.value.items() if formats and isinstance(formats.value, dict) else ():
+        return
+    for name, entry in formats.value.items():
         writers = [writer for ours, writer in WRITERS.items() if name in (ours, writer)]
         if not writers:
             message = f"the format {quoted(name)} is not written."
@@ -238,7 +240,7 @@ def _settings(
 def _with_margins(
     writers: list[str], key: str, entry: Entry
 ) -> Iterator[tuple[list[str], str, Entry]]:
-    """`margin` as an option for each side, so that a study can change one and keep the rest."""
+    """Give an option. `margin` becomes one for each side, so a study can change only one."""
     if key != "margin":
         yield writers, key, entry
         return
@@ -248,6 +250,7 @@ def _with_margins(
 
 
 def _set(found: Looks, writers: list[str], key: str, entry: Entry) -> None:
+    """Store an option that is honored, refuse one that is bad or unsafe, and warn of any other."""
     value = entry.plain()
     if key in _READERS and writers:
         if key.endswith("font") and isinstance(value, list):
@@ -262,11 +265,9 @@ def _set(found: Looks, writers: list[str], key: str, entry: Entry) -> None:
     elif key in ("bibliography", "csl"):
         fix = "Remove it. gmc finds references.bib, and a .csl file, in the study's folder."
         raise BadValueError("this would read a file that it names.", fix)
-    elif value == _ALREADY_SO.get(key, ()) or (
-        key in ("template", "render") and value in _OWN_PATHS
-    ):
+    elif value in (_OWN_PATHS if key in ("template", "render") else [_ALREADY_SO.get(key, ())]):
         return
-    elif any(_is_unsafe(key, value)):
+    elif _is_unsafe(key, value):
         fix = "Remove it. A study's _quarto.yml sets only the look of its paper."
         raise BadValueError("this would run code, read a file or fetch one.", fix)
     else:
@@ -287,42 +288,40 @@ def _template(name: object, folder: Path) -> Path:
     return path
 
 
-def _is_unsafe(key: str, value: object) -> Iterator[bool]:
-    yield bool(_UNSAFE_KEY.fullmatch(key))
-    if isinstance(value, str):
-        yield bool(_UNSAFE_VALUE.search(value))
-    elif isinstance(value, dict):
-        for name, inner in value.items():
-            yield from _is_unsafe(name, inner)
-    elif isinstance(value, list):
-        for inner in value:
-            yield from _is_unsafe("", inner)
+def _is_unsafe(key: str, value: object) -> bool:
+    """Tell whether an option, or any within it, would run code or read or fetch a file."""
+    if _UNSAFE_KEY.fullmatch(key):
+        return True
+    if isinstance(value, dict):
+        return any(_is_unsafe(name, inner) for name, inner in value.items())
+    if isinstance(value, list):
+        return any(_is_unsafe("", inner) for inner in value)
+    return isinstance(value, str) and bool(_UNSAFE_VALUE.search(value))
 
 
-def page(options: Options) -> Page:
-    margins = {side: points(options.get(f"margin-{side}", "1in")) for side in SIDES}
+def page(options: Options) -> PageGeometry:
+    """Give the page that one writer's options describe."""
+    margins = {side: points(options.get(key, "1in")) for side, key in _MARGINS.items()}
     width, height = PAPERS[options.get("papersize", "us-letter")]
-    return Page(width, height, margins)
+    return PageGeometry(width, height, margins)
 
 
-def _crowded(found: Looks) -> Iterator[Problem]:
+def _margin_problems(found: Looks) -> Iterator[Problem]:
     for writer, options in found.options.items():
         *size, margins = page(options)
         for length, sides in zip(size, (_AXES["x"], _AXES["y"]), strict=True):
             if length - sum(margins[side] for side in sides) < _LEAST_TEXT_POINTS:
-                keys = [f"margin-{max(sides, key=margins.__getitem__)}", "papersize"]
+                keys = [_MARGINS[max(sides, key=margins.__getitem__)], "papersize"]
                 place = next(found.places[writer, k] for k in keys if (writer, k) in found.places)
                 message = "the margins leave less than 3.5 inches of the page for text."
                 yield Problem(place, message, "Use smaller margins, or larger paper.")
 
 
-def _idle(found: Looks) -> Iterator[Problem]:
-    """Options that no format honors, because a switch is off or a Word template overrules them."""
+def _overruled(found: Looks) -> Iterator[Problem]:
+    """Warn of options that have no effect, because a switch is off or a Word template rules."""
     for key in _IN_A_TEMPLATE if TEMPLATE in found.options["docx"] else ():
-        if (place := found.places.get(("docx", key))) not in (
-            None,
-            found.places.get(("typst", key)),
-        ):
+        place = found.places.get(("docx", key))
+        if place and place != found.places.get(("typst", key)):
             message = f"{quoted(key)} is not honored in Word, where the template sets it."
             yield Problem(place, message, "Remove it, and change the template.")
     for key in ("section-numbering", "number-depth"):
@@ -333,11 +332,11 @@ def _idle(found: Looks) -> Iterator[Problem]:
 
 
 def as_yaml(options: dict[str, Options], heading: str, **first: object) -> bytes:
-    """A file of these options: those that all formats share, then each one's own."""
+    """Write options as a file: `first`, then those that all formats share, then each one's own."""
     nested = {}
     for writer, flat in options.items():
         nested[writer] = {k: v for k, v in flat.items() if not k.startswith("margin-")}
-        if margin := {side: flat[key] for side in SIDES if (key := f"margin-{side}") in flat}:
+        if margin := {side: flat[key] for side, key in _MARGINS.items() if key in flat}:
             nested[writer]["margin"] = margin
     shared = {
         k: v for k, v in nested["html"].items() if all(o.get(k) == v for o in nested.values())
@@ -350,7 +349,7 @@ def as_yaml(options: dict[str, Options], heading: str, **first: object) -> bytes
 
 
 def for_inputs(loaded: Loaded[Any]) -> dict[str, bytes]:
-    """The files that give a copy of this study the same look, if it has one of its own."""
+    """Give the files that make a copy of this study look the same, if it has a look of its own."""
     if not _option_files(loaded):
         return {}
     options, files = looks(loaded).options, {}

@@ -1,4 +1,4 @@
-"""Formulas in TeX, read as the paper's filter reads them: to check them, and as MathML."""
+"""Reading formulas in TeX as the paper's filter does: to check them, and to give their MathML."""
 
 import json
 from collections.abc import Iterable
@@ -18,16 +18,17 @@ _read: dict[str, tuple[str, str]] = {}
 
 
 def mathml(texs: Iterable[str]) -> dict[str, str]:
-    """The MathML of those that can be read."""
+    """Give the MathML of each formula that can be read."""
     return {tex: html for tex, (html, _) in _answers(texs).items() if html}
 
 
 def unreadable(texs: Iterable[str]) -> dict[str, str]:
-    """Those that cannot be read, each with the reason."""
+    """Give each formula that cannot be read, with the reason."""
     return {tex: reason for tex, (html, reason) in _answers(texs).items() if not html}
 
 
 def _answers(texs: Iterable[str]) -> dict[str, tuple[str, str]]:
+    """Read the formulas that have not been read before, all in one run of pandoc."""
     wanted = list(dict.fromkeys(texs))
     if new := [tex for tex in wanted if tex not in _read]:
         command = [renderers.pandoc_program(), "lua", "-e", _SCRIPT]

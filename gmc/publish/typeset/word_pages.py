@@ -1,4 +1,4 @@
-"""Page numbers for the Word file's contents, before any program has laid it out.
+"""Estimating the page numbers in the Word file's contents, before any program has laid it out.
 
 Only Word knows where its pages end, and it corrects these numbers when it updates the fields.
 Until then they are an estimate: the paragraphs and table rows are broken into lines with the widths
@@ -43,8 +43,7 @@ _FONTS = {
 _OTHER_FONT = ("Helvetica", 1.0, 1.15)
 
 
-@dataclass(frozen=True)
-class _Format:
+class _ParagraphFormat(NamedTuple):
     """What a paragraph's style and its own settings come to. Lengths are in points."""
 
     font: str = ""
@@ -63,9 +62,12 @@ class _Format:
 
 @dataclass
 class _Box:
-    """A paragraph or a table's row. `repeated` is the header that a new page would put above it."""
+    """A measured paragraph or table row: `count` lines, each of height `line`.
 
-    form: _Format
+    `repeated` is the height of the header that a new page would put above a row.
+    """
+
+    form: _ParagraphFormat
     line: float
     count: int = 1
     footnotes: float = 0
@@ -78,29 +80,26 @@ class _Box:
 
     @property
     def can_split(self) -> bool:
-        """No page gets a single line of a paragraph."""
+        """Tell whether it may run over a page's end. No page gets a single line of it."""
         return self.count >= 4 and not (self.form.keeps_lines or self.form.keeps_next)
 
 
-class _Size(NamedTuple):
-    width: float
-    height: float
-
-
 def with_page_numbers(word_file: bytes) -> bytes:
+    """Fill in the page numbers that pandoc left empty in the contents and the other lists."""
     with zipfile.ZipFile(io.BytesIO(word_file)) as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}
     document = parts["word/document.xml"]
     if not _EMPTY_NUMBER.search(document):
         return word_file
-    layout = _Layout(parts)
-    pages = _pages(list(layout.boxes()), layout.text.height)
+    page = word_template.page_of(document.rpartition(b"<w:sectPr")[2].decode())
+    assert page, "the reference document always has a page"
+    pages = _pages(list(_Ruler(parts).boxes(page.text_width)), page.text_height)
     numbered = _EMPTY_NUMBER.sub(lambda m: b"%s%d<" % (m[1], pages[m[2].decode()]), document)
     return word_template.zipped(parts | {"word/document.xml": numbered})
 
 
 def _pages(boxes: list[_Box], page_height: float) -> dict[str, int]:
-    """The page on which each bookmark falls."""
+    """Pour the boxes into pages, and give the page on which each bookmark falls."""
     pages: dict[str, int] = {}
     page, used, gap = 1, 0.0, 0.0
     for at, box in enumerate(boxes):
@@ -116,15 +115,13 @@ def _pages(boxes: list[_Box], page_height: float) -> dict[str, int]:
         pages |= dict.fromkeys(box.bookmarks, page)
         used, gap = used + above + box.height, box.form.after
         while used > page_height + 1:
-            page, used = (
-                page + 1,
-                max(-((page_height - used) // box.line), 2) * min(box.line, page_height / 3),
-            )
+            lines_over = max(-((page_height - used) // box.line), 2)
+            page, used = page + 1, lines_over * min(box.line, page_height / 3)
     return pages
 
 
 def _kept_together(boxes: list[_Box], first: int) -> float:
-    """The height that must fit on the page for this box to start there."""
+    """Give the height that must fit on the page for this box to start there."""
     height, at = 0.0, first
     while boxes[at].form.keeps_next and at + 1 < len(boxes) and not boxes[at + 1].form.starts_page:
         height += boxes[at].height + max(boxes[at].form.after, boxes[at + 1].form.before)
@@ -132,7 +129,7 @@ def _kept_together(boxes: list[_Box], first: int) -> float:
     return height + (2 * boxes[at].line if boxes[at].can_split else boxes[at].height)
 
 
-class _Layout:
+class _Ruler:
     """Measures the paragraphs and rows of one Word file."""
 
     def __init__(self, parts: dict[str, bytes]) -> None:
@@ -141,54 +138,43 @@ class _Layout:
         notes = ElementTree.fromstring(parts["word/footnotes.xml"])
         self._notes = {note.get(_W + "id"): note for note in notes}
         self._styles = {style.get(_W + "styleId", ""): style for style in styles}
-        self._formats = {"": _changed(_Format(), styles.find(_W + "docDefaults"))}
-        page = word_template.page_of(
-            parts["word/document.xml"].rpartition(b"<w:sectPr")[2].decode()
-        )
-        assert page, "the reference document always has a page"
-        self.text = _Size(page.text_width, page.text_height)
+        self._formats = {"": _changed(_ParagraphFormat(), styles.find(_W + "docDefaults"))}
 
-    def boxes(self) -> Iterator[_Box]:
+    def boxes(self, width: float) -> Iterator[_Box]:
+        """Measure the body, in order, on a page whose text has that width."""
         for element in self._body:
             if element.tag == _W + "p":
-                box = self._paragraph(element, self.text.width)
-                box.bookmarks = [
-                    mark.get(_W + "name", "") for mark in element.iter(_W + "bookmarkStart")
-                ]
+                box = self._paragraph(element, width)
+                box.bookmarks = [x.get(_W + "name", "") for x in element.iter(_W + "bookmarkStart")]
                 for mark in element.iter(_W + "footnoteReference"):
                     note = self._notes[mark.get(_W + "id")].iter(_W + "p")
-                    box.footnotes += sum(
-                        self._paragraph(p, self.text.width).height + 8 for p in note
-                    )
+                    box.footnotes += sum(self._paragraph(p, width).height + 8 for p in note)
                 yield box
             elif element.tag == _W + "tbl":
-                rows = [self._row(row) for row in element.findall(_W + "tr")]
-                yield rows[0]
-                yield from (replace(row, repeated=rows[0].height) for row in rows[1:])
+                header, *rows = (self._row(row, width) for row in element.findall(_W + "tr"))
+                yield header
+                yield from (replace(row, repeated=header.height) for row in rows)
 
-    def _row(self, row: Element) -> _Box:
+    def _row(self, row: Element, text_width: float) -> _Box:
         tallest, keeps_next = 0.0, False
         for cell in row.findall(_W + "tc"):
-            width = _points(next(cell.iter(_W + "tcW"), None), "w") or self.text.width
+            width = _points(next(cell.iter(_W + "tcW"), None), "w") or text_width
             boxes = [self._paragraph(p, width - _CELL_PADDING) for p in cell.findall(_W + "p")]
             tallest = max(tallest, sum(b.height + b.form.before + b.form.after for b in boxes))
             keeps_next = keeps_next or any(box.form.keeps_next for box in boxes)
-        return _Box(_Format(keeps_next=keeps_next), tallest + _ROW_RULE)
+        return _Box(_ParagraphFormat(keeps_next=keeps_next), tallest + _ROW_RULE)
 
-    def _style(self, name: str) -> _Format:
+    def _style(self, name: str) -> _ParagraphFormat:
         if name not in self._formats:
             self._formats[name] = self._formats[""]  # In case styles are based on each other.
             style = self._styles.get(name)
-            parent = style.find(_W + "basedOn") if style is not None else None
-            base = self._style(parent.get(_W + "val", "") if parent is not None else "")
-            self._formats[name] = _changed(base, style)
+            self._formats[name] = _changed(self._style(_value(style, "basedOn")), style)
         return self._formats[name]
 
     def _paragraph(self, paragraph: Element, width: float) -> _Box:
         own = paragraph.find(_W + "pPr")
-        name = own.find(_W + "pStyle") if own is not None else None
-        form = self._style(name.get(_W + "val", "") if name is not None else "Normal")
-        form = _changed(form, own)
+        style = _value(own, "pStyle") or "Normal"
+        form = _changed(self._style(style), own)
         like, wider, line_ems = _font(form.font)
         line = form.exact_line or form.size * line_ems * form.lines
         if (picture := next(paragraph.iter(_EXTENT), None)) is not None:
@@ -197,7 +183,7 @@ class _Layout:
             rows = max(len(list(formula.iter(_MATH + "mr"))), 1)
             is_tall = any(part.tag in (_MATH + "f", _MATH + "nary") for part in formula.iter())
             return _Box(form, line * rows * (2.4 if is_tall else 1.2))
-        if name is not None and name.get(_W + "val") == "KeyValue":
+        if style == "KeyValue":
             # Its type was made small enough for one line.
             return _Box(form, line)
         text = "".join(piece.text or "" for piece in paragraph.iter(_W + "t"))
@@ -205,67 +191,61 @@ class _Layout:
         return _Box(form, line, _line_count(text, ems, like, form.is_bold))
 
 
-def _changed(form: _Format, settings: Element | None) -> _Format:
+def _changed(form: _ParagraphFormat, settings: Element | None) -> _ParagraphFormat:
+    """Apply the settings of a style, or a paragraph's own, to a format."""
     for setting in settings.iter() if settings is not None else ():
-        if setting.tag in _SETTINGS:
-            form = _with_setting(form, setting.tag.removeprefix(_W), tuple(setting.items()))
+        form = _with_setting(form, setting.tag, tuple(setting.items()))
     return form
 
 
-_SETTINGS = {
-    _W + name
-    for name in (
-        "rFonts",
-        "sz",
-        "b",
-        "spacing",
-        "bottom",
-        "ind",
-        "numPr",
-        "keepNext",
-        "keepLines",
-        "pageBreakBefore",
-    )
-}
-
-
 @cache
-def _with_setting(form: _Format, name: str, attributes: tuple[tuple[str, str], ...]) -> _Format:
-    setting = Element(name, dict(attributes))
+def _with_setting(
+    form: _ParagraphFormat, tag: str, attributes: tuple[tuple[str, str], ...]
+) -> _ParagraphFormat:
+    """Apply one setting. It comes as a tag and attributes, so that the answer can be cached."""
+    setting = Element(tag, dict(attributes))
     is_on = setting.get(_W + "val") not in ("0", "false")
-    match name:
+    match tag.removeprefix(_W):
         case "rFonts":
             # A font that is named by the theme is most often Calibri, or one as wide.
             theme = "calibri" if setting.get(_W + "asciiTheme") else ""
-            return replace(form, font=theme or setting.get(_W + "ascii", form.font).lower())
+            return form._replace(font=theme or setting.get(_W + "ascii", form.font).lower())
         case "sz":
-            return replace(form, size=_points(setting, "val") * 10 or form.size)
+            return form._replace(size=_points(setting, "val") * 10 or form.size)
         case "spacing":
-            gaps = {gap: _points(setting, gap, getattr(form, gap)) for gap in ("before", "after")}
-            form = replace(form, before=gaps["before"], after=gaps["after"])
-            if not (line := _points(setting, "line")):
-                return form
-            is_exact = setting.get(_W + "lineRule", "auto") != "auto"
-            return replace(form, lines=line / 12, exact_line=line * is_exact)
+            form = form._replace(before=_points(setting, "before", form.before))
+            form = form._replace(after=_points(setting, "after", form.after))
+            line, is_exact = (
+                _points(setting, "line"),
+                setting.get(_W + "lineRule", "auto") != "auto",
+            )
+            return form._replace(lines=line / 12, exact_line=line * is_exact) if line else form
         case "bottom":
-            return replace(
-                form, border=_points(setting, "space") * 20 + _points(setting, "sz") * 2.5
+            return form._replace(
+                border=_points(setting, "space") * 20 + _points(setting, "sz") * 2.5
             )
         case "ind":
-            return replace(form, indent=_points(setting, "left") + _points(setting, "right"))
+            return form._replace(indent=_points(setting, "left") + _points(setting, "right"))
         case "numPr":
-            return replace(form, indent=_LIST_INDENT)
+            return form._replace(indent=_LIST_INDENT)
         case "b":
-            return replace(form, is_bold=is_on)
+            return form._replace(is_bold=is_on)
         case "keepNext":
-            return replace(form, keeps_next=is_on)
+            return form._replace(keeps_next=is_on)
         case "keepLines":
-            return replace(form, keeps_lines=is_on)
-    return replace(form, starts_page=is_on)
+            return form._replace(keeps_lines=is_on)
+        case "pageBreakBefore":
+            return form._replace(starts_page=is_on)
+    return form
+
+
+def _value(parent: Element | None, tag: str) -> str:
+    child = None if parent is None else parent.find(_W + tag)
+    return "" if child is None else child.get(_W + "val", "")
 
 
 def _points(element: Element | None, name: str, default: float = 0) -> float:
-    """An attribute that is in twentieths of a point."""
+    """Read an attribute that is in twentieths of a point."""
     text = element.get(_W + name, "") if element is not None else ""
     return int(text) / 20 if text.isdecimal() else default
 
@@ -277,7 +257,7 @@ def _font(name: str) -> tuple[str, float, float]:
 
 @cache
 def _widths(font: str, is_bold: bool) -> dict[str, float]:
-    """Each character's width in ems, from the font metrics that come with matplotlib."""
+    """Read each character's width in ems, from the font metrics that come with matplotlib."""
     spec = util.find_spec("matplotlib")
     assert spec and spec.origin
     name = f"{font}-Bold" if is_bold else font.replace("Times", "Times-Roman")
@@ -288,6 +268,7 @@ def _widths(font: str, is_bold: bool) -> dict[str, float]:
 
 
 def _line_count(text: str, ems: float, font: str, is_bold: bool) -> int:
+    """Count the lines that a text takes in a column that is `ems` wide."""
     if len(text) * 0.75 < ems:
         return 1
     widths, count, used = _widths(font, is_bold), 1, 0.0

@@ -28,7 +28,7 @@ class Cover(NamedTuple):
     """
 
     about: Document
-    page: look.Page
+    page: look.PageGeometry
     is_house_style: bool
 
     @property
@@ -49,25 +49,24 @@ class Cover(NamedTuple):
 
     @property
     def foot_of_band(self) -> float:
-        """From the top margin."""
+        """Give how far below the top margin the band ends."""
         words = self._height(self.about.title, self.title_size) + 40
         words += self._height(self.about.subtitle, 15) + self._height(self.about.author, 13)
         return self.above_title + words + self._height(self.about.date, 12) + 40
 
     @property
     def spare(self) -> float:
-        """The room that is left under the band, which goes above the notices."""
+        """Give the room that is left under the band, which goes above the notices."""
         notices = ["x" * _COMPANIONS_CHARACTERS, *self.about.notice.split("\n\n")]
-        used = sum(self._height(text, 9.5) for text in notices) + _LOGO_POINTS * bool(
-            self.about.logo
-        )
+        logo = _LOGO_POINTS if self.about.logo else 0
+        used = sum(self._height(text, 9.5) for text in notices) + logo
         return max(self.page.text_height - self.foot_of_band - used, 70 * self.has_band)
 
     def _height(self, text: str, size: float) -> float:
         return math.ceil(len(text) * size * 0.64 / self.page.text_width) * size * 1.2 + 6
 
     def band(self) -> str:
-        """A shape for the first page's header, from which it lies behind the title."""
+        """Draw the band, as a shape for the first page's header, where it lies behind the title."""
         height = self.page.margins["top"] + self.foot_of_band
         place = "".join(f";mso-position-{way}-relative:page" for way in ("horizontal", "vertical"))
         shape = (
@@ -79,7 +78,7 @@ class Cover(NamedTuple):
 
 
 def twips(points: float) -> int:
-    """Word's unit of length: a twentieth of a point."""
+    """Convert points to Word's unit of length, a twentieth of a point."""
     return round(points * 20)
 
 
@@ -96,6 +95,10 @@ def _line(side: str, color: str, eighths: int = 4, space: int = 0) -> str:
     return f'<w:{side} w:val="single" w:sz="{eighths}" w:space="{space}" w:color="{color}"/>'
 
 
+def _gold_rule(eighths: int = 8, space: int = 4) -> str:
+    return f"<w:pBdr>{_line('bottom', _GOLD, eighths, space)}</w:pBdr>"
+
+
 def _shade(color: str) -> str:
     return f'<w:shd w:val="clear" w:color="auto" w:fill="{color}"/>'
 
@@ -106,7 +109,11 @@ def _font(names: str) -> str:
 
 
 def _style(name: str, paragraph: str, text: str = "", on: str = "Normal", then: str = "") -> str:
-    """`name` is Word's own where it has one. Its id is the name in capitals, without spaces."""
+    """Write a paragraph style, from its `paragraph` and `text` settings.
+
+    It is based `on` one style, and `then` another follows it. `name` is Word's own where it has
+    one. Its id is the name with capitals and without spaces.
+    """
     id_ = "".join(_IN_AN_ID.get(w) or w[0].upper() + w[1:] for w in name.split())
     after = f'<w:next w:val="{then}"/>' if then else ""
     return (
@@ -117,7 +124,7 @@ def _style(name: str, paragraph: str, text: str = "", on: str = "Normal", then: 
 
 
 def styles(options: look.Options, cover: Cover) -> Iterator[str]:
-    """The defaults, then each style."""
+    """Write the document's defaults, and then each style."""
     size, stretch = look.points(options.get("fontsize", "10.5pt")), options.get("linestretch", 1)
     code = _font(options.get("monofont", "Courier New")) + _type(size * 0.85)
     yield (
@@ -160,19 +167,16 @@ def _text_styles(size: float, stretch: float, code: str) -> Iterator[str]:
     yield _style("Definition Term", _KEEP + _space(0, 1), _BOLD, on="BodyText", then="Definition")
     yield _style("Definition", _space(0, 4, stretch) + indent, on="BodyText")
     yield _style("footnote text", _space(0, 2), _type(size * 0.85))
-    yield _style(
-        "caption", _KEEP + _NO_LINE_NUMBER + _space(8, 4), _BOLD + _type(size * 0.9, _NAVY)
-    )
+    caption = _KEEP + _NO_LINE_NUMBER + _space(8, 4)
+    yield _style("caption", caption, _BOLD + _type(size * 0.9, _NAVY))
     yield _style("Figure", _NO_LINE_NUMBER + _space(0, 10) + '<w:jc w:val="center"/>')
-    rule = f"<w:pBdr>{_line('bottom', _GOLD, 8, 4)}</w:pBdr>"
-    for level, (paragraph, text) in enumerate(
-        [
-            (rule + _space(22, 10), _BOLD + _type(size * 1.75, _NAVY)),
-            (_space(13, 5), _BOLD + _type(size * 1.17, _ACCENT)),
-            (_space(10, 4), _BOLD + _type(size)),
-            *[(_space(8, 3), _ITALIC + _type(size))] * 3,
-        ]
-    ):
+    headings = [
+        (_gold_rule() + _space(22, 10), _BOLD + _type(size * 1.75, _NAVY)),
+        (_space(13, 5), _BOLD + _type(size * 1.17, _ACCENT)),
+        (_space(10, 4), _BOLD + _type(size)),
+        *[(_space(8, 3), _ITALIC + _type(size))] * 3,
+    ]
+    for level, (paragraph, text) in enumerate(headings):
         outline = f'<w:outlineLvl w:val="{level}"/>'
         yield _style(f"heading {level + 1}", _KEEP + paragraph + outline, text, then="BodyText")
 
@@ -181,13 +185,9 @@ def _title_styles(cover: Cover) -> Iterator[str]:
     # Each paragraph is shaded too, so that its white words show in a program that drops the band.
     shade = _shade(_NAVY) if cover.has_band else ""
     strong, soft = ("FFFFFF", _PALE) if cover.has_band else (_NAVY, _MUTED)
-    rule = f"<w:pBdr>{_line('bottom', _GOLD, 18, 14)}</w:pBdr>"
+    title = _gold_rule(18, 14) + shade + _space(cover.above_title, 18)
     for name, paragraph, text in (
-        (
-            "Title",
-            rule + shade + _space(cover.above_title, 18),
-            _BOLD + _type(cover.title_size, strong),
-        ),
+        ("Title", title, _BOLD + _type(cover.title_size, strong)),
         ("Subtitle", shade + _space(0, 24), _type(15, soft)),
         ("Author", shade + _space(0, 6), _BOLD + _type(13, strong)),
         ("Date", shade + _space(0, 6), _type(12, soft)),
@@ -200,8 +200,7 @@ def _title_styles(cover: Cover) -> Iterator[str]:
 
 
 def _contents_styles(size: float, text_width: float) -> Iterator[str]:
-    rule = f"<w:pBdr>{_line('bottom', _GOLD, 8, 4)}</w:pBdr>"
-    heading = _KEEP + _NO_LINE_NUMBER + rule + _space(14, 8)
+    heading = _KEEP + _NO_LINE_NUMBER + _gold_rule() + _space(14, 8)
     yield _style("TOC Heading", heading, _BOLD + _type(size * 1.75, _NAVY))
     tab = f'<w:tabs><w:tab w:val="right" w:leader="{{}}" w:pos="{twips(text_width)}"/></w:tabs>'
     entry = _NO_LINE_NUMBER + tab.format("dot")
@@ -230,9 +229,8 @@ def _table_styles(size: float) -> Iterator[str]:
     yield _style("Table Memo", "", _ITALIC, on="TableText")
     remark = _space(0, 2) + '<w:ind w:left="360"/>'
     yield _style("Table Remark", remark, _type(small, _MUTED), on="TableText")
-    yield _style(
-        "Table Note", _NO_LINE_NUMBER + _space(3, 9), _type(size * 0.74, _MUTED), then="BodyText"
-    )
+    note = _NO_LINE_NUMBER + _space(3, 9)
+    yield _style("Table Note", note, _type(size * 0.74, _MUTED), then="BodyText")
     gap = '<w:spacing w:after="0" w:line="160" w:lineRule="exact"/>'
     yield _style("Table End", _NO_LINE_NUMBER + gap, then="BodyText")
     lines = f"<w:tblBorders>{_line('bottom', _NAVY)}{_line('insideH', 'E0E6EB', 2)}</w:tblBorders>"
