@@ -117,7 +117,7 @@ class SectionEdits:
             if after != before or after != self.source.text[block.start : block.end]:
                 home.take(new, "reworded")
 
-    def reword(self, old: Paragraph, phrases: list[Phrase], words: list[StyledWord]) -> None:
+    def reword(self, old: Paragraph, phrases: Sequence[Phrase], words: list[StyledWord]) -> None:
         """Make some phrases of a paragraph print as `words`. A figure typed over stays live."""
         live = find_live(phrases, words)
         for phrase, span, _ in (match for match in live if match.is_typed_over):
