@@ -15,7 +15,7 @@ from gmc.problems import InputError, RenderError
 from gmc.publish.output import folder
 from gmc.publish.render import Publisher
 
-_POLL_SECONDS = 0.05
+_POLL_SECONDS = 0.03
 # A what-if may lie in a folder with a great deal else.
 _DEEPEST, _MOST_ENTRIES = 3, 2000
 _WORDS = (".md", ".png", ".jpg", ".jpeg", ".svg", ".ipynb")
@@ -26,12 +26,17 @@ Stamps = dict[Path, tuple[int, ...]]
 
 
 class Outcome(NamedTuple):
+    """How long one render took, and why it failed, if it did."""
+
     seconds: float
     error: InputError | RenderError | OSError | None
 
 
 class Watcher:
-    """`load` reads the study afresh. `home` is its folder, for as long as it cannot be read."""
+    """Renders a study, and again at each save.
+
+    `load` reads the study afresh. `home` is the folder to watch until it has been read once.
+    """
 
     def __init__(self, load: Callable[[], Publisher], home: Path) -> None:
         self._load, self._homes = load, {home.absolute()}
@@ -41,7 +46,7 @@ class Watcher:
         self._is_current = False
 
     def outcomes(self) -> Iterator[Outcome]:
-        """One for each render, without end."""
+        """Render, yield the outcome, and wait for the next save, without end."""
         self._seen, changed = self._stamps(), set[Path]()
         while True:
             start, error = time.monotonic(), None
@@ -58,7 +63,7 @@ class Watcher:
             changed = self._next_save()
 
     def _render(self, changed: set[Path]) -> bool:
-        """False if the change turns out not to concern the paper."""
+        """Render after these files have changed. Return False if none concerns the paper."""
         before = self._publisher
         if before is None or any(path.suffix.lower() not in _WORDS for path in changed):
             self._publisher = None
@@ -81,6 +86,7 @@ class Watcher:
         return True
 
     def _note(self, error: Exception) -> None:
+        """After a failure, watch the files whose next save could mend it."""
         if isinstance(error, InputError):
             self._know(Path(problem.place.file) for problem in error.problems)
         else:
@@ -88,14 +94,14 @@ class Watcher:
             self._seen = self._stamps() | {path: self._seen[path] for path in self._read}
 
     def _know(self, files: Iterable[Path]) -> bool:
-        """Watch these too, wherever they are. True if any is new."""
+        """Watch these files too, wherever they are. Return whether any is new."""
         new = {path.absolute() for path in files} - self._read
         self._read |= new
         self._seen = self._stamps() | self._seen
         return bool(new)
 
     def _next_save(self) -> set[Path]:
-        """An editor may save in several steps, so this waits until the files are still."""
+        """Wait until files have changed and are still again, since an editor may save in steps."""
         last = self._seen
         while True:
             time.sleep(_POLL_SECONDS)
@@ -120,7 +126,7 @@ def _identity(publisher: Publisher) -> object:
 
 
 def _files_under(home: Path) -> Iterator[Path]:
-    """Without hidden files, editors' lock files and output folders."""
+    """List a folder's files, without hidden ones, editors' lock files and output folders."""
     folders, count = deque([(home, 0)]), 0
     while folders and count < _MOST_ENTRIES:
         path, depth = folders.popleft()

@@ -17,6 +17,7 @@ _loaded: dict[str, Any] = {}
 
 
 def launch() -> None:
+    """Make this process the kernel."""
     # Nobody can attach a debugger or ask for completions here, and both take long to import.
     for name in ("debugpy", "jedi"):
         sys.modules[name] = None  # type: ignore[assignment]
@@ -26,13 +27,14 @@ def launch() -> None:
 
 
 class _Literal(str):
-    """IPython would shorten a long list, and lay it out."""
+    """An answer that prints whole. IPython would shorten a long list, and lay it out."""
 
     def __repr__(self) -> str:
         return str(self)
 
 
 def answer(function: str, *arguments: object) -> str:
+    """Call a function of this module by name, and give its result as a literal."""
     return _Literal(repr(globals()[function](*arguments)))
 
 
@@ -130,7 +132,7 @@ def warm_up() -> None:
 
 
 def _flush_only_after_writing(stream: Any) -> None:
-    """Each cell flushes several times, and each flush waits for another thread."""
+    """Skip empty flushes. Each cell has several, and each waits for another thread."""
     write, flush, is_written = stream.write, stream.flush, False
 
     def noted(text: str) -> object:
@@ -185,7 +187,7 @@ def work_in(folder: str) -> None:
 
 
 def files_read() -> list[str]:
-    """A module counts even when Python read only its cached bytecode."""
+    """List the files opened since `work_in`. A module counts even if its bytecode was read."""
     modules = (
         getattr(module, "__dict__", {}).get("__file__") for module in [*sys.modules.values()]
     )

@@ -37,7 +37,7 @@ _LAUNCH = (
 
 
 class _OwnPython(AsyncKernelManager):
-    """Needs no registered kernel, and can never pick another environment's."""
+    """Starts this very Python, so that it needs no registered kernel and picks no other."""
 
     @property
     def kernel_spec(self) -> KernelSpec:
@@ -82,7 +82,7 @@ class Kernel:
         return ast.literal_eval(result["data"]["text/plain"])
 
     async def _language_once_ready(self) -> object:
-        """The client's own `wait_for_ready` would go on waiting for a fifth of a second."""
+        """Wait for the kernel to start. The client's `wait_for_ready` takes 0.2 s longer."""
         deadline = time.monotonic() + _START_SECONDS
         while time.monotonic() < deadline:
             if not await self.manager.is_alive():

@@ -31,10 +31,11 @@ _BINARY = ("image/png", "image/jpeg", "application/pdf")
 
 
 def portable(executed: Any, name: str, scenario: str, fingerprint: str, is_own: bool) -> Any:
-    """The values that papermill injected become the parameters cell's own.
+    """Copy an executed notebook so that it runs again on inputs/, wherever the folder is taken.
 
-    Left in their cell, they would be replaced whole by the next run's, and the notebook would
-    fall back on the bundled study. That cell's place goes to the one that finds the inputs.
+    The values that papermill injected move into the parameters cell. Left in their own cell, they
+    would be replaced whole by the next run's, and the notebook would fall back on the bundled
+    study. That cell's place goes to the one that finds the inputs.
     """
     notebook = copy.copy(executed)
     notebook.cells = [copy.copy(cell) for cell in executed.cells]
@@ -73,7 +74,7 @@ def _name(statement: ast.stmt) -> str | None:
 
 
 def hide_paths(notebook: Any, study_folders: Mapping[Path, str]) -> None:
-    """Warnings, tracebacks and whatever a cell prints may name folders of this machine.
+    """Replace this machine's folders by short words, in warnings, tracebacks and printed text.
 
     `study_folders` says what to call those of the study.
     """

@@ -16,16 +16,17 @@ RESULTS = "results.json"
 
 
 def paper_name(formats: Sequence[str]) -> str:
-    """The one that other files link to. Where Quarto is left to typeset, it writes the HTML."""
+    """Name the paper that other files link to. With no formats, Quarto will write the HTML."""
     return f"paper.{[*formats, 'html'][0]}"
 
 
 def workpaper_names(loaded: Loaded[Any]) -> dict[str, str]:
+    """Name each scenario's workpapers."""
     return {name: f"workpapers-{safe}.xlsx" for name, safe in _scenarios(loaded).items()}
 
 
 def notebook_names(loaded: Loaded[Any], sections: Iterable[Section]) -> dict[Section, str]:
-    """Without a suffix, since each has a page and an .ipynb."""
+    """Name each section's notebook, without a suffix, since it has a page and an .ipynb."""
     stems = {
         section: section.notebook.stem
         + (f"-{_scenarios(loaded)[section.scenario]}" if section.key == "scenario" else "")
@@ -81,7 +82,7 @@ def offered(loaded: Loaded[Any], formats: Sequence[str], first_notebook: str) ->
 
 
 def whereabouts(loaded: Loaded[Any], formats: Sequence[str]) -> str:
-    """For the title page of the PDF and the Word file, which cannot link to other files."""
+    """Say where the other files are, for the PDF and the Word file, which cannot link to them."""
     names = list(workpaper_names(loaded).values())
     workpapers = " and ".join(names) if len(names) <= 2 else "one .xlsx file for each scenario"
     clickable = " In paper.html, each number links to its arithmetic."
@@ -93,7 +94,7 @@ def whereabouts(loaded: Loaded[Any], formats: Sequence[str]) -> str:
 
 
 def described(loaded: Loaded[Any]) -> dict[str, str]:
-    """For the paper's last section."""
+    """Describe each file of the output folder, for the paper's last section."""
     workbooks = {
         name: f"The workpapers{f' of scenario {scenario}' * (len(loaded.scenarios) > 1)}: the"
         " calculation as spreadsheet formulas, which follow any input that you edit."

@@ -30,6 +30,7 @@ class BusyError(RenderError):
 
 
 def digest(content: bytes) -> str:
+    """The hash by which the manifest knows a file."""
     return hashlib.sha256(content).hexdigest()
 
 
@@ -49,6 +50,7 @@ def holding(out: Path) -> Iterator[None]:
 
 
 def refuse_a_kept_draft(out: Path) -> None:
+    """Raise an error if `gmc render --draft` wrote this folder."""
     if listed(out) and (name := json.loads((out / MANIFEST).read_bytes()).get("draft")):
         message = f"this folder keeps the draft {quoted(name)}, which no render replaces."
         fix = "Choose another name or folder, or delete this one if you no longer need it."
@@ -121,7 +123,7 @@ def _content(path: Path) -> bytes:
 
 @contextmanager
 def _naming_the_holder(path: Path) -> Iterator[None]:
-    """Windows lets nobody replace a file that Excel, Word or a PDF reader has open."""
+    """Name the program that may have the file open, since Windows then refuses to replace it."""
     try:
         yield
     except PermissionError:
@@ -172,7 +174,7 @@ def _parent_made(path: Path) -> Path:
 
 
 def _kept_name(out: Path, name: str) -> str:
-    """Within inputs/, a copy would be read as one more table, or one more section."""
+    """Name the copy of an edited file. It cannot stay in inputs/, where it would be read."""
     top, _, below = name.partition("/")
     if top != INPUTS:
         return _free_name(out / name).relative_to(out).as_posix()
@@ -186,7 +188,7 @@ def _free_name(path: Path) -> Path:
 
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
-    """Ctrl-C comes too late here: finishing takes a moment, and leaves a whole paper."""
+    """Ignore Ctrl-C meanwhile, since finishing takes a moment and leaves a whole paper."""
     can_mask = threading.current_thread() is threading.main_thread()
     masked = (signal.SIGINT, signal.SIGTERM) if can_mask else ()
     handlers = {number: signal.signal(number, signal.SIG_IGN) for number in masked}
@@ -224,7 +226,7 @@ def write_whole(
 
 
 def _is_our_workbook(path: Path, new: Path) -> bool:
-    """Our workbooks have a fixed date in their properties, which any program that saves changes."""
+    """Whether a workbook still has gmc's fixed date, which any program that saves it changes."""
     with suppress(OSError, KeyError, zipfile.BadZipFile):
         stamps = []
         for book in (path, new):

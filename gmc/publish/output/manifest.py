@@ -18,7 +18,7 @@ _LIBRARIES = ("papermill", "ipykernel", "pandas", "matplotlib", "pydantic", "Xls
 
 
 def input_hashes(loaded: Loaded[Any], files: Iterable[Path]) -> dict[str, str]:
-    """By path from the study's folder, or by bundled name: the manifest can be passed on."""
+    """Hash the files, each under its path from the study's folder, so that no machine is named."""
     home, hashes = loaded.chain[-1].path.resolve().parent, {}
     for path in map(Path.resolve, files):
         if path.is_relative_to(bundled.PARAMS):

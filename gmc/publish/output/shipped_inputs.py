@@ -26,7 +26,7 @@ from gmc.study.load.loader import COST_STUDY, Loaded
 
 
 def number_files(loaded: Loaded[Any]) -> list[Path]:
-    """Whatever the bundled notebooks, the workpapers and the explorer depend on."""
+    """List the files that the bundled notebooks, the workpapers and the explorer depend on."""
     printed = sorted((loaded.chain[0].path.parent / "printed").glob("[!.~]*.*"))
     if loaded.kind == COST_STUDY:
         return loaded.files + printed
@@ -36,12 +36,12 @@ def number_files(loaded: Loaded[Any]) -> list[Path]:
 
 
 def word_files(loaded: Loaded[Any]) -> list[Path]:
-    """The text, images, own notebooks and look options."""
+    """List the files of the study's text, images, own notebooks and look options."""
     return [*paper_files(loaded).values(), *look.study_files(loaded)]
 
 
 def words(loaded: Loaded[Any]) -> dict[str, bytes]:
-    """For inputs/, and so without the author's private notes."""
+    """The content of the `word_files` for inputs/, and so without the author's private notes."""
     texts = {own.path: (key, own) for key, own in text_folder.texts(loaded).items()}
     files = {}
     for name, path in paper_files(loaded).items():
@@ -117,6 +117,7 @@ def read_back(study: Study, written: Mapping[str, bytes]) -> Iterator[tuple[Stud
 
 
 def results(study: Study) -> dict[str, object]:
+    """Every figure of each scenario, as results.json has them."""
     return {name: study.compute(name).to_dict() for name in study.scenarios}
 
 

@@ -7,6 +7,7 @@ import os
 import re
 import shutil
 import subprocess
+import threading
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -28,6 +29,8 @@ _WITH_PDF_A = (1, 10)
 _LONGEST_SECONDS = 900
 # Left to itself, pandoc takes more memory, and spends a sixth of its time on freeing it.
 _HEAP = ("+RTS", "-H1m", "-A2m", "-O24m", "-RTS")
+# More programs at once than cores would only take more memory.
+_CORES = threading.BoundedSemaphore(os.cpu_count() or 1)
 _PIXELS_AN_INCH = 200
 _IMAGE_TYPES = {".svg": b"svg+xml", ".png": b"png", ".jpg": b"jpeg", ".jpeg": b"jpeg"}
 _STANDARD_NAMES = {"ua-1": "PDF/UA", "a-2b": "PDF/A"}
@@ -38,7 +41,7 @@ _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 
 
 class Renderer(NamedTuple):
-    """`note` is what the user should know about the choice."""
+    """The program that typesets: Quarto or pandoc. `note` explains a surprising choice."""
 
     name: str
     program: str
@@ -50,6 +53,7 @@ class Renderer(NamedTuple):
 
 
 def choose(wanted: str) -> Renderer:
+    """Find the renderer that --renderer names. "auto" takes Quarto if it is recent enough."""
     quarto, note = shutil.which("quarto"), ""
     if wanted == "quarto" and not quarto:
         raise RenderError("there is no quarto on PATH. Install it, or use --renderer pandoc.")
@@ -84,7 +88,7 @@ def _release(version: str) -> tuple[int, ...]:
 
 
 def pandoc_program() -> str:
-    """The wheel's own pandoc, not a newer one on PATH, so that pinned versions give one paper."""
+    """Find pandoc. The wheel's own comes before PATH, so that pinned versions give one paper."""
     spec = util.find_spec("pypandoc")
     folder = Path(spec.origin).parent / "files" if spec and spec.origin else None
     if found := (folder and shutil.which("pandoc", path=folder)) or shutil.which("pandoc"):
@@ -98,7 +102,7 @@ def typeset(
     formats: Sequence[str],
     warn: Callable[[str], object] = warnings.warn,
 ) -> dict[str, bytes]:
-    """The finished papers, by file name. Working files are left in `project`."""
+    """Typeset a project's folder, and return the papers by file name. Working files stay there."""
     standards = _standards(project) if "pdf" in formats else []
     while True:
         try:
@@ -171,7 +175,7 @@ def _as_pdf(project: Path, standards: list[str]) -> None:
 
 
 def _embed_images(page: Path) -> None:
-    """What pandoc's --embed-resources does, in a hundredth of its time."""
+    """Put the images inside the page, in a hundredth of the time of --embed-resources."""
 
     def embedded(match: re.Match[bytes]) -> bytes:
         path = page.parent / unquote(html.unescape(match[2].decode()))
@@ -184,7 +188,7 @@ def _embed_images(page: Path) -> None:
 
 
 def _as_png(drawing: Path) -> None:
-    """For Word. Under Quarto, style/to_word.lua does the same with Quarto's own Typst."""
+    """Draw an SVG as a PNG, for Word. Under Quarto, style/to_word.lua does the same."""
     source = drawing.with_name(f"{drawing.name}.typ")
     page = "#set page(width: auto, height: auto, margin: 0pt)"
     source.write_text(f'{page}\n#image("{drawing.name}", width: 6.7in)', "utf-8")
@@ -213,7 +217,7 @@ def _environment(project: Path) -> dict[str, str]:
 
 
 def _standards(project: Path) -> list[str]:
-    """PDF/A is asked for here, not in the project, which must suit any Quarto."""
+    """List the PDF's standards. The project cannot name PDF/A, as it must suit any Quarto."""
     front = (project / "paper.qmd").read_bytes().partition(b"\n---\n")[0]
     if not _STANDARD.search(front):
         return []
@@ -221,7 +225,7 @@ def _standards(project: Path) -> list[str]:
 
 
 def _font_folder(project: Path) -> Path:
-    """Copies of the machine's fonts that this paper needs."""
+    """Copy the machine's fonts that this paper needs to a folder, and return that."""
     folder, options = project / "fonts", _options(project, "typst")
     folder.mkdir(exist_ok=True)
     text = (project / "paper.qmd").read_text("utf-8") + options.get("toc-title", "")
@@ -236,19 +240,20 @@ def run(
     environment: Mapping[str, str] | None = None,
     given: str = "",
 ) -> str:
-    """What a program prints, when `given` is its input."""
+    """Run a program with `given` as its input, and return what it prints."""
     name = Path(command[0]).name
     try:
-        done = subprocess.run(
-            command,
-            cwd=folder,
-            env={**os.environ, **(environment or {})},
-            input=given,
-            capture_output=True,
-            encoding="utf-8",
-            errors="replace",
-            timeout=_LONGEST_SECONDS,
-        )
+        with _CORES:
+            done = subprocess.run(
+                command,
+                cwd=folder,
+                env={**os.environ, **(environment or {})},
+                input=given,
+                capture_output=True,
+                encoding="utf-8",
+                errors="replace",
+                timeout=_LONGEST_SECONDS,
+            )
     except subprocess.TimeoutExpired:
         raise RenderError(f"{name} did not finish in {_LONGEST_SECONDS} s.") from None
     if done.returncode:
