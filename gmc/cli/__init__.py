@@ -18,6 +18,7 @@ from gmc.problems import InputError, RenderError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A redirected stream is UTF-8 on every system, whatever its locale.
@@ -43,6 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _own_the_process(goes_on: bool) -> None:
+    """Change what only a program's owner may: its signals, its collector and its imports."""
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, _interrupt)
     # Looking for garbage would take a fifth of a command's time, and find next to none.

@@ -21,16 +21,17 @@ def _visible(text: object) -> str:
 
 
 def say(text: object) -> None:
+    """Print a result."""
     print(_visible(text))
 
 
 def report(text: object) -> None:
-    """Progress, warnings and errors stay out of the results."""
+    """Print progress, a warning or an error, apart from the results."""
     print(_visible(text), file=sys.stderr, flush=True)
 
 
 def say_list(heading: str, items: Iterable[object], most: int | None = None) -> None:
-    """Nothing, if there are no items."""
+    """Print the items under a heading, or nothing if there are none."""
     if lines := [str(item).replace("\n", "\n  ") for item in items]:
         more = [f"and {len(lines) - most:,} more"] if most and lines[most:] else []
         say("\n  ".join([f"\n{heading}", *lines[:most], *more]))
@@ -41,7 +42,7 @@ def say_json(value: object) -> None:
 
 
 def report_error(error: InputError | RenderError | OSError) -> int:
-    """Returns the exit status."""
+    """Print an error, and return the exit status that goes with it."""
     if isinstance(error, OSError):
         report(f"error: {error.filename or 'cannot write'}: {error.strerror}.")
         return 1
@@ -57,6 +58,7 @@ def report_error(error: InputError | RenderError | OSError) -> int:
 
 
 def study_of(arguments: Namespace) -> gmc.Study:
+    """Load the study that the command line names, and print its warnings."""
     study = gmc.load(arguments.study, arguments.set, exact=arguments.exact)
     warn(study.warnings)
     return study
@@ -68,7 +70,7 @@ def warn(warnings: list[str]) -> None:
 
 
 def compute_all(study: gmc.Study) -> dict[str, gmc.Result]:
-    """Bad input in any scenario is reported before anything is written."""
+    """Compute every scenario, so that bad input is reported before anything is written."""
     results = {name: study.compute(name) for name in study.scenarios}
     warn([warning for result in results.values() for warning in result.warnings])
     return results

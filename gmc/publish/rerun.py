@@ -17,7 +17,7 @@ INPUTS = "../inputs"
 
 
 def fingerprint(inputs: Mapping[str, bytes]) -> str:
-    """Tells one study's numbers from another's, whatever its text says."""
+    """Hash the files of inputs/ that hold numbers, so that a change of text leaves it alone."""
     numbers = sorted(
         (name, content) for name, content in inputs.items() if _holds_numbers(Path(name))
     )
@@ -25,6 +25,7 @@ def fingerprint(inputs: Mapping[str, bytes]) -> str:
 
 
 def fingerprint_of(folder: Path) -> str:
+    """The `fingerprint` of a folder on disk."""
     files = (path for path in folder.rglob("*") if _holds_numbers(path) and path.is_file())
     return fingerprint({path.relative_to(folder).as_posix(): path.read_bytes() for path in files})
 
@@ -52,7 +53,7 @@ def locate(study: str, rendered_as: str, *, enter: bool = False) -> str:
 
 
 def _candidates() -> Iterator[Path]:
-    """papermill tells a kernel nothing of the notebook's place, but its command line has it."""
+    """List where inputs/ may be. Only papermill's command line says where the notebook lies."""
     import psutil
 
     with suppress(psutil.Error):
@@ -64,7 +65,7 @@ def _candidates() -> Iterator[Path]:
 
 
 def _was_edited(folder: Path, rendered_as: str) -> bool:
-    """Trying other numbers in inputs/ is welcome, but must show."""
+    """Whether this is the right inputs/ with other numbers in it. If so, print a note of that."""
     try:
         manifest = json.loads((folder / ".." / "manifest.json").read_bytes())
     except (OSError, ValueError):

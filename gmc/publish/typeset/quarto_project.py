@@ -91,7 +91,7 @@ def _running_title(about: Document) -> str:
 
 
 def _title_page(about: Document, notice: list[str]) -> dict[str, object]:
-    """Keys of our own, because Quarto would reword a date and split an author's name."""
+    """The title page, under keys of our own: Quarto would reword a date and split a name."""
     texts = {"title": about.title or "Untitled", "paper-running-title": _running_title(about)}
     keys = ("subtitle", "author", "date", "watermark")
     texts |= {f"paper-{key}": getattr(about, key) for key in keys}
