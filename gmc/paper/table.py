@@ -1,18 +1,25 @@
-"""A table of the paper: formatted cells, and the forms it takes in each output."""
+"""A table of the paper: how its rows are put together, and the form it takes in each output.
+
+A function that makes a table adds to some `Rows`, from the top down, and returns `rows.table(...)`.
+"""
 
 import html
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Literal, NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from functools import cached_property, lru_cache
+from typing import Any, Literal, NamedTuple
 from urllib.parse import quote
 
+from gmc import formats
 from gmc.graph.figure_address import link
 from gmc.paper import markup
 from gmc.paper.quantity import Quantity
 
 Style = Literal["line", "heading", "subtotal", "total", "memo"]
-Kind = Literal["", "key-figures"]
+Printer = Callable[[Decimal], str]
+# What may go in a cell: its text, a number that is still to be printed, or nothing.
+Content = str | Quantity | None
 
 # In characters: longer text is given more room.
 _FEW_WORDS, _SENTENCE = 16, 80
@@ -25,6 +32,8 @@ _NOTEBOOK_STYLES: dict[Style, str] = {
     "total": "font-weight: bold; border-top: 1px solid",
     "memo": "font-style: italic",
 }
+# Under --watch, most cells are those of the last render.
+_link, _escaped = lru_cache(8192)(link), lru_cache(16384)(markup.escaped_html)
 
 
 class Traced(str):
@@ -42,7 +51,7 @@ def traced(text: str, figure: str, scenario: str = "", **edits: str) -> str:
     if not 0 < len(figure) <= _LONGEST_FIGURE or not any(map(str.isdigit, text)):
         return text
     cell = Traced(text)
-    cell.address = link(figure, scenario, **edits)
+    cell.address = _link(figure, scenario, **edits)
     return cell
 
 
@@ -51,17 +60,24 @@ def quantity_cell(value: Quantity | str) -> str:
     return value if isinstance(value, str) else traced(str(value), value.figure, value.scenario)
 
 
+def qualifier(scenario: str = "", unit: str = "") -> str:
+    """The words that follow a caption, such as ", scenario 2024 ($ thousands)"."""
+    return f", scenario {scenario}" * bool(scenario) + f" ({unit})" * bool(unit)
+
+
 class Row(NamedTuple):
+    """A table's row. Cells that it lacks at the end are empty, and a heading has only one."""
+
     cells: Sequence[str]
     style: Style = "line"
 
 
 @dataclass(frozen=True)
 class Table:
-    """The first `labels` columns, and those in `prose`, are text; the others are numbers.
+    """A finished table, whose cells are text. In a sentence, f"{table}" is a reference to it.
 
-    In a sentence, f"{table}" is a cross-reference to it. One with no caption has no number.
-    `qualifier` follows the caption, whoever words that: ", scenario 2024 ($ thousands)".
+    The first `labels` columns, and those in `prose`, hold words; the others hold numbers. One with
+    no caption has no number. `qualifier` follows the caption, even if an author rewords that.
     One of the kind "key-figures" is set as a few large numbers, and not as a grid.
     """
 
@@ -69,10 +85,10 @@ class Table:
     headers: Sequence[str]
     rows: Sequence[Row]
     labels: int = 1
-    prose: Sequence[int] = field(default_factory=tuple)
+    prose: Sequence[int] = ()
     note: str = ""
     key: str = ""
-    kind: Kind = ""
+    kind: Literal["", "key-figures"] = ""
     qualifier: str = ""
 
     @property
@@ -88,11 +104,10 @@ class Table:
 
     def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
         caption = markup.numbered(self.label, "Table")
-        title = f"<p><b>{caption}:</b> {markup.notebook_html(self.title)}</p>"
+        title = f"<p><b>{caption}:</b> {markup.notebook_html(self.title)}</p>" * bool(self.caption)
         return {
             "text/markdown": self._markdown(),
-            "text/html": title * bool(self.caption)
-            + markup.without_math(self._html(in_notebook=True)),
+            "text/html": title + markup.without_math(self._html(in_notebook=True)),
             "text/plain": self.text(),
         }
 
@@ -100,71 +115,74 @@ class Table:
         return column < self.labels or column in self.prose
 
     def cells(self, row: Row) -> list[str]:
+        """A row's cells, with one for every column."""
         return [*row.cells, *[""] * (len(self.headers) - len(row.cells))]
 
     def text(self) -> str:
-        """For a terminal."""
+        """The table in aligned columns, for a terminal."""
         body = [self.cells(row) for row in self.rows if row.style != "heading"]
         widths = [max(map(len, column)) for column in zip(self.headers, *body, strict=True)]
+        fields = (f"{{:{'<' if self.is_text(at) else '>'}{n}}}" for at, n in enumerate(widths))
+        template = "  ".join(fields)
 
         def line(cells: Iterable[str]) -> str:
-            return "  ".join(
-                cell.ljust(width) if self.is_text(at) else cell.rjust(width)
-                for at, (cell, width) in enumerate(zip(cells, widths, strict=True))
-            ).rstrip()
+            return template.format(*cells).rstrip()
 
         rule = line("-" * width for width in widths)
         rows = [r.cells[0] if r.style == "heading" else line(self.cells(r)) for r in self.rows]
         return "\n".join(filter(None, [self.title, line(self.headers), rule, *rows, self.note]))
 
+    def without_blank(self, *columns: int) -> "Table":
+        """The table less any of these columns that is blank. `prose` is not renumbered."""
+        blank = [at for at in columns if not any(self.cells(row)[at] for row in self.rows)]
+
+        def kept(cells: Sequence[str]) -> list[str]:
+            return [cell for at, cell in enumerate(cells) if at not in blank]
+
+        rows = [r if r.style == "heading" else Row(kept(self.cells(r)), r.style) for r in self.rows]
+        return replace(self, headers=kept(self.headers), rows=rows)
+
     def _markdown(self) -> str:
-        """As HTML, which the filter tables.lua reads to set the table in the PDF and Word."""
+        """The table as HTML, which the filter tables.lua reads to set it in the PDF and Word."""
         block = f"```{{=html}}\n{self._html(in_notebook=False)}\n```"
         if not self.caption:
             return block
         return f"::: {{#{self.label}}}\n\n{block}\n\n{markup.markdown(self.title)}\n\n:::"
 
     def _html(self, in_notebook: bool) -> str:
+        """A notebook has no style sheet and no explorer, so it gets inline styles and no links."""
+
         def cell(tag: str, at: int, text: str, span: str = "", row: str = "") -> str:
+            content, is_text = _escaped(text), self.is_text(at)
             if in_notebook:
-                look = f' style="text-align: {"left" if self.is_text(at) else "right"}"'
-            elif self.is_text(at):
+                look = ' style="text-align: left"' if is_text else ' style="text-align: right"'
+            elif is_text:
                 kind = "sentences" if len(text) > _SENTENCE else "text"
                 look = f' class="{kind}"' if len(text) > _FEW_WORDS and not span else ""
             else:
-                look = (
-                    ' class="number negative"'
-                    if text[:1] == "(" and tag == "td"
-                    else ' class="number"'
-                )
-            content = markup.escaped_html(text)
+                is_negative = text[:1] == "(" and tag == "td"
+                look = ' class="number negative"' if is_negative else ' class="number"'
             if isinstance(text, Traced) and not in_notebook:
                 content = f'<a href="{html.escape(self._address(text, row, at))}">{content}</a>'
             return f"<{tag}{span}{look}>{content}</{tag}>"
 
-        lines, heading = [], ""
+        kind = f' data-kind="{self.kind}"' if self.kind else ""
+        head = "".join(cell("th", at, text) for at, text in enumerate(self.headers))
+        lines = [f'<div class="scrolls"><table data-labels="{self.labels}"{kind}>']
+        lines.append(f"<thead><tr>{head}</tr></thead><tbody>")
+        heading = ""
         for row in self.rows:
             if row.style == "heading":
                 heading = row.cells[0]
-                cells = cell("td", 0, row.cells[0], f' colspan="{len(self.headers)}"')
+                cells = cell("td", 0, heading, f' colspan="{len(self.headers)}"')
             else:
                 name = f"{heading}, subtotal" if row.cells[0] == "Subtotal" else row.cells[0]
                 cells = "".join(cell("td", at, x, row=name) for at, x in enumerate(self.cells(row)))
-            look = (
-                f'style="{_NOTEBOOK_STYLES[row.style]}"' if in_notebook else f'class="{row.style}"'
-            )
+            inline = f'style="{_NOTEBOOK_STYLES[row.style]}"'
+            look = inline if in_notebook else f'class="{row.style}"'
             lines.append(f"<tr {look}>{cells}</tr>")
-        head = "".join(cell("th", at, text) for at, text in enumerate(self.headers))
-        note = f'<p class="note"><small>{markup.escaped_html(self.note)}</small></p>'
-        kind = f' data-kind="{self.kind}"' if self.kind else ""
-        return "\n".join(
-            [
-                f'<div class="scrolls"><table data-labels="{self.labels}"{kind}>',
-                f"<thead><tr>{head}</tr></thead><tbody>",
-                *lines,
-                f"</tbody></table></div>{note if self.note else ''}",
-            ]
-        )
+        note = self.note and f'<p class="note"><small>{_escaped(self.note)}</small></p>'
+        return "\n".join([*lines, f"</tbody></table></div>{note}"])
 
     def _address(self, cell: Traced, row: str, column: int) -> str:
         """A formula has no name of its own, so its trace is headed by the cell's row and column."""
@@ -172,6 +190,59 @@ class Table:
             return cell.address
         label = row if self.kind else f"{row}: {self.headers[column]}"
         return f"{cell.address}&label={quote(label)}"
+
+
+class Rows(list[Row]):
+    """The rows of a table that is being put together. There is a method to add each style of row.
+
+    A quantity is printed by `printer`, unless its row or its `cell` names another. It links to its
+    trace in `scenario`, where "" is the first scenario, and None gives no links. `unit` says what
+    `printer` prints, for a caption or a header to mention, and `note` goes under the table.
+    """
+
+    def __init__(
+        self,
+        printer: Printer = formats.accounting,
+        scenario: str | None = "",
+        unit: str = "",
+        note: str = "",
+    ) -> None:
+        self.printer, self.scenario, self.unit, self.note = printer, scenario, unit, note
+
+    def cell(self, content: Content, printer: Printer | None = None) -> str:
+        if not isinstance(content, Quantity):
+            return content or ""
+        text = (printer or self.printer)(content.value)
+        return text if self.scenario is None else traced(text, content.figure, self.scenario)
+
+    def add(self, style: Style, *cells: Content, printer: Printer | None = None) -> None:
+        self.append(Row([self.cell(content, printer) for content in cells], style))
+
+    def heading(self, text: str) -> None:
+        self.add("heading", text)
+
+    def line(self, *cells: Content, printer: Printer | None = None) -> None:
+        self.add("line", *cells, printer=printer)
+
+    def subtotal(self, *cells: Content, printer: Printer | None = None) -> None:
+        self.add("subtotal", *cells, printer=printer)
+
+    def total(self, *cells: Content, printer: Printer | None = None) -> None:
+        self.add("total", *cells, printer=printer)
+
+    def memo(self, *cells: Content, printer: Printer | None = None) -> None:
+        """Add a row that is only for information, and enters no total."""
+        self.add("memo", *cells, printer=printer)
+
+    def table(
+        self, caption: str, headers: Sequence[str], unit: str = "", scenario: str = "", **more: Any
+    ) -> Table:
+        """The table of these rows. Its caption goes on to name any `scenario` and `unit`.
+
+        `more` are other fields of `Table`, such as `labels`.
+        """
+        after = qualifier(scenario, unit)
+        return Table(caption, headers, list(self), note=self.note, qualifier=after, **more)
 
 
 def key_figures(figures: Iterable[tuple[str, Quantity | str, str]], note: str = "") -> Table:

@@ -36,8 +36,8 @@ from gmc.paper.analysis.review_findings import (
     swing_ties,
 )
 from gmc.paper.prose import labeled
-from gmc.paper.tables.opening_page import adopts, percentages, proposal, uses_percentages
 from gmc.paper.tables.outlook_tables import has_inferred
+from gmc.paper.tables.proposal_tables import adopts, percentages, proposal, uses_percentages
 from gmc.review.comparison import compare
 from gmc.review.movement import bill_causes, rate_movements, renumbered, turnover
 from gmc.review.rounding_effects import gaps, margins, rounding_cost, rounds_anything

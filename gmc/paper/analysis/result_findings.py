@@ -1,25 +1,27 @@
 """What stands out in a study's results, and what has changed in them since the prior study."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
 
 from gmc import formats
 from gmc.costing import Costing, costs_by_function
 from gmc.costing.allocation import STEP_KINDS, Allocation
+from gmc.costing.bills import Bill
 from gmc.costing.charges import PartCost
 from gmc.costing.edam import EdamYear
 from gmc.costing.functions import scaled, unassigned
-from gmc.costing.rounding import PERCENT, ZERO, ratio, round_to, total
+from gmc.costing.rounding import PERCENT, ZERO, round_to, total
 from gmc.costing.ties import Tie, to_the_cent
 from gmc.graph.figure_address import formula, sum_of
-from gmc.paper.quantity import Quantity
+from gmc.paper.quantity import Quantity, Term, named, share_of
 from gmc.paper.tables.movement_tables import places_for
-from gmc.paper.tables.opening_page import Term, percentages, uses_percentages
+from gmc.paper.tables.proposal_tables import percentages, uses_percentages
 from gmc.paper.tables.table_layout import lines_of
 from gmc.review import movement
 from gmc.review.movement import rate_movements
-from gmc.study.outlook import fee_name
+from gmc.study.charge_schema import fee_name
 from gmc.study.schema import Inputs
 
 _CAUSES = {movement.COSTS: "cost", movement.FEES: "fee revenue", movement.VOLUME: "volume"}
@@ -38,7 +40,7 @@ def lines_of_step(inputs: Inputs, step: int) -> list[str]:
 
 
 class LargestLine(NamedTuple):
-    """`parts` has the line's share and its dollars, by the name of the category that takes them."""
+    """A budget line. `parts` has its share and its dollars, by the name of each category."""
 
     name: str
     amount: Quantity
@@ -48,25 +50,25 @@ class LargestLine(NamedTuple):
 def largest_line(
     inputs: Inputs, allocation: Allocation, keys: Sequence[str], scenario: str = ""
 ) -> LargestLine | None:
-    """Of the lines with these ids, whether it is a cost or a credit."""
+    """The largest of the lines with these ids, whether it is a cost or a credit."""
     if not keys:
         return None
     key = max(keys, key=lambda key: abs(allocation.lines[key].amount))
     cost = allocation.lines[key]
     parts = {
-        inputs.name_of(column): (
-            Quantity(share, "share"),
-            Quantity(cost.dollars[column], "dollars"),
-        )
-        for column in inputs.columns
-        if (share := cost.shares.get(column))
+        inputs.name_of(of): (Quantity(share, "share"), Quantity(cost.dollars[of], "dollars"))
+        for of in inputs.columns
+        if (share := cost.shares.get(of))
     }
-    amount = Quantity(cost.amount, "dollars", None, f"lines.{key}.total", scenario)
+    amount = named(cost.amount, f"lines.{key}.total", "dollars", scenario)
     return LargestLine(inputs.lines[key].name, amount, parts)
 
 
 class FunctionTotals(NamedTuple):
-    """`widest_gap` is of the line whose stated costs by function are furthest from its amount."""
+    """All costs by function, the largest function and its share, and what no function has.
+
+    `widest_gap` is of the line whose stated costs by function are furthest from its amount.
+    """
 
     whole: Quantity
     largest: Amount | None
@@ -76,37 +78,24 @@ class FunctionTotals(NamedTuple):
 
 
 def function_totals(run: Costing, scenario: str = "") -> FunctionTotals:
+    """What stands out in the costs by function."""
+
+    def dollars(value: Decimal, *figures: str) -> Quantity:
+        return named(value, sum_of(filter(None, figures)), "dollars", scenario)
+
     inputs, costs = run.inputs, costs_by_function(run.inputs, run.allocation)
     totals = {f: total(line.get(f, ZERO) for line in costs.values()) for f in inputs.functions}
-    without, gaps = unassigned(inputs, run.allocation, costs), scaled(inputs, run.allocation)
     figures = {key: f"functions.{key}.total" for key in totals}
-    left = Quantity(
-        total(without.values()),
-        "dollars",
-        None,
-        sum_of(f"lines.{k}.total" for k in without),
-        scenario,
-    )
-    of_all = sum_of([*figures.values(), *filter(None, [left.figure])])
-    whole = Quantity(total(totals.values()) + left.value, "dollars", None, of_all, scenario)
-    top, line = (
-        max(totals, key=totals.__getitem__, default=""),
-        max(gaps, key=lambda key: abs(gaps[key]), default=""),
-    )
-    most = Quantity(totals.get(top, ZERO), "dollars", None, figures.get(top, ""), scenario)
-    return FunctionTotals(
-        whole,
-        Amount(inputs.functions[top], most) if top else None,
-        Quantity(
-            ratio(most.value, whole.value),
-            "share",
-            0,
-            formula("ratio", most.figure, of_all),
-            scenario,
-        ),
-        left,
-        Amount(inputs.lines[line].name, Quantity(abs(gaps[line]), "dollars")) if line else None,
-    )
+    without, gaps = unassigned(inputs, run.allocation, costs), scaled(inputs, run.allocation)
+    left = dollars(total(without.values()), *(f"lines.{key}.total" for key in without))
+    whole = dollars(total(totals.values()) + left.value, *figures.values(), left.figure)
+    top = max(totals, key=totals.__getitem__, default="")
+    most = dollars(totals.get(top, ZERO), figures.get(top, ""))
+    largest = Amount(inputs.functions[top], most) if top else None
+    share = replace(share_of(most, whole), unit="share", places=0, scenario=scenario)
+    line = max(gaps, key=lambda key: abs(gaps[key]), default="")
+    gap = Amount(inputs.lines[line].name, Quantity(abs(gaps[line]), "dollars")) if line else None
+    return FunctionTotals(whole, largest, share, left, gap)
 
 
 def held_back(run: Costing) -> list[str]:
@@ -127,6 +116,7 @@ class Separated(NamedTuple):
 
 
 def separated(runs: Mapping[str, Costing]) -> dict[str, Separated]:
+    """The categories that some scenario bills as a charge for each part."""
     found: dict[str, Separated] = {}
     for name, run in runs.items():
         inputs, shares = run.inputs, percentages(run, name)
@@ -141,7 +131,7 @@ def separated(runs: Mapping[str, Costing]) -> dict[str, Separated]:
 
 
 def _rate(run: Costing, key: str, scenario: str) -> Term:
-    rate = Quantity(run.charges[key].rate, "rate", None, f"categories.{key}.rate", scenario)
+    rate = named(run.charges[key].rate, f"categories.{key}.rate", "rate", scenario)
     return Term(run.inputs.name_of(key), None, rate, run.inputs.rate_unit_of(key))
 
 
@@ -157,14 +147,12 @@ class FirstMembers(NamedTuple):
 
 
 def first_members(key: str, years: Sequence[EdamYear], scenario: str = "") -> FirstMembers | None:
-    """Of the projection with this id. None if nobody joins in its years."""
+    """The first year with a member, in the projection with this id. None if nobody joins."""
     if not (year := next((year for year in years if year.members), None)):
         return None
     of = f"edam.{key}.{year.year}"
     before, ramped, in_full = (
-        Quantity(
-            getattr(year, case).by_entities, "dollars", None, f"{of}.{case}.by_entities", scenario
-        )
+        named(getattr(year, case).by_entities, f"{of}.{case}.by_entities", "dollars", scenario)
         for case in ("no_edam", "ramped", "no_ramp")
     )
     discount = Quantity(year.discount, "share", 0, f"{of}.discount", scenario)
@@ -172,15 +160,24 @@ def first_members(key: str, years: Sequence[EdamYear], scenario: str = "") -> Fi
 
 
 class BillChange(NamedTuple):
-    """Without their signs."""
+    """The change in a customer's bill, in dollars and in percent, both without their signs."""
 
     name: str
     amount: Quantity
     percent: Quantity
 
 
+def bill_change(name: str, key: str, bill: Bill, scenario: str = "") -> BillChange:
+    amount = named(bill.change, f"bills.{key}.change", "dollars", scenario)
+    percent = Quantity(bill.change_share, "share", 1, f"bills.{key}.change_share", scenario)
+    return BillChange(name, abs(amount), abs(percent))
+
+
 class RankedBills(NamedTuple):
-    """`more` and `less` have the ids of those who pay more, and less. Steepest is in percent."""
+    """The largest bill, the ids of those who pay `more` and `less`, and the steepest changes.
+
+    The steepest are so in percent. Bills are compared only if the study has prior rates.
+    """
 
     largest: Amount | None
     is_compared: bool
@@ -196,22 +193,20 @@ class RankedBills(NamedTuple):
 
 
 def ranked_bills(run: Costing, scenario: str = "") -> RankedBills:
+    """What stands out in the customers' bills."""
     bills, customers = run.bills, run.inputs.customers
     compared = bills if run.inputs.has_prior_rates else {}
 
-    def figure(key: str, name: str, unit: str = "dollars", places: int | None = None) -> Quantity:
-        return Quantity(getattr(bills[key], name), unit, places, f"bills.{key}.{name}", scenario)
-
     def steepest(keys: list[str]) -> BillChange | None:
         key = max(keys, key=lambda key: abs(bills[key].change_share), default="")
-        if not key or not bills[key].current:
-            return None
-        amount, percent = figure(key, "change"), figure(key, "change_share", "share", 1)
-        return BillChange(customers[key].name, abs(amount), abs(percent))
+        had_bill = key and bills[key].current
+        return bill_change(customers[key].name, key, bills[key], scenario) if had_bill else None
 
     more, less = ([k for k, bill in compared.items() if bill.change * way > 0] for way in (1, -1))
-    top = max(bills, key=lambda key: bills[key].proposed, default="")
-    largest = Amount(customers[top].name, figure(top, "proposed")) if top else None
+    largest = None
+    if top := max(bills, key=lambda key: bills[key].proposed, default=""):
+        billed = named(bills[top].proposed, f"bills.{top}.proposed", "dollars", scenario)
+        largest = Amount(customers[top].name, billed)
     has_lump_sums = any(bill.fixed for bill in compared.values())
     ends = steepest(more), steepest(less)
     return RankedBills(largest, bool(compared), has_lump_sums, more, less, *ends)
@@ -239,7 +234,7 @@ class RateChange(NamedTuple):
 
 
 def rate_changes(run: Costing, scenario: str = "") -> dict[str, RateChange]:
-    """For each charge that had a rate in the prior study. One of zero was no charge."""
+    """How each rate has changed since the prior study. A prior rate of zero was no charge."""
     moved = {key: one for key, one in rate_movements(run).items() if one.before}
     places = places_for(moved)
 
@@ -286,6 +281,7 @@ class Regrouping(NamedTuple):
 
 
 def regroupings(run: Costing) -> dict[str, Regrouping]:
+    """The categories that have been split into charges, or joined, since the prior study."""
     return {
         key: Regrouping(
             run.inputs.name_of(key),
@@ -302,9 +298,8 @@ def direct_share(run: Costing, scenario: str = "") -> Term | None:
     if not (shares := movement.direct_share(run)):
         return None
     figure = formula("ratio", "totals.direct", "revenue_requirement")
-    return Term(
-        "", Quantity(shares[0], "share", 0), Quantity(shares[1], "share", 0, figure, scenario)
-    )
+    before, now = shares
+    return Term("", Quantity(before, "share", 0), Quantity(now, "share", 0, figure, scenario))
 
 
 def fastest_cost(run: Costing, scenario: str = "") -> Term | None:
@@ -314,8 +309,8 @@ def fastest_cost(run: Costing, scenario: str = "") -> Term | None:
         if key in earlier and (was := (earlier[key].total or ZERO) * run.inputs.dollars_per_unit):
             terms[abs(charge.total / was - 1)] = Term(
                 run.inputs.name_of(key),
-                Quantity(was, "dollars", None, f"prior.categories.{key}.total", scenario),
-                Quantity(charge.total, "dollars", None, f"categories.{key}.total", scenario),
+                named(was, f"prior.categories.{key}.total", "dollars", scenario),
+                named(charge.total, f"categories.{key}.total", "dollars", scenario),
             )
     return terms[max(terms)] if terms and terms[max(terms)].has_moved else None
 
@@ -327,14 +322,14 @@ def prior_fees(run: Costing, scenario: str = "") -> dict[str, Term]:
     rates, terms = run.fee_rates(), {}
     for key, was in prior.fee_rates.items():
         figure = f"{'fees' if key in run.fees else 'supplemental_fees'}.{key}.rate"
-        now = Quantity(rates[key], "price", None, figure, scenario) if key in rates else None
-        before = Quantity(was, "price", None, f"prior.fee_rates.{key}", scenario)
+        now = named(rates[key], figure, "price", scenario) if key in rates else None
+        before = named(was, f"prior.fee_rates.{key}", "price", scenario)
         terms[key] = Term(fee_name(run.inputs, key) or key, before, now)
     return terms
 
 
 def line_ties(run: Costing) -> list[Tie]:
-    """Each charge's total is built a second way: line by line, each with its part of the pool."""
+    """Tie-outs that build each charge's total again: line by line, with its part of the pool."""
     return [
         to_the_cent(
             f"The lines’ direct and indirect cost against the {one.name} total",

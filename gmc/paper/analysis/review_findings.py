@@ -12,11 +12,10 @@ from gmc.costing.rounding import ZERO, total
 from gmc.costing.ties import Tie, to_the_cent
 from gmc.paper.analysis.result_findings import Amount
 from gmc.paper.prose import labeled
-from gmc.paper.quantity import Quantity
-from gmc.paper.table import Table
-from gmc.paper.tables.opening_page import Term
-from gmc.paper.tables.rate_tables import titled
-from gmc.paper.tables.review_tables import explanation_text, in_force, printed_figures
+from gmc.paper.quantity import Quantity, Term, named
+from gmc.paper.table import Table, qualifier
+from gmc.paper.tables.comparison_tables import in_force
+from gmc.paper.tables.review_tables import explanation_text, printed_figures
 from gmc.review.comparison import Comparison, compare, figure_names
 from gmc.review.reconcile import ReconciledCell, Reconciliation
 from gmc.review.reconcile import reconcile as reconcile_loaded
@@ -49,9 +48,12 @@ class Pushed(NamedTuple):
 
 
 class RoundingEffects(NamedTuple):
-    """`percentages` is empty if rounding changes none of them. `rate` is the one that it moves
-    most in proportion, if it moves any by much. `loser` and `winner` are the payers whom it costs
-    and saves most in a year, if it moves any money."""
+    """What a study's rounding changes.
+
+    `percentages` is empty if it changes none of them. `rate` is the one that it moves most in
+    proportion, if it moves any by much. `loser` and `winner` are the payers whom it costs and saves
+    most in a year, if it moves any money.
+    """
 
     percentages: dict[str, BothWays]
     rate: BothWays | None
@@ -63,23 +65,18 @@ class RoundingEffects(NamedTuple):
 def rounding_effects(
     cost: RoundingCost, scenario: str = "", exact: bool = False
 ) -> RoundingEffects:
-    """`exact` says which of the two sides the paper's traces are of."""
+    """What stands out in the cost of rounding. `exact` says that the paper is unrounded."""
 
     def both(name: str, figure: str, unit: str, *values: Decimal) -> BothWays:
         figures = ("", figure) if exact else (figure, "")
         pairs = zip(values, figures, strict=True)
-        return BothWays(name, *(Quantity(x, unit, None, of, scenario) for x, of in pairs))
+        return BothWays(name, *(named(x, of, unit, scenario) for x, of in pairs))
 
     sides, names = (cost.rounded, cost.exact), figure_names(cost.rounded)
-    whole = {
-        key: both(
-            cost.rounded.inputs.name_of(key),
-            f"categories.{key}.percentage",
-            "share",
-            *(side.charges[key].percentage for side in sides),
-        )
-        for key in cost.rounded.charges
-    }
+    name_of, whole = cost.rounded.inputs.name_of, {}
+    for key in cost.rounded.charges:
+        values = (side.charges[key].percentage for side in sides)
+        whole[key] = both(name_of(key), f"categories.{key}.percentage", "share", *values)
     rounded, unrounded = (side.figures() for side in sides)
     moves = {
         figure: abs(rounded[figure] / unrounded[figure] - 1)
@@ -97,13 +94,9 @@ def rounding_effects(
     )
     pushed: dict[str, Pushed] = {}
     for x in cost.pushed():
-        shares = (
-            Quantity(x.exact, "share", 2),
-            Quantity(x.nearest, "share"),
-            Quantity(x.used, "share"),
-        )
+        nearest, used = Quantity(x.nearest, "share"), Quantity(x.used, "share")
         key = f"{x.column}_{len(pushed)}" if x.column in pushed else x.column
-        pushed[key] = Pushed(cost.rounded.inputs.name_of(x.column), x.of, *shares)
+        pushed[key] = Pushed(name_of(x.column), x.of, Quantity(x.exact, "share", 2), nearest, used)
     return RoundingEffects(
         whole if any(one.rounded != one.exact for one in whole.values()) else {},
         both(names[most], most, "rate", rounded[most], unrounded[most]) if is_notable else None,
@@ -114,6 +107,7 @@ def rounding_effects(
 
 
 def rounding_tie(cost: RoundingCost, scenario: str) -> Tie:
+    """The tie-out that rounding moves money between payers, and adds none."""
     _, rounded, exact = zip(*cost.bills(), strict=True)
     what = f"In {scenario}, all that is paid with rounding against without"
     return to_the_cent(what, total(rounded), total(exact))
@@ -168,7 +162,7 @@ class LeadingLine(NamedTuple):
 
 
 def leading_lines(model: Any, ranked: Ranked) -> dict[str, LeadingLine]:
-    """In the first scenario, by the line's id."""
+    """The budget lines that move some rate most in the first scenario, by their ids."""
     name, run = next(iter(model.costings().items()))
     leaders: dict[str, LeadingLine] = {}
     for key in run.charges:
@@ -180,8 +174,10 @@ def leading_lines(model: Any, ranked: Ranked) -> dict[str, LeadingLine]:
 
 
 def swing_ties(model: Any, ranked: Ranked) -> list[Tie]:
-    """The ranking, which is by scenario, reruns only part of the calculation. This raises the
-    largest line of the first scenario the long way, as `--set` would."""
+    """Tie-outs of the ranking, which reruns only part of the calculation.
+
+    They raise the largest line of the first scenario the long way, as `--set` would.
+    """
     name, run = next(iter(model.costings().items()))
     key = max(run.allocation.lines, key=lambda key: run.allocation.lines[key].amount)
     amount = run.allocation.lines[key].amount / run.inputs.dollars_per_unit
@@ -202,7 +198,7 @@ def swing_ties(model: Any, ranked: Ranked) -> list[Tie]:
 
 
 class WhatIf(NamedTuple):
-    """`base` names the study that a what-if starts from, and `table` lists its changes.
+    """A rerun. `base` names the study that it starts from, and `table` lists its changes.
 
     `changes_inputs` is false if nothing is changed, or if only the rounding is turned off.
     """
@@ -213,6 +209,7 @@ class WhatIf(NamedTuple):
 
 
 def rerun(model: Any) -> WhatIf:
+    """What this run changes in the study that it starts from, if anything."""
     loaded = model.loaded
     changes_inputs = bool(loaded.overrides or loaded.chain[1:])
     table = in_force(loaded) if loaded.is_changed else None
@@ -251,13 +248,14 @@ def changes_from_base(model: Any) -> dict[str, ScenarioChange]:
             comparison,
             Quantity(was.revenue_requirement, "dollars"),
             rates[max(moved)] if moved else None,
-            titled("Inputs that differ", model.label(name)),
+            "Inputs that differ" + qualifier(model.label(name)),
             run.inputs.units if run.inputs.units == was.inputs.units else "",
         )
     return changes
 
 
 def cause_ties(comparison: Comparison, scenario: str) -> list[Tie]:
+    """Tie-outs that the causes of each rate's change add up to it."""
     return [
         Tie(
             f"In {scenario}, the causes against the change in the {one.name} rate",

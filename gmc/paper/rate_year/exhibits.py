@@ -7,10 +7,9 @@ from operator import itemgetter
 from gmc.costing.rounding import total
 from gmc.formats import money
 from gmc.paper.chart import Chart
-from gmc.paper.charts.bars import waterfall
-from gmc.paper.charts.drawing import DOWN, NEUTRAL, RULE, UP, color_of
+from gmc.paper.charts.bars import requirement_waterfall
+from gmc.paper.charts.drawing import NEUTRAL, RULE, color_of
 from gmc.paper.charts.flow import Stream, flow_chart
-from gmc.paper.charts.panels import Panel, bar_panels
 from gmc.paper.rate_year.access_tables import (
     capabilities,
     disbursements,
@@ -55,8 +54,7 @@ from gmc.paper.rate_year.resource_tables import (
 )
 from gmc.paper.rate_year.year_summary import checks, headlines, opening_figures, side_by_side
 from gmc.paper.table import Table
-from gmc.paper.tables import review_tables
-from gmc.paper.tables.review_tables import in_force
+from gmc.paper.tables.comparison_tables import changed_inputs, in_force
 from gmc.review.comparison import input_changes
 from gmc.study.rate_year.year_schema import RateYear
 from gmc.tariff.grid_requirement import Requirement
@@ -80,11 +78,11 @@ __all__ = [  # noqa: RUF022
 
 
 def build_up(inputs: RateYear, requirement: Requirement) -> Chart:
+    """A waterfall from the components to the revenue requirement."""
     steps = [(name, getattr(requirement, key)) for key, name in COMPONENTS.items()]
     steps.append(("Reliability coordinator funding", -requirement.rc_funding))
-    rows = waterfall([step for step in steps if step[1]], "Revenue requirement", money)
-    caption = f"The build-up of the revenue requirement. {inputs.data_note}".strip()
-    return bar_panels(caption, [Panel("", rows)], [("Adds", UP), ("Takes off", DOWN)], joined=True)
+    note = f". {inputs.data_note}".rstrip()
+    return requirement_waterfall([step for step in steps if step[1]], note)
 
 
 def flow(inputs: RateYear, grid: GridResult) -> Chart:
@@ -92,11 +90,9 @@ def flow(inputs: RateYear, grid: GridResult) -> Chart:
     needed, charges = grid.requirement, inputs.gmc.charges if inputs.gmc else {}
     parts = {name: getattr(needed, key) for key, name in COMPONENTS.items()}
     costs = [(name, dollars, NEUTRAL) for name, dollars in parts.items() if dollars > 0]
+    rates = enumerate(grid.rates.items())
     payers = [
-        *(
-            (charges[key].name, x.net, color_of(at))
-            for at, (key, x) in enumerate(grid.rates.items())
-        ),
+        *((charges[key].name, rate.net, color_of(at)) for at, (key, rate) in rates),
         ("Fees", total(rate.fees for rate in grid.rates.values()), NEUTRAL),
         ("Reliability customers", needed.rc_funding, NEUTRAL),
         ("Other income, net", -needed.other_costs_and_revenues, RULE),
@@ -118,7 +114,8 @@ def flow(inputs: RateYear, grid: GridResult) -> Chart:
 
 
 def differing_inputs(first: RateYear, other: RateYear, names: Sequence[str]) -> Table | None:
+    """The inputs that differ between two scenarios, which have these `names`."""
     if not (found := list(input_changes(first, other))):
         return None
-    shown = review_tables.inputs(found, names[0], names[1], "Inputs that differ", None)
+    shown = changed_inputs(found, names[0], names[1], units=None)
     return replace(shown, note=other.data_note, qualifier=f", scenario {names[1]}")

@@ -1,9 +1,8 @@
 """What sums up a rate year: its key figures, main results and checks, and what stands out."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from gmc import formats
@@ -11,21 +10,22 @@ from gmc.costing.bills import Bill
 from gmc.costing.rounding import ratio, total
 from gmc.costing.ties import Tie
 from gmc.files.written_dates import in_words
-from gmc.paper.analysis.result_findings import BillChange
-from gmc.paper.quantity import Quantity
-from gmc.paper.rate_year.year_cells import Under, cash, day, named, per_mwh, rate_places, table
+from gmc.paper.analysis.result_findings import BillChange, bill_change
+from gmc.paper.quantity import FiguresOf, Quantity, Term, named
+from gmc.paper.rate_year.year_cells import day, per_mwh, rate_places, year_rows
 from gmc.paper.table import Row, Table, key_figures, traced
-from gmc.paper.tables.opening_page import Term
+from gmc.paper.tables.table_layout import signed_percent
 from gmc.study.rate_year.grid_schema import GridManagement
 from gmc.study.rate_year.year_schema import RateYear
 from gmc.tariff.access_rates import Period
 from gmc.tariff.grid_requirement import Requirement
+from gmc.tariff.intermittent import ExportFee, ForecastFee
 from gmc.tariff.wheeling import wheeling_billed
 from gmc.tariff.year_engine import AccessResult, GridResult, Year
-from gmc.tariff.year_finer_figures import tie_name
+from gmc.tariff.year_figures import tie_name
 
 # Each result's label, its text and its figure.
-_Results = Iterator[tuple[str, str, str]]
+_Results = Iterable[tuple[str, str, str]]
 _KEY_FIGURES = 4
 
 
@@ -37,11 +37,13 @@ class AccessCharges(NamedTuple):
 
 
 def access_charges(periods: Sequence[Period]) -> AccessCharges:
-    def between(*pair: Period) -> Term:
-        before, now = (
-            Quantity(x.rate, "rate", 4, f"access.periods.{x.first_day}.rate") for x in pair
-        )
-        return Term(in_words(pair[1].first_day), before, now)
+    """How the Regional Access Charge moves during the year."""
+
+    def rate(period: Period) -> Quantity:
+        return Quantity(period.rate, "rate", 4, f"access.periods.{period.first_day}.rate")
+
+    def between(earlier: Period, later: Period) -> Term:
+        return Term(in_words(later.first_day), rate(earlier), rate(later))
 
     changes = {str(b.first_day): between(a, b) for a, b in pairwise(periods) if a.rate != b.rate}
     return AccessCharges(between(periods[0], periods[-1]), changes)
@@ -52,59 +54,48 @@ def steepest_bills(inputs: RateYear, bills: Mapping[str, Bill]) -> list[BillChan
 
     def steepest(way: int) -> BillChange | None:
         key = max(bills, key=lambda key: way * bills[key].change_share, default="")
-        if not key or way * bills[key].change_share <= 0:
-            return None
-        amount = Quantity(bills[key].change, "dollars", None, f"bills.{key}.change")
-        percent = Quantity(bills[key].change_share, "share", 1, f"bills.{key}.change_share")
-        return BillChange(inputs.customers[key].name, abs(amount), abs(percent))
+        has_moved = key and way * bills[key].change_share > 0
+        return bill_change(inputs.customers[key].name, key, bills[key]) if has_moved else None
 
     return [steepest(1), steepest(-1)]
 
 
 def opening_figures(year: Year) -> Table:
     """One figure for each schedule, as far as there is room; then the charges' rates."""
+    return key_figures(islice(_leading_figures(year), _KEY_FIGURES), year.inputs.data_note)
 
+
+def _leading_figures(year: Year) -> Iterator[tuple[str, Quantity | str, str]]:
     def rate(value: Decimal, figure: str) -> Quantity:
-        return named(value, figure, "rate").with_places(rate_places(year.inputs))
+        return Quantity(value, "rate", rate_places(year.inputs), figure)
 
-    found: list[tuple[str, Quantity | str, str]] = []
     if grid := year.grid:
         needed = named(grid.requirement.total, "revenue_requirement", "dollars")
-        found.append(("Revenue requirement", needed, "for the Grid Management Charge"))
+        yield "Revenue requirement", needed, "for the Grid Management Charge"
         if current := total(bill.current for bill in grid.bills.values()):
             part = ratio(total(bill.change for bill in grid.bills.values()), current)
-            change = traced(formats.signed(formats.percent(part, 1)), "totals.bill_change_share")
-            found.append(
-                ("Change in bills", change, "of the listed customers, on the same volumes")
-            )
+            change = traced(signed_percent(part), "totals.bill_change_share")
+            yield "Change in bills", change, "of the listed customers, on the same volumes"
     if year.access:
         first = year.access.periods[0]
         opening = rate(first.rate, f"access.periods.{first.first_day}.rate")
-        found.append(("Regional Access Charge", opening, "per MWh of load, on January 1"))
+        yield "Regional Access Charge", opening, "per MWh of load, on January 1"
     if year.rc:
-        found.append(
-            (
-                "Reliability coordinator",
-                rate(year.rc.rate.rate, "rc.rate"),
-                "per MWh, to watch over the wider grid",
-            )
-        )
+        own = rate(year.rc.rate.rate, "rc.rate")
+        yield "Reliability coordinator", own, "per MWh, to watch over the wider grid"
     if year.forecast:
-        found.append(
-            (
-                "Forecast fee",
-                rate(year.forecast.rate, "forecast_fee.rate"),
-                "per MWh of wind and solar output",
-            )
-        )
+        own = rate(year.forecast.rate, "forecast_fee.rate")
+        yield "Forecast fee", own, "per MWh of wind and solar output"
     if year.capacity:
-        paid = total(month.payment for month in year.capacity.values())
-        in_all = named(paid, "totals.capacity_payments", "dollars")
-        found.append(("Capacity payments", in_all, "after the availability factor"))
-    for key, charge in year.inputs.gmc.charges.items() if grid and year.inputs.gmc else ():
-        assert grid
-        found.append((charge.name, rate(grid.rates[key].rate, f"categories.{key}.rate"), "per MWh"))
-    return key_figures(found[:_KEY_FIGURES], year.inputs.data_note)
+        yield "Capacity payments", _capacity_payments(year), "after the availability factor"
+    if grid and year.inputs.gmc:
+        for key, charge in year.inputs.gmc.charges.items():
+            yield charge.name, rate(grid.rates[key].rate, f"categories.{key}.rate"), "per MWh"
+
+
+def _capacity_payments(year: Year) -> Quantity:
+    paid = total(month.payment for month in year.capacity.values())
+    return named(paid, "totals.capacity_payments", "dollars")
 
 
 def _dollars(label: str, number: Quantity) -> tuple[str, str, str]:
@@ -118,7 +109,7 @@ def _rate(label: str, number: Quantity) -> tuple[str, str, str]:
 def _grid(schedule: GridManagement, grid: GridResult) -> _Results:
     yield _dollars("Revenue requirement", named(grid.requirement.total, "revenue_requirement"))
     if grid.requirement.headroom is not None:
-        yield _dollars("Room under the cap", Under("requirement", grid.requirement).headroom)
+        yield _dollars("Room under the cap", FiguresOf("requirement", grid.requirement).headroom)
     if grid.ledger.outside:
         outside = named(total(grid.ledger.outside.values()), "requirement.outside_accounts")
         yield _dollars("Accounts outside Part C, not recovered", outside)
@@ -139,7 +130,7 @@ def _grid(schedule: GridManagement, grid: GridResult) -> _Results:
 def _access(access: AccessResult) -> _Results:
     for period in access.periods:
         label = f"Regional Access Charge per MWh from {day(period.first_day)}"
-        yield _rate(label, Under(f"access.periods.{period.first_day}", period).rate)
+        yield _rate(label, FiguresOf(f"access.periods.{period.first_day}", period).rate)
     if access.months:
         billed = total(total(month.billed.values()) for month in access.months.values())
         yield _dollars("Regional Access Charges billed", named(billed, "totals.access_billed"))
@@ -151,72 +142,65 @@ def _access(access: AccessResult) -> _Results:
         yield _dollars("Wheeling charges billed", wheeled)
 
 
-def _schedules(year: Year) -> Iterator[tuple[str, Sequence[tuple[str, str, str]]]]:
+def _intermittent(forecast: ForecastFee, export: ExportFee | None) -> _Results:
+    yield _rate("Forecast fee per MWh", FiguresOf("forecast_fee", forecast).rate)
+    yield _dollars("Forecast fees billed", FiguresOf("forecast_fee", forecast).billed)
+    if export:
+        yield _dollars("Export fees billed", FiguresOf("export_fee", export).billed)
+
+
+def _results(year: Year, scenario: str) -> dict[str, dict[str, str]]:
+    """Under each schedule's heading, its main results' cells by label."""
+    found: dict[str, _Results] = {}
     if year.grid and year.inputs.gmc:
-        yield "Schedule 1: grid management", list(_grid(year.inputs.gmc, year.grid))
+        found["Schedule 1: grid management"] = _grid(year.inputs.gmc, year.grid)
     if year.access:
-        yield "Schedule 3: access and wheeling", list(_access(year.access))
+        found["Schedule 3: access and wheeling"] = _access(year.access)
     if year.forecast:
-        fee = Under("forecast_fee", year.forecast)
-        found = [
-            _rate("Forecast fee per MWh", fee.rate),
-            _dollars("Forecast fees billed", fee.billed),
-        ]
-        if year.export:
-            found.append(_dollars("Export fees billed", Under("export_fee", year.export).billed))
-        yield "Schedule 4: intermittent resources", found
+        found["Schedule 4: intermittent resources"] = _intermittent(year.forecast, year.export)
     if year.capacity:
-        paid = total(month.payment for month in year.capacity.values())
-        found = [_dollars("Capacity payments", named(paid, "totals.capacity_payments"))]
-        yield "Schedule 6: capacity procurement", found
+        paid = _dollars("Capacity payments", _capacity_payments(year))
+        found["Schedule 6: capacity procurement"] = [paid]
     if year.rc:
-        rate, billing = Under("rc", year.rc.rate), Under("rc", year.rc.billing)
-        found = [
+        rate, billing = FiguresOf("rc", year.rc.rate), FiguresOf("rc", year.rc.billing)
+        found["Schedule 7: reliability coordinator"] = [
             ("Funding share", formats.stated_percent(year.rc.share), "rc.share"),
             _dollars("Funding requirement", rate.funding_requirement),
             _rate("Rate per MWh", rate.rate),
             _dollars("Excess or shortfall to the reserve", billing.to_reserve),
         ]
-        yield "Schedule 7: reliability coordinator", found
-
-
-def _results(year: Year, scenario: str) -> dict[str, dict[str, str]]:
-    """Under each schedule's heading, its main results' cells by label."""
     return {
-        heading: {label: traced(text, figure, scenario) for label, text, figure in found}
-        for heading, found in _schedules(year)
+        heading: {label: traced(text, figure, scenario) for label, text, figure in results}
+        for heading, results in found.items()
     }
 
 
-def _of_scenario(shown: Table, scenario: str) -> Table:
-    return replace(shown, qualifier=scenario and f", scenario {scenario}")
-
-
 def headlines(year: Year, scenario: str = "") -> Table:
-    rows = []
+    """The main results of each schedule. `gmc compute` prints them too."""
+    rows = year_rows(year.inputs)
     for heading, results in _results(year, scenario).items():
-        rows += [Row([heading], "heading"), *map(Row, results.items())]
-    caption = f"Main results for {year.inputs.year}"
-    return _of_scenario(table(year.inputs, caption, ["Result", "Value"], rows), scenario)
+        rows.heading(heading)
+        rows += map(Row, results.items())
+    return rows.table(
+        f"Main results for {year.inputs.year}", ["Result", "Value"], scenario=scenario
+    )
 
 
 def side_by_side(first: Year, other: Year, names: Sequence[str]) -> Table | None:
     """The main results that differ between two scenarios."""
-    sides, rows = (_results(first, names[0]), _results(other, names[1])), []
+    sides, rows = (_results(first, names[0]), _results(other, names[1])), year_rows(other.inputs)
     for heading in sides[0] | sides[1]:
         left, right = (side.get(heading, {}) for side in sides)
-        differing = [
-            Row([label, left.get(label, "none"), right.get(label, "none")])
-            for label in left | right
-            if left.get(label) != right.get(label)
-        ]
-        rows += [Row([heading], "heading"), *differing] if differing else []
-    shown = table(other.inputs, "Main results that differ", ["Result", *names], rows)
-    return _of_scenario(shown, names[1]) if rows else None
+        if differing := [label for label in left | right if left.get(label) != right.get(label)]:
+            rows.heading(heading)
+        for label in differing:
+            rows.line(label, left.get(label, "none"), right.get(label, "none"))
+    caption, headers = "Main results that differ", ["Result", *names]
+    return rows.table(caption, headers, scenario=names[1]) if rows else None
 
 
 def cap_sentence(requirement: Requirement) -> str:
-    """For the report of `gmc check`."""
+    """How the requirement stands against its cap, for the report of `gmc check`."""
     if requirement.headroom is None:
         return "No cap is stated for the requirement."
     gap = abs(requirement.headroom)
@@ -231,12 +215,12 @@ def cap_sentence(requirement: Requirement) -> str:
 
 
 def checks(found: Sequence[Tie], scenario: str = "", data_note: str = "") -> Table:
-    rows = []
+    """Each tie-out of the year, and whether it holds."""
+    rows = year_rows()
     for tie in found:
-        sides = Under(tie_name(tie), tie)
-        outcome = "holds" if tie.holds else "FAILS"
-        rows.append(Row([tie.what, cash(sides.found), cash(sides.expected), outcome]))
+        sides = FiguresOf(tie_name(tie), tie)
+        rows.line(tie.what, sides.found, sides.expected, "holds" if tie.holds else "FAILS")
     has_room = any(tie.tolerance for tie in found)
     note = "Two amounts may differ by what rounding rates and cents is worth. " * has_room
-    headers = ["Check", "Found", "Against", "Outcome"]
-    return _of_scenario(Table("Checks", headers, rows, note=(note + data_note).strip()), scenario)
+    rows.note = (note + data_note).strip()
+    return rows.table("Checks", ["Check", "Found", "Against", "Outcome"], scenario=scenario)

@@ -1,4 +1,4 @@
-"""Tables of costs and hours by function."""
+"""Tables of costs and hours by function: the part of the organization that incurs them."""
 
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
@@ -6,138 +6,111 @@ from decimal import Decimal
 from gmc import formats
 from gmc.costing.functions import ByFunction
 from gmc.costing.rounding import ZERO, total
-from gmc.paper.quantity import Quantity
-from gmc.paper.table import Row, Table
-from gmc.paper.tables.table_layout import (
-    Amounts,
-    added,
-    by_holder,
-    grouped_rows,
-    holder_name,
-    line_name,
-    lines_note,
-    lines_of,
-    named,
-    qualifier,
-    share_cell,
-    share_of,
-    source_note,
-    sum_of_lines,
-)
-from gmc.study.schema import ACTIVITY_KINDS, Inputs, members
+from gmc.paper.quantity import FiguresOf, Quantity, added, named, share_of
+from gmc.paper.table import Content, Table
+from gmc.paper.tables import table_layout as layout
+from gmc.paper.tables.table_layout import share_cell, study_rows
+from gmc.study.budget_schema import ACTIVITY_KINDS
+from gmc.study.schema import Inputs, members
 
-Dollars = Mapping[str, Decimal]
+# The dollars of each line that has no function.
+Unassigned = Mapping[str, Decimal] | None
 
 
-def _summer(
-    inputs: Inputs, values: ByFunction, figure: str, unassigned: Dollars | None = None
+def _adder(
+    inputs: Inputs, values: ByFunction, figure: str, unassigned: Unassigned = None
 ) -> Callable[[Sequence[str]], list[Quantity]]:
-    """What adds up some lines for each function, and then for what no function has."""
+    """A function that adds up some lines: for each function, for none, and in all."""
     columns = [
         ({key: own.get(function, ZERO) for key, own in values.items()}, f"{figure}.{function}.{{}}")
         for function in inputs.functions
     ]
 
     def sums(keys: Sequence[str]) -> list[Quantity]:
-        rest = (
-            [added(named(unassigned[k], f"lines.{k}.total") for k in keys if k in unassigned)]
-            if unassigned
-            else []
-        )
-        return [*(sum_of_lines(inputs, own, keys, pattern) for own, pattern in columns), *rest]
+        found = [layout.sum_of_lines(inputs, own, keys, pattern) for own, pattern in columns]
+        if unassigned:
+            found.append(added(named(unassigned.get(k, ZERO), f"lines.{k}.total") for k in keys))
+        return [*found, added(found)]
 
     return sums
 
 
-def overview(inputs: Inputs, costs: ByFunction, unassigned: Dollars | None = None) -> Table:
-    amounts, sums = Amounts(inputs), _summer(inputs, costs, "functions", unassigned)
-    names = [*inputs.functions.values(), *["Unassigned"] * bool(unassigned)]
+def by_function(inputs: Inputs, costs: ByFunction, unassigned: Unassigned = None) -> Table:
+    """Each function's costs, by component."""
+    rows, sums = study_rows(inputs), _adder(inputs, costs, "functions", unassigned)
     listed = {**costs, **(unassigned or {})}
     by_component = {c.name: members(inputs, key) for key, c in inputs.components.items()}
     columns = {name: keys for name, keys in by_component.items() if listed.keys() & keys}
     values = [sums(keys) for keys in (*columns.values(), list(listed))]
-    rows = [amounts.row(name, [own[at] for own in values]) for at, name in enumerate(names)]
-    rows.append(amounts.row("Total", map(added, values), "total"))
-    headers = ["Function", *columns, "Total"]
-    return Table("Costs by function", headers, rows, qualifier=qualifier(unit=amounts.unit))
+    for at, name in enumerate([*inputs.functions.values(), *["Unassigned"] * bool(unassigned)]):
+        rows.line(name, *(own[at] for own in values))
+    rows.total("Total", *(own[-1] for own in values))
+    return rows.table("Costs by function", ["Function", *columns, "Total"], rows.unit)
 
 
-def costs(inputs: Inputs, costs: ByFunction, unassigned: Dollars | None = None) -> Table | None:
-    amounts, activities = Amounts(inputs), lines_of(inputs, ACTIVITY_KINDS)
+def function_costs(
+    inputs: Inputs, costs: ByFunction, unassigned: Unassigned = None
+) -> Table | None:
+    """Each activity's cost, by function."""
+    rows, activities = study_rows(inputs), layout.lines_of(inputs, ACTIVITY_KINDS)
     without = {key: unassigned[key] for key in activities if unassigned and key in unassigned}
     if not (keys := [key for key in activities if key in costs or key in without]):
         return None
-    sums = _summer(inputs, costs, "functions", without)
-
-    def cells(lines: Sequence[str]) -> list[str]:
-        values = sums(lines)
-        return list(map(amounts, [*values, added(values)]))
-
-    return Table(
-        "Activity costs by function",
-        ["Activity", *inputs.functions.values(), *["Unassigned"] * bool(without), "Total"],
-        list(grouped_rows(inputs, keys, lambda key: cells([key]), cells)),
-        note=lines_note(inputs, keys),
-        qualifier=qualifier(unit=amounts.unit),
-    )
+    layout.add_lines(rows, inputs, keys, _adder(inputs, costs, "functions", without))
+    rows.note = layout.lines_note(inputs, keys)
+    headers = ["Activity", *inputs.functions.values(), *["Unassigned"] * bool(without), "Total"]
+    return rows.table("Activity costs by function", headers, rows.unit)
 
 
 def booked_hours(inputs: Inputs, hours: ByFunction) -> Table:
-    amounts, sums = Amounts(inputs), _summer(inputs, hours, "booked")
+    """Each function's share of the hours that timecards book to each activity."""
+    rows, sums = study_rows(inputs), _adder(inputs, hours, "booked")
+    rows.printer = formats.accounting
 
-    def cells(lines: Sequence[str]) -> list[str]:
-        values = sums(lines)
-        whole = added(values)
-        shares = (amounts.cell(share_of(own, whole), share_cell) for own in values)
-        return [*shares, amounts.cell(whole, formats.accounting)]
+    def cells(lines: Sequence[str]) -> list[Content]:
+        *each, whole = sums(lines)
+        return [*(rows.cell(share_of(own, whole), share_cell) for own in each), whole]
 
-    rows = list(grouped_rows(inputs, list(hours), lambda key: cells([key]), cells))
+    layout.add_lines(rows, inputs, list(hours), cells)
     headers = ["Activity", *inputs.functions.values(), "Hours"]
-    return Table("Each function’s share of the timecard hours", headers, rows)
+    return rows.table("Each function’s share of the timecard hours", headers)
 
 
 def reported_hours(inputs: Inputs) -> Table:
-    amounts, hours, rows = Amounts(inputs), inputs.hours, []
+    """Each function's share of the hours, as a study without timecards states them."""
+    rows, hours = study_rows(inputs), inputs.hours
+    rows.printer, rows.note = share_cell, "As reported. These shares are inputs, and enter no rate."
 
-    def cells(key: str) -> list[str]:
-        shares = (named(hours[key].get(f, ZERO), f"hours.{key}.{f}") for f in inputs.functions)
-        return [amounts.cell(share, share_cell) for share in shares]
+    def shares(key: str) -> list[Quantity]:
+        return [FiguresOf(f"hours.{key}", hours[key])[function] for function in inputs.functions]
 
     listed = [k for k, line in inputs.lines.items() if k in hours or line.group in hours]
     for key, component in inputs.components.items():
         own = [k for k in listed if inputs.component_of(inputs.lines[k]) == key]
-        for holder, lines in by_holder(inputs, own).items():
-            rows.append(Row([holder_name(inputs, holder)], "heading"))
-            rows += [Row([line_name(inputs, k), *cells(k)]) for k in lines if k in hours]
+        for holder, lines in layout.by_holder(inputs, own).items():
+            rows.heading(layout.holder_name(inputs, holder))
+            for line in filter(hours.__contains__, lines):
+                rows.line(layout.line_name(inputs, line), *shares(line))
             if holder in inputs.groups and holder in hours:
-                rows.append(Row(["Whole process", *cells(holder)], "subtotal"))
+                rows.subtotal("Whole process", *shares(holder))
         if key in hours:
-            rows.append(Row([component.name, *cells(key)], "subtotal"))
-    note = "As reported. These shares are inputs, and enter no rate."
+            rows.subtotal(component.name, *shares(key))
     headers = ["Activity", *inputs.functions.values()]
-    return Table("Each function’s share of the hours", headers, rows, note=note)
+    return rows.table("Each function’s share of the hours", headers)
 
 
 def cost_centres(inputs: Inputs) -> Table:
-    amounts = Amounts(inputs)
-
-    def values(function: str) -> tuple[int, Quantity, Quantity]:
-        own = [centre for centre in inputs.cost_centres.values() if centre.function == function]
-        hours = total(total(centre.hours.values()) for centre in own)
-        budget = total(centre.budget for centre in own) * inputs.dollars_per_unit
-        figure = f"booked.{function}"
-        return len(own), named(hours, f"{figure}.total"), named(budget, f"{figure}.budget")
-
-    def cells(count: int, hours: Quantity, budget: Quantity) -> list[str]:
-        return [f"{count:,}", amounts.cell(hours, formats.accounting), amounts(budget)]
-
-    rows = [Row([name, *cells(*values(key))]) for key, name in inputs.functions.items()]
-    counts, hours, budgets = zip(*map(values, inputs.functions), strict=True)
-    return Table(
-        "Cost centers, their hours and their budgets",
-        ["Function", "Cost centers", "Hours", f"Budget ({amounts.unit})"],
-        [*rows, Row(["Total", *cells(sum(counts), added(hours), added(budgets))], "total")],
-        note=source_note(
-            inputs, (centre.source for centre in inputs.cost_centres.values()), ["cost_centres"]
-        ),
-    )
+    """How many cost centers each function has, with their hours and their budgets."""
+    rows, centres = study_rows(inputs), inputs.cost_centres.values()
+    count, hours, budgets = 0, [], []
+    for key, name in inputs.functions.items():
+        own = [centre for centre in centres if centre.function == key]
+        count += len(own)
+        hours.append(named(total(total(x.hours.values()) for x in own), f"booked.{key}.total"))
+        dollars = total(x.budget for x in own) * inputs.dollars_per_unit
+        budgets.append(named(dollars, f"booked.{key}.budget"))
+        rows.line(name, f"{len(own):,}", rows.cell(hours[-1], formats.accounting), budgets[-1])
+    rows.total("Total", f"{count:,}", rows.cell(added(hours), formats.accounting), added(budgets))
+    rows.note = layout.source_note(inputs, (x.source for x in centres), ["cost_centres"])
+    headers = ["Function", "Cost centers", "Hours", f"Budget ({rows.unit})"]
+    return rows.table("Cost centers, their hours and their budgets", headers)

@@ -5,11 +5,11 @@ from decimal import Decimal
 
 from gmc import formats
 from gmc.costing import Costing
-from gmc.costing.rounding import ZERO, total
+from gmc.costing.rounding import total
 from gmc.graph import Figure
-from gmc.paper.quantity import Quantity
-from gmc.paper.table import Row, Style, Table
-from gmc.paper.tables.table_layout import Amounts, Printer, added, less, named, qualifier, share_of
+from gmc.paper.quantity import FiguresOf, Quantity, added, less, named, share_of
+from gmc.paper.table import Content, Printer, Table
+from gmc.paper.tables.table_layout import signed_percent, study_rows
 from gmc.review import movement as review
 from gmc.review.movement import LineEffect, Listed, RateMovement, Turnover
 from gmc.study.fields import Unit
@@ -54,16 +54,15 @@ def movement_figures(run: Costing) -> Iterator[Figure]:
         for field, (words, unit) in _EFFECTS.items() if moved.lines else ():
             for line in moved.lines:
                 label = f"{formats.coded(line.key, line.name)} to {moved.name}: {words}"
-                yield Figure(
-                    f"moved.{key}.lines.{line.key}.{field}", getattr(line, field), label, unit
-                )
+                name = f"moved.{key}.lines.{line.key}.{field}"
+                yield Figure(name, getattr(line, field), label, unit)
             whole = total(getattr(line, field) for line in moved.lines)
             label = f"The lines that changed, to {moved.name}: {words}"
             yield Figure(f"moved.{key}.changed.{field}", whole, label, unit)
 
 
 def places_for(movements: Movements) -> int:
-    """Enough for three digits of the smallest rate."""
+    """The decimals that show three digits of the smallest rate."""
     rates = [one.after for one in movements.values() if one.after]
     return min(max([formats.rate_places(*rates), *(2 - rate.adjusted() for rate in rates)]), 6)
 
@@ -81,107 +80,90 @@ def _per_unit(run: Costing, movements: Movements) -> str:
     return f"$ per {units.pop() if len(units) == 1 else 'unit billed'}"
 
 
-def rates(run: Costing, movements: Movements) -> Table | None:
-    """None if no rate has moved, or the prior study does not say enough to tell why."""
-    amounts, places = Amounts(run.inputs), places_for(movements)
+def rate_causes(run: Costing, movements: Movements) -> Table | None:
+    """Each rate from the prior study's to this one's, cause by cause.
+
+    None if no rate has moved, or the prior study does not say enough to tell why.
+    """
+    rows, places = study_rows(run.inputs), places_for(movements)
+    rows.printer = lambda rate: formats.number(rate, places)
     known = {key: one for key, one in movements.items() if one.causes}
     before = [named(one.before, f"prior.categories.{key}.rate") for key, one in known.items()]
     after = [named(one.after, f"categories.{key}.rate") for key, one in known.items()]
-    causes = [
-        amounts.row(
-            label,
-            [named(x.causes.get(cause, ZERO), f"moved.{key}.{cause}") for key, x in known.items()],
-            printer=_change(places),
-        )
-        for cause, label in _CAUSES.items()
-    ]
-    if not (causes := [one for one in causes if set(one.cells[1:]) - {"–"}]):
+    rows.line("Prior study", *before)
+    for cause, label in _CAUSES.items():
+        effects = (FiguresOf(f"moved.{key}", one.causes)[cause] for key, one in known.items())
+        cells = [rows.cell(effect, _change(places)) for effect in effects]
+        if set(cells) - {"–"}:
+            rows.line(label, *cells)
+    if len(rows) == 1:
         return None
-    growth = [
-        share_of(less(now, was), was) if was.value > 0 else None
-        for was, now in zip(before, after, strict=True)
-    ]
-    rows = [
-        amounts.row("Prior study", before, printer=lambda rate: formats.number(rate, places)),
-        *causes,
-        amounts.row("This study", after, "total", lambda rate: formats.number(rate, places)),
-        amounts.row("Change", growth, "memo", lambda x: formats.signed(formats.percent(x, 1))),
-    ]
-    headers, unit = ["Cause", *(one.name for one in known.values())], _per_unit(run, known)
-    return Table(
-        "What moved each rate", headers, rows, key="prior-rates", qualifier=qualifier(unit=unit)
-    )
+    rows.total("This study", *after)
+    pairs = zip(before, after, strict=True)
+    growth = [share_of(less(now, was), was) if was.value > 0 else None for was, now in pairs]
+    rows.memo("Change", *growth, printer=signed_percent)
+    headers = ["Cause", *(one.name for one in known.values())]
+    return rows.table("What moved each rate", headers, _per_unit(run, known), key="prior-rates")
 
 
-def lines(run: Costing, movements: Movements) -> Table | None:
-    amounts, change, rows = Amounts(run.inputs), _change(places_for(movements) + 1), []
+def moving_lines(run: Costing, movements: Movements) -> Table | None:
+    """The budget lines that have moved each rate most since the prior study."""
+    rows, change = study_rows(run.inputs), _change(places_for(movements) + 1)
 
-    def values(effects: list[LineEffect], figure: str) -> list[Quantity]:
+    def sums(effects: list[LineEffect], figure: str) -> list[Quantity]:
         return [named(total(getattr(x, k) for x in effects), f"{figure}.{k}") for k in _EFFECTS]
 
-    def row(label: str, own: list[Quantity], style: Style = "line") -> Row:
-        before, after, effect = own
-        dollars = map(amounts, (before, after, less(after, before)))
-        return Row([label, *dollars, amounts.cell(effect, change)], style)
+    def cells(before: Quantity, after: Quantity, effect: Quantity) -> list[Content]:
+        return [before, after, less(after, before), rows.cell(effect, change)]
 
     for key, movement in ((key, one) for key, one in movements.items() if one.lines):
         moved = movement.lines
         shown = moved if len(moved) <= _MOST_LINES else moved[: _MOST_LINES - 1]
-        each = [values([line], f"moved.{key}.lines.{line.key}") for line in shown]
-        whole = values(moved, f"moved.{key}.changed")
-        rows.append(Row([movement.name], "heading"))
-        rows += [row(formats.coded(x.key, x.name), own) for x, own in zip(shown, each, strict=True)]
+        each = [sums([line], f"moved.{key}.lines.{line.key}") for line in shown]
+        whole = sums(moved, f"moved.{key}.changed")
+        rows.heading(movement.name)
+        for line, own in zip(shown, each, strict=True):
+            rows.line(formats.coded(line.key, line.name), *cells(*own))
         if others := len(moved) - len(shown):
-            rest = [less(all_, added(own)) for all_, *own in zip(whole, *each, strict=True)]
-            rows.append(row(f"{others:,} other lines", rest))
+            rest = [less(in_all, added(own)) for in_all, *own in zip(whole, *each, strict=True)]
+            rows.line(f"{others:,} other lines", *cells(*rest))
         if moved[1:]:
-            rows.append(row("All lines that changed", whole, "subtotal"))
-    if not rows:
-        return None
-    effect = f"Effect on the rate ({_per_unit(run, movements)})"
-    return Table(
-        "The lines that moved each rate most",
-        ["Line", "Prior study", "This study", "Change", effect],
-        rows,
-        note=(
-            "The amounts are what the line gives the charge, directly and through the indirect "
-            "pool. In both studies, the pool is taken at the charge’s present share of it."
-        ),
-        key="prior-lines",
-        qualifier=qualifier(unit=amounts.unit),
+            rows.subtotal("All lines that changed", *cells(*whole))
+    rows.note = (
+        "The amounts are what the line gives the charge, directly and through the indirect "
+        "pool. In both studies, the pool is taken at the charge’s present share of it."
     )
+    effect = f"Effect on the rate ({_per_unit(run, movements)})"
+    headers = ["Line", "Prior study", "This study", "Change", effect]
+    caption = "The lines that moved each rate most"
+    return rows.table(caption, headers, rows.unit, key="prior-lines") if rows else None
 
 
 def turnover(run: Costing, found: Mapping[str, Turnover]) -> Table | None:
-    amounts, rows = Amounts(run.inputs), []
+    """The charges, lines and fees that are new since the prior study, or have ended."""
+    rows = study_rows(run.inputs)
     for kind, (new, ended) in found.items():
-        rows += [Row([_KINDS[kind]], "heading")] * bool(new or ended)
+        if new or ended:
+            rows.heading(_KINDS[kind])
         for state, entries in (("New", new), ("Ended", ended)):
             for entry in _largest(entries) if kind == "lines" else entries:
                 figure = entry.key and _FIGURES[kind][state == "New"].format(entry.key)
                 if entry.key in run.inputs.supplemental_fees and kind == "fees":
                     figure = f"supplemental_{figure}"
                 value = None if entry.value is None else named(entry.value, figure)
-                cell = amounts.cell(value, formats.price) if kind == "fees" else amounts(value)
                 name = formats.coded(entry.key, entry.name) if kind == "lines" else entry.name
-                rows.append(Row([name, state, *(["", cell] if state == "New" else [cell, ""])]))
-    if not rows:
-        return None
-    return Table(
-        "What is new, and what has ended",
-        ["Item", "Status", "Prior study", "This study"],
-        rows,
-        labels=2,
-        note=(
-            "A charge is shown at its cost, a line at its amount, and a fee at its rate in dollars."
-        ),
-        key="prior-turnover",
-        qualifier=qualifier(unit=amounts.unit),
+                sides = (None, value) if state == "New" else (value, None)
+                rows.line(name, state, *sides, printer=formats.price if kind == "fees" else None)
+    rows.note = (
+        "A charge is shown at its cost, a line at its amount, and a fee at its rate in dollars."
     )
+    caption = "What is new, and what has ended"
+    headers = ["Item", "Status", "Prior study", "This study"]
+    return rows.table(caption, headers, rows.unit, labels=2, key="prior-turnover") if rows else None
 
 
 def _largest(entries: list[Listed]) -> list[Listed]:
-    """A new chart of accounts would otherwise fill pages."""
+    """The largest lines, and the rest as one. A new chart of accounts would fill pages."""
     if len(entries) <= _MOST_NEW_OR_ENDED:
         return entries
     ordered = sorted(entries, key=lambda entry: -abs(entry.value or Decimal(0)))

@@ -1,33 +1,30 @@
-"""What the tables share: cells that link to their traces, source notes, and lines under groups.
-
-A number on its way to a cell is a `Quantity`, for the sake of its figure: the name, or the formula
-of names, by which the explorer finds it (gmc.graph.figure_address).
-"""
+"""What a study's tables share: the study they link to, their source notes, and lines by group."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
 from gmc import formats
-from gmc.costing import compute
+from gmc.costing import Costing, compute
 from gmc.costing.allocation import Allocation
-from gmc.costing.rounding import ZERO, ratio, total
-from gmc.costing.study_figures import figures
-from gmc.costing.study_finer_figures import finer_figures
-from gmc.graph.figure_address import formula, sum_of
+from gmc.costing.rounding import ZERO, total
+from gmc.costing.study_figures import figures, finer_figures
+from gmc.graph.figure_address import sum_of
 from gmc.paper.grammar import listing
 from gmc.paper.publication import origin_of
-from gmc.paper.quantity import Quantity
-from gmc.paper.table import Row, Style, traced
+from gmc.paper.quantity import Quantity, named
+from gmc.paper.table import Content, Printer, Rows
 from gmc.problems import KeyPath
 from gmc.study.fields import Document
 from gmc.study.keys import describe
 from gmc.study.load.loader import Loaded, changer_of
-from gmc.study.outlook import Prior
+from gmc.study.outlook_schema import Prior
 from gmc.study.schema import RC, Inputs, members
 
-Printer = Callable[[Decimal], str]
+# Each scenario's results, by its name.
+Costings = Mapping[str, Costing]
+NO_PRIOR = Prior.model_construct(name="")
 
 _TABLE_LIST = re.compile(r"Tables? (\d+[a-z]?(?:, \d+[a-z]?)*)")
 _SAME = Decimal("1e-15")
@@ -38,7 +35,7 @@ _EDITED = " This study’s files have since been edited, so some inputs may diff
 
 
 class Subject:
-    """The study that the paper is of, and whose explorer lies beside it."""
+    """The study that the paper is of, and whose explorer lies beside it. `link_to` sets it."""
 
     loaded: Loaded[Any] | None = None
     is_rendered = is_edited = False
@@ -57,134 +54,57 @@ def link_to(loaded: Loaded[Any], is_rendered: bool = False) -> None:
     Subject.is_rendered |= is_rendered
 
 
+def own_scenarios() -> dict[str, Any]:
+    """The inputs of each scenario of the paper's study, if there is a paper."""
+    return {k: x.inputs for k, x in Subject.loaded.scenarios.items()} if Subject.loaded else {}
+
+
 def scenario_of(inputs: Document) -> str | None:
     """The scenario of the paper's study that has these inputs, if one has."""
-    own = {k: x.inputs for k, x in Subject.loaded.scenarios.items()} if Subject.loaded else {}
+    own = own_scenarios()
     found = next((name for name, other in own.items() if other is inputs), None)
     return found or next((name for name, other in own.items() if other == inputs), None)
 
 
+def scenario_labeled(label: str) -> str:
+    """The scenario that captions call `label`. A study's only scenario has an empty label."""
+    return label or next(iter(own_scenarios()), "")
+
+
 def figures_in(scenario: str) -> Mapping[str, Decimal]:
     """A scenario's figures, for a table that is given only values and must find them by name."""
-    found = Subject.loaded.scenarios.get(scenario) if Subject.loaded else None
-    if not found or not isinstance(found.inputs, Inputs):
+    if not isinstance(inputs := own_scenarios().get(scenario), Inputs):
         return {}
     if scenario not in Subject.values:
-        run = compute(found.inputs)
+        run = compute(inputs)
         Subject.values[scenario] = {x.name: x.value for x in (*finer_figures(run), *figures(run))}
     return Subject.values[scenario]
 
 
-def scenario_labeled(label: str) -> str:
-    """A study with one scenario has no label for it."""
-    return label or (next(iter(Subject.loaded.scenarios)) if Subject.loaded else "")
-
-
 def figure_of(value: Decimal | None, scenario: str, names: Iterable[str]) -> str:
-    """The first of `names` that has this value."""
-    known = figures_in(scenario)
-    return next(
-        (x for x in names if x in known and value is not None and abs(known[x] - value) < _SAME), ""
-    )
+    """The first of `names` that has this value in a scenario."""
+    known = figures_in(scenario) if value is not None else {}
+    return next((x for x in names if x in known and abs(known[x] - (value or 0)) < _SAME), "")
 
 
-def cell_of_figure(value: Decimal, printer: Printer, scenario: str, *names: str) -> str:
-    return traced(printer(value), figure_of(value, scenario, names), scenario)
-
-
-def named(value: Decimal, figure: str = "") -> Quantity:
-    return Quantity(value, figure=figure)
-
-
-def field_of(result: object, prefix: str) -> Callable[[str], Quantity]:
-    """The fields of a result, or of some inputs, whose figures are `prefix`.<field>."""
-    return lambda field: named(getattr(result, field), f"{prefix}.{field}")
-
-
-def added(terms: Iterable[Quantity]) -> Quantity:
-    counted = [term for term in terms if term.value]
-    return named(total(x.value for x in counted), sum_of(x.figure for x in counted))
-
-
-def less(whole: Quantity, part: Quantity) -> Quantity:
-    if not (whole.value and part.value):
-        return whole if whole.value else -part
-    return named(whole.value - part.value, formula("subtract", whole.figure, part.figure))
-
-
-def share_of(part: Quantity, whole: Quantity) -> Quantity:
-    return named(ratio(part.value, whole.value), formula("ratio", part.figure, whole.figure))
-
-
-def sum_of_lines(
-    inputs: Inputs, values: Mapping[str, Decimal], keys: Iterable[str], pattern: str
-) -> Quantity:
-    """The sum of some lines' `values`, named by whole components and groups where it can be.
-
-    `pattern` makes a figure's name of "components.<id>", "groups.<id>" or "lines.<id>".
-    """
-    left = {key: None for key in keys if values.get(key)}
-    value, names = total(values[key] for key in left), []
-    for table in ("components", "groups") if len(left) > 1 else ():
-        lines = [inputs.lines[key] for key in left]
-        holders = (inputs.component_of(x) if table == "components" else x.group for x in lines)
-        for holder in filter(getattr(inputs, table).__contains__, dict.fromkeys(holders)):
-            within = [key for key in members(inputs, holder) if values.get(key)]
-            if all(key in left for key in within):
-                names.append(f"{table}.{holder}")
-                for key in within:
-                    del left[key]
-    names += [f"lines.{key}" for key in left]
-    return named(value, sum_of(pattern.replace("{}", name, 1) for name in names))
-
-
-class LineDollars:
-    """What lines give a column: a category, a part, RC, the pool, or "total" for their amounts."""
-
-    def __init__(self, inputs: Inputs, allocation: Allocation) -> None:
-        costs, self._inputs = allocation.lines.items(), inputs
-        self._values = {"total": {key: cost.amount for key, cost in costs}}
-        for column in allocation.total.dollars:
-            self._values[column] = {key: cost.dollars.get(column, ZERO) for key, cost in costs}
-
-    def __call__(self, keys: Iterable[str], column: str = "total") -> Quantity:
-        return sum_of_lines(self._inputs, self._values[column], keys, f"{{}}.{column}")
-
-
-class Amounts:
-    """One scenario's numbers as cells. Dollars are in thousands, unless it counts single ones."""
-
-    def __init__(self, inputs: Inputs) -> None:
-        self._unit = min(inputs.dollars_per_unit, Decimal(1000))
-        self.unit = "$" if self._unit == 1 else "$ thousands"
-        self.scenario = scenario_of(inputs)
-
-    def __call__(self, dollars: Quantity | Decimal | None) -> str:
-        return self.cell(dollars, lambda value: formats.accounting(value / self._unit))
-
-    def cell(self, number: Quantity | Decimal | None, printer: Printer) -> str:
-        if not isinstance(number, Quantity):
-            return "" if number is None else printer(number)
-        text = printer(number.value)
-        return text if self.scenario is None else traced(text, number.figure, self.scenario)
-
-    def row(
-        self,
-        label: str,
-        values: Iterable[Quantity | Decimal | None],
-        style: Style = "line",
-        printer: Printer | None = None,
-    ) -> Row:
-        return Row([label, *(self.cell(x, printer) if printer else self(x) for x in values)], style)
-
-
-def qualifier(scenario: str = "", unit: str = "") -> str:
-    """What follows a caption, however its author words it."""
-    return f", scenario {scenario}" * bool(scenario) + f" ({unit})" * bool(unit)
+def study_rows(inputs: Inputs) -> Rows:
+    """Empty rows for one scenario. Dollars print in thousands, unless it counts single ones."""
+    per = min(inputs.dollars_per_unit, Decimal(1000))
+    unit = "$" if per == 1 else "$ thousands"
+    return Rows(lambda dollars: formats.accounting(dollars / per), scenario_of(inputs), unit)
 
 
 def percent(places: int) -> Printer:
     return lambda share: formats.percent(share, places)
+
+
+def signed_percent(share: Decimal) -> str:
+    return formats.signed(formats.percent(share, 1))
+
+
+def share_cell(share: Decimal) -> str:
+    """A share as it was typed, or with one decimal if it was worked out. Zero is left blank."""
+    return formats.stated_percent(share, 2 if share * 10_000 % 1 == 0 else 1) if share else ""
 
 
 def rate_cell(rate: Decimal) -> str:
@@ -192,12 +112,22 @@ def rate_cell(rate: Decimal) -> str:
 
 
 def posted_places(rate: Decimal) -> int:
-    """A rate of a dollar or more that is posted in cents is printed so: 28.28, not 28.2800."""
+    """A rate's decimals. One of a dollar or more that is posted in cents is 28.28, not 28.2800."""
     return 2 if abs(rate) >= 1 and rate * 100 % 1 == 0 else formats.rate_places(rate)
 
 
-def header(inputs: Inputs, column: str) -> str:
-    return inputs.rc.label if column == RC and inputs.rc else inputs.name_of(column)
+def column_headers(inputs: Inputs, columns: Iterable[str]) -> list[str]:
+    return [inputs.rc.label if key == RC and inputs.rc else inputs.name_of(key) for key in columns]
+
+
+def scenario_headers(names: Collection[str], only: str) -> list[str]:
+    """A header for each scenario, since a bare year might be taken for that year's tariff."""
+    return [f"Scenario {name}" for name in names] if len(names) > 1 else [only]
+
+
+def prior_header(prior: Prior) -> str:
+    """A prior study's name with a capital. It is named for a sentence, as "present rates" is."""
+    return prior.name[:1].upper() + prior.name[1:]
 
 
 def common_unit(inputs: Inputs) -> str:
@@ -206,18 +136,13 @@ def common_unit(inputs: Inputs) -> str:
     return units.pop() if len(units) == 1 else ""
 
 
-def prior_header(prior: Prior) -> str:
-    """A prior study is named for a sentence, as "present rates" is."""
-    return prior.name[:1].upper() + prior.name[1:]
-
-
-def scenario_headers(names: Collection[str], only: str) -> list[str]:
-    """A scenario that is named for a year must not be taken for that year's tariff."""
-    return [f"Scenario {name}" for name in names] if len(names) > 1 else [only]
-
-
-def share_cell(share: Decimal | None) -> str:
-    return formats.stated_percent(share, 2 if share * 10_000 % 1 == 0 else 1) if share else ""
+def category_names(costings: Costings, prior: Prior) -> dict[str, str]:
+    """Every scenario's categories, each followed by its parts, and then those that have ended."""
+    names: dict[str, str] = {}
+    for inputs in (run.inputs for run in costings.values()):
+        for key, category in inputs.categories.items():
+            names |= {k: inputs.name_of(k) for k in [key, *category.parts]}
+    return names | {k: c.name or k for k, c in prior.categories.items() if k not in names}
 
 
 def source_note(about: Document, sources: Iterable[str], keys: Iterable[str | KeyPath] = ()) -> str:
@@ -267,7 +192,44 @@ def lines_note(inputs: Inputs, keys: Sequence[str]) -> str:
     return source_note(inputs, (line.source for line in lines), under)
 
 
+def sum_of_lines(
+    inputs: Inputs, values: Mapping[str, Decimal], keys: Iterable[str], pattern: str
+) -> Quantity:
+    """The sum of some lines' `values`, named by whole components and groups where it can be.
+
+    `pattern` makes a figure's name of "components.<id>", "groups.<id>" or "lines.<id>".
+    """
+    left = {key: None for key in keys if values.get(key)}
+    value, names = total(values[key] for key in left), []
+    for table in ("components", "groups") if len(left) > 1 else ():
+        lines = [inputs.lines[key] for key in left]
+        holders = (inputs.component_of(x) if table == "components" else x.group for x in lines)
+        for holder in filter(getattr(inputs, table).__contains__, dict.fromkeys(holders)):
+            within = [key for key in members(inputs, holder) if values.get(key)]
+            if all(key in left for key in within):
+                names.append(f"{table}.{holder}")
+                for key in within:
+                    del left[key]
+    names += [f"lines.{key}" for key in left]
+    return named(value, sum_of(pattern.replace("{}", name, 1) for name in names))
+
+
+def line_dollars(
+    inputs: Inputs, allocation: Allocation
+) -> Callable[[Iterable[str], str], Quantity]:
+    """A function that adds up what some lines give a column.
+
+    The column is a category, a part, RC, the pool, or "total" for the lines' whole amounts.
+    """
+    costs = allocation.lines.items()
+    values = {"total": {key: cost.amount for key, cost in costs}}
+    for column in allocation.total.dollars:
+        values[column] = {key: cost.dollars.get(column, ZERO) for key, cost in costs}
+    return lambda keys, column: sum_of_lines(inputs, values[column], keys, f"{{}}.{column}")
+
+
 def lines_of(inputs: Inputs, kinds: Sequence[str]) -> list[str]:
+    """The ids of the lines in components of these kinds."""
     return [key for key, line in inputs.lines.items() if inputs.kind_of(line) in kinds]
 
 
@@ -291,27 +253,31 @@ def by_holder(inputs: Inputs, keys: Iterable[str]) -> dict[str, list[str]]:
     return {holder: lines for holder, lines in holders.items() if lines}
 
 
-def grouped_rows(
+def add_lines(
+    rows: Rows,
     inputs: Inputs,
     keys: Sequence[str],
-    line_cells: Callable[[str], Iterable[str]],
-    sum_cells: Callable[[Sequence[str]], Iterable[str]] | None = None,
-) -> Iterator[Row]:
-    """A heading and a subtotal for each group, a subtotal for each component, and a total."""
+    cells: Callable[[Sequence[str]], Iterable[Content]],
+    with_sums: bool = True,
+) -> None:
+    """Add a row for each line, under its group's heading. `cells` fills the row of some lines.
+
+    The sums are a subtotal for each group and each component, and a total.
+    """
     holders = by_holder(inputs, keys)
     components: dict[str, list[str]] = {}
     for holder, lines in holders.items():
         components.setdefault(inputs.component_of(inputs.lines[lines[0]]), []).append(holder)
     for component, own in components.items():
         for holder in own:
-            lines = holders[holder]
             if len(holders) > 1:
-                yield Row([holder_name(inputs, holder)], "heading")
-            yield from (Row([line_name(inputs, key), *line_cells(key)]) for key in lines)
-            if sum_cells and len(holders) > 1 and len(lines) > 1:
-                yield Row(["Subtotal", *sum_cells(lines)], "subtotal")
-        if sum_cells and len(own) > 1 and len(components) > 1:
+                rows.heading(holder_name(inputs, holder))
+            for key in holders[holder]:
+                rows.line(line_name(inputs, key), *cells([key]))
+            if with_sums and len(holders) > 1 and len(holders[holder]) > 1:
+                rows.subtotal("Subtotal", *cells(holders[holder]))
+        if with_sums and len(own) > 1 and len(components) > 1:
             lines = [key for holder in own for key in holders[holder]]
-            yield Row([inputs.components[component].name, *sum_cells(lines)], "subtotal")
-    if sum_cells:
-        yield Row(["Total", *sum_cells(keys)], "total")
+            rows.subtotal(inputs.components[component].name, *cells(lines))
+    if with_sums:
+        rows.total("Total", *cells(keys))
