@@ -14,8 +14,8 @@ from gmc.graph import Figure, assume, choose, floor_to, greatest, least, record_
 from gmc.problems import Flaw
 from gmc.study.changes import Origins
 from gmc.study.fields import Document, Number
+from gmc.workbook import as_file
 from gmc.workbook.record_sheet import Origin
-from gmc.workbook.whole_workbook import as_file, laid_out
 
 NEW_RULE_EDITS = [
     Edit("Workings", "Loads n7", "Value", 400.25),
@@ -56,8 +56,7 @@ def new_rule(edited=False):
 
 
 def with_a_new_rule():
-    run = new_rule()[0]
-    return as_file(laid_out(*run), run[2])
+    return as_file(*new_rule()[0])
 
 
 def test_its_inputs_and_figures_get_cells_and_no_formula_is_long():

@@ -1,4 +1,4 @@
-"""`gmc workbook`."""
+"""The command `gmc workbook`, which writes one scenario's workpapers."""
 
 from argparse import Namespace
 
@@ -7,6 +7,7 @@ from gmc.problems import InputError, Place, Problem
 
 
 def run(arguments: Namespace) -> int:
+    """Write the file, but never over one of the study's own."""
     from gmc.publish.output.folder import write_whole
     from gmc.workbook import workpapers
 

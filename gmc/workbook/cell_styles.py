@@ -14,12 +14,14 @@ def _accounting(digits: str, symbol: str = "") -> str:
     return f'_({symbol}* {digits}_);_({symbol}* \\({digits}\\);_({symbol}* "–"_);_(@_)'
 
 
-class _Quick(Enum):
+class _QuickEnum(Enum):
     # Every cell's look is found by these, and an Enum's own hash is slow.
     __hash__ = object.__hash__
 
 
-class Format(_Quick):
+class Display(_QuickEnum):
+    """How a cell displays its number. Each value is a number format of Excel's."""
+
     TEXT = "General"
     WHOLE = _accounting("#,##0")
     FRACTIONAL = _accounting("#,##0.000")
@@ -36,27 +38,34 @@ class Format(_Quick):
     FLAG = '"Yes"_);"Yes"_);"No"_)'
 
 
-SHARE_FORMATS = (Format.SHARE, Format.STEP, Format.PERCENT)
-UNIT_FORMATS = {
-    "dollars": Format.CENTS,
-    "budget": Format.FRACTIONAL,
-    "rate": Format.FINE_RATE,
-    "price": Format.RATE,
-    "share": Format.SHARE,
-    "volume": Format.WHOLE,
-    "count": Format.COUNT,
-    "hours": Format.FRACTIONAL,
-    "flag": Format.FLAG,
+SHARE_DISPLAYS = (Display.SHARE, Display.STEP, Display.PERCENT)
+_UNIT_DISPLAYS = {
+    "dollars": Display.CENTS,
+    "budget": Display.FRACTIONAL,
+    "rate": Display.FINE_RATE,
+    "price": Display.RATE,
+    "share": Display.SHARE,
+    "volume": Display.WHOLE,
+    "count": Display.COUNT,
+    "hours": Display.FRACTIONAL,
+    "flag": Display.FLAG,
 }
 
 
-def amount_format(amounts: Iterable[Decimal | None]) -> Format:
-    """With decimals only if one of them may have some."""
+def unit_display(unit: str) -> Display:
+    """Return the display for a unit of the schema, where no layout has chosen one."""
+    return _UNIT_DISPLAYS.get(unit, Display.NUMBER)
+
+
+def amount_display(amounts: Iterable[Decimal | None]) -> Display:
+    """Return the display for some amounts: with decimals only if one of them may have some."""
     is_whole = all(amount is not None and amount % 1 == 0 for amount in amounts)
-    return Format.WHOLE if is_whole else Format.FRACTIONAL
+    return Display.WHOLE if is_whole else Display.FRACTIONAL
 
 
-class Role(_Quick):
+class Role(_QuickEnum):
+    """What a cell is to its reader, which decides its font, fill and borders."""
+
     PLAIN = auto()
     INPUT = auto()
     # A constant that no edit of the workbook can change: a date, a choice, another run's result.
@@ -96,13 +105,13 @@ _ROLES: dict[Role, dict[str, object]] = {
 }
 
 
-def properties(role: Role, number_format: Format, is_text: bool) -> dict[str, object]:
-    """An XlsxWriter format. The quote prefix keeps =1+1 as text even after someone edits it."""
+def properties(role: Role, display: Display, is_text: bool) -> dict[str, object]:
+    """Return a look as XlsxWriter takes it. The quote prefix keeps =1+1 text, even if edited."""
     look: dict[str, object] = {**FONT, "valign": "top"}
     if is_text:
         look |= {"text_wrap": True, "quote_prefix": True}
-    if number_format is Format.TEXT:
+    if display is Display.TEXT:
         look |= {"text_wrap": True, "align": "left", "indent": int(role is not Role.BAND)}
     else:
-        look |= {"align": "right"} if is_text else {"num_format": number_format.value}
+        look |= {"align": "right"} if is_text else {"num_format": display.value}
     return look | _ROLES[role]

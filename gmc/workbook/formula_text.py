@@ -1,22 +1,25 @@
-"""Formulas as text, and the workbook's own, which look at the calculation and take no part in it.
+"""Building the text of a spreadsheet formula, along with the value that the file stores for it.
 
-Those make its checks, its totals for the eye and its comparisons with what was published. Each
-carries its value, which the file stores beside it. Users' text enters a formula only by `literal`.
+A layout uses these for the workbook's own formulas, which look at the calculation and take no part
+in it: checks, totals for the eye, and comparisons with what was published. Users' text enters a
+formula only by `literal`.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cache, reduce
 
 # How tightly a formula binds, which decides where it needs parentheses.
 COMPARISON, SUM, PRODUCT, POWER, ATOM = range(5)
 Value = float | str | None
 
 
-class Probe(NamedTuple):
-    """Formula text without the equals sign. A blank's value is None."""
+@dataclass(slots=True)
+class Formula:
+    """A formula or a part of one, without the equals sign. A blank's value is None."""
 
     text: str
     value: Value = None
@@ -26,111 +29,119 @@ class Probe(NamedTuple):
     def number(self) -> float:
         return math.nan if isinstance(self.value, str) else self.value or 0.0
 
-    def plus(self, other: Term) -> Probe:
-        return joined(self, "+", other, SUM, self.number + _probe(other).number)
+    def plus(self, other: Term) -> Formula:
+        return joined(self, "+", other, SUM, self.number + as_formula(other).number)
 
-    def minus(self, other: Term) -> Probe:
-        return joined(self, "-", other, SUM, self.number - _probe(other).number)
+    def minus(self, other: Term) -> Formula:
+        return joined(self, "-", other, SUM, self.number - as_formula(other).number)
 
-    def times(self, other: Term) -> Probe:
-        return joined(self, "*", other, PRODUCT, self.number * _probe(other).number)
+    def times(self, other: Term) -> Formula:
+        return joined(self, "*", other, PRODUCT, self.number * as_formula(other).number)
 
-    def equals(self, other: Term) -> Probe:
-        return joined(self, "=", other, COMPARISON, self.number == _probe(other).number)
+    def over(self, other: Formula) -> Formula:
+        """Divide. The value is only right if `other` is not zero, so test for that with `if_`."""
+        return joined(self, "/", other, PRODUCT, self.number / (other.number or 1))
 
-    def at_most(self, other: Term) -> Probe:
-        return joined(self, "<=", other, COMPARISON, self.number <= _probe(other).number)
+    def equals(self, other: Term) -> Formula:
+        return joined(self, "=", other, COMPARISON, self.number == as_formula(other).number)
+
+    def at_most(self, other: Term) -> Formula:
+        return joined(self, "<=", other, COMPARISON, self.number <= as_formula(other).number)
 
 
-Term = Probe | float | str
+Term = Formula | float | str
 
 
-class Span(NamedTuple):
-    """A run of cells, with their values."""
+@dataclass(slots=True)
+class CellRange:
+    """A reference to a range of cells, such as B5:B9, with their values."""
 
     text: str
     values: list[Value]
 
     @property
     def numbers(self) -> list[float]:
-        return [value for value in self.values if isinstance(value, float | int)]
+        return [value for value in self.values if isinstance(value, float)]
 
 
 def literal(text: str) -> str:
+    """Return text as a formula quotes it."""
     quotes_doubled = text.replace('"', '""')
     return f'"{quotes_doubled}"'
 
 
-def constant(number: int) -> Probe:
-    return Probe(str(number), number)
-
-
-def _probe(term: Term) -> Probe:
-    if isinstance(term, Probe):
+def as_formula(term: Term) -> Formula:
+    """Return a formula as it is, and a number or a text as a formula of just that."""
+    if isinstance(term, Formula):
         return term
-    return Probe(literal(term) if isinstance(term, str) else f"{term:G}", term)
+    return Formula(literal(term), term) if isinstance(term, str) else _constant(term)
 
 
-def joined(left: Probe, sign: str, other: Term, binding: int, value: Value = None) -> Probe:
-    right = _probe(other)
-    before = left.text if left.binding >= max(binding, SUM) else f"({left.text})"
+@cache
+def _constant(number: float) -> Formula:
+    return Formula(f"{number:G}", number)
+
+
+def joined(left: Formula, sign: str, other: Term, binding: int, value: Value = None) -> Formula:
+    """Return two terms with an operator between them, and parentheses where they need any."""
+    right = as_formula(other)
+    is_tight = left.binding >= binding and left.binding != COMPARISON
+    before = left.text if is_tight else f"({left.text})"
     after = right.text if right.binding > binding else f"({right.text})"
-    return Probe(before + sign + after, value, binding)
+    return Formula(before + sign + after, value, binding)
 
 
-def call(function: str, *arguments: Term | Span, value: Value = None) -> Probe:
-    texts = (x.text if isinstance(x, Span) else _probe(x).text for x in arguments)
-    return Probe(f"{function}({','.join(texts)})", value)
+def call(function: str, *arguments: Term | CellRange, value: Value = None) -> Formula:
+    """Return a call of any spreadsheet function. Those below also work out their own value."""
+    texts = [x.text if isinstance(x, CellRange) else as_formula(x).text for x in arguments]
+    return Formula(f"{function}({','.join(texts)})", value)
 
 
-def added(terms: Iterable[Probe]) -> Probe:
-    whole, *others = [*terms] or [_probe(0)]
-    for term in others:
-        whole = whole.plus(term)
-    return whole
+def added(terms: Iterable[Formula]) -> Formula:
+    return reduce(Formula.plus, terms)
 
 
-def sum_of(*spans: Span) -> Probe:
-    return call("SUM", *spans, value=math.fsum(x for span in spans for x in span.numbers))
+def sum_of(cells: CellRange) -> Formula:
+    return Formula(f"SUM({cells.text})", math.fsum(cells.numbers))
 
 
-def count_filled(span: Span) -> Probe:
-    return call("COUNTA", span, value=sum(value is not None for value in span.values))
+def count_filled(cells: CellRange) -> Formula:
+    return call("COUNTA", cells, value=sum(value is not None for value in cells.values))
 
 
-def count_numbers(span: Span) -> Probe:
-    return call("COUNT", span, value=len(span.numbers))
+def count_numbers(cells: CellRange) -> Formula:
+    return call("COUNT", cells, value=len(cells.numbers))
 
 
-def count_word(span: Span, word: str) -> Probe:
-    return call("COUNTIF", span, word, value=span.values.count(word))
+def count_word(cells: CellRange, word: str) -> Formula:
+    return call("COUNTIF", cells, word, value=cells.values.count(word))
 
 
-def count_positive(span: Span) -> Probe:
-    return call("COUNTIF", span, ">0", value=sum(number > 0 for number in span.numbers))
+def count_positive(cells: CellRange) -> Formula:
+    return call("COUNTIF", cells, ">0", value=sum(number > 0 for number in cells.numbers))
 
 
-def count_negative(span: Span) -> Probe:
-    return call("COUNTIF", span, "<0", value=sum(number < 0 for number in span.numbers))
+def count_negative(cells: CellRange) -> Formula:
+    return call("COUNTIF", cells, "<0", value=sum(number < 0 for number in cells.numbers))
 
 
-def steps_in_whole(step: Probe) -> Probe:
-    steps = joined(_probe(1), "/", step, PRODUCT, 1 / (step.number or 1))
-    return if_(step.equals(0), 0, steps)
+def beside_first(sought: Term, among: CellRange, results: CellRange) -> Formula:
+    """Return the cell of `results` that is in the row where `among` first has what is sought."""
+    return call("INDEX", results, call("MATCH", sought, among, 0))
 
 
-def if_(condition: Probe, then: Term, otherwise: Term) -> Probe:
-    value = _probe(then if condition.value else otherwise).value
+def if_(condition: Formula, then: Term, otherwise: Term) -> Formula:
+    value = as_formula(then if condition.value else otherwise).value
     return call("IF", condition, then, otherwise, value=value or 0.0)
 
 
-def if_error(probe: Probe, fallback: Term) -> Probe:
-    return call("IFERROR", probe, fallback, value=probe.value)
+def if_error(formula: Formula, fallback: Term) -> Formula:
+    return call("IFERROR", formula, fallback, value=formula.value)
 
 
-def absolute(probe: Probe) -> Probe:
-    return call("ABS", probe, value=abs(probe.number))
+def absolute(formula: Formula) -> Formula:
+    return Formula(f"ABS({formula.text})", abs(formula.number))
 
 
-def rounded(probe: Probe, digits: int) -> Probe:
-    return call("ROUND", probe, digits, value=round(probe.number, digits))
+def rounded(formula: Formula, digits: int) -> Formula:
+    return call("ROUND", formula, digits, value=round(formula.number, digits))

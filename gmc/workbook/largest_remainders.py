@@ -1,20 +1,23 @@
-"""Columns for a division by largest remainder, whose steps are found from its ranks."""
+"""Showing the steps of a division by largest remainder, and the Cents sheet, which is made of them.
+
+The engine's results have only what such a division comes to. Its steps are found in the graph.
+"""
 
 from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
 from gmc.graph import Node
-from gmc.workbook.book import Book
-from gmc.workbook.cell_styles import Format
+from gmc.workbook.cell_styles import Display
 from gmc.workbook.placement import Placement
-from gmc.workbook.sheet import NAME_WIDTH, SHARE_WIDTH, Cell, Column
+from gmc.workbook.sheet import Cell, Column
+from gmc.workbook.sheet_shapes import TableSheet
 
 # Far enough to pass the choices between roundings, and not into the sums behind a share.
 _DEEPEST, _WIDEST = 6, 3
 
 
-class Steps(NamedTuple):
+class RemainderSteps(NamedTuple):
     """One taker's quota, its whole part, what is left of it, and how that ranks."""
 
     quota: Node
@@ -23,8 +26,15 @@ class Steps(NamedTuple):
     rank: Node
 
 
-def nearest(start: Node, is_sought: Callable[[Node], bool]) -> Node | None:
-    """The first such number among those that `start` comes from, if there is one close by."""
+def operand(node: Node | None, *positions: int) -> Node | None:
+    """Return a number's operand at the first position, that one's at the second, and so on."""
+    for position in positions:
+        node = node.operands[position] if node and position < len(node.operands) else None
+    return node
+
+
+def find_behind(start: Node, is_sought: Callable[[Node], bool]) -> Node | None:
+    """Return the first such number among those that `start` comes from, if one is close by."""
     waiting = deque([(start, 0)])
     while waiting:
         node, depth = waiting.popleft()
@@ -35,39 +45,39 @@ def nearest(start: Node, is_sought: Callable[[Node], bool]) -> Node | None:
     return None
 
 
-def steps_of(rank: Node) -> Steps | None:
+def _steps_of(rank: Node) -> RemainderSteps | None:
     part = rank.operands[rank.position]
     lost = part.operands[0] if part.op == "round" else part
     if lost.op != "subtract" or lost.operands[1].op != "floor":
         return None
-    return Steps(lost.operands[0], lost.operands[1], part, rank)
+    return RemainderSteps(lost.operands[0], lost.operands[1], part, rank)
 
 
-def steps_toward(result: Node, share: Node) -> tuple[Steps | None, Node | None]:
-    """The steps from a share to its rounding, and the product that ends them."""
+def steps_toward(result: Node, share: Node) -> tuple[RemainderSteps | None, Node | None]:
+    """Return the steps from a share to its rounding, and the product that ends them."""
 
     def is_its_rank(node: Node) -> bool:
-        return (
-            node.op == "rank" and (own := steps_of(node)) is not None and share in own[0].operands
-        )
+        steps = _steps_of(node) if node.op == "rank" else None
+        return steps is not None and share in steps.quota.operands
 
-    rank = nearest(result, is_its_rank)
-    product = nearest(result, lambda node: node.op == "multiply" and bool(left_over(node, rank)))
-    return steps_of(rank) if rank else None, product
+    rank = find_behind(result, is_its_rank)
+    product = find_behind(result, lambda x: x.op == "multiply" and bool(left_over(x, rank)))
+    return _steps_of(rank) if rank else None, product
 
 
 def left_over(result: Node | None, rank: Node | None) -> Node | None:
-    """The count of steps that the rank is compared with."""
-    takes = result and nearest(result, lambda x: x.op == "at_most" and x.operands[0] is rank)
-    return takes.operands[1] if takes else None
+    """Return the count of steps that are left over, which the rank is compared with."""
+    takes = result and find_behind(result, lambda x: x.op == "at_most" and x.operands[0] is rank)
+    return operand(takes, 1)
 
 
 def step_columns(step: str, band: str = "") -> list[Column]:
+    """Return the columns for `RemainderSteps`. `step` is the word for one, such as "cent"."""
     return [
-        Column(f"In {step}s", SHARE_WIDTH, Format.FRACTIONAL, band),
-        Column(f"Whole {step}s", 8, Format.COUNT, band),
-        Column(f"Part of a {step}", 9, Format.FRACTIONAL, band),
-        Column("Rank", 7, Format.COUNT, band),
+        Column(f"In {step}s", 11, Display.FRACTIONAL, band=band),
+        Column(f"Whole {step}s", 8, Display.COUNT, band=band),
+        Column(f"Part of a {step}", 9, Display.FRACTIONAL, band=band),
+        Column("Rank", 7, Display.COUNT, band=band),
     ]
 
 
@@ -79,27 +89,27 @@ class _Taker(NamedTuple):
     cell: Cell
 
 
-def add_cents(book: Book, placement: Placement) -> None:
-    """A block for each division into whole cents that a cell so far depends on."""
-    if not (blocks := _divisions(book, placement)):
+def add_cents(placement: Placement) -> None:
+    """Add a block for each division into whole cents that a cell so far depends on."""
+    book = placement.book
+    ranks = {(x.operands, x.position): x for x in book.graph.nodes if x.op == "rank"}
+    if all(rank in book.cells for rank in ranks.values()) or not (blocks := _divisions(placement)):
         return
     note = (
         "Each part is rounded down, and the cents left go to those who lost most. "
         "In a tie, the first takes the cent."
     )
     columns = [
-        *(Column("Part", NAME_WIDTH + 20), Column("Weight", format=Format.FRACTIONAL)),
-        *step_columns("cent"),
-        *(Column("Cents left", 7, Format.COUNT), Column("One cent", 9, Format.CENTS)),
-        *(Column("Amount", format=Format.CENTS), Column("For", 24)),
+        *(Column("Part", 62), Column("Weight", 13, Display.FRACTIONAL), *step_columns("cent")),
+        *(Column("Cents left", 7, Display.COUNT), Column("One cent", 9, Display.CENTS)),
+        *(Column("Amount", 13, Display.CENTS), Column("For", 24)),
     ]
-    sheet = book.table("Cents", "Amounts divided into whole cents", note, columns)
-    ranks = {(n.operands, n.position): n for n in book.graph.nodes if n.op == "rank"}
+    sheet = TableSheet(book, "Cents", "Amounts divided into whole cents", note, columns)
     for parts, takers in blocks.items():
         first = next(iter(takers.values()))
         heading = sheet.paragraph(first.cell.sheet.title)
         for position in range(len(parts)):
-            steps = steps_of(ranks[parts, position])
+            steps = _steps_of(ranks[parts, position])
             quota = steps.quota if steps else None
             row = sheet.add("The rest", operand(quota, 0, 1), *(steps or ()))
             if taker := takers.get(position):
@@ -115,30 +125,25 @@ def add_cents(book: Book, placement: Placement) -> None:
             # A rate year that sets a step for its percentages rounds them in the same way.
             heading[0].value = f"{heading[0].value}: its percentage, with steps for cents"
             for cell in (c for row in sheet.rows[heading.index + 1 :] for c in row.cells[-3:-1]):
-                cell.format = Format.STEP
+                cell.display = Display.STEP
 
 
-def operand(node: Node | None, *positions: int) -> Node | None:
-    for position in positions:
-        node = node.operands[position] if node and position < len(node.operands) else None
-    return node
-
-
-def _divisions(book: Book, placement: Placement) -> dict[tuple[Node, ...], dict[int, _Taker]]:
-    """By the parts that are ranked, and by position among them."""
+def _divisions(placement: Placement) -> dict[tuple[Node, ...], dict[int, _Taker]]:
+    """Find the takers in divisions that have no cells: by the parts ranked, and by position."""
     blocks: dict[tuple[Node, ...], dict[int, _Taker]] = {}
     users: dict[Node, Node] = {}
-    for placed, cells in book.cells.items():
-        waiting = [placed] if placement.is_placed(placed) else []
+    cells = placement.book.cells
+    for placed in filter(placement.is_placed, cells):
+        waiting = [placed]
         while waiting:
             user = waiting.pop()
             for node in placement.operands(user):
-                if node in users or node in book.cells or node in placement.constants:
+                if node in cells or node in users or node in placement.constants:
                     continue
                 users[node] = user
                 if node.op != "at_most" or (rank := node.operands[0]).op != "rank":
                     waiting.append(node)
-                elif rank not in book.cells:
-                    taker = _Taker(node, users.get(user), cells[0])
+                elif rank not in cells:
+                    taker = _Taker(node, users.get(user), cells[placed][0])
                     blocks.setdefault(rank.operands, {})[rank.position] = taker
     return blocks

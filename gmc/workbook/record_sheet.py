@@ -13,10 +13,11 @@ from typing import Any, NamedTuple
 from gmc.study.load.loader import Loaded
 from gmc.study.load.sources import MAIN_FILES
 from gmc.workbook.book import Book
-from gmc.workbook.cell_styles import SHARE_FORMATS, Role
+from gmc.workbook.cell_styles import SHARE_DISPLAYS, Role
 from gmc.workbook.sheet import Cell, Column
+from gmc.workbook.sheet_shapes import TableSheet
 
-SHEET = "Record"
+RECORD = "Record"
 # In characters. A cell holds 32,767, and quoting may double them.
 _PIECE = 4000
 LINK_KEY = re.compile(r"(^|\.)percentages_from\.study$")
@@ -24,7 +25,7 @@ _LOGO_KEY = re.compile(r"(^|\.)logo$")
 
 
 class Origin(NamedTuple):
-    """`study` is a name and never a path, which would tell of its author's machine."""
+    """What was run. `study` is a name and never a path, which would tell of a user's machine."""
 
     study: str
     scenario: str
@@ -40,6 +41,7 @@ class Origin(NamedTuple):
         return cls(loaded.name, scenario, overrides, loaded.exact)
 
     def listed(self) -> list[str]:
+        """Return the overrides as `--set` takes them."""
         return [
             f"{key}={value if isinstance(value, str) else _json(value)}"
             for key, value in self.overrides.items()
@@ -47,7 +49,11 @@ class Origin(NamedTuple):
 
 
 class WrittenFrom(NamedTuple):
-    """`inputs` are by key, as a study writes them. Blanks are left out."""
+    """What the Record sheet holds.
+
+    `inputs` are by key, as a study writes them, with blanks left out. `formulas` and `labels` are
+    digests, which tell whether gmc would still lay out the same.
+    """
 
     origin: Origin
     inputs: dict[str, str]
@@ -56,6 +62,7 @@ class WrittenFrom(NamedTuple):
 
 
 def study_name(path: str) -> str:
+    """Return the name of the study at a path, which may have been written on any system."""
     written = PureWindowsPath(path)
     return (written.parent.name if written.name.lower() in MAIN_FILES else "") or written.name
 
@@ -75,52 +82,52 @@ def _json(value: object) -> str:
 
 
 def number_text(number: float | Decimal, is_share: bool = False) -> str:
-    """As a study writes it. A spreadsheet keeps 15 digits; the rest of a float is binary noise."""
+    """Return a number as a study writes it. Past a spreadsheet's 15 digits, a float is noise."""
     exact = Decimal(f"{number + 0.0:.15g}") if isinstance(number, float) else number
     return f"{(exact * 100).normalize():f}%" if is_share else f"{exact.normalize():f}"
 
 
 def written(cell: Cell, value: float | str | None) -> str:
-    """What `value` in this cell says in the study's own notation. Nothing is the empty text."""
+    """Return what a value in this cell says in the study's notation. A blank is the empty text."""
     if not isinstance(value, float):
         return value or ""
     if cell.given and cell.given.words:
         return cell.given.words.get(value, number_text(value) if value else "")
-    return number_text(value, cell.format in SHARE_FORMATS)
+    return number_text(value, cell.display in SHARE_DISPLAYS)
 
 
 def record_of(book: Book, origin: Origin) -> WrittenFrom:
-    cells = [cell for sheet in book.sheets if not sheet.is_hidden for cell in sheet]
+    """Return what the Record sheet of this book is to hold."""
+    shown = [sheet for sheet in book.sheets if not sheet.is_hidden]
+    cells = [cell for sheet in shown for cell in sheet if cell.value is not None]
     inputs = {
-        ".".join(cell.given.path): text
+        cell.given.key: text
         for cell in cells
         if cell.given and not cell.formula and (text := written(cell, cell.value))
     }
-    labels = (c for c in cells if c.value is not None and not (c.formula or c.given))
-    return WrittenFrom(
-        origin,
-        inputs,
-        _digest(f"{cell.address}={cell.formula}" for cell in cells if cell.formula),
-        _digest(f"{cell.address}={cell.value}" for cell in labels),
-    )
+    formulas = [f"{cell.address}={cell.formula}" for cell in cells if cell.formula]
+    labels = [f"{cell.address}={cell.value}" for cell in cells if not (cell.formula or cell.given)]
+    return WrittenFrom(origin, inputs, _digest(formulas), _digest(labels))
 
 
 def _digest(texts: Iterable[str]) -> str:
     return hashlib.sha256("\n".join(texts).encode(errors="replace")).hexdigest()[:16]
 
 
-def add_record(book: Book, record: WrittenFrom) -> None:
+def add_record(book: Book, origin: Origin) -> None:
+    """Add the sheet to a book that is otherwise complete."""
+    record = record_of(book, origin)
     note = "gmc import compares the other sheets with this one. Leave it as it is."
-    titles = [Column("Kind", 10), Column("Key", 60), Column("Value", 60)]
-    sheet = book.table(SHEET, "What this workbook was written from", note, titles)
+    columns = [Column("Kind", 10), Column("Key", 60), Column("Value", 60)]
+    sheet = TableSheet(book, RECORD, "What this workbook was written from", note, columns)
     sheet.is_report = sheet.is_hidden = True
-    origin = record.origin._asdict() | {"overrides": None, "formulas": record.formulas}
+    digests = {"formulas": record.formulas, "labels": record.labels}
     # Many inputs go in one cell, which is quicker to write than a row for each.
     inputs = _json(record.inputs)
     pieces = {n: inputs[n : n + _PIECE] for n in range(0, len(inputs), _PIECE)}
     for kind, values in (
-        ("origin", origin | {"labels": record.labels}),
-        ("override", record.origin.overrides),
+        ("origin", origin._asdict() | {"overrides": None} | digests),
+        ("override", origin.overrides),
         ("inputs", pieces),
     ):
         # As JSON, a value is text that no program takes for a number, trims or escapes.
@@ -129,7 +136,7 @@ def add_record(book: Book, record: WrittenFrom) -> None:
 
 
 def read_record(rows: Iterable[Sequence[object]]) -> WrittenFrom | None:
-    """None if the sheet is not as `add_record` left it."""
+    """Return what the sheet's rows hold, or None if they are not as `add_record` left them."""
     found: dict[object, dict[str, Any]] = {"origin": {}, "override": {}, "input": {}, "inputs": {}}
     try:
         for kind, key, value in (row[:3] for row in rows if row and row[0] in found):
@@ -140,8 +147,6 @@ def read_record(rows: Iterable[Sequence[object]]) -> WrittenFrom | None:
         pieces = [found["inputs"][n] for n in sorted(found["inputs"], key=int)]
         listed = json.loads("".join(pieces)) if pieces else found["input"]
         inputs = {key: str(value) for key, value in listed.items()}
-        if not inputs:
-            return None
-        return WrittenFrom(origin, inputs, said["formulas"], said["labels"])
+        return WrittenFrom(origin, inputs, said["formulas"], said["labels"]) if inputs else None
     except (AttributeError, KeyError, TypeError, ValueError):
         return None

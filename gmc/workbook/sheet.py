@@ -1,22 +1,25 @@
-"""A sheet before it is a file: rows of cells, each with text or with a number of the graph."""
+"""A sheet before it is a file: rows of cells, each with text or with a number of the graph.
+
+A "list" is a sheet of inputs that a reader may sort. So formulas elsewhere find a row of it by its
+first cell, as in INDEX(Lines!C:C,$M$8), where M8 holds the number of the row that has that id.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cache
-from itertools import chain
-from typing import NamedTuple
+from itertools import chain, groupby
+from typing import Any, NamedTuple
 
 from xlsxwriter.utility import xl_col_to_name
 
 from gmc.graph import Node
 from gmc.problems import KeyPath
-from gmc.workbook.cell_styles import Format, Role
-from gmc.workbook.formula_text import Probe, Span, Value, literal
+from gmc.workbook.cell_styles import Display, Role
+from gmc.workbook.formula_text import CellRange, Formula, Value, literal
 
-NAME_WIDTH, DOLLAR_WIDTH, SHARE_WIDTH = 42, 13, 11
 # The rows under a list in which a reader may go on typing.
 ROOM = 500
 letters = cache(xl_col_to_name)
@@ -30,12 +33,32 @@ _HOW_TO_ADD = (
 
 
 class Column(NamedTuple):
-    """`width` is the least, in digits. Neighbors with the same `band` have it above them."""
+    """A column of a table. `width` is its least, in digits.
+
+    Neighbors with the same `band` have that as a title above their own. In a row about an entry of
+    the study, `content` fills the cell: it is a key of the entry, or a function of the entry's id.
+    """
 
     title: str
-    width: int = DOLLAR_WIDTH
-    format: Format = Format.TEXT
+    width: int
+    display: Display = Display.TEXT
+    content: str | KeyPath | Callable[[str], Any] | None = None
     band: str = ""
+
+
+def columns_of(display: Display, *titles: str, width: int = 13, band: str = "") -> list[Column]:
+    """Return columns that differ only in their titles."""
+    return [Column(title, width, display, band=band) for title in titles]
+
+
+def key_columns(display: Display, *keys: str, width: int = 11, band: str = "") -> list[Column]:
+    """Return a column for each of some keys of an entry. They get the schema's words for titles."""
+    return [Column("", width, display, key, band) for key in keys]
+
+
+def id_column(ids: Iterable[str], title: str = "Id") -> Column:
+    """Return a column that is wide enough for these ids."""
+    return Column(title, min(max([8, *(len(key) + 2 for key in ids)]), 26), content=str)
 
 
 class Given(NamedTuple):
@@ -52,16 +75,23 @@ class Given(NamedTuple):
     words: Mapping[float, str] = {}
     blank_is_none: bool = False
 
+    @property
+    def key(self) -> str:
+        return ".".join(self.path)
+
 
 class Listing(NamedTuple):
-    """Where a row that a reader adds belongs in the study. With no column, its name is its id."""
+    """Where a sheet's entries are in the study, and so where a row that a reader adds belongs.
+
+    The first cell of a row has the entry's id; or its name, from which a new entry's id is made.
+    """
 
     path: KeyPath
-    id_column: int | None = 0
+    has_ids: bool = True
 
 
-class Opening(NamedTuple):
-    """A heading that rows may be added under: where they belong, and the keys they get."""
+class UnderHeading(NamedTuple):
+    """What a row that is added under a heading gets: more of its path, and some of its keys."""
 
     path: KeyPath = ()
     keys: Mapping[str, str] = {}
@@ -69,13 +99,13 @@ class Opening(NamedTuple):
 
 @dataclass(eq=False, slots=True)
 class Cell:
-    """`node` is the number of the graph that it stands for. A constant has no `formula`."""
+    """One cell. `node` is the number of the graph that it stands for, if any."""
 
     sheet: Sheet
     row: SheetRow
     column: int
     role: Role
-    format: Format
+    display: Display
     value: Value = None
     formula: str = ""
     node: Node | None = None
@@ -86,30 +116,32 @@ class Cell:
         return f"{letters(self.column)}{self.row.index + 1}"
 
     @property
-    def ref(self) -> Probe:
-        return Probe(self.sheet.prefix + self.address, self.value)
+    def fixed_address(self) -> str:
+        """The address with dollar signs, which stays put when its formula is copied."""
+        return f"${letters(self.column)}${self.row.index + 1}"
 
     @property
-    def fixed(self) -> Probe:
-        """The reference with dollar signs, which stays put when its formula is copied."""
-        address = f"${letters(self.column)}${self.row.index + 1}"
-        return Probe(self.sheet.prefix + address, self.value)
+    def ref(self) -> Formula:
+        return Formula(self.sheet.prefix + self.address, self.value)
 
-    def looked_up(self, here: SheetRow) -> Probe:
-        """From a formula in another row: a reference that finds this cell wherever it is sorted."""
+    @property
+    def fixed(self) -> Formula:
+        return Formula(self.sheet.prefix + self.fixed_address, self.value)
+
+    def looked_up(self, here: SheetRow) -> Formula:
+        """Return a reference, from another row, that finds this cell wherever it is sorted."""
         if not self.sheet.is_sortable:
             return self.ref
-        column = letters(self.column)
-        prefix = "" if here.sheet is self.sheet else self.sheet.prefix
         if (finder := self.row.finder) and not here.sheet.is_sortable:
             # With a relative row, LibreOffice would calculate a run of such formulas as one. It
             # then takes the whole column for an operand, finds a circle, and keeps stale values.
-            place = finder.fixed.text.removeprefix(here.sheet.prefix)
+            place = finder.sheet.prefix_on(here.sheet) + finder.fixed_address
         else:
             place = self.row.position(here)
-        found = f"INDEX({prefix}{column}:{column},{place})"
+        column = letters(self.column)
+        found = f"INDEX({self.sheet.prefix_on(here.sheet)}{column}:{column},{place})"
         # In a list, where numbers are counted, a blank must come out as a plain zero.
-        return Probe(f"N({found})" if here.sheet.is_sortable else found, self.value)
+        return Formula(f"N({found})" if here.sheet.is_sortable else found, self.value)
 
     @property
     def is_constant(self) -> bool:
@@ -117,7 +149,7 @@ class Cell:
 
     @property
     def label(self) -> str:
-        """Where it is, in the words around it."""
+        """Where the cell is, in the words of its row and its column."""
         column = self.sheet.columns[self.column]
         title = "" if column.title == "Value" else column.title
         return ", ".join(filter(None, (self.row.label, column.band, title)))
@@ -125,27 +157,26 @@ class Cell:
 
 @dataclass(eq=False, slots=True)
 class SheetRow:
-    """`entry` is the path of what the row is about, such as a line. Its formulas refer to the cells
-    of that entry, or of the one that it `follows`, where others hold the same numbers.
-
-    A paragraph has `merged_from`.
-    In a sortable list, `finder` is the cell that has this row's number, in a row of another
-    sheet that `finds` this one. If it `may_be_deleted`, it then counts as zero. `was` is its label
-    in earlier workpapers.
-    """
+    """One row of a sheet, with a cell for each column."""
 
     sheet: Sheet
     index: int
     role: Role
     heading: SheetRow | None
     cells: list[Cell] = field(default_factory=list)
+    # The path of what it is about, such as a line. Where several cells hold a number, its formulas
+    # refer to those of this entry, or of the one that it follows.
     entry: KeyPath = ()
     follows: KeyPath = ()
-    opens: Opening | None = None
+    # Set on a heading under which a reader may add rows.
+    opens: UnderHeading | None = None
+    # The first column of a paragraph's text.
     merged_from: int | None = None
+    # A list's row has a `finder`: the cell with its number, in a row elsewhere that `finds` it.
     finder: Cell | None = None
     finds: SheetRow | None = None
     may_be_deleted: bool = False
+    # Its label in the workpapers of earlier releases.
     was: str = ""
     # Room for what a formula may come to say.
     spare_lines: int = 0
@@ -159,29 +190,26 @@ class SheetRow:
         texts = (row.cells[self.sheet.name_column].value or row.cells[0].value for row in rows)
         return ": ".join(text for text in texts if isinstance(text, str))
 
-    def position(self, here: SheetRow | None = None) -> str:
-        """A formula for this row's number, by its id: from a cell of `here`, if one holds that."""
-        key = str(self.cells[0].value)
+    def position(self, here: SheetRow) -> str:
+        """Return a formula for this row's number, by its id: from a cell of `here` that has it."""
         # MATCH takes * and ? for wildcards.
-        sought = key.replace("*", "~*").replace("?", "~?")
-        holders = (c for c in (here.cells if here else ()) if c.value == sought and not c.formula)
-        holder = next((c for c in holders if not c.given or c.role is Role.FIXED), None)
-        prefix = "" if here and here.sheet is self.sheet else self.sheet.prefix
-        found = f"${holder.address}" if holder else literal(sought)
-        return f"MATCH({found},{prefix}$A:$A,0)"
+        sought = str(self.cells[0].value).replace("*", "~*").replace("?", "~?")
+        prefix = self.sheet.prefix_on(here.sheet)
+        for cell in here.cells:
+            is_steady = not cell.formula and (not cell.given or cell.role is Role.FIXED)
+            if is_steady and cell.value == sought:
+                return f"MATCH(${cell.address},{prefix}$A:$A,0)"
+        return f"MATCH({literal(sought)},{prefix}$A:$A,0)"
 
-    def across(self, columns: Sequence[int]) -> Span:
-        """From the first of `columns` to the last."""
+    def across(self, columns: Sequence[int]) -> CellRange:
+        """Return this row's cells from the first of `columns` to the last."""
         cells = self.cells[columns[0] : columns[-1] + 1]
-        return Span(f"{cells[0].ref.text}:{cells[-1].address}", [cell.value for cell in cells])
+        text = f"{self.sheet.prefix}{cells[0].address}:{cells[-1].address}"
+        return CellRange(text, [cell.value for cell in cells])
 
 
 class Sheet:
-    """One table under a title. The text in its `identity` columns tells its rows apart.
-
-    No formula of the calculation refers to a sheet that `is_report`. One that `is_sortable` is a
-    list with no totals, and the formulas outside a row of it find that row by its first cell.
-    """
+    """One table under a title. Iterating over it gives its cells, row by row."""
 
     def __init__(self, name: str, title: str, columns: Sequence[Column]) -> None:
         self.name, self.title, self.columns = name, title, columns
@@ -190,10 +218,13 @@ class Sheet:
         self.heading: SheetRow | None = None
         self.header: SheetRow | None = None
         self.frozen_rows = self.name_column = 0
+        # The columns whose text tells its rows apart.
         self.identity: tuple[int, ...] = (0,)
         self.listing: Listing | None = None
+        # No formula of the calculation refers to a report.
         self.is_report = self.is_hidden = self.is_sortable = False
         self.how_to_add = _HOW_TO_ADD
+        # The cells that turn red if they read FAILS, and amber if a step is crossed.
         self.verdicts: list[Cell] = []
         self.alerts: list[Cell] = []
 
@@ -204,8 +235,22 @@ class Sheet:
     def body(self) -> list[SheetRow]:
         return self.rows[self.frozen_rows :]
 
+    @property
+    def note(self) -> Cell:
+        """The cell that explains a table, under its title and the study's caption."""
+        return self.rows[2][0]
+
+    @property
+    def finder_column(self) -> Column:
+        """The last column for a sheet whose rows find those of this list."""
+        return Column(f"Row on {self.name}", 10, Display.ROW)
+
+    def prefix_on(self, other: Sheet) -> str:
+        """Return what a formula on `other` writes before the address of a cell of this sheet."""
+        return "" if other is self else self.prefix
+
     def allow_sorting(self) -> None:
-        """Once all rows are there, if a spreadsheet, which ignores case, can tell them apart."""
+        """Make the finished sheet a list, if Excel, which ignores case, can tell its ids apart."""
         above = {str(row[0].value).casefold() for row in self.rows[: self.frozen_rows]}
         ids = {str(row[0].value or "").casefold() for row in self.body} - above
         self.is_sortable = len(ids) == len(self.body) > 0 and all(
@@ -214,54 +259,53 @@ class Sheet:
 
     def new_row(self, role: Role = Role.PLAIN) -> SheetRow:
         row = SheetRow(self, len(self.rows), role, self.heading)
-        row.cells = [Cell(self, row, index, role, c.format) for index, c in enumerate(self.columns)]
+        row.cells = [Cell(self, row, n, role, c.display) for n, c in enumerate(self.columns)]
         self.rows.append(row)
         if role in (Role.HEADING, Role.SUBHEADING):
             self.heading = row
         return row
 
     def paragraph(self, text: str, role: Role = Role.HEADING, label: str = "") -> SheetRow:
-        """A row whose text runs to the last column, from the first or from after a label."""
+        """Add a row whose text runs to the last column, from the first or from after a label."""
         row = self.new_row(role)
         row.merged_from = 1 if label or role is Role.PLAIN else 0
         row[0].value = label or None
-        row[row.merged_from].value, row[row.merged_from].format = text or None, Format.TEXT
+        row[row.merged_from].value, row[row.merged_from].display = text or None, Display.TEXT
         return row
 
     def add_header(self) -> None:
-        if any(column.band for column in self.columns):
-            for cell, column in zip(self.new_row(Role.HEADER).cells, self.columns, strict=True):
-                cell.role = Role.BAND if column.band else Role.HEADER
-            for left, _ in self.bands():
-                self.rows[-1][left].value = self.columns[left].band
-                self.rows[-1][left].format = Format.TEXT
+        """Add the row of the columns' titles, after one for their bands if they have any."""
+        if bands := self.bands():
+            row = self.new_row(Role.HEADER)
+            for left, right in bands.items():
+                row[left].value, row[left].display = self.columns[left].band, Display.TEXT
+                for cell in row.cells[left : right + 1]:
+                    cell.role = Role.BAND
         self.header = self.new_row(Role.HEADER)
         for cell, column in zip(self.header.cells, self.columns, strict=True):
             cell.value = column.title
 
-    def bands(self) -> Iterator[tuple[int, int]]:
-        """The first and the last column of each band."""
-        bands, left = [column.band for column in self.columns], 0
-        for right, band in enumerate(bands):
-            if bands[right + 1 : right + 2] != [band]:
-                if band:
-                    yield left, right
-                left = right + 1
+    def bands(self) -> dict[int, int]:
+        """Return the last column of each band, by its first."""
+        runs = groupby(range(len(self.columns)), lambda n: self.columns[n].band)
+        banded = ([*run] for band, run in runs if band)
+        return {run[0]: run[-1] for run in banded}
 
-    def down(self, column: int, rows: Sequence[SheetRow]) -> Span:
-        """From the first of `rows` to the last."""
+    def down(self, column: int, rows: Sequence[SheetRow]) -> CellRange:
+        """Return a column's cells from the first of `rows` to the last."""
         letter, top, bottom = letters(column), rows[0].index, rows[-1].index
-        values = [row[column].value for row in self.rows[top : bottom + 1]]
-        return Span(f"{self.prefix}{letter}${top + 1}:{letter}${bottom + 1}", values)
+        values = [row.cells[column].value for row in self.rows[top : bottom + 1]]
+        return CellRange(f"{self.prefix}{letter}${top + 1}:{letter}${bottom + 1}", values)
 
-    def whole(self, column: int) -> Span:
-        """All of a column, which no sorting or inserting can take a cell out of."""
-        letter = letters(column)
-        return Span(f"{self.prefix}${letter}:${letter}", [row[column].value for row in self.rows])
+    def whole(self, column: int) -> CellRange:
+        """Return all of a column, which no sorting or inserting can take a cell out of."""
+        letter = letters(column % len(self.columns))
+        values = [row.cells[column].value for row in self.rows]
+        return CellRange(f"{self.prefix}${letter}:${letter}", values)
 
-    def block(self, columns: Sequence[int]) -> Span:
-        """These columns, from the header to the row after the last, so that new rows are in it."""
+    def block(self, columns: Sequence[int]) -> CellRange:
+        """Return these columns, from the header to below the last row, so as to hold new rows."""
         rows, left, right = self.rows[self.frozen_rows - 1 :], columns[0], columns[-1]
         values = [cell.value for row in rows for cell in row.cells[left : right + 1]]
         bottom = len(self.rows) + (ROOM if self.is_sortable else 1)
-        return Span(f"{rows[0][left].fixed.text}:${letters(right)}${bottom}", values)
+        return CellRange(f"{rows[0][left].fixed.text}:${letters(right)}${bottom}", values)

@@ -1,4 +1,4 @@
-"""The study that some workpapers came from. They have its name, and no path."""
+"""Finding the study that some workpapers came from. They have its name, and no path."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -11,18 +11,19 @@ from gmc.api.study import Study, load
 from gmc.problems import InputError, Place, Problem, quoted
 from gmc.study.load import sources
 from gmc.study.load.loader import RATE_YEAR
+from gmc.workbook import laid_out
 from gmc.workbook.book import Book
-from gmc.workbook.importing.saved_workbook import Saved
+from gmc.workbook.importing.saved_workbook import SavedWorkbook
 from gmc.workbook.record_sheet import LINK_KEY, Origin, WrittenFrom, record_of
 from gmc.workbook.sheet import SheetRow
-from gmc.workbook.whole_workbook import laid_out
 
 _NAME_IT = "Name its folder or its file with --base."
+_KINDS = ("a cost-of-service study", "a rate year")
 
 
 @dataclass(frozen=True)
-class Base:
-    """`study` is loaded as the workpapers' was. `kept` is their record of it, if they have one."""
+class BaseStudy:
+    """The study, loaded as the workpapers' was. `kept` is their record of it, if they have one."""
 
     path: Path
     study: Study
@@ -41,6 +42,7 @@ class Base:
 
     @property
     def published(self) -> dict[str, str]:
+        """The inputs that the workpapers were written with, by key."""
         return (self.kept or self.now).inputs
 
     @property
@@ -52,11 +54,10 @@ class Base:
         return self.kept is not None and self.kept.labels == self.now.labels
 
     def is_new(self, row: SheetRow) -> bool:
-        """Whether the study has gained this row since."""
-        keys = {".".join(cell.given.path) for cell in row.cells if cell.given}
-        return (
-            bool(row.entry) and keys.isdisjoint(self.published) and not keys.isdisjoint(self.drift)
-        )
+        """Return whether the study has gained this row since."""
+        keys = {cell.given.key for cell in row.cells if cell.given}
+        is_unpublished = bool(row.entry) and self.published.keys().isdisjoint(keys)
+        return is_unpublished and not self.drift.keys().isdisjoint(keys)
 
     @cached_property
     def drift(self) -> dict[str, tuple[str, str]]:
@@ -69,13 +70,13 @@ class Base:
         return {key: pair for key, pair in pairs.items() if pair[0] != pair[1]}
 
 
-def find_base(saved: Saved, named: str | None, out: Path) -> Base:
-    """Of several by the right name, the one that still has the inputs that were published."""
+def find_base(saved: SavedWorkbook, named: str | None, out: Path) -> BaseStudy:
+    """Find the study: the one `named`, or of those nearby the one with the published inputs."""
     beside = saved.path.resolve().parent
     folders = [*dict.fromkeys((Path.cwd(), beside, *beside.parents[:2], out.resolve()))]
     if named is not None:
         return _opened(saved, sources.find(named), folders)
-    name, found, errors = saved.origin.study, list[Base](), list[InputError]()
+    name, found, errors = saved.origin.study, list[BaseStudy](), list[InputError]()
     paths = _by_name(name, folders) if name else _any_study(folders)
     for path in dict.fromkeys(path.resolve() for path in paths):
         try:
@@ -119,7 +120,7 @@ def _any_study(folders: list[Path]) -> Iterator[Path]:
     return filter(None, map(_study_at, [*folders, *shipped]))
 
 
-def _opened(saved: Saved, path: Path, folders: list[Path]) -> Base:
+def _opened(saved: SavedWorkbook, path: Path, folders: list[Path]) -> BaseStudy:
     origin, place = saved.origin, Place(str(saved.path))
     overrides = {
         key: _linked(value, path, folders, place) if LINK_KEY.search(key) and value else value
@@ -127,21 +128,16 @@ def _opened(saved: Saved, path: Path, folders: list[Path]) -> Base:
     }
     study = load(path, overrides, exact=origin.exact)
     if (is_rate_year := study.loaded.kind == RATE_YEAR) == ("Allocation" in saved.sheets):
-        kinds = ("a cost-of-service study", "a rate year")
-        message = (
-            f"these are of {kinds[not is_rate_year]}, and {study.name} is {kinds[is_rate_year]}."
-        )
-        raise InputError(Problem(place, message, _NAME_IT))
-    if origin.scenario not in study.scenarios:
-        message = (
-            f"these are of scenario {quoted(origin.scenario)}, and {study.name} has none such."
-        )
-        raise InputError(Problem(place, message, _NAME_IT))
-    return Base(path, study, origin, saved.record)
+        mismatch = f"{_KINDS[not is_rate_year]}, and {study.name} is {_KINDS[is_rate_year]}"
+    elif origin.scenario not in study.scenarios:
+        mismatch = f"scenario {quoted(origin.scenario)}, and {study.name} has none such"
+    else:
+        return BaseStudy(path, study, origin, saved.record)
+    raise InputError(Problem(place, f"these are of {mismatch}.", _NAME_IT))
 
 
 def _linked(name: str, rate_year: Path, folders: list[Path], place: Place) -> str:
-    """The study that --set gave a rate year, which the workpapers know by its name alone."""
+    """Find the study that --set gave a rate year, which the workpapers know by its name alone."""
     own = rate_year.resolve().parent
     if found := next(_by_name(name, [own, own.parent, *folders]), None):
         return str(found)

@@ -1,4 +1,4 @@
-"""Workpapers as some program has saved them, and where each row of the layout now is."""
+"""Reading workpapers as some program has saved them, and finding each row of the layout there."""
 
 import datetime
 import io
@@ -18,17 +18,17 @@ from openpyxl.utils.cell import coordinate_to_tuple
 
 from gmc.files import limits
 from gmc.files.grid import is_workbook, is_workpapers
-from gmc.files.spreadsheet.sheets import Worksheet, read_sheets
+from gmc.files.spreadsheet.sheets import ScannedSheet, read_sheets
 from gmc.problems import InputError, Place, Problem
 from gmc.workbook.cell_styles import Role
 from gmc.workbook.formula_text import Value
 from gmc.workbook.rearranging import LAYOUT
-from gmc.workbook.record_sheet import SHEET, Origin, WrittenFrom, number_text, read_record
+from gmc.workbook.record_sheet import RECORD, Origin, WrittenFrom, number_text, read_record
 from gmc.workbook.sheet import Cell, Sheet, SheetRow, letters
 
 
-class Typed(NamedTuple):
-    """A formula's value is None if it is an error, or was never worked out."""
+class SavedCell(NamedTuple):
+    """A cell of the file. A formula's value is None if it is an error, or was never worked out."""
 
     value: Value = None
     formula: str = ""
@@ -42,13 +42,13 @@ class Typed(NamedTuple):
         return self.formula or self.text or "nothing"
 
 
-BLANK = Typed()
-Rows = list[list[Typed]]
+BLANK = SavedCell()
+Rows = list[list[SavedCell]]
 
 
 @dataclass(frozen=True)
-class Saved:
-    """`names` has the value in each named cell. Older workpapers have no `record`."""
+class SavedWorkbook:
+    """The file's sheets, and the value in each named cell. Older workpapers have no `record`."""
 
     path: Path
     sheets: dict[str, Rows]
@@ -66,6 +66,7 @@ class Saved:
 
     @property
     def origin(self) -> Origin:
+        """What was run: from the record, or else from the Summary's words."""
         if self.record:
             return self.record.origin
         said: dict[str, list[str]] = {}
@@ -83,7 +84,8 @@ class Saved:
         return Origin(said.get("Study", [""])[0], said["Scenario"][0], overrides, False)
 
 
-def read_saved(path: Path) -> Saved:
+def read_saved(path: Path) -> SavedWorkbook:
+    """Read a file's values and formulas, or refuse it if it is not a set of workpapers."""
     place = Place(str(path))
     content = limits.read_bytes(path, limits.TABLE.file_bytes)
     # This also refuses a workbook that is damaged or too large, before openpyxl reads it.
@@ -106,14 +108,12 @@ def read_saved(path: Path) -> Saved:
             if s.name in worksheets and s.name != LAYOUT
         }
     names = {name: _named(stored, defined) for name, defined in book.defined_names.items()}
-    kept = read_record([cell.text for cell in row] for row in sheets.pop(SHEET, []))
-    has_comments = any(
-        "comments" in n.lower() for n in zipfile.ZipFile(io.BytesIO(content)).namelist()
-    )
-    return Saved(path, sheets, names, kept, has_comments)
+    kept = read_record([cell.text for cell in row] for row in sheets.pop(RECORD, []))
+    parts = zipfile.ZipFile(io.BytesIO(content)).namelist()
+    return SavedWorkbook(path, sheets, names, kept, any("comments" in x.lower() for x in parts))
 
 
-def _rows(worksheet: Any, stored: Worksheet) -> Rows:
+def _rows(worksheet: Any, stored: ScannedSheet) -> Rows:
     height, width = stored.marks.height, stored.marks.width
     if not (height and width):
         return []
@@ -123,10 +123,10 @@ def _rows(worksheet: Any, stored: Worksheet) -> Rows:
     ]
 
 
-def _typed(cell: Any, stored: object) -> Typed:
+def _typed(cell: Any, stored: object) -> SavedCell:
     if cell.data_type == "f":
-        return Typed(_value(stored), str(getattr(cell.value, "text", cell.value)))
-    return Typed(_value(cell.value if cell.data_type == "e" else stored))
+        return SavedCell(_value(stored), str(getattr(cell.value, "text", cell.value)))
+    return SavedCell(_value(cell.value if cell.data_type == "e" else stored))
 
 
 def _value(value: object) -> Value:
@@ -137,7 +137,7 @@ def _value(value: object) -> Value:
     return str(value).strip() or None
 
 
-def _named(stored: list[Worksheet], defined: Any) -> Value:
+def _named(stored: list[ScannedSheet], defined: Any) -> Value:
     try:
         [(sheet, address)] = defined.destinations
         row, column = coordinate_to_tuple(address.replace("$", ""))
@@ -152,7 +152,7 @@ def _named(stored: list[Worksheet], defined: Any) -> Value:
 
 @dataclass
 class LabelPlaces:
-    """`places` has where each expected label is found. The `unsure` ones could be in several."""
+    """Where each expected label is found, by index. The `unsure` could be in several places."""
 
     places: dict[int, int] = field(default_factory=dict)
     unsure: set[int] = field(default_factory=set)
@@ -164,23 +164,21 @@ class LabelPlaces:
 
 
 def paired(expected: dict[int, str], found: dict[int, str]) -> LabelPlaces:
-    """A label that occurs once is known by itself. Others are known by the ones around them."""
+    """Find the expected labels: one that occurs once by itself, and others by their neighbors."""
     if [*expected.values()] == [*found.values()]:
         return LabelPlaces(dict(zip(expected, found, strict=True)))
     ours, theirs = Counter(expected.values()), Counter(found.values())
     place_of = {label: index for index, label in found.items()}
     sure = {i: place_of[x] for i, x in expected.items() if ours[x] == theirs[x] == 1}
     if any(before > after for before, after in pairwise(sure.values())):
-        return LabelPlaces(
-            sure, {i for i, x in expected.items() if i not in sure and theirs[x]}, True
-        )
+        unsure = {i for i, label in expected.items() if i not in sure and theirs[label]}
+        return LabelPlaces(sure, unsure, is_reordered=True)
     pairing = LabelPlaces(dict(sure))
     ends = (max(expected, default=0) + 1, max(found, default=0) + 1)
     for (top, their_top), (end, their_end) in pairwise([(-1, -1), *sure.items(), ends]):
         gap = {i: expected[i] for i in range(top + 1, end) if i in expected}
-        _pair_gap(
-            pairing, gap, {i: found[i] for i in range(their_top + 1, their_end) if i in found}
-        )
+        their_gap = {i: found[i] for i in range(their_top + 1, their_end) if i in found}
+        _pair_gap(pairing, gap, their_gap)
     return pairing
 
 
@@ -196,7 +194,7 @@ def _pair_gap(pairing: LabelPlaces, expected: dict[int, str], found: dict[int, s
             pairing.places |= {own: other for own, other in pairs if own not in pairing.unsure}
 
 
-class Match:
+class SheetMatch:
     """Some rows of a sheet of the layout, and the sheet in the file that stands for it."""
 
     def __init__(self, sheet: Sheet, rows: Sequence[SheetRow], name: str, found: Rows) -> None:
@@ -205,7 +203,7 @@ class Match:
         wanted = set(titles.values())
         header = max(found, key=lambda row: len(wanted & {cell.text for cell in row}), default=[])
         self.columns = paired(titles, {i: cell.text for i, cell in enumerate(header) if cell.text})
-        ours = {row.index: [Typed(cell.value) for cell in row.cells] for row in rows}
+        ours = {row.index: [SavedCell(cell.value) for cell in row.cells] for row in rows}
         theirs = {
             index: [self.typed(index, column) for column in titles]
             for index, row in enumerate(found)
@@ -219,8 +217,13 @@ class Match:
         self.rows = paired(best, labels)
         self.added = sorted(theirs.keys() - self.rows.places.values())
 
+    @property
+    def has_moved(self) -> bool:
+        """Whether references to its cells may read otherwise than they were written."""
+        return self.rows.is_moved or self.columns.is_moved or self.name != self.sheet.name
+
     def heading_over(self, index: int) -> SheetRow | None:
-        """The heading that a row of the file is under, unless a total comes first."""
+        """Return the heading that a row of the file is under, unless a total comes first."""
         above = {place: row for row, place in self.rows.places.items() if place < index}
         rows = (self.sheet.rows[above[place]] for place in sorted(above, reverse=True))
         nearest = next((row for row in rows if row.opens or row.role is Role.TOTAL), None)
@@ -240,7 +243,7 @@ class Match:
         return strays
 
     @property
-    def has_moved_rows(self) -> bool:
+    def has_placed_strays(self) -> bool:
         """Whether the strays were put there. A sort scatters the headings, or leaves them be."""
         places, body = self.rows.places, self.sheet.body
         headings = [row.index for row in body if row.opens]
@@ -250,16 +253,17 @@ class Match:
         listed = [places[row.index] for row in body if row.entry and row.index in places]
         return min(listed) > found[0] and max(listed) > found[-1]
 
-    def _label(self, row: Sequence[Typed]) -> str:
+    def _label(self, row: Sequence[SavedCell]) -> str:
         label = " ".join(row[column].text for column in self.sheet.identity).strip()
         return label or ("" if row[1].formula or isinstance(row[1].value, float) else row[1].text)
 
-    def typed(self, row: int, column: int) -> Typed:
-        """In a row of the file, under a column of the layout."""
+    def typed(self, row: int, column: int) -> SavedCell:
+        """Return the cell in a row of the file, under a column of the layout."""
         cells, place = self.found[row], self.columns.places.get(column)
         return cells[place] if place is not None and place < len(cells) else BLANK
 
-    def find(self, cell: Cell) -> Typed | None:
+    def find(self, cell: Cell) -> SavedCell | None:
+        """Return what the file has in the place of a cell of the layout, if that is still there."""
         if cell.row.index in self.rows.places and cell.column in self.columns.places:
             return self.typed(self.rows.places[cell.row.index], cell.column)
         return None

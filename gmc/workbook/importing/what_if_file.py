@@ -17,14 +17,15 @@ from gmc.graph.graph import Rerun
 from gmc.problems import FlawError, InputError, KeyPath, Place, Problem
 from gmc.study.load import sources
 from gmc.study.write.yaml_text import comment, yaml_text
-from gmc.workbook.importing.base_study import Base
-from gmc.workbook.importing.saved_workbook import Saved
-from gmc.workbook.importing.typed_inputs import Edit, ReaderEdits
+from gmc.workbook import names_of
+from gmc.workbook.importing.base_study import BaseStudy
+from gmc.workbook.importing.reader_edits import ReaderEdits, StudyEdit
+from gmc.workbook.importing.saved_workbook import SavedWorkbook
 from gmc.workbook.record_sheet import LINK_KEY
-from gmc.workbook.whole_workbook import names_of
 
 
 def check_free(out: Path) -> None:
+    """Refuse a name that is not that of a new what-if."""
     if out.suffix.lower() not in (".yml", ".yaml") or out.is_dir():
         fix = "Give --out a file name that ends in .yml."
         raise InputError(Problem(Place(str(out)), "this is not the name of a what-if.", fix))
@@ -33,8 +34,11 @@ def check_free(out: Path) -> None:
         raise InputError(Problem(Place(str(out)), message, "Give --out a new name, or delete it."))
 
 
-def write_what_if(out: Path, saved: Saved, base: Base, findings: ReaderEdits) -> Study:
-    """Edits that the study refuses move to `findings.left`; but for inputs, that is an error."""
+def write_what_if(out: Path, saved: SavedWorkbook, base: BaseStudy, findings: ReaderEdits) -> Study:
+    """Write and load the what-if.
+
+    An edit that the study refuses moves to `findings.left`, or for an input is an error.
+    """
     if _problems(base, findings.edits):
         _drop_refused(saved, base, findings)
     text = _text(base, findings.edits, out.parent, f"From the edits in {saved.path.name}.")
@@ -45,7 +49,7 @@ def write_what_if(out: Path, saved: Saved, base: Base, findings: ReaderEdits) ->
     return load(out)
 
 
-def _drop_refused(saved: Saved, base: Base, findings: ReaderEdits) -> None:
+def _drop_refused(saved: SavedWorkbook, base: BaseStudy, findings: ReaderEdits) -> None:
     kept = [edit for edit in findings.edits if edit.is_input]
     waiting = [edit for edit in findings.edits if not edit.is_input]
     refused: dict[int, list[Problem]] = {}
@@ -66,7 +70,7 @@ def _drop_refused(saved: Saved, base: Base, findings: ReaderEdits) -> None:
     findings.edits = [edit for edit in findings.edits if edit in kept]
 
 
-def _problems(base: Base, edits: Sequence[Edit]) -> list[Problem]:
+def _problems(base: BaseStudy, edits: Sequence[StudyEdit]) -> list[Problem]:
     with tempfile.TemporaryDirectory() as folder:
         trial = Path(folder) / "trial.yml"
         trial.write_text(_text(base, edits, Path(folder)), encoding="utf-8", errors="replace")
@@ -77,11 +81,11 @@ def _problems(base: Base, edits: Sequence[Edit]) -> list[Problem]:
     return []
 
 
-def _at_its_cell(problem: Problem, saved: Saved, edits: list[Edit]) -> Problem:
-    """A problem's message starts with its key. The edits closest to that key caused it."""
+def _at_its_cell(problem: Problem, saved: SavedWorkbook, edits: list[StudyEdit]) -> Problem:
+    """Place a problem at the edits closest to its key, with which its message starts."""
     key = problem.message.partition(": ")[0].split(".")
 
-    def closeness(edit: Edit) -> int:
+    def closeness(edit: StudyEdit) -> int:
         paths = (".".join(path).split(".") for path in edit.changes)
         return max(sum(takewhile(bool, map(eq, key, path))) for path in paths)
 
@@ -90,8 +94,8 @@ def _at_its_cell(problem: Problem, saved: Saved, edits: list[Edit]) -> Problem:
     return problem._replace(place=Place(", ".join([str(saved.path), *cells])))
 
 
-def _text(base: Base, edits: Sequence[Edit], folder: Path, heading: str = "") -> str:
-    """--set and --exact held for every scenario. The edits are to the workpapers' own."""
+def _text(base: BaseStudy, edits: Sequence[StudyEdit], folder: Path, heading: str = "") -> str:
+    """Return the what-if. --set and --exact hold for all scenarios, and the edits for just one."""
     keys: dict[str, Any] = {"format": sources.FORMAT, "extends": _path_to(base.path, folder)}
     by_scenario: dict[str, dict[str, Any]] = {name: {} for name in base.study.scenarios}
     remarks: dict[str, str] = {}
@@ -122,20 +126,20 @@ def _text(base: Base, edits: Sequence[Edit], folder: Path, heading: str = "") ->
     return yaml_text(keys, lambda path: remarks.get(path[-1], ""), heading)
 
 
-def _needed(base: Base, edit: Edit) -> Iterator[tuple[KeyPath, Any]]:
-    """Only a key that is there can be removed."""
+def _needed(base: BaseStudy, edit: StudyEdit) -> Iterator[tuple[KeyPath, Any]]:
+    """Yield an edit's changes, but for the removal of a key that is not there."""
     for path, value in edit.changes.items():
         if value is not None or base.book.stated(path) not in (None, "", {}, ()):
             yield path, value
 
 
-def _remark(base: Base, key: str, edit: Edit) -> str:
+def _remark(base: BaseStudy, key: str, edit: StudyEdit) -> str:
     was = base.published.get(key, "")
     return " ".join(f"{edit.where}{f', was {was}' if 0 < len(was) < 30 else ''}".split())
 
 
 def _path_to(study: Path, folder: Path) -> str:
-    """A bundled study's name, or a path from the what-if, so that the two can move together."""
+    """Return a bundled study's name, or a path from the what-if, so that the two move together."""
     study = study.resolve()
     target = study.parent if study.name.lower() in sources.MAIN_FILES else study
     if target.parent == bundled.PARAMS.resolve() and not (folder / target.name).exists():
@@ -146,7 +150,7 @@ def _path_to(study: Path, folder: Path) -> str:
         return target.as_posix()
 
 
-def _not_imported(base: Base, findings: ReaderEdits) -> Iterator[str]:
+def _not_imported(base: BaseStudy, findings: ReaderEdits) -> Iterator[str]:
     changed = {".".join(path) for edit in findings.edits for path in edit.changes}
     drift = [
         f"{key}: {was or 'null'}" for key, (was, _) in base.drift.items() if key not in changed
@@ -166,8 +170,9 @@ _HALF_A_CENT, _EIGHT_DECIMALS = Decimal("0.005"), Decimal("5e-9")
 
 
 class Agreement(NamedTuple):
-    """`differing` has the workbook's value of each such figure, or None if it shows an error.
+    """How many figures of the what-if were compared with the workbook's, and which differ.
 
+    `differing` has the workbook's value of each, or None if it shows an error.
     Where the file stores no results, they are worked out from its inputs if its formulas are whole.
     """
 
@@ -176,7 +181,10 @@ class Agreement(NamedTuple):
     is_stored: bool
 
 
-def agreement(saved: Saved, base: Base, findings: ReaderEdits, what_if: Study) -> Agreement:
+def agreement(
+    saved: SavedWorkbook, base: BaseStudy, findings: ReaderEdits, what_if: Study
+) -> Agreement:
+    """Compare each figure of the what-if with the workbook's cell of that name."""
     graph, figures = base.book.graph, what_if.figures(base.origin.scenario)
     theirs: dict[str, Decimal | None] = {
         key: Decimal(value) if isinstance(value := saved.names[name], float) else None

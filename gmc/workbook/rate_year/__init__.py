@@ -1,90 +1,80 @@
 """The layout of a rate year's workpapers: which number goes in which cell.
 
-`lay_out` adds the sheets to a book, schedule by schedule. Most have a shape from `sheet_shapes`.
+`lay_out` adds the sheets to a book, schedule by schedule of the tariff. Start there.
 """
 
 from gmc.tariff.year_engine import Year
-from gmc.workbook.book import Book, Headline
-from gmc.workbook.cell_styles import Format, Role
-from gmc.workbook.rate_year import access_sheets, charge_sheets, requirement_sheets, service_sheets
-from gmc.workbook.rate_year.sheet_shapes import Items
+from gmc.workbook.bill_sheets import add_year_bills
+from gmc.workbook.book import Book
+from gmc.workbook.cell_styles import Display, Role
+from gmc.workbook.rate_year import access_sheets, grid_sheets, service_sheets
 from gmc.workbook.record_sheet import study_name
 from gmc.workbook.report_sheets import add_ties
+from gmc.workbook.sheet_shapes import ItemSheet
 
 
 def lay_out(book: Book) -> None:
+    """Add a rate year's sheets, its tie-outs and its results for the Summary."""
     year: Year = book.graph.result
     _add_settings(book, year)
     if grid := year.grid:
-        requirement_sheets.add_requirement(book, year, grid)
-        charge_sheets.add_rates(book, year, grid)
-        charge_sheets.add_customers(book, year, grid)
-    if result := year.access:
-        access_sheets.add_owners(book, year, result)
-        access_sheets.add_access(book, year, result)
-        access_sheets.add_wheeling(book, year, result)
+        grid_sheets.add_grid_management(book, year, grid)
+        add_year_bills(book, grid.bills)
+    if access := year.access:
+        access_sheets.add_transmission(book, year, access)
     service_sheets.add_intermittent(book, year)
     service_sheets.add_capacity(book, year)
     service_sheets.add_reliability(book, year)
     add_ties(book, year.ties())
-    _headlines(book, year)
+    _add_headlines(book, year)
 
 
 def _add_settings(book: Book, year: Year) -> None:
     inputs, note = year.inputs, "Rounding is half up. Every amount is billed in whole cents."
-    items = Items(book, "Settings", "The year, its rounding and its thresholds", note)
-
-    def add(key: str, shown: Format = Format.TEXT, basis: str = "") -> None:
-        items.given(tuple(key.split(".")), shown, basis)
-
-    add("year")
+    sheet = ItemSheet(book, "Settings", "The year, its rounding and its thresholds", note)
+    sheet.given("year", Display.TEXT)
     if link := inputs.percentages_from:
-        name = study_name(link.study)
-        said = "its proposal" if link.takes_proposal else link.scenario
-        items.add("Percentages from", ", ".join(filter(None, (name, said))))[1].role = Role.FIXED
-    add("rounding.exact", basis="To change it, write the workbook again.")
-    book.names["rounding.exact"] = items.sheet.rows[-1][1]
+        said = study_name(link.study), "its proposal" if link.takes_proposal else link.scenario
+        sheet.item("Percentages from", ", ".join(filter(None, said)))[1].role = Role.FIXED
+    exact = sheet.given("rounding.exact", Display.TEXT, "To change it, write the workbook again.")
+    book.names["rounding.exact"] = exact[1]
     if not inputs.rounding.exact:
-        add("rounding.rates", Format.FINE_RATE)
+        sheet.given("rounding.rates", Display.FINE_RATE)
     if "rounding.percentages" in book.graph.inputs:
-        add("rounding.percentages", Format.STEP)
+        sheet.given("rounding.percentages", Display.STEP)
     if inputs.gmc and inputs.gmc.reviews:
-        items.sheet.paragraph("A rate is adjusted when it is off by more than the greater of")
-        add("gmc.trigger.share", Format.SHARE, "Schedule 1, Part B")
-        add("gmc.trigger.amount", Format.CENTS, "Schedule 1, Part B")
+        sheet.paragraph("A rate is adjusted when it is off by more than the greater of")
+        sheet.given("gmc.trigger.share", Display.SHARE, "Schedule 1, Part B")
+        sheet.given("gmc.trigger.amount", Display.CENTS, "Schedule 1, Part B")
     book.freeze("gmc", "exemption", "years")
     if inputs.contracts:
-        items.sheet.paragraph("Which long-term contracts are exempt")
+        sheet.paragraph("Which long-term contracts are exempt")
         for key in ("executed_before", "years", "term_from"):
-            add(f"gmc.exemption.{key}", basis="Schedule 1, Part E")
+            sheet.given(f"gmc.exemption.{key}", Display.TEXT, "Schedule 1, Part E")
     if inputs.access:
-        items.sheet.paragraph("Transmission")
-        add("access.regional_kv", Format.COUNT, "Schedule 3")
+        sheet.paragraph("Transmission")
+        sheet.given("access.regional_kv", Display.COUNT, "Schedule 3")
 
 
-def _headlines(book: Book, year: Year) -> None:
-    def add(heading: str, label: str, figure: str, shown: Format = Format.CENTS) -> None:
-        if figure in book.graph.figures:
-            book.headlines.append(Headline(heading, label, figure, shown))
+def _add_headlines(book: Book, year: Year) -> None:
+    def add(schedule: int, label: str, figure: str, display: Display = Display.CENTS) -> None:
+        book.headline(f"Schedule {schedule}", label, figure, display)
 
-    heading = "Schedule 1"
-    add(heading, "Revenue requirement", "revenue_requirement")
-    add(heading, "Room under the cap", "requirement.headroom")
+    add(1, "Revenue requirement", "revenue_requirement")
+    add(1, "Room under the cap", "requirement.headroom")
     for key, charge in year.inputs.gmc.charges.items() if year.inputs.gmc else ():
-        add(heading, f"{charge.name}: requirement", f"categories.{key}.total")
-        add(heading, f"{charge.name}: rate", f"categories.{key}.rate", Format.RATE)
-        add(heading, f"{charge.name}: WEIM rate", f"weim.{key}.rate", Format.RATE)
-    add(heading, "Customers’ bills at the proposed rates", "totals.proposed_bills")
-    heading = "Schedule 3"
-    for period in year.access.periods if year.access else ():
-        day = period.first_day
-        add(heading, f"Regional access rate from {day}", f"access.periods.{day}.rate", Format.RATE)
-    add(heading, "Access charges billed", "totals.access_billed")
-    add(heading, "Wheeling charges billed", "totals.wheeling_billed")
-    add("Schedule 4", "Forecast fee per MWh", "forecast_fee.rate", Format.RATE)
-    add("Schedule 4", "Forecast fees billed", "forecast_fee.billed")
-    add("Schedule 4", "Export fees billed", "export_fee.billed")
-    add("Schedule 6", "Capacity payments", "totals.capacity_payments")
-    add("Schedule 7", "RC funding requirement", "rc.funding_requirement")
-    add("Schedule 7", "RC rate per MWh", "rc.rate", Format.RATE)
-    add("Schedule 7", "RC charges billed", "rc.collected")
+        add(1, f"{charge.name}: requirement", f"categories.{key}.total")
+        add(1, f"{charge.name}: rate", f"categories.{key}.rate", Display.RATE)
+        add(1, f"{charge.name}: WEIM rate", f"weim.{key}.rate", Display.RATE)
+    add(1, "Customers’ bills at the proposed rates", "totals.proposed_bills")
+    for day in (period.first_day for period in year.access.periods) if year.access else ():
+        add(3, f"Regional access rate from {day}", f"access.periods.{day}.rate", Display.RATE)
+    add(3, "Access charges billed", "totals.access_billed")
+    add(3, "Wheeling charges billed", "totals.wheeling_billed")
+    add(4, "Forecast fee per MWh", "forecast_fee.rate", Display.RATE)
+    add(4, "Forecast fees billed", "forecast_fee.billed")
+    add(4, "Export fees billed", "export_fee.billed")
+    add(6, "Capacity payments", "totals.capacity_payments")
+    add(7, "RC funding requirement", "rc.funding_requirement")
+    add(7, "RC rate per MWh", "rc.rate", Display.RATE)
+    add(7, "RC charges billed", "rc.collected")
