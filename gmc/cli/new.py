@@ -16,11 +16,11 @@ from gmc.study.load.carried_over import PREVIOUS, RECORD
 from gmc.study.load.loader import RATE_YEAR, Loaded
 from gmc.study.load.scenarios import Scenario
 from gmc.study.write import plain_keys, roll_forward, starter
-from gmc.study.write.plain_keys import put
 from gmc.study.write.roll_forward import NextStudy
 
 
 def run(arguments: Namespace) -> int:
+    """Write the new study's folder, and say what is in it and what to do next."""
     folder: Path = arguments.folder
     starter.require_empty(folder)
     if arguments.blank:
@@ -42,14 +42,18 @@ def run(arguments: Namespace) -> int:
 
 
 def _read(name: str) -> Study:
-    """A table that is written afresh no longer shows what was doubtful in the original."""
+    """Load a study and print its warnings, which tables that are written afresh will not show."""
     study = load(name)
     warn(study.warnings)
     return study
 
 
 def _copy(loaded: Loaded[Any], folder: Path, in_excel: bool) -> tuple[dict[str, bytes], list[str]]:
-    """A bundled study's text is about someone else, unless the user's own builds on it."""
+    """Make a copy's files, and notes on them.
+
+    A bundled study's text is about someone else, and is set aside unless the user's own builds on
+    it.
+    """
     paper = paper_files(loaded)
     own_sources = [source for source in loaded.chain if not starter.is_bundled(source.path)]
     has_text = (
@@ -64,7 +68,7 @@ def _copy(loaded: Loaded[Any], folder: Path, in_excel: bool) -> tuple[dict[str, 
 
 
 def _paper(loaded: Loaded[Any], has_text: bool) -> dict[str, bytes]:
-    """The logo, the look and the works to cite stay in use even where the words are set aside."""
+    """Copy the paper's files. The logo, the look and the works to cite are never set aside."""
     options = look.study_files(loaded)
     # One file is copied, comments and all. Those of a what-if and its base are merged.
     files = {look.FILE: options[0].read_bytes()} if len(options) == 1 else look.for_inputs(loaded)
@@ -81,6 +85,7 @@ def _paper(loaded: Loaded[Any], has_text: bool) -> dict[str, bytes]:
 def _roll_forward(
     study: Study, name: str | None, folder: Path, in_excel: bool
 ) -> tuple[dict[str, bytes], list[str]]:
+    """Make the files of the study that follows a scenario, or the last one, and notes on them."""
     loaded, is_the_only = study.loaded, len(study.scenarios) == 1
     scenario = loaded.scenario(name or study.scenarios[-1])
     origin = study.name if is_the_only else f"{study.name}, scenario {scenario.name}"
@@ -99,12 +104,12 @@ def _roll_forward(
 
 
 def _next_year(scenario: Scenario[Any], folder: Path, keeps_author: bool) -> NextStudy:
+    """Roll a rate year forward, and its link on to the scenario that is named for the new year."""
     from gmc.api.rate_year_result import year_of
 
     current = outcome.closing_rates(year_of(scenario))
     rolled = roll_forward.next_year(scenario.inputs, current, keeps_author)
-    if study := plain_keys.of_scenario(scenario):
-        put(rolled.keys, plain_keys.LINK, plain_keys.seen_from(folder, study))
+    if study := plain_keys.relink(rolled.keys, scenario, folder):
         was = scenario.inputs.percentages_from.scenario
         now = roll_forward.scenario_for(rolled.keys["year"], was, [*loader.load(study).scenarios])
         if now != was:

@@ -1,4 +1,4 @@
-"""What the cells of a table mean: codes, and numbers as people and ledgers write them.
+"""What the cells of a table mean: codes, words, and numbers as people and ledgers write them.
 
 $1,237, (2,035), $ -, 75 CR, 45% and 1.237,50 are all numbers.
 """
@@ -6,6 +6,8 @@ $1,237, (2,035), $ -, 75 CR, 45% and 1.237,50 are all numbers.
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Literal
 
@@ -20,8 +22,8 @@ _LARGEST_EXPONENT = 14
 _SMALLEST_EXPONENT = -40
 _LONGEST = 100
 _PLAIN = {
-    "point": re.compile(r"-?[0-9]{1,15}(?:\.[0-9]{1,20})?"),
-    "comma": re.compile(r"-?[0-9]{1,15}(?:,[0-9]{1,20})?"),
+    "point": re.compile(r"-?[0-9]{1,15}(?:\.[0-9]{1,20})?%?"),
+    "comma": re.compile(r"-?[0-9]{1,15}(?:,[0-9]{1,20})?%?"),
 }
 _TIDY = str.maketrans({**dict.fromkeys("−–—‐‒", "-"), "’": "'", "\u200b": None, "\ufeff": None})
 _DRESSED = re.compile(
@@ -53,10 +55,35 @@ _SPREADSHEET_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!",
 _STATE_THE_MARK = "Add 'decimal_mark: point' or 'decimal_mark: comma' to the study's YAML file"
 
 
+@dataclass
+class TypedRow:
+    """A row whose filled cells have been read as their columns' kinds, in `values` by column key.
+
+    `cells` has every cell as it was read, those of unused columns too. `bare` lists the columns
+    whose number has no % sign, and `as_amounts` the shares that turned out to be amounts.
+    """
+
+    place: Place
+    cells: list[Cell]
+    values: dict[str, Cell] = field(default_factory=dict)
+    places: dict[str, Place] = field(default_factory=dict)
+    bare: set[str] = field(default_factory=set)
+    as_amounts: set[str] = field(default_factory=set)
+
+    @property
+    def number(self) -> int:
+        return self.place.row or 0
+
+    def amount(self, key: str) -> Decimal:
+        """Give the number in a column, or zero where the cell is blank or is no number."""
+        return value if isinstance(value := self.values.get(key), Decimal) else Decimal(0)
+
+
 def parse_number(text: str, mark: DecimalMark = "point") -> Decimal:
-    """The value of `text`; a percentage comes back as a fraction."""
+    """Read a number, or raise `BadValueError`. A percentage comes back as a fraction."""
     if _PLAIN[mark].fullmatch(text):
-        return Decimal(text.replace(",", "."))
+        plain = text.replace(",", ".")
+        return Decimal(plain[:-1]).scaleb(-2) if plain[-1] == "%" else Decimal(plain)
     tidy, side = _tidy(text), ""
     if marked := _SIDE.search(tidy):
         tidy, side = _SIDE.sub("", tidy, 1).strip(), (marked[1] or marked[2]).lower()
@@ -82,12 +109,12 @@ def parse_number(text: str, mark: DecimalMark = "point") -> Decimal:
 
 
 def has_side(text: str) -> bool:
-    """Whether a number is marked as a credit or a debit, as 75 CR is."""
+    """Say whether a number is marked as a credit or a debit, as 75 CR is."""
     return _SIDE.search(_tidy(text)) is not None
 
 
 def duration_seconds(text: str) -> int | None:
-    """The seconds in 37:30, -0:45, (1:30) or 7h 30m; None for any other text."""
+    """Count the seconds in 37:30, -0:45, (1:30) or 7h 30m. None for any other text."""
     tidy = _tidy(text)
     is_bracketed = tidy.startswith("(") and tidy.endswith(")")
     plain = tidy[1:-1] if is_bracketed else tidy.removeprefix("-")
@@ -99,6 +126,7 @@ def duration_seconds(text: str) -> int | None:
 
 
 def in_range(value: Decimal) -> Decimal:
+    """Return the value, or raise `BadValueError` if it is too large or small to be meant."""
     if not value.is_finite():
         raise BadValueError(f"{value} is not a number.", "Write a number, such as 1237.5.")
     if value and (not _SMALLEST_EXPONENT <= value.adjusted() <= _LARGEST_EXPONENT):
@@ -111,13 +139,11 @@ def is_percentage(text: str) -> bool:
 
 
 def readings(text: str) -> dict[DecimalMark, Decimal]:
-    """What `text` means under each decimal mark that it can be read with."""
+    """Give what `text` means under each decimal mark that it can be read with."""
     found: dict[DecimalMark, Decimal] = {}
     for mark in _DIGITS:
-        try:
+        with suppress(BadValueError):
             found[mark] = parse_number(text, mark)
-        except BadValueError:
-            continue
     return found
 
 
@@ -142,12 +168,31 @@ class Written(Decimal):
 
 
 def as_written(value: object) -> object:
+    """Give a number's text as its cell shows it, if that is known, and any other value as it is."""
     return value.text if isinstance(value, Written) else value
 
 
+def quoted_cell(value: object) -> str:
+    """Quote a cell for a message, as its author sees it."""
+    return quoted(as_written(value))
+
+
+def folded(label: Cell) -> str:
+    """Strip a label of its case, spaces and punctuation, which do not count in a header."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(label)).casefold())
+
+
+def words(cell: object) -> list[str]:
+    """Split a cell's text into words in lower case, without the punctuation."""
+    text = unicodedata.normalize("NFKC", cell) if isinstance(cell, str) else ""
+    return re.findall(r"[^\W_]+", text.casefold())
+
+
 def as_code(cell: Cell) -> str:
-    """A code as it was before Excel made a number of it: 360.0 is 360, and 80,005 is 80005."""
+    """Give a code as it was before Excel made a number of it: 360.0 is 360, 80,005 is 80005."""
     text = f"{cell.normalize():f}" if isinstance(cell, Decimal) else str(cell).strip()
+    if text.isascii() and text.isalnum():
+        return text
     if grouped := _CODE_IN_THOUSANDS.fullmatch(text):
         return re.sub("[^0-9]", "", grouped[1])
     plain = _CODE_AS_FLOAT.fullmatch(text) or _CODE_AS_FORMULA.fullmatch(text)
@@ -155,13 +200,14 @@ def as_code(cell: Cell) -> str:
 
 
 def code_or_error(cell: Cell) -> str | BadValueError:
-    """A CSV file has a spreadsheet's errors as text, which would pass for a code."""
+    """Read a code, unless it is a spreadsheet's error, which a CSV file has as text."""
     if isinstance(cell, str) and cell in _SPREADSHEET_ERRORS:
         return BadValueError(f"the cell shows the error {cell}.", "Mend it where it came from.")
     return as_code(cell)
 
 
 def as_number(cell: Cell, mark: DecimalMark) -> Decimal | BadValueError:
+    """Read a cell as a number, or return the error that says why it is none."""
     try:
         if isinstance(cell, str):
             return parse_number(cell, mark)
@@ -171,7 +217,7 @@ def as_number(cell: Cell, mark: DecimalMark) -> Decimal | BadValueError:
 
 
 def decimal_mark(numbers: Mapping[str, Place], delimiter: str | None) -> DecimalMark:
-    """The mark that the table's numbers were written with. It is never a guess.
+    """Find the decimal mark that a table's numbers were written with. It is never a guess.
 
     `numbers` has the text of each numeric cell, with the first place that it appears.
     """

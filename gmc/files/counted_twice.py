@@ -1,16 +1,17 @@
-"""Rows of a long table that would count twice: totals, and exports that overlap."""
+"""Finding the rows of a long table that would count twice: totals, and exports that overlap."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
-from gmc.files import body_rows, written_dates
-from gmc.files.body_rows import TotalSign
+from gmc.files import totals, written_dates
+from gmc.files.cells import words
 from gmc.files.header import Header
 from gmc.files.long_sums import Ticks, code_of
-from gmc.files.long_table import Flags, Integers, SplitTable
+from gmc.files.long_table import Flags, Integers, SplitTable, first_of_each
+from gmc.files.totals import TotalSign, doubtful_total, total_sign
 from gmc.problems import BadValueError, Findings, Problem, listed_rows, quoted
 
 _MOST_LABELS = 50
@@ -29,40 +30,33 @@ _MOST_STRAY_REPEATS = 0.1
 
 
 def labeled_totals(
-    table: SplitTable,
-    keys: Sequence[int],
-    ticks: Ticks,
-    ignored: Collection[object],
-    found: Findings,
+    table: SplitTable, keys: Sequence[int], ticks: Ticks, ignored: int | None, found: Findings
 ) -> set[int]:
     """Report the rows that a label or a formula marks as totals, and return those that are refused.
 
-    `keys` are the columns of codes. Labels in the `ignored` columns do not count.
+    `keys` are the columns of codes. Labels in the `ignored` column do not count.
     """
     header, refused, doubts = table.header, set[int](), []
-    labels = {row: label for row, label in table.labels.items() if label[0] not in ignored}
+    labels = {row: label for row, label in table.labels.items() if label[0] != ignored}
     positions = np.flatnonzero(np.isin(table.rows, list(labels))).tolist() if labels else []
-    details = ticks.counts.copy() if positions else ticks.counts
-    details[positions] = 0
-    plain = {text: body_rows.label_of(text) == TotalSign.PLAIN for _, text in set(labels.values())}
+    details = ticks._replace(counts=ticks.counts.copy()) if positions else ticks
+    details.counts[positions] = 0
+    plain = {text: total_sign(text) == TotalSign.PLAIN for _, text in set(labels.values())}
     # The plainest first, in case there are more than can be compared with the other rows.
     positions.sort(key=lambda at: not plain[labels[int(table.rows[at])][1]])
     for count, at in enumerate(positions):
         index, text = labels[row := int(table.rows[at])]
         place, is_remark, parts = header.place(row, index), index in header.remarks, 0
         if plain[text] and count < _MOST_LABELS:
-            parts = _rows_added_up(
-                table, keys, ticks._replace(counts=details), ticks.counts[at], at
-            )
-        if (body_rows.says_only_total(text) and not is_remark) or parts > 1:
+            parts = _rows_added_up(table, keys, details, ticks.counts[at], at)
+        if (totals.says_only_total(text) and not is_remark) or parts > 1:
             refused.add(row)
-            found.problems.append(body_rows.total_row_problem(place))
+            found.problems.append(totals.TOTAL_ROW.at(place))
         elif plain[text] and (parts or not is_remark):
-            doubts.append(body_rows.doubtful_total(place, f"the row is marked {quoted(text)}"))
+            doubts.append(doubtful_total(place, f"the row is marked {quoted(text)}"))
     for above, index in sorted(header.grid.marks.sums):
         if header.is_numeric(index) and above + 1 in table.rows and above + 1 not in refused:
-            why = "its formula adds up other cells of the column"
-            doubts.append(body_rows.doubtful_total(header.place(above + 1, index), why))
+            doubts.append(doubtful_total(header.place(above + 1, index), totals.SUMS_ITS_COLUMN))
     found.warnings += doubts[:_MOST_DOUBTS]
     return refused
 
@@ -70,7 +64,7 @@ def labeled_totals(
 def _rows_added_up(
     table: SplitTable, keys: Sequence[int], details: Ticks, total: int, at: int
 ) -> int:
-    """How many rows next to the one `at` add up to it: those with its codes, or any rows."""
+    """Count the rows next to the one `at` that add up to it: those with its codes, or any rows."""
     alike = [table.columns[index].codes == table.columns[index].codes[at] for index in keys]
     # Within what rounding to a whole number takes, of a total that is large beside that.
     slack = min(details.per_unit // 2, abs(int(total)) // 100)
@@ -83,20 +77,20 @@ def _rows_added_up(
 
 
 def proven_totals(table: SplitTable, key: int, ticks: Ticks, found: Findings) -> Flags:
-    """The subtotals and totals of a report, which can be passed over without losing anything.
+    """Flag a report's subtotals and totals, which can be passed over without losing anything.
 
     Such a row is labeled as a total, has no code of its own, and is exactly the sum of a run of
     accounts just above it. The last row needs no label if it is the sum of all the others.
     """
     column, counts = table.columns[key], ticks.counts
     is_total = np.zeros(len(table.rows), bool)
-    worded = set(filter(body_rows.reads_as_total, column.distinct))
+    worded = set(filter(totals.reads_as_total, column.distinct))
     if not (table.labels or worded or column.distinct[column.codes[-1]] == ""):
         return is_total
-    is_blank, is_candidate = column.holds([""]), column.holds(worded)
+    is_blank, is_candidate = column.holds(""), column.passes(worded.__contains__)
     is_new_code = np.append(True, column.codes[1:] != column.codes[:-1])
     labels = table.labels.items()
-    plain = [row for row, (_, text) in labels if body_rows.label_of(text) == TotalSign.PLAIN]
+    plain = [row for row, (_, text) in labels if total_sign(text) == TotalSign.PLAIN]
     is_candidate |= np.isin(table.rows, plain) & ~is_new_code
     is_candidate |= np.isin(table.rows, list(table.labels)) & is_blank
     details = np.where(is_candidate, 0, counts)
@@ -112,23 +106,21 @@ def proven_totals(table: SplitTable, key: int, ticks: Ticks, found: Findings) ->
     if is_blank[-1] and np.count_nonzero(details[:-1]) >= _FEWEST_PARTS:
         is_total[-1] |= above[-1] + others * (not is_candidate[-1]) == counts[-1]
     # "Total Rewards", or a posting called "Invoice total", may equal one other row by chance.
-    may_be_real = column.holds({c for c in column.distinct if isinstance(code_of(c), str)})
+    may_be_real = column.passes(lambda cell: isinstance(code_of(cell), str))
     is_a_copy = np.append(False, counts[1:] == counts[:-1]) & (counts != 0)
     if rows := table.rows[is_total & may_be_real & is_a_copy].tolist():
         message = f"not counted, as the total of the one row above: {listed_rows(rows)}."
         fix = "If it is no total, take that word out of it. If it is, nothing needs to change."
-        found.warnings.append(Problem(table.header.place(rows[0]), message, fix))
+        found.warn(table.header.place(rows[0]), message, fix)
     return is_total
 
 
 def telling_columns(header: Header) -> dict[str, int]:
-    """The unused columns that tell one row from another, by what they say: when, who or which."""
+    """Find the unused columns that tell one row from another, as "when", "who" or "which"."""
     found: dict[str, int] = {}
-    first = next(
-        (row for number, row in header.grid.rows() if number > header.row and any(row)), []
-    )
+    first = next((row for at, row in header.grid.rows() if at > header.row and any(row)), [])
     for index in header.unused:
-        label = " ".join(body_rows.words(header.labels[index]))
+        label = " ".join(words(header.labels[index]))
         is_a_codes_name = re.search("account|activity|cent(?:er|re)|depart|project|task", label)
         if _WHEN.search(label) or (index < len(first) and _is_a_date(str(first[index]))):
             found.setdefault("when", index)
@@ -147,15 +139,16 @@ def _is_a_date(text: str) -> bool:
 
 
 def overlaps(table: SplitTable, vague_column: int | None) -> Iterator[Problem]:
-    """A warning if a run of rows repeats others in every column, as when two exports overlap.
+    """Warn if a run of rows repeats others in every column, as when two exports overlap.
 
-    `vague_column` is the only telling column, where that is too little to be sure of a short run.
+    Five repeats are enough where columns tell the rows apart: a date and an employee, or an entry's
+    number, or in a ledger a date. It takes 25 with only one of date and employee, which is then the
+    `vague_column`. A file in which equal rows are common gets no warning.
     """
     if table.fingerprints is None or pd.Index(table.fingerprints).is_unique:
         return
     kinds, distinct = pd.factorize(table.fingerprints)
-    originals = np.empty(len(distinct), np.int64)
-    originals[kinds[::-1]] = np.arange(len(kinds) - 1, -1, -1)
+    originals = first_of_each(kinds, len(distinct), np.arange(len(kinds)))
     copies = np.bincount(kinds)[kinds]
     is_repeat = originals[kinds] != np.arange(len(kinds))
     fewest = _FEWEST_REPEATS if vague_column is None else _FEWEST_VAGUE_REPEATS
@@ -187,7 +180,7 @@ def overlaps(table: SplitTable, vague_column: int | None) -> Iterator[Problem]:
 
 
 def _in_runs(flags: Flags, shortest: int) -> Flags:
-    """The flags that are among at least `shortest` in a row."""
+    """Keep the flags that are among at least `shortest` in a row."""
     runs: Integers = np.cumsum(~flags)
     found: Flags = flags & (np.bincount(runs, weights=flags)[runs] >= shortest)
     return found

@@ -1,4 +1,4 @@
-"""The encodings that Excel, Notepad and other editors save text in."""
+"""Decoding text in the encodings that Excel, Notepad and other editors save it in."""
 
 import codecs
 import re
@@ -20,6 +20,7 @@ _NOT_WESTERN = re.compile("[¡-ÿ]{4}|Ã[¡-¿]|â€")
 
 
 def decode(content: bytes, place: Place) -> str:
+    """Decode UTF-8, UTF-16, UTF-32 or Windows-1252, or raise an `InputError` at `place`."""
     for encoding in _candidates(content):
         try:
             text = content.decode(encoding)

@@ -32,11 +32,12 @@ _START = 2_000
 
 
 def is_workbook(content: bytes) -> bool:
+    """Say whether a file's bytes are those of a spreadsheet, whatever it is called."""
     return content.startswith((ZIP, COMPOUND_FILE))
 
 
 def is_workpapers(path: Path) -> bool:
-    """Whether `gmc workbook` or `gmc render` wrote this file."""
+    """Say whether `gmc workbook` or `gmc render` wrote this file."""
     try:
         with zipfile.ZipFile(path) as archive, archive.open("xl/workbook.xml") as part:
             return _WORKPAPERS in part.read(limits.TABLE.file_bytes)
@@ -45,6 +46,7 @@ def is_workpapers(path: Path) -> bool:
 
 
 def refuse_workpapers(path: Path) -> None:
+    """Raise an error that points to `gmc import`, if the file is a set of workpapers."""
     if path.suffix.lower() != ".csv" and is_workpapers(path):
         name = f'"{path}"' if " " in str(path) else path
         message = "this is a set of workpapers, not a study's input."
@@ -52,11 +54,17 @@ def refuse_workpapers(path: Path) -> None:
         raise InputError(Problem(Place(str(path)), message, fix))
 
 
+def table_bytes(path: Path, bounds: limits.TableLimits) -> bytes:
+    """Read the file of one of a study's tables."""
+    refuse_workpapers(path)
+    return limits.read_bytes(path, bounds.file_bytes)
+
+
 def sheet_names(path: Path) -> list[str]:
+    """List the worksheets of a workbook that has a study's tables."""
     from gmc.files.spreadsheet import sheets
 
-    refuse_workpapers(path)
-    content, place = limits.read_bytes(path, limits.LONG_TABLE.file_bytes), Place(str(path))
+    content, place = table_bytes(path, limits.LONG_TABLE), Place(str(path))
     if not is_workbook(content):
         fix = "Name a workbook, or each table by itself, as in 'tables: {lines: budget.csv}'."
         raise InputError(Problem(place, "this is not a workbook.", fix))
@@ -65,38 +73,35 @@ def sheet_names(path: Path) -> list[str]:
 
 @dataclass(frozen=True)
 class Grid:
-    """One way to see a file: a worksheet, or the text split at one delimiter."""
+    """One way to see a file: a worksheet, or the text split at one delimiter.
+
+    Only a worksheet has `marks`, and may be `hidden` or have formulas that `may_be_unsaved`. Only
+    text has a `delimiter`, and its bytes in `utf8`.
+    """
 
     place: Place
     rows: Callable[[], NumberedRows]
+    marks: Marks = field(default_factory=Marks)
+    hidden: bool = False
+    may_be_unsaved: bool = False
     delimiter: str | None = None
     utf8: bytes = b""
-    hidden: bool = False
-    marks: Marks = field(default_factory=Marks)
-    may_be_unsaved: bool = False
 
 
 def open_grids(path: Path, sheet: str | None, bounds: limits.TableLimits) -> list[Grid]:
-    """Every way the file could hold a table. The header row decides which one does."""
+    """List every way in which the file could hold a table. Its header decides which one does."""
     return grids_of(limits.read_bytes(path, bounds.file_bytes), Place(str(path)), sheet, bounds)
 
 
 def grids_of(
     content: bytes, place: Place, sheet: str | None, bounds: limits.TableLimits
 ) -> list[Grid]:
+    """List the grids of a file that has already been read."""
     if is_workbook(content):
         from gmc.files.spreadsheet.sheets import read_sheets
 
         return [
-            Grid(
-                place._replace(sheet=s.name),
-                s.rows,
-                None,
-                b"",
-                s.is_hidden,
-                s.marks,
-                s.may_be_unsaved,
-            )
+            Grid(place._replace(sheet=s.name), s.rows, s.marks, s.is_hidden, s.may_be_unsaved)
             for s in read_sheets(content, place, sheet, bounds)
         ]
     if content.startswith(b"%PDF"):
@@ -109,8 +114,8 @@ def grids_of(
     if b"\r\r\n" in content[:10_000]:
         content = content.replace(b"\r\r\n", b"\n")
     return [
-        Grid(place, partial(_csv_rows, content, delimiter, place), delimiter, content)
-        for delimiter in ",;\t|"
+        Grid(place, partial(_csv_rows, content, mark, place), delimiter=mark, utf8=content)
+        for mark in ",;\t|"
     ]
 
 

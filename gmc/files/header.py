@@ -1,7 +1,6 @@
 """Finding the header row of a table, under any title and in any case, order or spacing."""
 
 import re
-import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,7 +8,7 @@ from itertools import islice, zip_longest
 from typing import Literal, NamedTuple
 
 from gmc.files import limits, stated_units
-from gmc.files.cells import Cell, readings
+from gmc.files.cells import Cell, folded, readings
 from gmc.files.grid import Grid
 from gmc.files.stated_units import StatedUnit, only_a_unit, split_unit
 from gmc.problems import InputError, Place, Problem, nearest, quoted
@@ -23,10 +22,10 @@ _ONLY_A_SIGN = re.compile(r"(?i)\(?(?:-|%|h|percent|y/n|yes/no)\)?")
 
 
 class InputColumn(NamedTuple):
-    """A column that a table may have. Its header is its `key` or one of its `aliases`.
+    """A column that a user's table may have. Its header is its `key` or one of its `aliases`.
 
-    A "number" adds up over the rows, and a "rate" does not; a "quantity" may be a percentage.
-    A `ledger` column may come as Debit and Credit. That says what it is if both are blank.
+    A "number" adds up over the rows, and a "rate" does not; a "quantity" may be a percentage. A
+    `ledger` column may come as two, Debit and Credit, and says what it is if both are blank.
     """
 
     key: str
@@ -76,6 +75,7 @@ class Header:
     wanted: Sequence[InputColumn]
 
     def place(self, row: int, index: int | None = None) -> Place:
+        """Give the place of a row, or of its cell in the column at `index`."""
         label = None if index is None else self.label(index)
         return Place(self.grid.place.file, self.grid.place.sheet, row, None, label)
 
@@ -93,11 +93,10 @@ class Header:
         return any(_PERCENT.search(line[index].replace("_", " ")) for line in self.lines)
 
     def may_state_a_unit(self, index: int) -> bool:
-        is_said = self._said_of_columns.get(index) or self.grid.marks.formats
-        return self.is_numeric(index) and bool(is_said)
+        return bool(self._said_of_columns.get(index) or self.grid.marks.formats)
 
     def stated_unit(self, index: int, row: int) -> StatedUnit | None:
-        """What the header, the title above it and the cell's format say that a number is in."""
+        """Give what the header, the title above it and the cell's format say a number is in."""
         said = self._said_of_columns.get(index)
         code = self.grid.marks.formats.get((row - 1, index))
         return stated_units.with_format(said, code, self.place(row, index)) if code else said
@@ -123,7 +122,12 @@ class Header:
                     said[index] = StatedUnit(unit, f"the header {quoted(text)}", place, True)
         return said
 
-    @property
+    @cached_property
+    def numeric(self) -> list[int]:
+        """The positions of the columns of numbers."""
+        return [at for at, column in self.columns.items() if column.is_numeric]
+
+    @cached_property
     def name_at(self) -> int:
         """The column that names a row."""
         return self.index_of(self.wanted[0].key) or 0
@@ -140,9 +144,15 @@ class Header:
         return [c for c in self.wanted if c in found or (c.ledger and DEBIT in found)]
 
     @property
-    def missing(self) -> list[InputColumn]:
+    def absent(self) -> list[InputColumn]:
+        """The wanted columns that its rows will not have."""
         found = self.typed_columns
-        return [column for column in self.wanted if column.required and column not in found]
+        return [column for column in self.wanted if column not in found]
+
+    @cached_property
+    def missing(self) -> list[InputColumn]:
+        """The absent columns that are required."""
+        return [column for column in self.absent if column.required]
 
     @property
     def unused(self) -> list[int]:
@@ -154,12 +164,11 @@ class Header:
         return [at for at in self.unused if folded(self.labels[at]) in _REMARKS]
 
 
-def folded(label: Cell) -> str:
-    """A header without its case, spaces and punctuation, which do not count."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(label)).casefold())
-
-
 def find_header(grids: list[Grid], columns: Sequence[InputColumn]) -> Header:
+    """Find the one row, in any of the grids, that names all of the required columns.
+
+    If there is none, the error says what the nearest row lacks.
+    """
     complete: list[Header] = []
     best: Header | None = None
     unsplittable: list[InputError] = []
@@ -189,10 +198,8 @@ def find_header(grids: list[Grid], columns: Sequence[InputColumn]) -> Header:
         return complete[0]
     if best:
         is_near = len(best.missing) * 2 < sum(column.required for column in columns)
-        is_near = is_near or sum(map(best.is_numeric, best.columns)) > 2
-        raise (InputError if is_near else OtherTableError)(
-            *(_missing(best, c) for c in best.missing)
-        )
+        problems = [_missing(best, column) for column in best.missing]
+        raise InputError(*problems) if is_near or best.numeric[2:] else OtherTableError(*problems)
     if unsplittable:
         raise unsplittable[0]
     names = ", ".join(column.key for column in columns if column.required)
@@ -202,7 +209,7 @@ def find_header(grids: list[Grid], columns: Sequence[InputColumn]) -> Header:
 
 
 def _candidates(grid: Grid, columns: Sequence[InputColumn]) -> Iterator[Header]:
-    """Each of the first rows as the header: with the row under it, where that adds to it."""
+    """Try each of the first rows as the header: with the row under it, where that adds to it."""
     by_label = _by_label(columns)
     sides = _by_label([DEBIT, CREDIT, SIDE]) if any(column.ledger for column in columns) else {}
     known = sides | by_label
@@ -247,6 +254,7 @@ def _is_only_a_unit(label: str) -> bool:
 
 
 def _with_the_next(grid: Grid) -> Iterator[tuple[int, list[str], list[str]]]:
+    """Give each of the first rows with its number, and with the row under it."""
     above: tuple[int, list[str]] | None = None
     try:
         for number, cells in islice(grid.rows(), _TITLE_ROWS + 1):
@@ -265,6 +273,7 @@ def _with_the_next(grid: Grid) -> Iterator[tuple[int, list[str], list[str]]]:
 
 
 def _joined(upper: str, lower: str, known: dict[str, InputColumn]) -> str:
+    """Make one label of a column's two, such as "Amount" over "($000s)"."""
     both = f"{upper} {lower}".strip()
     if folded(both) in known or not (upper and lower):
         return both
@@ -274,7 +283,7 @@ def _joined(upper: str, lower: str, known: dict[str, InputColumn]) -> str:
 
 
 def _is_one_header(double: Header, upper: Header, lower: Header) -> bool:
-    """Whether two rows name more columns than either does, and the lower one is not data."""
+    """Say whether two rows name more columns than either does, and the lower one is not data."""
     below = [label for label in double.lines[1] if label]
     if double.missing or any(readings(label) and not only_a_unit(label) for label in below):
         return False
@@ -295,12 +304,10 @@ def _missing(header: Header, column: InputColumn) -> Problem:
 
 
 def _refuse_data_above(header: Header) -> None:
-    """Sorting a sheet can move its header down, and the rows above would pass for a title."""
+    """Refuse rows that would pass for a title, after sorting has moved the header down."""
     for number, cells in islice(header.grid.rows(), header.row - len(header.lines)):
         filled = {
-            c: cells[at]
-            for at, c in header.columns.items()
-            if cells[at : at + 1] != [""] and at < len(cells)
+            c: cells[at] for at, c in header.columns.items() if cells[at:] and cells[at] != ""
         }
         named = all(c in filled for c in header.columns.values() if c.required and not c.is_numeric)
         if named and any(_could_be(column, cell) for column, cell in filled.items()):

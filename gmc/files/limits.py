@@ -9,6 +9,8 @@ MEGABYTE = 1_000_000
 
 
 class TableLimits(NamedTuple):
+    """The largest size of a table: of its file, and once that is opened."""
+
     file_bytes: int
     unzipped_bytes: int
     rows: int
@@ -27,12 +29,13 @@ SCENARIOS = 50
 
 
 def too_large(place: Place, what: str, limit: str) -> InputError:
+    """Make the error for an input that is past a limit."""
     fix = "Check that this is the right file, and remove what the study does not use."
     return InputError(Problem(place, f"{what}; the limit is {limit}.", fix))
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
-    """A whole file, refused before it is opened if it is too large."""
+    """Read a whole file. One that is too large is refused before it is opened."""
     place = Place(str(path))
     try:
         if not path.is_file():

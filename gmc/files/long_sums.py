@@ -8,16 +8,17 @@ import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
-from gmc.files import body_rows, cells
-from gmc.files.body_rows import TotalSign
+from gmc.files import cells
 from gmc.files.cells import Cell, DecimalMark, duration_seconds, is_percentage
-from gmc.files.long_table import Coded, Integers, SplitTable
+from gmc.files.long_table import CodedColumn, SplitTable, first_of_each
+from gmc.files.totals import TOTAL_ROW, TotalSign, reads_as_total, total_sign
 from gmc.problems import BadValueError, Problem, quoted
 
 BLANK = BadValueError("the cell is blank.", "Fill it in. If this row is a total, delete it.")
@@ -32,19 +33,22 @@ ReadNumber = Callable[[Cell, DecimalMark], Fraction]
 
 
 class Ticks(NamedTuple):
-    """Each row's number as a whole count of some small part, such as a cent or a second."""
+    """A column's numbers, each as a whole count of some small part, such as a cent or a second."""
 
     counts: npt.NDArray[Any]
     per_unit: int
 
 
-class Sum(NamedTuple):
+class SummedRows(NamedTuple):
+    """The sum of the rows that have the same codes, and the first and last of those rows."""
+
     value: Decimal
     first_row: int
     last_row: int
 
 
 def read_amount(cell: Cell, mark: DecimalMark) -> Fraction:
+    """Read a ledger's amount. A blank cell is zero."""
     value = cells.as_number(cell, mark) if cell != "" else Decimal(0)
     if isinstance(value, BadValueError):
         raise BadValueError(value.message, value.fix)
@@ -54,6 +58,7 @@ def read_amount(cell: Cell, mark: DecimalMark) -> Fraction:
 
 
 def read_hours(cell: Cell, mark: DecimalMark) -> Fraction:
+    """Read a timecard's hours, as a number or as a duration such as 7:30."""
     if isinstance(cell, str) and (seconds := duration_seconds(cell)) is not None:
         return Fraction(seconds, 3600)
     if isinstance(cell, str) and _ROLLED_OVER.fullmatch(cell):
@@ -67,40 +72,39 @@ def read_hours(cell: Cell, mark: DecimalMark) -> Fraction:
 def read_numbers(
     table: SplitTable, read: ReadNumber, stated_mark: DecimalMark | None, found: list[Problem]
 ) -> dict[int, Ticks]:
-    """Each column of numbers. A cell that cannot be read is reported, and counts as zero."""
+    """Read each column of numbers. A cell that cannot be read is reported, and counts as zero."""
     header = table.header
-    first_rows = {
-        index: _first_rows(column.codes, len(column.distinct), table.rows)
-        for index, column in table.columns.items()
-        if header.is_numeric(index)
-    }
+    columns = {index: table.columns[index] for index in header.numeric}
     in_use = sorted(
         (row, index, code)
-        for index, rows in first_rows.items()
-        for code, row in enumerate(rows)
+        for index, column in columns.items()
+        for code, row in enumerate(column.first_rows(table.rows))
         if row
     )
     texts = {
         cell: header.place(row, index)
         for row, index, code in in_use
-        if isinstance(cell := table.columns[index].distinct[code], str)
+        if isinstance(cell := columns[index].distinct[code], str)
     }
     mark = stated_mark or cells.decimal_mark(texts, header.grid.delimiter)
-    values = {index: [Fraction(0)] * len(rows) for index, rows in first_rows.items()}
-    counts: dict[int, list[int]] = {}
+    values = {index: [Fraction(0)] * len(column.distinct) for index, column in columns.items()}
+    uses = cache(lambda index: np.bincount(columns[index].codes).tolist())
     for row, index, code in in_use:
         try:
-            values[index][code] = read(table.columns[index].distinct[code], mark)
+            values[index][code] = read(columns[index].distinct[code], mark)
         except BadValueError as error:
-            if index not in counts:
-                counts[index] = np.bincount(table.columns[index].codes).tolist()
-            others = f" {counts[index][code]:,} rows have this." * (counts[index][code] > 1)
-            found.append(Problem(header.place(row, index), error.message + others, error.fix))
-    return {index: _ticks(table.columns[index], values[index]) for index in values}
+            message = error.message + rows_alike(uses(index)[code])
+            found.append(Problem(header.place(row, index), message, error.fix))
+    return {index: _ticks(columns[index], values[index]) for index in values}
 
 
-def _ticks(column: Coded, values: list[Fraction]) -> Ticks:
-    """`values` are those of the column's distinct cells."""
+def rows_alike(count: int) -> str:
+    """Word how many rows have a cell's fault, if there are several."""
+    return f" {count:,} rows have this." if count > 1 else ""
+
+
+def _ticks(column: CodedColumn, values: list[Fraction]) -> Ticks:
+    """Give each row its number, from the `values` of the column's distinct cells."""
     if column.digits is None:
         values = [_rounded(value) for value in values]
         per_unit = math.lcm(*{value.denominator for value in values})
@@ -118,7 +122,7 @@ def _ticks(column: Coded, values: list[Fraction]) -> Ticks:
 
 
 def _rounded(value: Fraction) -> Fraction:
-    """To nine decimals, half away from zero. A number of seconds stays as it is."""
+    """Round to nine decimals, half away from zero. A number of seconds stays as it is."""
     if not _FINEST * 9 % value.denominator:
         return value
     size = Fraction(math.floor(abs(value) * _FINEST + Fraction(1, 2)), _FINEST)
@@ -130,7 +134,7 @@ def _integers(numbers: list[int]) -> npt.NDArray[Any]:
 
 
 def _times(counts: npt.NDArray[Any], factors: npt.NDArray[Any]) -> npt.NDArray[Any]:
-    """The products, as Python's integers if their sum may not fit in 64 bits. Those are slower."""
+    """Multiply, with Python's slower integers if the products' sum may not fit in 64 bits."""
     largest = math.prod(max(int(x.max()), -int(x.min())) for x in (counts, factors))
     # The margin leaves room to add several columns together.
     is_large = largest * len(counts) > _LARGEST_SUM // 16
@@ -141,7 +145,7 @@ def _times(counts: npt.NDArray[Any], factors: npt.NDArray[Any]) -> npt.NDArray[A
 
 
 def added(columns: Sequence[Ticks]) -> Ticks:
-    """The columns' sum in each row, such as regular hours plus overtime."""
+    """Add up the columns in each row, such as regular hours and overtime."""
     if len(columns) == 1:
         return columns[0]
     per_unit = math.lcm(*(column.per_unit for column in columns))
@@ -150,8 +154,9 @@ def added(columns: Sequence[Ticks]) -> Ticks:
 
 
 def code_of(cell: Cell) -> str | BadValueError:
-    if body_rows.reads_as_total(cell) and body_rows.label_of(cell) == TotalSign.PLAIN:
-        return body_rows.TOTAL_ROW
+    """Read a cell as a code, or return the error that says why it is none."""
+    if reads_as_total(cell) and total_sign(cell) == TotalSign.PLAIN:
+        return TOTAL_ROW
     return cell if isinstance(cell, BadValueError) else cells.code_or_error(cell) or BLANK
 
 
@@ -161,8 +166,8 @@ def sums_by(
     ticks: Ticks,
     refused: Collection[int],
     found: list[Problem],
-) -> Mapping[tuple[str, ...], Sum]:
-    """The sum for each combination of the codes in the columns `keys`, in the file's order.
+) -> Mapping[tuple[str, ...], SummedRows]:
+    """Sum the rows for each combination of the codes in the columns `keys`, in the file's order.
 
     A bad code is reported, unless its row is among those already `refused`.
     """
@@ -177,17 +182,16 @@ def sums_by(
     np.add.at(totals, groups, ticks.counts)
     last_rows = np.empty(len(distinct), table.rows.dtype)
     last_rows[groups] = table.rows
-    first_rows = _first_rows(groups, len(distinct), table.rows)
+    first_rows = first_of_each(groups, len(distinct), table.rows).tolist()
     codes = [
         np.array([code_of(cell) for cell in column.distinct], object)[positions].tolist()
         for column, positions in zip(columns, np.unravel_index(distinct, counts), strict=True)
     ]
     bad = {code for column in codes for code in set(column) if not isinstance(code, str)}
-    sums: dict[tuple[str, ...], Sum] = {}
-    per_unit, rows = Decimal(ticks.per_unit), zip(first_rows, last_rows.tolist(), strict=True)
-    for key, total, (first, last) in zip(
-        zip(*codes, strict=True), totals.tolist(), rows, strict=True
-    ):
+    sums: dict[tuple[str, ...], SummedRows] = {}
+    per_unit, combined = Decimal(ticks.per_unit), zip(*codes, strict=True)
+    groups_found = zip(combined, totals.tolist(), first_rows, last_rows.tolist(), strict=True)
+    for key, total, first, last in groups_found:
         if bad and not bad.isdisjoint(key):
             errors = [(code, at) for code, at in zip(key, keys, strict=True) if code in bad]
             error, index = min(errors, key=lambda pair: pair[0] is BLANK)
@@ -196,14 +200,7 @@ def sums_by(
         elif key in sums:
             # Two spellings of a code, such as 360 and 360.0, meet here.
             before = sums[key]
-            sums[key] = Sum(before.value + total / per_unit, before.first_row, last)
+            sums[key] = SummedRows(before.value + total / per_unit, before.first_row, last)
         else:
-            sums[key] = Sum(total / per_unit, first, last)
+            sums[key] = SummedRows(total / per_unit, first, last)
     return sums
-
-
-def _first_rows(codes: npt.NDArray[np.integer], count: int, rows: Integers) -> list[int]:
-    """The first row in which each code appears, or 0 if it never does."""
-    first = np.zeros(count, rows.dtype)
-    first[codes[::-1]] = rows[::-1]
-    return list(first.tolist())

@@ -7,8 +7,8 @@ row-by-row reader of the other tables, which gives the same columns more slowly.
 import csv
 import io
 import re
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,10 +16,11 @@ import numpy.typing as npt
 import pandas as pd
 
 from gmc.files import limits
-from gmc.files.body_rows import TotalSign, body_rows, label_of
+from gmc.files.body_rows import body_rows, once_per_column
 from gmc.files.cells import Cell
 from gmc.files.header import Header
-from gmc.problems import Findings
+from gmc.files.totals import TotalSign, total_sign
+from gmc.problems import Findings, Place
 
 Integers = npt.NDArray[np.signedinteger[Any]]
 Flags = npt.NDArray[np.bool_]
@@ -37,7 +38,7 @@ _SAMPLE_BYTES = 20_000
 _ONLY_DIGITS_VARY = re.compile(r"(?i)(?:[-+$,.()' ]*[0-9]){1,18}[-$,.() ]*(?:cr|dr)?")
 
 
-class Coded(NamedTuple):
+class CodedColumn(NamedTuple):
     """A column as its distinct cells and, for each row, which of them it holds.
 
     A million amounts may all differ, but they have few shapes, such as $9,999.99. So in a column of
@@ -50,18 +51,26 @@ class Coded(NamedTuple):
     digits: Integers | None = None
     sizes: Sequence[int] = ()
 
-    def where(self, kept: Flags) -> "Coded":
+    def where(self, kept: Flags) -> "CodedColumn":
         digits = None if self.digits is None else self.digits[kept]
         return self._replace(codes=self.codes[kept], digits=digits)
 
-    def holds(self, cells: Collection[Cell]) -> Flags:
-        found: Flags = np.array([cell in cells for cell in self.distinct], bool)[self.codes]
+    def passes(self, test: Callable[[Cell], bool]) -> Flags:
+        """Flag the rows whose cell passes a test, which each distinct cell takes only once."""
+        found: Flags = np.array(list(map(test, self.distinct)), bool)[self.codes]
         return found
+
+    def first_rows(self, rows: Integers) -> list[int]:
+        """Give the first of `rows` that has each distinct cell, or 0 if none has it any more."""
+        return list(first_of_each(self.codes, len(self.distinct), rows).tolist())
+
+    def holds(self, cell: Cell) -> Flags:
+        return self.passes(lambda other: other == cell)
 
 
 @dataclass(frozen=True)
 class SplitTable:
-    """The used columns, by their position in the header, and the number of each row that has any.
+    """A long table's used columns, by their position in the header, and the number of each row.
 
     `labels` has, by row, an unused column and its text, where that may mark the row as a total.
     `fingerprints` are equal for rows that are equal in every column, if they were asked for.
@@ -69,10 +78,10 @@ class SplitTable:
 
     header: Header
     rows: Integers
-    columns: dict[int, Coded]
+    columns: dict[int, CodedColumn]
     labels: dict[int, tuple[int, str]]
     fingerprints: Integers | None
-    has_a_line_a_row: bool = field(default=False, compare=False)
+    has_a_line_a_row: bool = False
 
     def where(self, kept: Flags) -> "SplitTable":
         if kept.all():
@@ -81,43 +90,47 @@ class SplitTable:
         prints = None if self.fingerprints is None else self.fingerprints[kept]
         return replace(self, rows=self.rows[kept], columns=columns, fingerprints=prints)
 
+    def blank_in(self, indexes: Sequence[int]) -> Flags:
+        """Flag the rows that are blank in all of these columns."""
+        if not all("" in self.columns[index].distinct for index in indexes):
+            return np.zeros(len(self.rows), bool)
+        return np.asarray(np.all([self.columns[index].holds("") for index in indexes], axis=0))
+
+    def first_place(self, flagged: Flags, index: int) -> Place:
+        """Give the place of a column's cell in the first of the flagged rows."""
+        return self.header.place(int(self.rows[flagged][0]), index)
+
     def cells_in(self, rows: Collection[int]) -> dict[int, list[Cell]]:
-        """Every cell of a few rows, those of the unused columns too."""
-        header, wanted = self.header, set(rows)
+        """Read every cell of a few rows, those of the unused columns too."""
+        header, wanted, width = self.header, set(rows), len(self.header.labels)
         if self.has_a_line_a_row:
             found = dict(_lines(header, np.array(sorted(wanted), np.int64)))
         else:
             found = {number: row for number, row in header.grid.rows() if number in wanted}
-        return {
-            number: row + [""] * (len(header.labels) - len(row)) for number, row in found.items()
-        }
+        return {number: row + [""] * (width - len(row)) for number, row in found.items()}
 
 
 def split(header: Header, with_fingerprints: bool, found: Findings) -> SplitTable:
+    """Split the rows under a header into columns: in large pieces if it can, or else row by row."""
+    utf8, most = header.grid.utf8, limits.LONG_TABLE.rows
     if header.grid.delimiter and len(header.labels) <= limits.LONG_TABLE.columns:
-        _check_length(header)
+        if len(utf8) > most and (utf8.count(b"\n") or utf8.count(b"\r")) - header.row > most:
+            raise limits.too_large(header.grid.place, "there are too many rows", f"{most:,}")
         if table := _in_pieces(header, with_fingerprints):
             return table
     return _by_row(header, with_fingerprints, found)
 
 
-def _check_length(header: Header) -> None:
-    utf8, most = header.grid.utf8, limits.LONG_TABLE.rows
-    if len(utf8) > most and (utf8.count(b"\n") or utf8.count(b"\r")) - header.row > most:
-        raise limits.too_large(header.grid.place, "there are too many rows", f"{most:,}")
-
-
 def _in_pieces(header: Header, with_fingerprints: bool) -> SplitTable | None:
+    """Split a regular CSV file with numpy or pandas. None if they might misread it."""
     unnamed = [index for index, label in enumerate(header.labels) if not label]
     widths = dict.fromkeys([*header.columns, *unnamed], _WORD)
     widths |= dict.fromkeys(header.unused, _WIDEST_LABEL)
-    coders = {index: _Coder() for index in header.columns}
+    coders = {index: _ColumnCoder() for index in header.columns}
     labels: dict[int, tuple[int, str]] = {}
-    fingerprints, first_row = [], header.row + 1
+    fingerprints, first_row, unused = [], header.row + 1, header.unused
     for piece in _pieces(header):
-        may_say_total = (
-            header.unused if header.unused and (b"otal" in piece or b"OTAL" in piece) else []
-        )
+        may_say_total = unused if unused and (b"otal" in piece or b"OTAL" in piece) else []
         wanted = [*coders, *unnamed, *may_say_total]
         cells = _cut_cells(header, piece, wanted) or _whole_cells(header, piece, widths, wanted)
         if cells is None or any(any(_factorized(cells[index])[0]) for index in unnamed):
@@ -139,8 +152,8 @@ def _in_pieces(header: Header, with_fingerprints: bool) -> SplitTable | None:
     return _without_fillers(SplitTable(header, rows, columns, labels, prints, True))
 
 
-class _Coder:
-    """Collects one column from the pieces of a file."""
+class _ColumnCoder:
+    """A collector of one column's cells from the pieces of a file."""
 
     def __init__(self) -> None:
         # A cell's code: by its text or its shape, and by its bytes with any spaces around them.
@@ -185,17 +198,16 @@ class _Coder:
         self._codes.append(codes)
         self._digits.append(digits)
 
-    def coded(self) -> Coded:
+    def coded(self) -> CodedColumn:
         digits = np.concatenate(self._digits) if self._digits else None
         # Most columns have so few distinct cells that a code needs only a byte or two.
-        codes = np.concatenate(
-            self._codes, dtype=np.min_scalar_type(-len(self._distinct)), casting="same_kind"
-        )
-        return Coded(self._distinct, codes, digits, self._sizes)
+        smallest = np.min_scalar_type(-len(self._distinct))
+        codes = np.concatenate(self._codes, dtype=smallest, casting="same_kind")
+        return CodedColumn(self._distinct, codes, digits, self._sizes)
 
 
 def _shapes(cells: _Bytes) -> tuple[_Bytes, Integers]:
-    """Each cell with 9 for every digit after its leading zeros, and its digits as one number."""
+    """Give each cell with 9 for every digit after its leading zeros, and its digits as a number."""
     by_position = cells.view(np.uint8).reshape(len(cells), -1).T.copy()
     digits: npt.NDArray[Any] = np.zeros(
         len(cells), np.int64 if cells.itemsize > _WORD else np.int32
@@ -214,7 +226,7 @@ def _shapes(cells: _Bytes) -> tuple[_Bytes, Integers]:
 
 
 def _without_fillers(table: SplitTable) -> SplitTable:
-    """Without blank rows, and without the header where it is repeated."""
+    """Drop the blank rows, and the header where it is repeated."""
     for line in ([""] * len(table.header.labels), *table.header.lines):
         # A header such as 2031 is known only by its shape.
         cells = [
@@ -223,12 +235,12 @@ def _without_fillers(table: SplitTable) -> SplitTable:
             if column.digits is None or not _ONLY_DIGITS_VARY.fullmatch(line[index])
         ]
         if all(cell in column.distinct for column, cell in cells):
-            table = table.where(~np.all([column.holds([cell]) for column, cell in cells], axis=0))
+            table = table.where(~np.all([column.holds(cell) for column, cell in cells], axis=0))
     return table
 
 
 def _total_labels(cells: _Bytes) -> Iterator[tuple[int, str]]:
-    """The position and text of each cell that may mark its row as a total."""
+    """Find the position and text of each cell that may mark its row as a total."""
     lowered = (cells.view(np.uint8) | 32).view(cells.dtype)
     if len(found := np.flatnonzero(np.char.find(lowered, b"total") >= 0)):
         texts, codes = _factorized(cells[found])
@@ -237,14 +249,14 @@ def _total_labels(cells: _Bytes) -> Iterator[tuple[int, str]]:
 
 
 def _may_mark_a_total(cell: Cell) -> bool:
-    """As a pivot table's month or employee does. A long text is a description."""
+    """Say whether a cell reads like a pivot table's "May Total". A long text is a description."""
     if not isinstance(cell, str) or "total" not in cell.lower():
         return False
-    return len(cell.encode()) < _WIDEST_LABEL - 1 and label_of(cell) > TotalSign.HINT
+    return len(cell.encode()) < _WIDEST_LABEL - 1 and total_sign(cell) > TotalSign.HINT
 
 
 def _pieces(header: Header) -> Iterator[bytes]:
-    """The lines under the header, a few megabytes at a time; none if a title spans lines."""
+    """Yield the lines under the header, a few megabytes at a time; none if a title spans lines."""
     utf8 = header.grid.utf8
     above = re.match(rb"(?:[^\r\n]*+(?>\r\n|\n|\r)){%d}" % header.row, utf8)
     if above and not any(line.count(b'"') % 2 for line in above[0].splitlines()):
@@ -259,7 +271,7 @@ def _pieces(header: Header) -> Iterator[bytes]:
 
 
 def _lines(header: Header, rows: Integers) -> Iterator[tuple[int, list[Cell]]]:
-    """The cells of the numbered rows, which are in order, in a file that has a line for each."""
+    """Read the numbered rows, which are in order, from a file that has a line for each."""
     first_row = header.row + 1
     for piece in _pieces(header):
         if not len(rows):
@@ -275,7 +287,7 @@ def _lines(header: Header, rows: Integers) -> Iterator[tuple[int, list[Cell]]]:
 
 
 def _cut_cells(header: Header, piece: bytes, wanted: list[int]) -> dict[int, _Bytes] | None:
-    """The wanted columns as bytes of a fixed width, if there are no quotes and no short rows.
+    """Cut out the wanted columns as bytes of a fixed width, if there is no quote or short row.
 
     The cells then lie between the delimiters, and cutting them out is faster than parsing.
     """
@@ -305,7 +317,7 @@ def _cut_cells(header: Header, piece: bytes, wanted: list[int]) -> dict[int, _By
 def _whole_cells(
     header: Header, piece: bytes, widths: dict[int, int], wanted: list[int]
 ) -> dict[int, _Bytes] | None:
-    """The same by pandas, with a width that grows until no cell is cut short."""
+    """Parse the wanted columns with pandas, at a width that grows until no cell is cut short."""
     while all(widths[index] <= _WIDEST for index in wanted):
         # Other columns are read too, or pandas would not notice a row with too many cells.
         types = dict.fromkeys(range(len(header.labels)), "S1")
@@ -313,10 +325,8 @@ def _whole_cells(
         if (frame := _frame(str(header.grid.delimiter), piece, types)) is None:
             return None
         cells = {at: np.ascontiguousarray(frame[at], types[at])[1:] for at in wanted}
-        growing = [at for at in wanted if at not in header.unused]
-        full = [
-            at for at in growing if cells[at].view(np.uint8)[widths[at] - 1 :: widths[at]].any()
-        ]
+        ends = {at: cells[at].view(np.uint8)[widths[at] - 1 :: widths[at]] for at in wanted}
+        full = [at for at in wanted if at not in header.unused and ends[at].any()]
         if not full:
             return cells
         widths.update({index: widths[index] * 2 for index in full})
@@ -324,15 +334,20 @@ def _whole_cells(
 
 
 def _examples(cells: _Bytes) -> tuple[Integers, Integers]:
-    """Where each distinct cell first is, and each row's code. Machine words compare fastest."""
+    """Find where each distinct cell first is, and each row's code. Whole words compare fastest."""
     words = cells.view(np.uint64).reshape(len(cells), -1).T
     codes, distinct = pd.factorize(words[0], size_hint=_USUAL_DISTINCT)
     for word in words[1:]:
         more_codes, more = pd.factorize(word, size_hint=_USUAL_DISTINCT)
         codes, distinct = pd.factorize(codes * len(more) + more_codes, size_hint=_USUAL_DISTINCT)
-    examples = np.empty(len(distinct), np.int64)
-    examples[codes[::-1]] = np.arange(len(codes) - 1, -1, -1)
-    return examples, codes
+    return first_of_each(codes, len(distinct), np.arange(len(codes))), codes
+
+
+def first_of_each(codes: npt.NDArray[np.integer], count: int, rows: Integers) -> Integers:
+    """Give the first of `rows` in which each of `count` codes appears, or 0 if it never does."""
+    first = np.zeros(count, rows.dtype)
+    first[codes[::-1]] = rows[::-1]
+    return first
 
 
 def _factorized(cells: _Bytes) -> tuple[list[str], Integers]:
@@ -345,7 +360,7 @@ def _text(cell: bytes) -> str:
 
 
 def _frame(delimiter: str, piece: bytes, types: dict[int, str]) -> pd.DataFrame | None:
-    """A made-up first row that sets the width, then a row for each line; or None."""
+    """Parse a made-up first row that sets the width, then a row for each line. None if it fails."""
     first = delimiter.join("0" * len(types))
     try:
         frame: pd.DataFrame = pd.read_csv(
@@ -364,7 +379,7 @@ def _frame(delimiter: str, piece: bytes, types: dict[int, str]) -> pd.DataFrame 
 
 
 def _has_odd_quotes(piece: bytes, delimiter: str, rows: int) -> bool:
-    """pandas reads "7"5 as 75, and lets a quote that was left open join rows into one cell."""
+    """Say whether pandas misread a quote: it takes "7"5 for 75, and lets an open one join rows."""
     text = np.frombuffer(piece.removesuffix(b"\n") + b"\n", np.uint8)
     after_closing = text[np.flatnonzero(text == ord('"'))[1::2] + 1]
     ends_a_cell = np.isin(after_closing, list(f'{delimiter}"\n'.encode()))
@@ -372,6 +387,7 @@ def _has_odd_quotes(piece: bytes, delimiter: str, rows: int) -> bool:
 
 
 def _by_row(header: Header, with_fingerprints: bool, found: Findings) -> SplitTable:
+    """Split any table with the strict reader, which reports each row that it cannot split."""
     rows: list[int] = []
     fingerprints: list[int] = []
     seen: dict[int, dict[Cell, int]] = {index: {} for index in header.columns}
@@ -387,6 +403,7 @@ def _by_row(header: Header, with_fingerprints: bool, found: Findings) -> SplitTa
             fingerprints.append(hash(tuple(row)))
         for index, distinct in seen.items():
             codes[index].append(distinct.setdefault(row[index], len(distinct)))
-    columns = {at: Coded(list(seen[at]), np.array(codes[at], np.int64)) for at in seen}
+    found.problems = once_per_column(found.problems)
+    columns = {at: CodedColumn(list(seen[at]), np.array(codes[at], np.int64)) for at in seen}
     prints = np.array(fingerprints, np.int64) if with_fingerprints else None
     return SplitTable(header, np.array(rows, np.int64), columns, labels, prints)

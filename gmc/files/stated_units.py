@@ -12,12 +12,12 @@ from typing import NamedTuple
 from gmc.problems import Place, quoted
 
 ONE, THOUSAND, MILLION = Decimal(1), Decimal(1000), Decimal(10**6)
-MEASURES = (
+_MEASURES = (
     *("kWh", "MWh", "GWh", "TWh", "kW", "MW", "GW", "kV", "hours"),
     *("therms", "Dth", "gallons", "kgal", "CCF", "HCF", "acre-feet"),
 )
 
-_MEASURE_OF = {name.lower(): name for name in MEASURES}
+_MEASURE_OF = {name.lower(): name for name in _MEASURES}
 _MEASURE_OF |= {"hrs": "hours", "h": "hours", "af": "acre-feet", "acre feet": "acre-feet"}
 _SCALES = {
     Decimal(10**9): r"billions?|bn|b",
@@ -45,8 +45,9 @@ _LONGEST_LABEL = 200
 
 
 class NumberUnit(NamedTuple):
-    """`scale` is what a 1 in a cell stands for: 1,000 under "($000s)", and 0.01 under "(cents)".
+    """The unit of a column's numbers, such as thousands of dollars, or dollars per MWh.
 
+    `scale` is what a 1 in a cell stands for: 1,000 under "($000s)", and 0.01 under "(cents)".
     `measure` is what is counted, or for a price what it is the price of.
     """
 
@@ -64,7 +65,10 @@ class NumberUnit(NamedTuple):
 
 
 class StatedUnit(NamedTuple):
-    """`source` says in words what states it. Only a header is sure: a format may be for looks."""
+    """A unit that a table states, with its `source` in words.
+
+    Only a header `is_sure`: a title may be about other columns, and a format may be for looks.
+    """
 
     unit: NumberUnit
     source: str
@@ -72,47 +76,38 @@ class StatedUnit(NamedTuple):
     is_sure: bool
 
 
-def measure_of(text: str) -> str:
-    """The usual spelling of a measure such as MWh, or nothing if it is not a known one."""
-    return _MEASURE_OF.get(text.strip().lower(), "")
-
-
 def _tidy(text: str) -> str:
     return unicodedata.normalize("NFKC", text).replace("’", "'").replace("_", " ")
 
 
 def _unit(text: str) -> NumberUnit | None:
-    """The unit that the whole of `text` names."""
+    """Read the whole of `text` as a unit, if it is one."""
     plain = " ".join(re.sub(r"[()\[\]]", " ", text).lower().split()).strip(" .,:-")
     match = _UNIT.fullmatch(plain)
     if not match or not any(match[key] for key in ("before", "scale", "after", "cents", "measure")):
         return None
-    scale = next(
-        (s for s, form in _SCALES.items() if re.fullmatch(form, match["scale"] or "")), ONE
-    )
+    scales = (scale for scale, form in _SCALES.items() if re.fullmatch(form, match["scale"] or ""))
+    scale = next(scales, ONE)
     is_money = any(match[key] for key in ("before", "after", "cents"))
-    measure = measure_of(match["measure"] or match["per"] or "")
+    measure = _MEASURE_OF.get((match["measure"] or match["per"] or "").strip(), "")
     return NumberUnit(scale / 100 if match["cents"] else scale, is_money, measure)
 
 
 def only_a_unit(label: str) -> NumberUnit | None:
-    """As in the second row of a header. A bare letter or number is more likely to be data."""
+    """Read a label that is only a unit. A bare letter or number is more likely to be data."""
     is_marked = len(label) <= _LONGEST_LABEL and re.search(r"(?i)[$¢(\[']|[a-z]{2}|0s", label)
     return _unit(_tidy(label)) if is_marked and not re.search("[1-9]", label) else None
 
 
 @lru_cache(maxsize=1024)
 def split_unit(label: str) -> tuple[str, NumberUnit | None]:
-    """A header without its unit, and that unit: "Amount" and thousands, for "Amount ($000s)"."""
+    """Split a header from its unit: "Amount ($000s)" gives "Amount" and thousands of dollars."""
     text = _tidy(label) if len(label) <= _LONGEST_LABEL else ""
     for gap in re.finditer(r"\s+|(?<=\w)(?=[$(\[,])", text):
         name, rest = text[: gap.start()], text[gap.end() :]
         # "Class B" and "Zone 1000" have no unit.
-        if (
-            re.search(r"\w", name)
-            and not re.fullmatch(r"\w|[0-9,]+", rest)
-            and (unit := _unit(rest))
-        ):
+        may_be_one = re.search(r"\w", name) and not re.fullmatch(r"\w|[0-9,]+", rest)
+        if may_be_one and (unit := _unit(rest)):
             return name.rstrip(" ,-"), unit
     if (first := re.match(r"(\([^)]*\)|\$\S*)\s*(\w.*)", text)) and (unit := _unit(first[1])):
         return first[2], unit
@@ -120,17 +115,16 @@ def split_unit(label: str) -> tuple[str, NumberUnit | None]:
 
 
 def in_a_title(text: str, place: Place) -> StatedUnit | None:
-    """A remark such as "(in thousands)" above a table is about its money, not its volumes."""
+    """Find a remark such as "(in thousands)" above a table. It is about money, not volumes."""
     if (found := _IN_A_TITLE.search(_tidy(text))) and (unit := _unit(found[0])):
-        return StatedUnit(
-            unit._replace(is_money=True), f"the title's {quoted(found[0])}", place, False
-        )
+        source = f"the title's {quoted(found[0])}"
+        return StatedUnit(unit._replace(is_money=True), source, place, False)
     return None
 
 
 @lru_cache(maxsize=1024)
 def format_scales(code: str) -> tuple[Decimal, Decimal | None] | None:
-    """What a number format divides by, and the scale that it prints after the number, if any.
+    """Give what a number format divides by, and any scale that it prints after the number.
 
     In Excel, each comma after the last digit divides by 1,000: #,##0,"K" shows 4000000 as 4,000K.
     """
@@ -145,7 +139,10 @@ def format_scales(code: str) -> tuple[Decimal, Decimal | None] | None:
 
 
 def with_format(said: StatedUnit | None, code: str, place: Place) -> StatedUnit | None:
-    """A header speaks of the numbers as they are shown, which is not how such cells hold them."""
+    """Work out the unit that a cell holds, from its format and what its header has `said`.
+
+    A header speaks of the numbers as they are shown, which is not how such cells hold them.
+    """
     if not (scales := format_scales(code)):
         return said
     divisor, suffix = scales

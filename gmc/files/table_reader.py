@@ -1,26 +1,19 @@
-"""The one reader for tables: a CSV file or a workbook in, rows of checked values out."""
+"""Reading an ordinary table: a CSV file or a workbook in, rows of checked values out."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
-from gmc.files import cells, grid, limits, signs_and_shares, totals, written_dates
-from gmc.files.body_rows import (
-    TypedRow,
-    body_rows,
-    is_total_row,
-    once_per_column,
-    total_row_problem,
-)
-from gmc.files.cells import Cell, DecimalMark, Written, as_written, is_percentage
-from gmc.files.grid import open_grids
+from gmc.files import cells, limits, signs_and_shares, totals, written_dates
+from gmc.files.body_rows import body_rows, once_per_column
+from gmc.files.cells import Cell, DecimalMark, TypedRow, Written, as_written, is_percentage
+from gmc.files.grid import grids_of, table_bytes
 from gmc.files.header import Header, InputColumn, find_header
 from gmc.files.written_dates import US_EXCEL, DateOrder, StatedOrder
 from gmc.problems import BadValueError, Findings, InputError, Place, Problem, nearest, quoted
-
-__all__ = ["TableFile", "TypedTable", "body_rows", "meant_column", "read_table", "unused_column"]
 
 
 class TableFile(NamedTuple):
@@ -60,51 +53,58 @@ def read_table(
     wholes: Sequence[Sequence[str]] = (),
     or_amounts: Sequence[str] = (),
 ) -> TypedTable:
-    """The rows under the header. The first of `columns` is the one that names a row.
+    """Read the rows under the header. The first of `columns` is the one that names a row.
 
-    `wholes` lists the columns that add to 100%. Those in `or_amounts` may add to the amount.
+    `wholes` lists the sets of columns that add to 100%. Those in `or_amounts` may add to the row's
+    amount instead. A cell that cannot be read holds its error, and other problems go to `findings`.
+    A table that cannot be read at all raises `InputError`.
     """
-    grid.refuse_workpapers(source.path)
-    header = find_header(open_grids(source.path, source.sheet, limits.TABLE), columns)
-    _name_unused_columns(header, findings)
-    body, name_at, remarks = [], header.name_at, header.remarks
+    content, place = table_bytes(source.path, limits.TABLE), Place(str(source.path))
+    header = find_header(grids_of(content, place, source.sheet, limits.TABLE), columns)
+    for index in (at for at in header.unused if at not in header.remarks):
+        findings.warnings.append(unused_column(header, index))
+        if meant_column(header, index):
+            findings.misspelt.append(findings.warnings[-1])
+    body, lost = _body(header, findings)
+    mark = source.decimal_mark or _decimal_mark(header, body)
+    rows = [_typed(header, number, row, mark) for number, row in body.items()]
+    signs_and_shares.sign_amounts(header, rows, findings)
+    signs_and_shares.read_parts_of_amounts(header, rows, or_amounts, findings)
+    signs_and_shares.read_percents(header, rows, wholes, findings)
+    _refuse_mixed_quantities(header, rows)
+    rows = totals.without_totals(header, rows, findings)
+    return TypedTable(header, rows, _read_dates(header, rows, source.date_order, findings), lost)
+
+
+def _body(header: Header, findings: Findings) -> tuple[dict[int, list[Cell]], list[str]]:
+    """Take the rows by number, but for plain totals; and the ids of those that cannot be split."""
+    body, name_at, remarks, strays = {}, header.name_at, header.remarks, list[Problem]()
     # A driver may well be a total, such as all plant, and drivers are never added together.
-    may_have_totals = all(column.kind != "quantity" for column in columns)
-    strays: list[Problem] = []
+    may_have_totals = all(column.kind != "quantity" for column in header.wanted)
     for number, row in body_rows(header, limits.TABLE, strays, findings.warnings):
-        others = [cell for at, cell in enumerate(row) if at not in remarks or row[name_at] == ""]
-        if may_have_totals and is_total_row(row[name_at], [*others]):
-            findings.problems.append(total_row_problem(header.place(number, name_at)))
+        code = row[name_at]
+        others = [cell for at, cell in enumerate(row) if cell and (at not in remarks or code == "")]
+        if may_have_totals and totals.is_total_row(code, others):
+            findings.problems.append(totals.TOTAL_ROW.at(header.place(number, name_at)))
         else:
-            body.append((number, row))
+            body[number] = row
     findings.problems += once_per_column(strays)
     stray_rows = {problem.place.row for problem in strays}
     lost = [row for number, row in header.grid.rows() if number in stray_rows] if strays else []
+    return body, [cells.as_code(row[name_at]) for row in lost if row[name_at:]]
+
+
+def _decimal_mark(header: Header, body: dict[int, list[Cell]]) -> DecimalMark:
     numbers: dict[str, Place] = {}
-    for number, row in body:
-        for index, column in header.columns.items():
-            cell = row[index]
-            if column.is_numeric and isinstance(cell, str) and cell and cell not in numbers:
+    for number, row in body.items():
+        for index in header.numeric:
+            if isinstance(cell := row[index], str) and cell and cell not in numbers:
                 numbers[cell] = header.place(number, index)
-    mark = source.decimal_mark or cells.decimal_mark(numbers, header.grid.delimiter)
-    rows = [_typed(header, number, row, mark) for number, row in body]
-    signs_and_shares.sign_amounts(header, rows, findings)
-    signs_and_shares.read_parts_of_amounts(header, rows if or_amounts else [], or_amounts, findings)
-    signs_and_shares.read_percents(header, rows, wholes, findings)
-    rows = totals.without_totals(header, rows, findings)
-    order = _read_dates(header, rows, source.date_order, findings)
-    return TypedTable(header, rows, order, [cells.as_code(r[name_at]) for r in lost if r[name_at:]])
-
-
-def _name_unused_columns(header: Header, findings: Findings) -> None:
-    for index in header.unused:
-        if index not in header.remarks:
-            findings.warnings.append(unused_column(header, index))
-            if meant_column(header, index):
-                findings.misspelt.append(findings.warnings[-1])
+    return cells.decimal_mark(numbers, header.grid.delimiter)
 
 
 def unused_column(header: Header, index: int) -> Problem:
+    """Word the warning for a column that the study has no use for."""
     fix = "Call it 'notes' or delete it, unless the study's YAML file should define it."
     if similar := meant_column(header, index):
         fix = f"Did you mean {quoted(similar)}?"
@@ -113,12 +113,12 @@ def unused_column(header: Header, index: int) -> Problem:
 
 
 def meant_column(header: Header, index: int) -> str | None:
-    """The absent column that an unused one may be a misspelling of."""
-    found = header.typed_columns
-    return nearest(header.labels[index], [c.key for c in header.wanted if c not in found])
+    """Name the absent column that an unused one may be a misspelling of."""
+    return nearest(header.labels[index], [column.key for column in header.absent])
 
 
 def _typed(header: Header, number: int, row: list[Cell], mark: DecimalMark) -> TypedRow:
+    """Read each filled cell of a row as its column's kind."""
     typed = TypedRow(header.place(number), row)
     for index, column in header.columns.items():
         cell = row[index]
@@ -138,16 +138,18 @@ def _typed(header: Header, number: int, row: list[Cell], mark: DecimalMark) -> T
             if not is_percentage(str(as_written(cell))):
                 typed.bare.add(column.key)
         typed.values[column.key] = value
-    _refuse_mixed_quantities(header, typed)
     return typed
 
 
-def _refuse_mixed_quantities(header: Header, row: TypedRow) -> None:
-    keys = [c.key for c in header.columns.values() if c.kind == "quantity" and row.amount(c.key)]
-    counts = [key for key in keys if key in row.bare]
-    if counts and counts != keys:
-        message = f"{quoted(as_written(row.values[counts[0]]))} is a count, beside percentages."
-        row.values[counts[0]] = BadValueError(message, "Write the whole row one way.")
+def _refuse_mixed_quantities(header: Header, rows: list[TypedRow]) -> None:
+    """Refuse a driver whose row has both counts and percentages."""
+    quantities = [column.key for column in header.columns.values() if column.kind == "quantity"]
+    for row in rows if quantities else ():
+        keys = list(filter(row.amount, quantities))
+        counts = [key for key in keys if key in row.bare]
+        if counts and counts != keys:
+            message = f"{cells.quoted_cell(row.values[counts[0]])} is a count, beside percentages."
+            row.values[counts[0]] = BadValueError(message, "Write the whole row one way.")
 
 
 def _read_dates(
@@ -156,7 +158,7 @@ def _read_dates(
     """Put each date as year-month-day, in the one order that all of the table's dates have."""
     keys = [column.key for column in header.columns.values() if column.kind == "date"]
     written, stated = [], None if said == US_EXCEL else said
-    for row, key in ((row, key) for row in rows for key in keys):
+    for row, key in product(rows, keys):
         if isinstance(text := row.values.get(key), str):
             try:
                 written.append((row, key, text, written_dates.readings(text)))
@@ -191,5 +193,5 @@ def _read_dates(
             f"{quoted(text)} is read as a day in {next(iter(meanings.values())).year}: "
             f"a year of two digits is taken to be from {first} to {last}."
         )
-        findings.warnings.append(Problem(row.places[key], message, "Write years in full."))
+        findings.warn(row.places[key], message, "Write years in full.")
     return order

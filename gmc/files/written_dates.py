@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from contextlib import suppress
 from typing import Final, Literal
 
 from gmc.problems import BadValueError, quoted
@@ -41,7 +42,7 @@ _EXCEL_DAY_ZERO = datetime.date(1899, 12, 30)
 
 
 def readings(text: str) -> dict[DateOrder, datetime.date]:
-    """What `text` means under each order that it can be read in; at least one."""
+    """Give what `text` means under each order that it can be read in, or raise `BadValueError`."""
     match = _match(text)
     month = int(match["month"]) if match["month"].isdecimal() else _MONTHS[match["month"].lower()]
     year, day = int(match["year"]), int(match["day"])
@@ -53,10 +54,8 @@ def readings(text: str) -> dict[DateOrder, datetime.date]:
     swapped = (day, month) if match.re.pattern.startswith(_TWO_WAYS) else (month, day)
     found = {}
     for order, month_and_day in zip(ORDERS, ((month, day), swapped), strict=True):
-        try:
+        with suppress(ValueError):
             found[order] = datetime.date(year, *month_and_day)
-        except ValueError:
-            continue
     if not found:
         raise BadValueError(f"there is no day {text}.", "Check the month and the day.")
     return found
@@ -67,10 +66,12 @@ def has_short_year(text: str) -> bool:
 
 
 def is_day_number(text: str) -> bool:
+    """Say whether `text` looks like the number that Excel shows for a date with no format."""
     return re.fullmatch("[0-9]{5}", text) is not None
 
 
 def in_words(day: datetime.date) -> str:
+    """Write a day without its year, as in "July 1"."""
     return f"{MONTH_NAMES[day.month - 1]} {day.day}"
 
 

@@ -1,4 +1,4 @@
-"""YAML as nested text, with the line of every key.
+"""Reading YAML as nested text, with the line of every key.
 
 Values stay text, so that the schema decides what `1,500`, `2024` or `no` means, and YAML's own
 guesses (octal, dates, booleans, tags) never apply.
@@ -32,7 +32,10 @@ _FIXES = (
 
 @dataclass
 class Entry:
-    """A value and where it was written. `null` is None; nothing at all is the empty text."""
+    """A YAML value and where it was written. `null` is None; nothing at all is the empty text.
+
+    `size` and `depth` are what an alias of it counts for against the limits.
+    """
 
     value: "str | list[Entry] | dict[str, Entry] | None"
     place: Place
@@ -40,6 +43,7 @@ class Entry:
     depth: int = 0
 
     def plain(self) -> Any:
+        """Give the value as plain text, lists and dicts, without its places."""
         if isinstance(self.value, dict):
             return {key: entry.plain() for key, entry in self.value.items()}
         if isinstance(self.value, list):
@@ -47,7 +51,7 @@ class Entry:
         return self.value
 
     def walk(self, path: KeyPath = ()) -> Iterator[tuple[KeyPath, "Entry"]]:
-        """This entry and all those under it, parents first."""
+        """Yield this entry and all those under it, with their paths, parents first."""
         yield path, self
         if isinstance(self.value, dict):
             for key, entry in self.value.items():
@@ -55,21 +59,25 @@ class Entry:
 
 
 def read_yaml(path: Path, problems: list[Problem]) -> dict[str, Entry]:
-    """The file's top-level keys. Problems that still let it be read are added to `problems`."""
+    """Read a file's top-level keys. Problems that still let it be read are added to `problems`."""
     place = Place(str(path))
     entries, found = _parse(decode(limits.read_bytes(path, limits.YAML_BYTES), place), place)
     problems += found
     return dict(entries)
 
 
-# Every notebook of a render reads the same text again.
+def yaml_events(text: str) -> Iterator[Any]:
+    """Parse YAML into ruamel's events, each of which knows where in the text it is."""
+    # Text pasted from a web page or from Word has no-break spaces where YAML needs plain ones.
+    yield from (YAML(typ="safe", pure=True).parse(text.replace("\xa0", " ")))
+
+
+# A render reads the same text several times.
 @lru_cache(maxsize=32)
 def _parse(text: str, place: Place) -> tuple[dict[str, Entry], list[Problem]]:
     problems: list[Problem] = []
-    # Text pasted from a web page or from Word has no-break spaces where YAML needs plain ones.
-    text = text.replace("\xa0", " ")
     try:
-        root = _Builder(iter(YAML(typ="safe", pure=True).parse(text)), place, problems).document()
+        root = _EntryBuilder(yaml_events(text), place, problems).document()
     except MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         reason = str(error.problem)
@@ -96,8 +104,8 @@ def _at(place: Place, mark: Any) -> Place:
 
 
 @dataclass
-class _Builder:
-    """Builds entries from parser events, so that limits apply before anything is expanded."""
+class _EntryBuilder:
+    """A builder of entries from parser events, so that limits apply before any alias expands."""
 
     stream: Iterator[Any]
     file: Place
@@ -106,10 +114,8 @@ class _Builder:
     values: int = 0
 
     def document(self) -> Entry:
-        roots = [
-            self._entry(event, 0) for event in self.stream if isinstance(event, events.NodeEvent)
-        ]
-        roots = [root for root in roots if root.value]
+        starts = (event for event in self.stream if isinstance(event, events.NodeEvent))
+        roots = [root for event in starts if (root := self._entry(event, 0)).value]
         if len(roots) > 1:
             message = "a second YAML document starts here."
             raise InputError(Problem(roots[1].place, message, "Remove the '---' line above it."))
@@ -164,9 +170,8 @@ class _Builder:
                 message = f"duplicate key {quoted(key.value)}; it is also on line {first}."
                 self.problems.append(Problem(key.place, message, "Keep one of the two."))
             elif key.value[:1].isdigit() and entry.value == "" and _shares_a_line(key, own):
-                message = (
-                    f"inside {{ }}, the comma before {quoted(key.value)} cuts a number in two."
-                )
+                rest = quoted(key.value)
+                message = f"inside {{ }}, the comma before {rest} cuts a number in two."
                 fix = "Put quotes around the number, or write it without commas."
                 self.problems.append(Problem(key.place, message, fix))
             else:

@@ -1,4 +1,4 @@
-"""The marks of Excel's binary formats, .xls and .xlsb, each a stream of numbered records.
+"""Scanning Excel's binary formats for their marks. Each is a stream of numbered records.
 
 Microsoft's [MS-XLS] and [MS-XLSB] give the records' layouts.
 """
@@ -10,7 +10,7 @@ from zipfile import ZipFile
 
 import olefile  # type: ignore[import-untyped]
 
-from gmc.files.spreadsheet.marks import Area, Calculated, Marks, Scan, telling_styles
+from gmc.files.spreadsheet.marks import Area, Calculated, Marks, WorkbookScan, telling_styles
 from gmc.files.spreadsheet.xlsx_marks import worksheet_parts
 
 _ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!"}
@@ -18,6 +18,8 @@ _OTHER_ERROR = "#N/A"
 
 
 class _Xls:
+    """The numbers of the .xls records that a scan needs."""
+
     START, END, PASSWORD, SHEET, FORMAT, STYLE = 0x809, 0xA, 0x2F, 0x85, 0x41E, 0xE0
     ROW, MERGED, FORMULA, FLAG_OR_ERROR, NUMBERS = 0x208, 0xE5, 0x6, 0x205, 0xBD
     CELLS = (FORMULA, FLAG_OR_ERROR, NUMBERS, 0x203, 0x27E, 0xFD, 0x204, 0xD6)
@@ -25,12 +27,15 @@ class _Xls:
 
 
 class _Xlsb:
+    """The numbers of the .xlsb records that a scan needs."""
+
     ROW, ERROR, NUMBER_FORMULA, ERROR_FORMULA = 0, 3, 9, 11
     FORMAT, STYLE, SHEET, MERGED, CELL_STYLES = 44, 47, 156, 176, 617
     CELLS = range(2, 12)
 
 
-def scan_xls(content: bytes) -> Scan:
+def scan_xls(content: bytes) -> WorkbookScan:
+    """Scan every sheet of an .xls file. A password raises `PermissionError`."""
     with olefile.OleFileIO(io.BytesIO(content)) as container:
         if container.exists("EncryptedPackage"):
             raise PermissionError
@@ -55,7 +60,7 @@ def scan_xls(content: bytes) -> Scan:
     telling, results = telling_styles(styles, formats), set[bool]()
     sheets = {name: _xls_marks(stream, at, telling, results) for name, at in starts.items()}
     calculated: Calculated = "probably" if any(results) else "unknown"
-    return Scan(list(sheets), sheets.__getitem__, lambda: calculated)
+    return WorkbookScan(list(sheets), sheets.__getitem__, lambda: calculated)
 
 
 def _xls_text(data: bytes, length: int) -> str:
@@ -105,7 +110,8 @@ def _xls_marks(stream: bytes, start: int, telling: dict[int, str], results: set[
     return marks
 
 
-def scan_xlsb(archive: ZipFile) -> Scan:
+def scan_xlsb(archive: ZipFile) -> WorkbookScan:
+    """List the sheets of an .xlsb file, to be scanned when they are read."""
     parts, members = worksheet_parts(archive, "xl/_rels/workbook.bin.rels"), {}
     for kind, data in _xlsb_records(archive.read("xl/workbook.bin")):
         if kind == _Xlsb.SHEET and (link := _xlsb_text(data, 8)) in parts:
@@ -122,7 +128,7 @@ def scan_xlsb(archive: ZipFile) -> Scan:
             styles += unpack_from("<H", data, 2)
     telling = telling_styles(styles, formats)
     calculated: Calculated = "yes" if "xl/calcChain.bin" in archive.namelist() else "unknown"
-    return Scan(
+    return WorkbookScan(
         list(members),
         lambda name: _xlsb_marks(archive.read(members[name]), telling),
         lambda: calculated,

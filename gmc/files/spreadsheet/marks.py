@@ -19,6 +19,8 @@ _LITERAL_TEXT = re.compile(r'"[^"]*"|[\\_*].')
 
 
 class Area(NamedTuple):
+    """A rectangle of cells, by its first and last row and column."""
+
     top: int
     left: int
     bottom: int
@@ -27,11 +29,13 @@ class Area(NamedTuple):
 
 @dataclass
 class Marks:
-    """`zeros` has each formula whose saved result is zero or empty, with its text if known.
+    """What a scan has found in one worksheet, and how far its cells reach.
 
-    `stale` are those of them that a spreadsheet program saved, but that should not be zero.
-    `sums` are the formulas that only add up other cells of their column. `formats` has the number
-    format of each cell that shows a percentage, thousands or millions.
+    `unsaved` are the formulas with no saved result. `zeros` has each formula whose saved result is
+    zero or empty, with its text if known. `stale` are those of them that a spreadsheet program
+    saved, but that should not be zero. `sums` are the formulas that only add up other cells of
+    their column. `formats` has the number format of each cell that shows a percentage, thousands or
+    millions.
     """
 
     height: int = 0
@@ -49,8 +53,8 @@ class Marks:
         self.height, self.width = max(self.height, row + 1), max(self.width, column + 1)
 
 
-class Scan(NamedTuple):
-    """A workbook's worksheets. Only those that are read need to be looked into."""
+class WorkbookScan(NamedTuple):
+    """A workbook's worksheets, with functions that scan only those that are read."""
 
     sheets: list[str]
     marks: Callable[[str], Marks]
@@ -70,7 +74,7 @@ def cell_name(row: int, column: int) -> str:
 
 
 def telling_styles(format_ids: list[int], own_formats: Mapping[int, str]) -> dict[int, str]:
-    """The formats, by the position of their style, that show a number at another scale."""
+    """Find the styles, by position, whose format shows a number at another scale."""
     telling = dict.fromkeys(_BUILT_IN_PERCENTS, PERCENT)
     for key, code in own_formats.items():
         if "%" in _LITERAL_TEXT.sub("", code):

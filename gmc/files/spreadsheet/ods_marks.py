@@ -1,4 +1,4 @@
-"""The marks of an OpenDocument spreadsheet."""
+"""Scanning an OpenDocument spreadsheet for its marks."""
 
 import re
 from itertools import product
@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from gmc.files import limits
-from gmc.files.spreadsheet.marks import PERCENT, Area, Marks, Scan
+from gmc.files.spreadsheet.marks import PERCENT, Area, Marks, WorkbookScan
 from gmc.files.spreadsheet.saved_zeros import adds_up_its_column
 from gmc.files.stated_units import format_scales
 from gmc.problems import Place
@@ -20,8 +20,8 @@ _SPREADSHEET_PROGRAM = re.compile(rb"generator>[^<]*Office")
 _ERROR = re.compile(r"#[A-Z/0]+[!?A]|Err:[0-9]+")
 
 
-def scan(archive: ZipFile, place: Place, bounds: limits.TableLimits) -> Scan:
-    """Every sheet is scanned at once, since calamine expands them all when it opens the file."""
+def scan(archive: ZipFile, place: Place, bounds: limits.TableLimits) -> WorkbookScan:
+    """Scan every sheet at once, since calamine expands them all when it opens the file."""
     if b"encryption-data" in archive.read("META-INF/manifest.xml"):
         raise PermissionError
     sheets: dict[str, Marks] = {}
@@ -56,11 +56,11 @@ def scan(archive: ZipFile, place: Place, bounds: limits.TableLimits) -> Scan:
         cells_left -= marks.height * marks.width
     meta = archive.read("meta.xml") if "meta.xml" in archive.namelist() else b""
     is_calculated = _SPREADSHEET_PROGRAM.search(meta)
-    return Scan(list(sheets), sheets.__getitem__, lambda: "yes" if is_calculated else "no")
+    return WorkbookScan(list(sheets), sheets.__getitem__, lambda: "yes" if is_calculated else "no")
 
 
 def _scaled_formats(roots: list[ElementTree.Element]) -> dict[str, str]:
-    """The styles that show thousands or millions, each with its format as Excel would write it."""
+    """Find the styles that show thousands or millions, with their formats as Excel has them."""
     codes = {}
     for style in (style for root in roots for style in root.iterfind(f".//{_NUMBER}number/..")):
         code = ""
@@ -80,7 +80,7 @@ def _scaled_formats(roots: list[ElementTree.Element]) -> dict[str, str]:
 
 
 def _column_styles(table: ElementTree.Element, most: int) -> dict[int, str]:
-    """The style of each column's cells, where they have none of their own."""
+    """Find the style of each column's cells, for those that have none of their own."""
     styles: list[str] = []
     for column in table.iter(f"{_TABLE}table-column"):
         count = min(_count(column, "columns-repeated"), most - len(styles))
@@ -117,7 +117,7 @@ def _mark(marks: Marks, cell: ElementTree.Element, rows: range, columns: range) 
 
 
 def _as_in_excel(formula: str) -> str:
-    """of:=SUM([.A1:.A2];[$Data.B1]) becomes SUM(A1:A2,Data!B1)."""
+    """Respell a formula: of:=SUM([.A1:.A2];[$Data.B1]) becomes SUM(A1:A2,Data!B1)."""
     text = formula.partition("=")[2].replace(";", ",")
     return re.sub(
         r"\[\$?([^\].]*)\.([^\]]*)\]",

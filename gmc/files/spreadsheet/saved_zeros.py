@@ -1,6 +1,8 @@
 """Telling a formula's true zero from the one that a program saved in place of its result.
 
 Simple formulas are worked out here, only to check them: a result never comes from this module.
+Those are arithmetic, SUM, MIN, MAX, ABS, ROUND and IF. The formulas of .xls and .xlsb files are not
+known, so such a workbook gets a warning if it shows no sign of calculation.
 """
 
 import ast
@@ -28,7 +30,7 @@ _IN_PYTHON = {"<>": "!=", "=": "==", "%": "**100"}
 
 
 def _sum(*numbers: float) -> float:
-    """As in Excel, what is left of numbers that cancel is zero."""
+    """Add as Excel does, where what is left of numbers that cancel is zero."""
     total = sum(numbers)
     return total if abs(total) > _CANCELED * max(map(abs, numbers), default=0) else 0.0
 
@@ -65,7 +67,7 @@ _FUNCTIONS: dict[str, Any] = {
 
 
 def comes_to_zero(formula: str, lookup: Lookup) -> bool | None:
-    """Whether the result is zero or empty; None if the formula is not a simple one."""
+    """Say whether a formula's result is zero or empty. None if the formula is not a simple one."""
     if not 0 < len(formula) <= _LONGEST:
         return None
     try:
@@ -76,6 +78,7 @@ def comes_to_zero(formula: str, lookup: Lookup) -> bool | None:
 
 
 def adds_up_its_column(formula: str, column: int) -> bool:
+    """Say whether a formula does nothing but add cells of its own column."""
     text = re.sub(r"[$\s]", "", formula)
     cells = r"[A-Z]+[0-9]+(?:[:,+][A-Z]+[0-9]+)"
     if not re.fullmatch(rf"(?:SUM\(|SUBTOTAL\((?:9|109),){cells}*\)|\+?{cells}+", text):
@@ -114,11 +117,8 @@ def _value(node: ast.expr, lookup: Lookup) -> object:
             listed: list[float] = []
             for argument in arguments:
                 if isinstance(argument, ast.Tuple):
-                    listed += [
-                        _number(c)
-                        for c in _cells(argument, lookup)
-                        if not isinstance(c, str | bool)
-                    ]
+                    cells = _cells(argument, lookup)
+                    listed += [_number(cell) for cell in cells if not isinstance(cell, str | bool)]
                 else:
                     listed += numbers(argument)
             return _FUNCTIONS[name](*listed)
@@ -126,7 +126,7 @@ def _value(node: ast.expr, lookup: Lookup) -> object:
 
 
 def _order(left: object, right: object, comparison: type) -> float:
-    """Zero if they are equal. As in Excel, a blank cell equals both 0 and "", but 0 is not ""."""
+    """Subtract for a comparison. As in Excel, a blank equals both 0 and "", but 0 is not ""."""
     if isinstance(left, bool) or isinstance(right, bool):
         raise TypeError("spreadsheets disagree on whether TRUE equals 1")
     if not (isinstance(left, str) or isinstance(right, str)):

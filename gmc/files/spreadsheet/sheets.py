@@ -1,7 +1,7 @@
-"""The worksheets of a workbook, as rows of cells.
+"""Reading the worksheets of a workbook as rows of cells.
 
-calamine fills a whole rectangle in memory, and reads an error or a formula with no saved value as
-a blank, so each sheet is scanned first.
+calamine fills a whole rectangle in memory, and reads an error or a formula with no saved value as a
+blank, so each sheet is scanned first.
 """
 
 import datetime
@@ -23,7 +23,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 from gmc.files import limits
 from gmc.files.cells import Cell, NumberedRows, Written
 from gmc.files.spreadsheet import ods_marks, saved_zeros, xlsx_marks
-from gmc.files.spreadsheet.marks import PERCENT, Marks, Scan, cell_name
+from gmc.files.spreadsheet.marks import PERCENT, Marks, WorkbookScan, cell_name
 from gmc.problems import BadValueError, InputError, Place, Problem, quoted, suggestion
 
 _DAMAGE = (
@@ -36,9 +36,10 @@ _ODS_DURATION = re.compile(r"(-?)PT([0-9]+)H([0-9]+)M([0-9]+)(?:\.[0-9]+)?S")
 
 @dataclass
 class ScannedSheet:
-    """One sheet's values and marks.
+    """One worksheet's values, and the marks that its scan found.
 
     `may_be_unsaved` says that its formulas' zeros may be placeholders for results never calculated.
+    `replaced` has, by row and column, the cells whose marks overrule their values.
     """
 
     name: str
@@ -72,6 +73,7 @@ def sheet_names(content: bytes, place: Place) -> list[str]:
 def read_sheets(
     content: bytes, place: Place, only: str | None, bounds: limits.TableLimits
 ) -> list[ScannedSheet]:
+    """Read every worksheet, or `only` one. A damaged or locked workbook raises `InputError`."""
     with _reporting_damage(place):
         scan = _scan(content, place, bounds)
         if only is not None and only not in scan.sheets:
@@ -106,7 +108,7 @@ def _reporting_damage(place: Place) -> Iterator[None]:
         raise InputError(Problem(place, message, "Save it again from Excel, as .xlsx.")) from None
 
 
-def _scan(content: bytes, place: Place, bounds: limits.TableLimits) -> Scan:
+def _scan(content: bytes, place: Place, bounds: limits.TableLimits) -> WorkbookScan:
     if content.startswith(b"PK"):
         archive = zipfile.ZipFile(io.BytesIO(content))
         unzipped = sum(member.file_size for member in archive.infolist())
@@ -139,7 +141,7 @@ def _check_size(marked: dict[str, Marks], place: Place, bounds: limits.TableLimi
             raise limits.too_large(place._replace(sheet=name), what, limit)
 
 
-def _find_placeholders(sheets: dict[str, ScannedSheet], scan: Scan) -> None:
+def _find_placeholders(sheets: dict[str, ScannedSheet], scan: WorkbookScan) -> None:
     """Count as unsaved each zero that a program put in place of a formula's result.
 
     What Excel or LibreOffice saved always stands. If it looks wrong, it is only marked as stale.

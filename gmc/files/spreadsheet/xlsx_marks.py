@@ -1,4 +1,4 @@
-"""The marks of an .xlsx or .xlsm workbook, from the XML of its sheets."""
+"""Scanning an .xlsx or .xlsm workbook for its marks, in the XML of its sheets."""
 
 import html
 import re
@@ -7,7 +7,14 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from gmc.files import limits
-from gmc.files.spreadsheet.marks import Area, Calculated, Marks, Scan, column_index, telling_styles
+from gmc.files.spreadsheet.marks import (
+    Area,
+    Calculated,
+    Marks,
+    WorkbookScan,
+    column_index,
+    telling_styles,
+)
 from gmc.files.spreadsheet.saved_zeros import adds_up_its_column
 from gmc.problems import Place
 
@@ -29,7 +36,8 @@ _HIDDEN = re.compile(rb"""\s(?:hidden=["'](?:1|true)|ht=["']0["'])""")
 _MERGED = re.compile(rb"""mergeCell\s[^>]*?ref=["']([A-Z]+)([0-9]+):([A-Z]+)([0-9]+)""")
 
 
-def scan(archive: ZipFile, place: Place, bounds: limits.TableLimits) -> Scan:
+def scan(archive: ZipFile, place: Place, bounds: limits.TableLimits) -> WorkbookScan:
+    """List the sheets of a workbook, to be scanned when they are read."""
     parts = worksheet_parts(archive, "xl/_rels/workbook.xml.rels")
     members = {
         sheet.attrib["name"]: parts[value]
@@ -43,11 +51,11 @@ def scan(archive: ZipFile, place: Place, bounds: limits.TableLimits) -> Scan:
         _check_shared_text(xml, _shared_text_sizes(archive), place._replace(sheet=name), bounds)
         return _marks(xml, _telling_styles(archive))
 
-    return Scan(list(members), marks, partial(_calculated, archive, list(members.values())))
+    return WorkbookScan(list(members), marks, partial(_calculated, archive, list(members.values())))
 
 
 def worksheet_parts(archive: ZipFile, links: str) -> dict[str, str]:
-    """The file in the archive that holds each worksheet, by the id of its link."""
+    """Find the file in the archive that holds each worksheet, by the id of its link."""
     return {
         link.attrib["Id"]: "xl/" + link.attrib["Target"].removeprefix("/").removeprefix("xl/")
         for link in ElementTree.fromstring(archive.read(links))
@@ -56,7 +64,10 @@ def worksheet_parts(archive: ZipFile, links: str) -> dict[str, str]:
 
 
 def _calculated(archive: ZipFile, members: list[str]) -> Calculated:
-    """Excel saves the order of its calculation, and LibreOffice its name. Libraries do neither."""
+    """Say whether the formulas were calculated.
+
+    Excel saves the order of its calculation, and LibreOffice its name. Libraries do neither.
+    """
     workbook = archive.read("xl/workbook.xml")
     if _NEVER_CALCULATED.search(workbook):
         return "no"
@@ -120,15 +131,14 @@ def _mark_formula(marks: Marks, at: tuple[int, int], tag: bytes, element: bytes)
 
 
 def _reach_unnumbered(marks: Marks, xml: bytes) -> None:
-    """A cell with no address follows the one before it."""
+    """Allow for cells that have no address, each of which follows the one before it."""
     numbers_and_rows = _ROW.split(xml)[1:]
     row = 0
     for number in numbers_and_rows[::2]:
         row = int(number) if number else row + 1
         marks.height = max(marks.height, row)
-    marks.width += max(
-        (len(_UNNUMBERED_CELL.findall(r)) for r in numbers_and_rows[1::2]), default=0
-    )
+    widths = (len(_UNNUMBERED_CELL.findall(cells)) for cells in numbers_and_rows[1::2])
+    marks.width += max(widths, default=0)
 
 
 def _shared_text_sizes(archive: ZipFile) -> list[int]:
@@ -139,7 +149,7 @@ def _shared_text_sizes(archive: ZipFile) -> list[int]:
 def _check_shared_text(
     xml: bytes, sizes: list[int], place: Place, bounds: limits.TableLimits
 ) -> None:
-    """A workbook stores a text once, and reading copies it into every cell that shows it."""
+    """Refuse too much text. A workbook stores it once, but reading copies it into every cell."""
     if max(sizes, default=0) * xml.count(b"v>") > bounds.unzipped_bytes:
         used = (int(use[1]) for use in _SHARED_TEXT_USE.finditer(xml))
         size = sum(sizes[index] for index in used if index < len(sizes))

@@ -11,6 +11,4 @@ Start at `loader.load`, which takes four steps:
 3. Merge each scenario's changes into those keys (`scenarios`).
 4. Validate the result (`validation`), and warn of what is still the last study's
    (`carried_over`).
-
-`what_if_keys` then tells which inputs are no longer those of the study's source.
 """

@@ -19,17 +19,16 @@ from gmc.study.keys import field_at, leaves, value_at
 
 PREVIOUS = "previous"
 RECORD = f"{PREVIOUS}/carried-over.csv"
-COLUMNS = (
-    InputColumn("key", required=True),
-    InputColumn("value", "rate", required=True),
-    InputColumn("text"),
-)
+_KEY = InputColumn("key", required=True)
+COLUMNS = (_KEY, InputColumn("value", "rate", required=True), InputColumn("text"))
 OLD_YEAR_FIX = (
     f"Bring the text up to date. If it means that year, delete the year's row in {RECORD}."
 )
 
+_NUMBERS_FIX = "Replace them; 'gmc check' lists them. If one is still right, delete its row here."
 _OLD_YEAR = "old year"
 _YEAR = re.compile("(?<![0-9])(?:19|20|21)[0-9]{2}(?![0-9])")
+_SPAN = re.compile(rf"({_YEAR.pattern})\s*(?:-|–|to|through)\s*({_YEAR.pattern})")
 _DATED_KEYS = ("title", "subtitle", "budget_year", "year")
 _MOST_SHOWN = 8
 # Choices of method, prices and facts of plant: it is no oversight if these stay as they were.
@@ -61,8 +60,11 @@ _TOPICS = {
 }
 
 
-class Topic(NamedTuple):
-    """`unchanged` is by `--set` key. `recorded` counts also those that have changed or gone."""
+class StaleTopic(NamedTuple):
+    """A group of inputs, such as the volumes, of which some are still the last study's.
+
+    `unchanged` is by `--set` key. `recorded` also counts those that have changed or gone.
+    """
 
     name: str
     unchanged: dict[str, Decimal]
@@ -71,22 +73,23 @@ class Topic(NamedTuple):
 
 @dataclass(frozen=True)
 class CarriedOver:
-    """`reasons` are by key. `old_years` are the old study's, but not the new one's too."""
+    """What a study still has of the one before it: numbers by topic, and reasons by key.
+
+    `old_years` are those that the old study was about, and that the new one is not.
+    """
 
     record: Path
-    topics: list[Topic]
+    topics: list[StaleTopic]
     reasons: dict[str, str]
     old_years: tuple[int, ...]
 
     def warnings(self) -> list[Problem]:
+        """Word the warnings that every command gives: one for numbers, and one for reasons."""
         found, place = [], Place(str(self.record))
         if self.topics:
             counts = [f"{t.name}, {len(t.unchanged):,} of {t.recorded:,}" for t in self.topics]
             message = f"these numbers are still the last study's: {'; '.join(counts)}."
-            fix = (
-                "Replace them; 'gmc check' lists them. If one is still right, delete its row here."
-            )
-            found.append(Problem(place, message, fix))
+            found.append(Problem(place, message, _NUMBERS_FIX))
         if count := len(self.reasons):
             some = f"{count:,} reasons are" if count > 1 else "1 reason is"
             fix = "Read each in the study. Reword it, or confirm it by deleting its row here."
@@ -94,7 +97,7 @@ class CarriedOver:
         return found
 
     def report(self) -> str:
-        """For `gmc check`."""
+        """Word the list that `gmc check` prints."""
         if not (self.topics or self.reasons):
             return "No input still has the value that it was rolled forward with."
         lines = ["These inputs still have the values that they were rolled forward with:"]
@@ -107,6 +110,7 @@ class CarriedOver:
         return "\n".join([*lines, "", f"If one is still right, delete its row in {self.record}."])
 
     def to_dict(self) -> dict[str, Any]:
+        """Give the keys that `gmc check --json` adds."""
         numbers = {key: value for topic in self.topics for key, value in topic.unchanged.items()}
         return {"carried_over": numbers, "reasons_to_confirm": self.reasons}
 
@@ -122,14 +126,12 @@ def years_in(text: str) -> list[int]:
 
 
 def years_of(scenarios: Mapping[str, Document]) -> set[int]:
-    """The years that a study is about: those in its title, its budget year and its scenarios."""
+    """Find the years that a study is about: in its title, its budget year and its scenarios."""
     named = [value_at(inputs, (key,)) for inputs in scenarios.values() for key in _DATED_KEYS]
     years = set[int]()
     for text in map(str, (*scenarios, *named)):
         years.update(years_in(text))
-        for first, last in re.findall(
-            rf"({_YEAR.pattern})\s*(?:-|–|to|through)\s*({_YEAR.pattern})", text
-        ):
+        for first, last in _SPAN.findall(text):
             years.update(range(int(first), int(last) + 1))
     return years
 
@@ -137,7 +139,7 @@ def years_of(scenarios: Mapping[str, Document]) -> set[int]:
 def record_rows(
     model: type[Document], keys: dict[str, Any], years: set[int]
 ) -> Iterator[list[Any]]:
-    """What belongs to a year, and so is due to be replaced or confirmed."""
+    """Make the record's rows: what belongs to a year, and so is due to be replaced or confirmed."""
     for path, value in leaves(keys):
         if _is_a_reason(path) and value:
             yield [".".join(path), None, value]
@@ -152,6 +154,7 @@ def _is_a_reason(path: KeyPath) -> bool:
 
 
 def _is_standing(model: type[Document], keys: dict[str, Any], path: KeyPath) -> bool:
+    """Say whether a number is one that may well stay the same from year to year."""
     field = field_at(model, path)
     return (
         bool(field and field.is_percent)
@@ -163,7 +166,7 @@ def _is_standing(model: type[Document], keys: dict[str, Any], path: KeyPath) -> 
 
 
 def find_carried_over(folder: Path, scenarios: Mapping[str, Document]) -> CarriedOver | None:
-    """What any scenario still has as it was recorded. None if the study's folder has no record."""
+    """Find what any scenario still has as it was recorded. None if there is no record."""
     if not (path := folder / RECORD).is_file():
         return None
     findings = Findings()
@@ -185,11 +188,7 @@ def find_carried_over(folder: Path, scenarios: Mapping[str, Document]) -> Carrie
     # Emptying the file confirms everything, as deleting it does.
     is_empty = not path.read_bytes().strip(b"\xef\xbb\xbf\r\n ,")
     for row in () if is_empty else read_table(TableFile(path), COLUMNS, findings).rows:
-        key, value, text = (
-            str(row.values.get("key")),
-            row.values.get("value"),
-            row.values.get("text"),
-        )
+        key, value = str(row.values.get("key")), row.values.get("value")
         if isinstance(value, BadValueError):
             findings.problems.append(value.at(row.places["value"]))
         elif key == _OLD_YEAR:
@@ -198,12 +197,12 @@ def find_carried_over(folder: Path, scenarios: Mapping[str, Document]) -> Carrie
             continue
         elif value is not None:
             by_topic.setdefault(_topic(key), {})[key] = value
-        elif (key, text) in now:
+        elif (key, text := row.values.get("text")) in now:
             reasons[key] = str(text)
     if findings.problems:
         raise InputError(*findings.problems)
     topics = [
-        Topic(name, same, len(recorded))
+        StaleTopic(name, same, len(recorded))
         for name, recorded in by_topic.items()
         if (same := {key: value for key, value in recorded.items() if (key, value) in now})
     ]
@@ -211,7 +210,7 @@ def find_carried_over(folder: Path, scenarios: Mapping[str, Document]) -> Carrie
 
 
 def old_years(loaded: Any) -> tuple[int, ...]:
-    """The years that the text of a `Loaded` study is likely to name only by oversight."""
+    """List the years that the text of a `Loaded` study is likely to name only by oversight."""
     return found.old_years if (found := loaded.carried_over()) else ()
 
 

@@ -24,25 +24,28 @@ class Source:
 
     @property
     def name(self) -> str:
+        """What the study is called: its folder's name, or for a what-if its file's."""
         is_folder = self.path.name.lower() in MAIN_FILES
         return self.path.resolve().parent.name if is_folder else self.path.stem
 
     @property
     def picks_up_tables(self) -> bool:
-        """A what-if has only the tables that it names, unless it is a folder's main file."""
+        """Whether it takes the tables beside it, as a what-if does only as a folder's main file."""
         return "extends" not in self.entries or self.path.name.lower() in MAIN_FILES
 
     @property
     def body(self) -> dict[str, Entry]:
+        """The keys that are inputs, or changes to them."""
         return {key: entry for key, entry in self.entries.items() if key not in FILE_KEYS}
 
 
 def bundled_names() -> list[str]:
+    """List the studies that come with gmc."""
     return sorted(folder.name for folder in bundled.PARAMS.iterdir() if _main_files(folder))
 
 
 def find(study: str | Path, folder: Path = Path(), asked_at: Place | None = None) -> Path:
-    """The YAML file of a bundled name, a folder or a file. The user's own folder comes first."""
+    """Find the YAML file of a bundled name, a folder or a file. The user's own comes first."""
     place = asked_at or Place(str(study))
     try:
         path = folder / Path(study).expanduser()
@@ -68,7 +71,7 @@ def _main_files(folder: Path) -> list[Path]:
 
 
 def read_chain(path: Path, problems: list[Problem]) -> list[Source]:
-    """The file and those that it extends, the base study first."""
+    """Read a YAML file and those that it extends, and list them with the base study first."""
     chain = [_read(path, problems)]
     while extends := chain[-1].entries.get("extends"):
         if not isinstance(extends.value, str) or not extends.value:
@@ -108,7 +111,7 @@ def _read(path: Path, problems: list[Problem]) -> Source:
 def keys_of(
     entry: Entry | None, problems: list[Problem], known: tuple[str, ...] | None = None
 ) -> Iterator[tuple[str, Entry]]:
-    """The keys under one of the `FILE_KEYS`. Unknown ones are reported."""
+    """Yield the keys under an entry. If only some are `known`, the others are reported."""
     if entry is None or not entry.value:
         return
     if not isinstance(entry.value, dict):

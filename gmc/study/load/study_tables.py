@@ -1,52 +1,46 @@
-"""A cost-of-service study as a kind of input: its model, its tables and its checks."""
+"""A cost-of-service study as a kind of input: its model, its tables' columns and its checks."""
 
 from collections.abc import Iterable
 from typing import Any
 
-from gmc.files.header import InputColumn, folded
+from gmc.files.cells import folded
+from gmc.files.header import InputColumn
 from gmc.problems import Flaw, KeyPath, Problem, quoted
 from gmc.study import ledger_accounts, study_checks, study_warnings
 from gmc.study.keys import children, value_at
 from gmc.study.load.scenarios import Kind
 from gmc.study.load.summed_tables import LEDGER, TIMECARDS, add_ledger, add_timecards
-from gmc.study.load.table_keys import VALUES, Tables, add_inner, add_values, resolve, resolve_ids
+from gmc.study.load.table_keys import (
+    VALUES,
+    Tables,
+    add_inner,
+    add_values,
+    names_in,
+    resolve,
+    resolve_ids,
+)
 from gmc.study.schema import INDIRECT, RC, Inputs
 
 # The ids that may head a column, each with the names that may do so too.
 Headings = dict[str, tuple[str, ...]]
 
+_ID, _NAME = InputColumn("id", "code", required=True), InputColumn("name", required=True)
+_UNIT, _SOURCE = InputColumn("unit"), InputColumn("source")
+_RATE, _PERIODS = InputColumn("rate", "rate", required=True), InputColumn("periods", "rate")
+_VOLUME = InputColumn("volume", "number", required=True)
 _COST_CENTRE_COLUMNS = (
-    InputColumn("id", "code", required=True, aliases=("cost centre", "cost center", "code")),
-    InputColumn("name", required=True),
+    _ID._replace(aliases=("cost centre", "cost center", "code")),
+    _NAME,
     InputColumn("function", "code", required=True, aliases=("division",)),
     InputColumn("budget", "number", required=True, ledger="zero_if_blank"),
-    InputColumn("source"),
+    _SOURCE,
 )
-_NAMED = (InputColumn("id", "code", required=True), InputColumn("name", required=True))
 _CATEGORY_COLUMNS = (
-    *_NAMED,
-    InputColumn("volume", "number", required=True),
-    InputColumn("volume_unit"),
-    InputColumn("rate_unit"),
-    InputColumn("periods", "rate"),
-    InputColumn("description"),
-    InputColumn("separate_charges", "flag"),
-    InputColumn("source"),
+    *(_ID, _NAME, _VOLUME, InputColumn("volume_unit"), InputColumn("rate_unit"), _PERIODS),
+    *(InputColumn("description"), InputColumn("separate_charges", "flag"), _SOURCE),
 )
-_FEE_COLUMNS = (
-    *_NAMED,
-    InputColumn("category", "code", required=True),
-    InputColumn("rate", "rate", required=True),
-    InputColumn("unit"),
-    InputColumn("volume", "number", required=True),
-    InputColumn("periods", "rate"),
-)
-_SUPPLEMENTAL_FEE_COLUMNS = (
-    *_NAMED,
-    InputColumn("rate", "rate", True),
-    InputColumn("unit"),
-    InputColumn("source"),
-)
+_CATEGORY = InputColumn("category", "code", required=True)
+_FEE_COLUMNS = (_ID, _NAME, _CATEGORY, _RATE, _UNIT, _VOLUME, _PERIODS)
 # Their numbers are of kind "rate" because no row adds up others, so none is taken for a total.
 _CAP_COLUMNS = (
     InputColumn("year", "code", required=True, aliases=("id",)),
@@ -58,23 +52,24 @@ _CAP_COLUMNS = (
 
 
 def _read_tables(tables: Tables) -> None:
-    """In this order, since the categories and the fees are columns of the later tables."""
+    """Read a study's tables. Categories and fees come first, as columns of the later ones."""
     tables.add("categories", _CATEGORY_COLUMNS, beside_yaml=True)
     categories, functions = _headings(tables, ("categories",)), _headings(tables, ("functions",))
     splits = [_headings(tables, ("categories", key, "parts")) for key in categories]
     parts = {key: names for split in splits for key, names in split.items()}
-    fee_columns = [*_FEE_COLUMNS, *_columns(parts, "share"), InputColumn("source")]
+    fee_columns = [*_FEE_COLUMNS, *_columns(parts, "share"), _SOURCE]
     wholes = [list(split) for split in splits]
     tables.add("fees", fee_columns, dict.fromkeys(parts, "split"), wholes, beside_yaml=True)
-    tables.add("supplemental_fees", _SUPPLEMENTAL_FEE_COLUMNS, beside_yaml=True)
+    tables.add("supplemental_fees", [_ID, _NAME, _RATE, _UNIT, _SOURCE], beside_yaml=True)
 
     shares = categories | {RC: (), INDIRECT: ()}
     shares |= _named({RC: outline[RC]} for outline in tables.outlines if RC in outline)
     driver_columns = [
-        *_NAMED,
-        InputColumn("unit"),
+        _ID,
+        _NAME,
+        _UNIT,
         *_columns(shares, "quantity"),
-        InputColumn("source"),
+        _SOURCE,
     ]
     tables.add("drivers", driver_columns, dict.fromkeys(shares, "quantities"), beside_yaml=True)
     _add_lines(tables, shares, splits, functions)
@@ -82,7 +77,7 @@ def _read_tables(tables: Tables) -> None:
     if ("categories",) in tables.unreadable:
         # Their columns are the categories, so nothing in them can be checked.
         tables.unreadable |= {("lines",), ("drivers",), ("fees",), ("customers",)}
-    tables.add("hours", [_NAMED[0], *_columns(functions, "share")], wholes=[list(functions)])
+    tables.add("hours", [_ID, *_columns(functions, "share")], wholes=[list(functions)])
     tables.add("cost_centres", _COST_CENTRE_COLUMNS)
 
     holders = (("groups",), ("components",))
@@ -101,14 +96,15 @@ def _read_tables(tables: Tables) -> None:
 def _add_lines(
     tables: Tables, shares: Headings, splits: list[Headings], functions: Headings
 ) -> None:
+    """Read the lines, with a column for each share, each part of a category and each function."""
     parts = {key: names for split in splits for key, names in split.items()}
     # A water district may well have a category called Accounts.
-    taken = {
-        folded(x) for key, names in (shares | parts | functions).items() for x in (key, *names)
-    }
+    headings = shares | parts | functions
+    taken = {folded(label) for key, names in headings.items() for label in (key, *names)}
     has_ledger = LEDGER in tables.files or any(LEDGER in outline for outline in tables.outlines)
     columns = [
-        *_NAMED,
+        _ID,
+        _NAME,
         InputColumn("group", "code", required=True),
         InputColumn("amount", "number", required=not has_ledger, ledger="may_be_blank"),
         *[InputColumn("accounts")] * (has_ledger and "accounts" not in taken),
@@ -116,7 +112,7 @@ def _add_lines(
         InputColumn("shares_from", "code"),
         *_columns(functions, "number"),
         InputColumn("reason"),
-        InputColumn("source"),
+        _SOURCE,
     ]
     under = dict.fromkeys(functions, "costs") | dict.fromkeys(parts, "split")
     under |= dict.fromkeys(shares, "shares")
@@ -125,18 +121,17 @@ def _add_lines(
     if "lines" not in tables.files and not tables.data.get("lines"):
         message = "there is no lines.csv or lines.xlsx beside this file."
         fix = "Add it, name another file under 'tables', or add 'extends' if this is a what-if."
-        tables.findings.problems.append(Problem(tables.places[()], message, fix))
-        tables.unreadable.add(("lines",))
+        tables.give_up(("lines",), Problem(tables.places[()], message, fix))
 
 
 def _add_customers(tables: Tables, charges: Headings) -> None:
-    """A column for each charge and fee, those that only the prior study had too."""
+    """Read the customers, with a column for each charge and fee, the prior study's too."""
     charges = _headings(tables, ("prior", "categories")) | charges
     fees: Headings = dict.fromkeys(_headings(tables, ("prior", "fee_rates")), ())
     for home in (("prior", "ended_fees"), ("supplemental_fees",), ("fees",)):
         fees |= _headings(tables, home)
     under = dict.fromkeys(fees, "fees") | dict.fromkeys(charges, "volumes")
-    own = [*_NAMED, InputColumn("prior_fixed", "number"), InputColumn("source")]
+    own = [_ID, _NAME, InputColumn("prior_fixed", "number"), _SOURCE]
     counted = {k: v for k, v in (fees | charges).items() if all(k != c.key for c in own)}
     in_order = {
         key: (*counted[key], *(f"{x} {word}" for x in (key, *counted[key])))
@@ -150,19 +145,17 @@ def _add_customers(tables: Tables, charges: Headings) -> None:
         return
     found = {column.key for column in header.columns.values()}
     for key in children(tables.data.get("categories")):
-        if key in counted and found.isdisjoint(
-            [key, *_headings(tables, ("categories", key, "parts"))]
-        ):
+        parts = _headings(tables, ("categories", key, "parts"))
+        if key in counted and found.isdisjoint([key, *parts]):
             message = f"there is no column {quoted(key)}, so no bill has that charge."
             fix = "Add it, with each customer's volume. Leave it blank if none of them pays it."
-            tables.findings.warnings.append(Problem(header.place(header.row), message, fix))
+            tables.findings.warn(header.place(header.row), message, fix)
 
 
 def _add_prior_lines(tables: Tables) -> None:
-    """A column for each charge that the prior study had."""
-    charges = value_at(tables.data, ("prior", "categories"))
-    takers = [*(charges if isinstance(charges, dict) else ()), RC, INDIRECT]
-    columns = [*_NAMED, InputColumn("amount", "rate", required=True)]
+    """Read the prior study's lines, with a column for each charge that it had."""
+    takers = [*children(value_at(tables.data, ("prior", "categories"))), RC, INDIRECT]
+    columns = [_ID, _NAME, InputColumn("amount", "rate", required=True)]
     columns += [InputColumn(key, "rate") for key in takers]
     add_inner(tables, "prior_lines", columns, dict.fromkeys(takers, "costs"))
 
@@ -172,16 +165,15 @@ def _columns(headings: Headings, kind: Any) -> list[InputColumn]:
 
 
 def _headings(tables: Tables, home: KeyPath) -> Headings:
-    """The entries under a key, in any scenario."""
+    """Collect the ids and names of the entries under a key, in any scenario."""
     return _named(value_at(keys, home) for keys in (tables.data, *tables.outlines))
 
 
 def _named(mappings: Iterable[Any]) -> Headings:
     found: Headings = {}
     for mapping in mappings:
-        for key, entry in mapping.items() if isinstance(mapping, dict) else ():
-            name = entry.get("name") if isinstance(entry, dict) else entry
-            found[key] = (*found.get(key, ()), *([name] if isinstance(name, str) and name else []))
+        for key, name in names_in(mapping):
+            found[key] = (*found.get(key, ()), *filter(None, [name]))
     return found
 
 

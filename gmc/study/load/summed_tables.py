@@ -4,6 +4,7 @@ The timecards become each cost center's hours, and the ledger each account's amo
 is imported only when it is needed, so that other studies never wait for pandas.
 """
 
+from collections.abc import Mapping
 from decimal import Decimal
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -18,12 +19,12 @@ from gmc.study.budget_schema import (
 )
 from gmc.study.keys import children, value_at
 from gmc.study.ledger_accounts import match_accounts
-from gmc.study.load.table_keys import HOME_OF, Directory, TableColumns, Tables
+from gmc.study.load.table_keys import HOME_OF, KEEP_ONE, Directory, TableColumns, Tables
 from gmc.study.load.validation import MOST_FLAWS, UNKNOWN_ID
 from gmc.study.schema import Inputs
 
 if TYPE_CHECKING:
-    from gmc.files.exports import LedgerExport
+    from gmc.files.exports import LedgerExport, Timecards
 
 TIMECARDS, LEDGER = "timecards", "ledger"
 
@@ -36,52 +37,65 @@ _LEDGER_COLUMNS = (
 
 
 def add_timecards(tables: Tables) -> None:
-    if "timecards" in tables.files:
+    """Give each cost center its hours by activity, from the timecards if there are any."""
+    if TIMECARDS in tables.files:
         _add_hours(tables)
     elif "cost_centres" in tables.files:
         message = "there are cost centers, but no timecards.csv or timecards.xlsx."
         fix = "Add it, with the columns cost_centre, activity and hours; or name it under 'tables'."
         place = Place(str(tables.files["cost_centres"].path))
-        tables.findings.problems.append(Problem(place, message, fix))
-        tables.unreadable.add(("timecards",))
-    if isinstance(centres := tables.data.get("cost_centres"), dict):
-        _refuse_second_amounts(tables, centres)
+        tables.give_up((TIMECARDS,), Problem(place, message, fix))
+    _refuse_second_amounts(tables)
 
 
 def _add_hours(tables: Tables) -> None:
     from gmc.files.exports import read_timecards
 
-    problems, source = tables.findings.problems, tables.files["timecards"]
+    source = tables.files[TIMECARDS]
     try:
         timecards = read_timecards(source)
     except InputError as error:
-        problems += error.problems
-        tables.unreadable.add(("timecards",))
+        tables.give_up((TIMECARDS,), *error.problems)
         return
     tables.findings.add(timecards.findings)
-    centres = tables.data.get("cost_centres")
     if ("cost_centres",) in tables.unreadable:
         return
-    if not centres or not isinstance(centres, dict):
+    if not (centres := children(tables.data.get("cost_centres"))):
         fix = "Add cost_centres.csv, with the columns id, name, function and budget."
-        problems.append(Problem(Place(str(source.path)), "there are no cost centers.", fix))
-        tables.unreadable.add(("cost_centres",))
+        problem = Problem(Place(str(source.path)), "there are no cost centers.", fix)
+        tables.give_up(("cost_centres",), problem)
         return
+    for key, (hours, rows) in _by_id(tables, timecards, centres).items():
+        path = ("cost_centres", key, "hours")
+        if centres[key].get("hours"):
+            message = f"cost center {key} has hours here, and in the timecards too."
+            tables.findings.refuse(tables.places[path], message, KEEP_ONE)
+        elif rows:
+            centres[key]["hours"], tables.rows[path] = hours, rows
+            tables.places[path] = timecards.activity_column._replace(row=min(rows.values()))
+        if timecards.findings.problems and not any(hours.values()):
+            # Its hours are in the cells that could not be read.
+            tables.unreadable.add(path)
+
+
+def _by_id(
+    tables: Tables, timecards: "Timecards", centres: Mapping[str, Any]
+) -> dict[str, tuple[dict[str, Decimal], dict[str, int]]]:
+    """Give each cost center's hours and first rows by activity, with ids in place of names."""
     centre_ids, line_ids = Directory(tables, ("cost_centres",)), Directory(tables, ("lines",))
     activity_ids = {a: line_ids.id_of(a) for a in set().union(*timecards.hours.values())}
     booked: dict[str, tuple[dict[str, Decimal], dict[str, int]]] = {}
-    strangers = 0
+    problems, strangers = tables.findings.problems, 0
     for text, first_rows in timecards.first_rows.items():
-        key, first = centre_ids.id_of(text), min(first_rows.values())
+        key = centre_ids.id_of(text)
         if isinstance(key, BadValueError) or not isinstance(centres.get(key), dict):
             strangers += 1
             is_lost = {("cost_centres", text), ("cost_centres", UNKNOWN_ID)} & tables.unreadable
             if strangers <= MOST_FLAWS and not is_lost:
-                if not isinstance(key, BadValueError):
-                    key = BadValueError(
-                        f"there is no cost center {quoted(key)}.", suggestion(key, centres)
-                    )
-                place = timecards.centre_column._replace(row=first)
+                if isinstance(key, str):
+                    message = f"there is no cost center {quoted(key)}."
+                    key = BadValueError(message, suggestion(key, centres))
+                place = timecards.centre_column._replace(row=min(first_rows.values()))
                 problems.append(key.at(place))
             continue
         hours, rows = booked.setdefault(key, ({}, {}))
@@ -93,33 +107,27 @@ def _add_hours(tables: Tables) -> None:
                 hours[activity] += sum_here
             else:
                 hours[activity], rows[activity] = sum_here, first_rows[written]
-    for key, (hours, rows) in booked.items():
-        path = ("cost_centres", key, "hours")
-        if centres[key].get("hours"):
-            message = f"cost center {key} has hours here, and in the timecards too."
-            problems.append(Problem(tables.places[path], message, "Keep one of the two."))
-        elif rows:
-            centres[key]["hours"], tables.rows[path] = hours, rows
-            tables.places[path] = timecards.activity_column._replace(row=min(rows.values()))
-        if timecards.findings.problems and not any(hours.values()):
-            # Its hours are in the cells that could not be read.
-            tables.unreadable.add(path)
+    return booked
 
 
-def _refuse_second_amounts(tables: Tables, centres: dict[str, Any]) -> None:
-    """An activity's cost comes from the timecards or from its amount, never from both."""
-    hours = (value_at(centres, (key, "hours")) for key in centres)
-    for key in dict.fromkeys(key for booked in hours if isinstance(booked, dict) for key in booked):
+def _booked_activities(tables: Tables) -> dict[str, None]:
+    """List the lines that any cost center has hours on, in order."""
+    centres = children(tables.data.get("cost_centres")).values()
+    return dict.fromkeys(key for one in centres for key in children(value_at(one, ("hours",))))
+
+
+def _refuse_second_amounts(tables: Tables) -> None:
+    """Refuse an amount for an activity whose cost comes from the timecards."""
+    for key in _booked_activities(tables):
         has_amount = value_at(tables.data, ("lines", key, "amount")) is not None
         if has_amount and _is_activity(tables.data, key):
             message = f"activity {key} has an amount, but the timecards give it one too."
             fix = "Clear the amount. To try another, use --set or a what-if."
-            place = tables.places["lines", key, "amount"]
-            tables.findings.problems.append(Problem(place, message, fix))
+            tables.findings.refuse(tables.places["lines", key, "amount"], message, fix)
 
 
 def _is_activity(data: dict[str, Any], key: str) -> bool:
-    """Hours on any other line are reported by the checks, and its amount is not the mistake."""
+    """Say whether a line may have hours. On any other, the hours are the mistake."""
     group = str(value_at(data, ("lines", key, "group")))
     component = str(value_at(data, ("groups", group, "component")) or group)
     kind = str(value_at(data, ("components", component, "kind"))).strip().lower()
@@ -127,7 +135,7 @@ def _is_activity(data: dict[str, Any], key: str) -> bool:
 
 
 def add_ledger(tables: Tables) -> None:
-    """Each scenario gets the sums of the column of amounts that it names."""
+    """Give each scenario the accounts' sums in the column of amounts that it names."""
     tables.layouts[LEDGER] = TableColumns(_LEDGER_COLUMNS, {})
     if LEDGER in tables.files and _is_a_namesake(tables):
         del tables.files[LEDGER]
@@ -141,7 +149,7 @@ def add_ledger(tables: Tables) -> None:
 
 
 def ledger_columns(tables: Tables) -> list[str]:
-    """The header that each scenario names. One that removes the ledger has the base study's."""
+    """List the header that each scenario names. One that has no ledger has the base study's."""
     base, *scenarios = tables.outlines
     return [_column(keys if isinstance(keys.get(LEDGER), dict) else base) for keys in scenarios]
 
@@ -152,11 +160,10 @@ def _column(keys: object) -> str:
 
 
 def _is_a_namesake(tables: Tables) -> bool:
-    """Whether ledger.csv merely lies beside a study that has every amount without it."""
+    """Say whether ledger.csv merely lies beside a study that has every amount without it."""
     if tables.files[LEDGER].is_named or any(LEDGER in outline for outline in tables.outlines):
         return False
-    centres = children(tables.data.get("cost_centres")).values()
-    booked = {key for centre in centres for key in children(value_at(centre, ("hours",)))}
+    booked = _booked_activities(tables)
     return ("lines",) not in tables.unreadable and all(
         key in booked or ("amount" in children(line) and "accounts" not in line)
         for key, line in children(tables.data.get("lines")).items()
@@ -164,14 +171,13 @@ def _is_a_namesake(tables: Tables) -> bool:
 
 
 def _ledger_keys(tables: Tables, written: dict[str, Any], column: str) -> dict[str, Any]:
-    """The study's `ledger`, with the table's accounts, and the units that its header states."""
+    """Make the study's `ledger`, with the table's accounts and the units that it states."""
     from gmc.files.exports import read_ledger
 
     try:
         ledger = read_ledger(tables.files[LEDGER], column)
     except InputError as error:
-        tables.findings.problems += error.problems
-        tables.unreadable.add(_ACCOUNTS)
+        tables.give_up(_ACCOUNTS, *error.problems)
         return written
     tables.findings.add(ledger.findings)
     tables.late_checks.append(partial(_late_findings, ledger, column))
@@ -181,17 +187,15 @@ def _ledger_keys(tables: Tables, written: dict[str, Any], column: str) -> dict[s
     for code, one in ledger.sums.items():
         if code in accounts:
             message = f"account {code} is also at {ledger.place(code)}."
-            problem = Problem(tables.places[*_ACCOUNTS, code], message, "Keep one of the two.")
-            tables.findings.problems.append(problem)
+            tables.findings.refuse(tables.places[*_ACCOUNTS, code], message, KEEP_ONE)
         named = {"name": ledger.names[code]} if code in ledger.names else {}
         accounts[code] = named | {"amount": one.value}
+        tables.places.setdefault((*_ACCOUNTS, code, "amount"), ledger.place(code))
     header = ledger.header
     tables.places.setdefault((LEDGER,), header.grid.place)
     tables.places[_ACCOUNTS] = header.place(header.row, header.name_at)
     first_rows = {code: one.first_row for code, one in ledger.sums.items()}
     tables.rows[_ACCOUNTS] = first_rows | dict(tables.rows.get(_ACCOUNTS, {}))
-    for code in ledger.sums:
-        tables.places.setdefault((*_ACCOUNTS, code, "amount"), ledger.place(code))
     # A format that shows thousands is too weak a sign to take the units from.
     said = next((x.unit.scale for x in ledger.units if "cell format" not in x.source), None)
     units = {"units": UNITS_OF_SCALE[said]} if said in UNITS_OF_SCALE else {}
@@ -199,7 +203,7 @@ def _ledger_keys(tables: Tables, written: dict[str, Any], column: str) -> dict[s
 
 
 def _late_findings(ledger: "LedgerExport", column: str, inputs: Inputs) -> Findings:
-    """Units that the export contradicts, and accounts that the lines take beside their parts."""
+    """Report units that the export contradicts, and totals that lines take beside their parts."""
     if not inputs.ledger or _column(inputs) != column:
         return Findings()
     taken = (code for codes in match_accounts(inputs).by_line.values() for code in codes)
@@ -210,10 +214,9 @@ def _late_findings(ledger: "LedgerExport", column: str, inputs: Inputs) -> Findi
             key = "'ledger: units'" if inputs.ledger.units else "the study's 'units'"
             held = said.unit._replace(is_money=True)
             message = f"{said.source} says that the cells hold {held}, but {key} is {units}."
-            right = UNITS_OF_SCALE.get(said.unit.scale)
-            fix = (
-                f"If so, write 'ledger: {{units: {right}}}'." if right else "Export it in dollars."
-            )
-            problem = Problem(said.place, message, f"{fix} If not, correct the export.")
-            (found.problems if said.is_sure else found.warnings).append(problem)
+            fix = "Export it in dollars."
+            if right := UNITS_OF_SCALE.get(said.unit.scale):
+                fix = f"If so, write 'ledger: {{units: {right}}}'."
+            report = found.refuse if said.is_sure else found.warn
+            report(said.place, message, f"{fix} If not, correct the export.")
     return found

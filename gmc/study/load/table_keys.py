@@ -1,13 +1,15 @@
-"""Reading a study's tables in among its keys: a row becomes the entry with its id."""
+"""Reading a study's tables in among its keys: a row becomes the entry with its id.
 
-from collections.abc import Callable, Mapping, Sequence
+`Tables.add` reads one table. `resolve` then puts ids in the cells that refer to an entry by name.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field
 from itertools import product
 from typing import Any, NamedTuple
 
-from gmc.files.body_rows import TypedRow, words
-from gmc.files.cells import Cell, as_code
+from gmc.files.cells import Cell, TypedRow, as_code, words
 from gmc.files.header import Header, InputColumn, OtherTableError
 from gmc.files.signs_and_shares import left_in_unused_columns
 from gmc.files.stated_units import StatedUnit
@@ -17,7 +19,7 @@ from gmc.problems import BadValueError, Findings, InputError, KeyPath, Place, Pr
 from gmc.study import changes
 from gmc.study.changes import Change, Origins
 from gmc.study.fields import as_text
-from gmc.study.keys import value_at
+from gmc.study.keys import children, value_at
 from gmc.study.load.validation import UNKNOWN_ID
 
 VALUES = "values"
@@ -29,6 +31,7 @@ HOME_OF = {
 }
 # Where a row's cells go if they are parts of its amount, and not shares.
 DOLLARS = "dollars"
+KEEP_ONE = "Keep one of the two."
 
 _ONLY_IF_NAMED = (VALUES, "cap_years")
 _BLANK = BadValueError("the cell is blank.", "Fill it in, or delete the row.")
@@ -45,20 +48,20 @@ class TableColumns(NamedTuple):
     columns: Sequence[InputColumn]
     under: Mapping[str, str]
 
+    def steps(self, column: str, row: TypedRow | None = None) -> KeyPath:
+        """Give the keys that lead from a row's entry to the value of one of its cells."""
+        if row and column in row.as_amounts:
+            return DOLLARS, column
+        return (self.under[column], column) if column in self.under else (column,)
+
 
 def _id_of(cell: Cell) -> str | BadValueError:
-    """The id as the schema will read it, so that two rows cannot turn out to share one."""
+    """Read an id as the schema will, so that two rows cannot turn out to share one."""
     blank = BadValueError("the id is blank.", "Fill it in. If this row is a total, delete it.")
     try:
         return as_code(as_text(cell)) or blank
     except BadValueError as error:
         return error
-
-
-def _steps(row: TypedRow, column: str, under: Mapping[str, str]) -> KeyPath:
-    if column in row.as_amounts:
-        return DOLLARS, column
-    return (under[column], column) if column in under else (column,)
 
 
 @dataclass
@@ -128,28 +131,31 @@ class Tables:
             return
         entries = {} if beside_yaml else dict(written)
         rows: dict[KeyPath, TypedRow] = {}
+        id_key = columns[0].key
         for row in table.rows:
-            id_key = columns[0].key
-            id_place = row.places.get(id_key, row.place._replace(column=id_key))
+            id_place = row.places.get(id_key) or row.place._replace(column=id_key)
             key = _id_of(row.values.pop(id_key, ""))
             if isinstance(key, BadValueError):
-                self.findings.problems.append(key.at(id_place))
-                self.unreadable.add((name, UNKNOWN_ID))
+                self.give_up((name, UNKNOWN_ID), key.at(id_place))
             elif not row.values and any(column.required for column in columns[1:]):
                 message = f"this row has nothing but {quoted(key)}."
                 fix = "Delete it if it is a heading or a footer. If not, fill it in."
-                self.findings.problems.append(Problem(id_place, message, fix))
-                self.unreadable.add((name, key))
+                self.give_up((name, key), Problem(id_place, message, fix))
             elif key in entries:
                 message = f"duplicate id {quoted(key)}; it is also at {self.places[name, key]}."
                 fix = "Give each row its own id, or add the two rows together."
-                self.findings.problems.append(Problem(id_place, message, fix))
+                self.findings.refuse(id_place, message, fix)
             else:
-                entries[key] = self._entry((name, key), row, under or {}, written.get(key))
+                entries[key] = self._entry((name, key), row, written.get(key))
                 rows[name, key] = row
-        self._note_units(table, rows, under or {})
-        self._blame_unused_columns(table, rows, under or {}, wholes)
+        self._note_units(name, rows)
+        self._blame_unused_columns(name, rows, wholes)
         self.data[name] = entries | {k: v for k, v in written.items() if k not in entries}
+
+    def give_up(self, path: KeyPath, *problems: Problem) -> None:
+        """Report why the key at `path` cannot be read, and spare it any further checks."""
+        self.findings.problems += problems
+        self.unreadable.add(path)
 
     def settle_dates(self) -> None:
         """Read a date such as 7/1/2024 in the order that the tables beside its own all prove."""
@@ -167,71 +173,60 @@ class Tables:
                 problem = Problem(self.places[path], message, fix)
                 self.causes[path] = unsettled.setdefault(path[0], problem)
 
-    def _note_units(
-        self, table: TypedTable, rows: Mapping[KeyPath, TypedRow], under: Mapping[str, str]
-    ) -> None:
-        header = table.header
-        for index in filter(header.may_state_a_unit, header.columns):
+    def _note_units(self, name: str, rows: Mapping[KeyPath, TypedRow]) -> None:
+        header = self.headers[name]
+        for index in filter(header.may_state_a_unit, header.numeric):
             key = header.columns[index].key
             # Debit and Credit have become one amount.
             key = header.ledger.key if header.ledger and key.startswith("(") else key
             for path, row in rows.items():
                 if row.amount(key) and (said := header.stated_unit(index, row.number)):
-                    self.units[*path, *_steps(row, key, under)] = said
+                    self.units[*path, *self.layouts[name].steps(key, row)] = said
 
     def _blame_unused_columns(
-        self,
-        table: TypedTable,
-        rows: Mapping[KeyPath, TypedRow],
-        under: Mapping[str, str],
-        wholes: Sequence[Sequence[str]],
+        self, name: str, rows: Mapping[KeyPath, TypedRow], wholes: Sequence[Sequence[str]]
     ) -> None:
-        """What a row lacks because its column was not used is the fault of the header."""
-        header = table.header
+        """Blame the header for what a row lacks because one of its columns was not used."""
+        header, layout = self.headers[name], self.layouts[name]
         unused = {index: unused_column(header, index) for index in header.unused}
-        found = header.typed_columns
-        absent = [c.key for c in header.wanted if c not in found and c.key not in under]
+        absent = [column.key for column in header.absent if column.key not in layout.under]
         guesses = {at: meant_column(header, at) for at in unused if at not in header.remarks}
         for index, meant in sorted(guesses.items(), key=lambda guess: bool(guess[1])):
-            problem = unused[index]
+            place, unused_message, _ = unused[index]
             filled = [path for path, row in rows.items() if row.cells[index] != ""]
             for key in [meant] if meant else absent:
-                message = f"{problem.message} There is no column {key!r}, which some rows need."
-                cause = Problem(
-                    problem.place, message, f"Rename it to {key!r}, or add that column."
-                )
-                steps = (under[key], key) if key in under else (key,)
-                self.causes |= {(*path, *steps): cause for path in filled}
-        for (path, row), whole in (
-            product(rows.items(), filter(None, wholes)) if unused and under else ()
-        ):
-            for index in left_in_unused_columns(header, row, whole)[:1]:
-                message = f"{unused[index].message} Without it, shares do not add to 100%."
-                self.causes[(*path, under[whole[0]])] = unused[index]._replace(message=message)
+                message = f"{unused_message} There is no column {key!r}, which some rows need."
+                cause = Problem(place, message, f"Rename it to {key!r}, or add that column.")
+                self.causes |= {(*path, *layout.steps(key)): cause for path in filled}
+        if unused and layout.under:
+            for (path, row), whole in product(rows.items(), filter(None, wholes)):
+                for index in left_in_unused_columns(header, row, whole)[:1]:
+                    message = f"{unused[index].message} Without it, shares do not add to 100%."
+                    self.causes[*path, layout.under[whole[0]]] = unused[index]._replace(
+                        message=message
+                    )
 
     def _is_a_namesake(self, name: str, table: TypedTable | None, is_foreign: bool) -> bool:
-        """Whether a file has the table's name, but plainly lies there for another purpose."""
-        written = self.data.get(name)
-        keys = written if isinstance(written, dict) else ()
-        in_yaml = {key for key in keys if value_at(written, (key, "name"))}
+        """Say whether a file has the table's name, but plainly lies there for another purpose."""
+        written = children(self.data.get(name))
+        in_yaml = {key for key in written if value_at(written, (key, "name"))}
         if table is None:
             return bool(in_yaml) or is_foreign
-        has_numbers = any(column.is_numeric for column in table.header.columns.values())
-        return not has_numbers or any(row.values.get("id") in in_yaml for row in table.rows)
+        return not table.header.numeric or any(
+            row.values.get("id") in in_yaml for row in table.rows
+        )
 
-    def _entry(
-        self, path: KeyPath, row: TypedRow, under: Mapping[str, str], written: object
-    ) -> dict[str, Any]:
+    def _entry(self, path: KeyPath, row: TypedRow, written: object) -> dict[str, Any]:
+        """Make a row's entry, with any keys that the YAML file has `written` for it."""
         entry: dict[str, Any] = deepcopy(written) if isinstance(written, dict) else {}
         self.places[path] = row.place
         for column, value in row.values.items():
-            steps = _steps(row, column, under)
+            steps = self.layouts[path[0]].steps(column, row)
             holder = entry.setdefault(steps[0], {}) if steps[1:] else entry
             if not isinstance(holder, dict) or column in holder:
                 also = self.places.get((*path, *steps)) or self.places[(*path, steps[0])]
                 message = f"the {column} of {path[-1]} is also at {also}."
-                problem = Problem(row.places[column], message, "Keep one of the two.")
-                self.findings.problems.append(problem)
+                self.findings.refuse(row.places[column], message, KEEP_ONE)
                 continue
             holder[column] = value
             if isinstance(value, UnsettledDateError):
@@ -254,8 +249,7 @@ def add_inner(
         tables.unreadable.add(home)
     elif rows and tables.data[section].get(key):
         message = f"there are {key} here, and in {tables.files[name].path} too."
-        problem = Problem(tables.places[home], message, "Keep one of the two.")
-        tables.findings.problems.append(problem)
+        tables.findings.refuse(tables.places[home], message, KEEP_ONE)
     elif rows:
         tables.data[section] = tables.data[section] | {key: rows}
         tables.places |= {(*home, *path): place for path, place in places.items()}
@@ -285,14 +279,14 @@ def add_values(tables: Tables) -> None:
                 tables.units |= {path: said} if said else {}
             else:
                 message = f"{key} is also given at {tables.places.get(path, tables.places[()])}."
-                problems.append(Problem(place, message, "Keep one of the two."))
+                problems.append(Problem(place, message, KEEP_ONE))
     tables.findings.warnings += dropped.values()
 
 
 def _taken(
     tables: Tables, name: str, columns: Sequence[InputColumn], under: Mapping[str, str]
 ) -> tuple[dict[str, dict[str, object]], dict[KeyPath, Place]]:
-    """A table's rows and their places, taken out of the study's keys again."""
+    """Read a table, and take its rows and their places out of the study's keys again."""
     # A file with so common a name may well have lain beside a study for another purpose.
     if name in _ONLY_IF_NAMED and name in tables.files and not tables.files[name].is_named:
         del tables.files[name]
@@ -303,24 +297,26 @@ def _taken(
     return rows if isinstance(rows, dict) else {}, places
 
 
+def names_in(entries: object) -> Iterator[tuple[str, str]]:
+    """Yield each entry's id and name, from keys that have not been checked. A name may be empty."""
+    for key, entry in children(entries).items():
+        name = entry.get("name") if isinstance(entry, dict) else entry
+        yield key, name if isinstance(name, str) else ""
+
+
 class Directory:
-    """The entries under some keys of a study, in any of its scenarios."""
+    """The entries under some keys of a study, in any scenario, for looking up by id or name."""
 
     def __init__(self, tables: Tables, *homes: KeyPath) -> None:
-        self._names: dict[str, str] = {}
-        for data in (*tables.outlines, tables.data):
-            for home in homes:
-                entries = value_at(data, home)
-                for key, entry in entries.items() if isinstance(entries, dict) else ():
-                    name = entry.get("name") if isinstance(entry, dict) else entry
-                    self._names[key] = name if isinstance(name, str) else ""
+        found = product((*tables.outlines, tables.data), homes)
+        self._names = dict(pair for keys, home in found for pair in names_in(value_at(keys, home)))
         self._spellings: list[dict[str, list[str]]] = []
 
     def has(self, key: object) -> bool:
         return key in self._names
 
     def id_of(self, text: str) -> str | BadValueError:
-        """The id that `text` stands for. Text that stands for none is left for the checks."""
+        """Find the id that `text` stands for. Text that stands for none is left for the checks."""
         if text in self._names or not any(map(str.isalpha, text)):
             return text
         for spellings in self._spellings or self._index():
@@ -333,13 +329,13 @@ class Directory:
         return text
 
     def ids_in(self, text: str) -> list[str | BadValueError]:
-        """The same for a list with ";" between its items. A name may have one in it too."""
+        """Find the ids in a list with ";" between its items. A name may have one in it too."""
         if self.has(whole := self.id_of(text)) or ";" not in text:
             return [whole]
         return [self.id_of(as_code(item)) for item in text.split(";") if item.strip()] or [text]
 
     def _index(self) -> list[dict[str, list[str]]]:
-        """By id, then by name, then by both, as in "101 - Run the market"."""
+        """Index the entries by id, then by name, then by both, as in "101 - Run the market"."""
         self._spellings = [{}, {}, {}]
         for key, name in self._names.items():
             for spellings, text in zip(self._spellings, (key, name, f"{key} {name}"), strict=True):
@@ -352,12 +348,13 @@ def _spelled(text: str) -> str:
 
 
 def resolve(tables: Tables, name: str, column: str, *homes: KeyPath) -> None:
-    """Put ids in place of names, in one column of the table `name`."""
-    rows = _rows(tables, name)
-    directory = Directory(tables, *homes) if rows else None
+    """Put the ids of entries under `homes` in place of their names, in one column of a table."""
+    if not (rows := _rows(tables, name)):
+        return
+    directory = Directory(tables, *homes)
     is_incomplete = any({home, (*home, UNKNOWN_ID)} & tables.unreadable for home in homes)
     for key, row in rows.items():
-        if directory and isinstance(row, dict) and isinstance(text := row.get(column), str):
+        if isinstance(row, dict) and isinstance(text := row.get(column), str):
             ids = directory.ids_in(text)
             unclear = next((one for one in ids if isinstance(one, BadValueError)), None)
             row[column] = unclear or "; ".join(map(str, ids))
@@ -366,7 +363,7 @@ def resolve(tables: Tables, name: str, column: str, *homes: KeyPath) -> None:
 
 
 def resolve_ids(tables: Tables, name: str, *homes: KeyPath) -> None:
-    """The same, for a table whose own ids are those of other entries."""
+    """Put ids in place of names, in a table whose own ids are those of entries under `homes`."""
     if not (rows := _rows(tables, name)):
         return
     directory, renamed = Directory(tables, *homes), dict[str, str]()
@@ -380,5 +377,4 @@ def resolve_ids(tables: Tables, name: str, *homes: KeyPath) -> None:
 
 
 def _rows(tables: Tables, name: str) -> Mapping[str, Any]:
-    rows = tables.data.get(name)
-    return rows if name in tables.files and isinstance(rows, dict) else {}
+    return children(tables.data.get(name)) if name in tables.files else {}

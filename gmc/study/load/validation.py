@@ -1,8 +1,8 @@
-"""From the keys that were read to a checked model, with every problem reported at its place."""
+"""Validating: from the keys that were read to a checked model, with each problem at its place."""
 
 from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
-from itertools import islice
+from itertools import islice, product
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -43,7 +43,7 @@ def validate(
     origins: Origins,
     unreadable: Iterable[KeyPath] = (),
 ) -> tuple[M, list[Flaw]]:
-    """The model and its flaws. With flaws, the model holds only the part that could be read.
+    """Make the model, and list its flaws. With flaws, it holds only the part that could be read.
 
     Bad values are set aside so that the checks between the others still run. No top-level key of
     `model` may be required.
@@ -89,7 +89,7 @@ def validate(
 
 
 def revalidated(before: M, data: dict[str, Any]) -> M | None:
-    """What `validate` would make of a changed `thawed(before)`, looking only at what changed.
+    """Make what `validate` would of a changed `thawed(before)`, looking only at what changed.
 
     None if the changes are not all valid, or add or remove a key: `validate` then has the answer.
     """
@@ -124,12 +124,13 @@ def _is_bad_id(details: ErrorDetails) -> bool:
 
 
 def _without(node: Any, paths: set[KeyPath]) -> dict[str, Any]:
+    """Copy the keys, leaving out those at `paths`."""
     kept = thawed(node)
     by_first: dict[str, set[KeyPath]] = {}
     for path in paths:
         by_first.setdefault(path[0], set()).add(path[1:])
     for key, rests in by_first.items():
-        if () in rests or not _has_keys(kept.get(key)):
+        if () in rests or not isinstance(kept.get(key), dict | BaseModel):
             kept.pop(key, None)
         else:
             kept[key] = _without(kept[key], rests)
@@ -139,6 +140,7 @@ def _without(node: Any, paths: set[KeyPath]) -> dict[str, Any]:
 def _flaw(
     model: type[BaseModel], data: Any, details: ErrorDetails, path: KeyPath, origins: Origins
 ) -> Flaw:
+    """Put one of pydantic's errors in a user's words, with a fix."""
     error = details.get("ctx", {}).get("error")
     if isinstance(error, BadValueError):
         return Flaw(path, error.message, error.fix)
@@ -169,27 +171,22 @@ def _flaw(
 
 
 def _nearest_key(data: Any, path: KeyPath, fields: list[str]) -> str:
+    """Word the fix for an unknown key."""
     parent, word = path[:-1], path[-1]
     if not nearest(word, fields, cutoff=0.75):
         # A step may be left out, as in 360.amount, or in lines.360.rc for lines.360.shares.rc.
-        entries = (
-            islice(children(value_at(data, parent[:-1])).values(), _MOST_SIBLINGS) if parent else ()
-        )
-        for entry in (children(value_at(data, parent)), *filter(_has_keys, entries)):
-            for step in fields:
-                if _has_keys(child := children(entry).get(step)) and word in children(child):
-                    return f"Did you mean {quoted('.'.join((*parent, step, word)))}?"
+        siblings = children(value_at(data, parent[:-1])).values() if parent else ()
+        entries = (value_at(data, parent), *islice(siblings, _MOST_SIBLINGS))
+        for entry, step in product(entries, fields):
+            if word in children(children(entry).get(step)):
+                return f"Did you mean {quoted('.'.join((*parent, step, word)))}?"
     if match := nearest(word, fields):
         return f"Did you mean {quoted('.'.join((*parent, match)))}?"
     return suggestion(word, fields)
 
 
-def _has_keys(node: Any) -> bool:
-    return isinstance(node, dict | BaseModel)
-
-
 def _fields_at(model: type[BaseModel], path: KeyPath) -> dict[str, Any]:
-    """The fields of the model that stands at `path`, if a model does."""
+    """Give the fields of the model that stands at `path`, if a model does."""
     if not path:
         return dict(model.model_fields)
     for field, start, _ in walk_fields(model, path):
@@ -199,7 +196,7 @@ def _fields_at(model: type[BaseModel], path: KeyPath) -> dict[str, Any]:
 
 
 def located(flaw: Flaw, origins: Origins) -> Problem:
-    """The flaw as its user reads it: at the place where its key was written."""
+    """Turn a flaw into the problem that its user reads, at the place where its key was written."""
     key = ".".join(flaw.path)
     place = origins.place(flaw.path)
     is_named = not key or place.file == f"--set {key}"
@@ -209,7 +206,10 @@ def located(flaw: Flaw, origins: Origins) -> Problem:
 def reported(
     flaws: Iterable[Flaw], origins: Origins, causes: Mapping[KeyPath, Problem] | None = None
 ) -> list[Problem]:
-    """Rows of a table that have the same flaw get one problem, which lists them."""
+    """Locate the flaws. Rows of a table that have the same one get one problem, which lists them.
+
+    `causes` has the problem to report in place of any flaw at a key.
+    """
     alike: dict[object, list[Problem]] = {}
     shared_causes = set()
     for flaw in flaws:
@@ -223,10 +223,8 @@ def reported(
             shared_causes.add(kind)
     found = []
     for key, problems in alike.items():
-        if len(problems) < (2 if key in shared_causes else _FEWEST_ALIKE):
-            found += problems
-        else:
-            found.append(for_all_rows(problems))
+        are_few = len(problems) < (2 if key in shared_causes else _FEWEST_ALIKE)
+        found += problems if are_few else [for_all_rows(problems)]
     return found
 
 
@@ -238,7 +236,10 @@ _AMOUNTS, _PRICES = ("budget", "dollars"), ("rate", "price")
 def unit_conflicts(
     inputs: Document, stated: Mapping[KeyPath, StatedUnit], origins: Origins
 ) -> Findings:
-    """One for each column: an error if its header is plain about it, and otherwise a warning."""
+    """Report each column that is said to be in another unit than the study reads it in.
+
+    That is an error if its header is plain about it, and otherwise a warning.
+    """
     found, reported = Findings(), set()
     for path, said in stated.items():
         column = (said.source, said.place._replace(row=None))
@@ -250,11 +251,12 @@ def unit_conflicts(
             # People also write a bare "$" over thousands of dollars.
             is_loose = described.unit == "budget" and said.unit == NumberUnit(is_money=True)
             listed = found.problems if said.is_sure and not is_loose else found.warnings
-            listed.append(_problem(inputs, path, said, described, wanted))
+            listed.append(_unit_problem(inputs, path, said, described, wanted))
     return found
 
 
 def _read_as(inputs: Document, described: Described) -> NumberUnit:
+    """Give the unit that the study reads a number in."""
     counted = only_a_unit(described.volume_unit) or NumberUnit()
     if described.unit == "budget":
         return NumberUnit(getattr(inputs, "dollars_per_unit", Decimal(1)), is_money=True)
@@ -273,19 +275,15 @@ def _disagree(said: StatedUnit, described: Described, wanted: NumberUnit) -> boo
         return True
     if wanted.is_money and unit.measure and not unit.is_money:
         return True
-    return unit.scale != wanted.scale or bool(
-        unit.is_money and not wanted.is_money and wanted.measure
-    )
+    is_money_for_a_volume = unit.is_money and not wanted.is_money and bool(wanted.measure)
+    return unit.scale != wanted.scale or is_money_for_a_volume
 
 
-def _problem(
+def _unit_problem(
     inputs: Document, path: KeyPath, said: StatedUnit, described: Described, wanted: NumberUnit
 ) -> Problem:
-    unit = (
-        said.unit._replace(is_money=True)
-        if wanted.is_money and not said.unit.measure
-        else said.unit
-    )
+    is_money = said.unit.is_money or (wanted.is_money and not said.unit.measure)
+    unit = said.unit._replace(is_money=is_money)
     reading = f"they are read as {'shares' if described.unit == 'share' else wanted}"
     fix = "Convert the numbers if it is right, and correct it in any case."
     if described.unit == "budget":
@@ -304,6 +302,5 @@ def _problem(
                 "other amounts to match."
             )
         fix += f" If they hold {wanted}, correct or remove what says otherwise."
-    return Problem(
-        said.place, f"{said.source} says that the cells hold {unit}, but {reading}.", fix
-    )
+    message = f"{said.source} says that the cells hold {unit}, but {reading}."
+    return Problem(said.place, message, fix)

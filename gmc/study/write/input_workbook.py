@@ -1,4 +1,4 @@
-"""A study's tables as one workbook to type in.
+"""Writing a study's tables as one workbook to type in.
 
 It has no formulas, so it reads the same whichever program saved it last.
 """
@@ -7,6 +7,7 @@ import datetime
 import io
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 import xlsxwriter
@@ -25,6 +26,9 @@ _EXCEL_DIGITS = 15
 _WIDEST = {"id": 22, "key": 80, "what": 70}
 _NAVY, _RULE = "#1F3552", "#D9DEE5"
 _FONT = {"font_name": "Arial", "font_size": 9, "valign": "top"}
+_HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": _NAVY, "text_wrap": True}
+_HEADER["valign"] = "bottom"
+_BROKEN = {"font_color": "#9C0006", "bg_color": "#FFC7CE"}
 _GUIDES = {
     "lines": (
         "Amounts are in {units}, and credits are negative. "
@@ -56,7 +60,7 @@ _ACRONYMS = ("id", "rc", "crr", "tor", "weim", "scid", "mw", "purpa", "sc")
 
 
 def workbook(sheets: Sequence[PlainTable], model: type[BaseModel], keys: Keys) -> bytes:
-    """`keys` are the whole study's, for its units and for the choices that a column has."""
+    """Write a sheet for each table. The study's `keys` give its units and a column's choices."""
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         for sheet in sorted(sheets, key=lambda sheet: sheet.name == "prior_lines"):
@@ -65,9 +69,11 @@ def workbook(sheets: Sequence[PlainTable], model: type[BaseModel], keys: Keys) -
 
 
 class _InputSheetWriter:
+    """The writer of one sheet: its title, a line of guidance, the header, rows and spare rows."""
+
     def __init__(self, book: Any, sheet: PlainTable, model: type[BaseModel], keys: Keys) -> None:
         self.book, self.sheet, self.model, self.keys = book, sheet, model, keys
-        self.title = _in_words(sheet.name).replace("centre", "center")
+        self.title = _in_words(sheet.name)
         self.page = book.add_worksheet(self.title)
         self.rows = (_HEADER_ROW + 1, _HEADER_ROW + len(sheet.rows) + _SPARE_ROWS)
 
@@ -76,10 +82,8 @@ class _InputSheetWriter:
 
     def write(self) -> None:
         page, columns = self.page, [*self.sheet.columns, InputColumn("notes")]
-        units = (
-            value_at(self.keys, (self.sheet.name, "units")) if self.sheet.name == "ledger" else None
-        )
-        units = units or self.keys.get("units", "dollars")
+        own_units = self.sheet.name == "ledger" and value_at(self.keys, ("ledger", "units"))
+        units = own_units or self.keys.get("units", "dollars")
         guide = _GUIDES.get(self.sheet.name, _USUAL_GUIDE)
         guide = guide.format(units=units if units == "dollars" else f"{units} of dollars")
         page.write_string(0, 0, self.title, self.look(bold=True, font_size=14, font_color=_NAVY))
@@ -101,17 +105,14 @@ class _InputSheetWriter:
         options |= {"font_color": "#0000FF"} if is_input else {}
         options |= {"align": "right"} if column.is_numeric else {"align": "left", "indent": 1}
         texts = [spelled(cell, grouped=True) for cell in cells if cell is not None]
-        label = _in_words(column.key).replace("centre", "center")
+        label = _in_words(column.key)
         widest = max([*map(len, texts), *map(len, label.split()), 7])
         width = min(widest, 16 if column.is_numeric else _WIDEST.get(column.key, 48)) * 0.9 + 3
         # The whole column, so that a new row is like the others and a code keeps its zeros.
         self.page.set_column(at, at, 30 if column.key == "notes" else width, self.look(**options))
-        header = {"bold": True, "font_color": "#FFFFFF", "bg_color": _NAVY, "text_wrap": True}
-        header["valign"] = "bottom"
-        self.page.write_string(_HEADER_ROW, at, label, self.look(**options | header))
-        options |= {"border": 1, "border_color": _RULE} | (
-            {"bg_color": "#FFFBEA"} if is_input else {}
-        )
+        self.page.write_string(_HEADER_ROW, at, label, self.look(**options | _HEADER))
+        options |= {"border": 1, "border_color": _RULE}
+        options |= {"bg_color": "#FFFBEA"} if is_input else {}
         look = self.look(**options)
         parts = [cell for cell in cells if isinstance(cell, DollarPart)]
         money = {"num_format": "$" + _number_format(InputColumn("", "number"), [*parts])}
@@ -132,13 +133,11 @@ class _InputSheetWriter:
             self.page.write_string(row, at, spelled(cell), look)
 
     def _offer_choices(self, at: int, column: InputColumn) -> None:
-        """A list to pick from, which does not refuse an id that is added to the study later."""
+        """Offer a list to pick from, which does not refuse an id that the study gains later."""
         home = HOME_OF.get(self.sheet.name, (self.sheet.name,))
         field = field_at(self.model, (*home, "", column.key))
-        schema = [
-            getattr(part, "json_schema", {}) for part in (field.info.metadata if field else ())
-        ]
-        choices: list[str] = [choice for part in schema for choice in part.get("enum", ())]
+        schemas = (getattr(x, "json_schema", {}) for x in (field.info.metadata if field else ()))
+        choices: list[str] = [choice for schema in schemas for choice in schema.get("enum", ())]
         choices += ["yes", "no"] * (column.kind == "flag")
         for key in _ID_LISTS.get(column.key, ()) if field else ():
             choices += self.keys.get(key, ())
@@ -147,41 +146,31 @@ class _InputSheetWriter:
             self.page.data_validation(self.rows[0], at, self.rows[1], at, rule)
 
     def _mark_broken_shares(self) -> None:
+        """Turn a row's shares red unless they add to nothing, to 100%, or to its amount."""
         categories = self.keys.get("categories", {})
         wholes = [[*categories, RC, INDIRECT], *(c.get("parts", ()) for c in categories.values())]
-        keys = [column.key for column in self.sheet.columns]
+        (top, bottom), keys = self.rows, [column.key for column in self.sheet.columns]
+        shares = [at for at, column in enumerate(self.sheet.columns) if column.kind == "share"]
+        cell = partial(xl_rowcol_to_cell, top, col_abs=True)
         for whole in wholes:
-            found = [
-                at
-                for at, column in enumerate(self.sheet.columns)
-                if column.kind == "share" and column.key in whole
-            ]
-            if found:
-                first, last = (
-                    xl_rowcol_to_cell(self.rows[0], found[i], False, True) for i in (0, -1)
-                )
-                total, wrong = f"SUM({first}:{last})", ""
+            if found := [at for at in shares if keys[at] in whole]:
+                total = f"SUM({cell(found[0])}:{cell(found[-1])})"
+                wrong = f"{total}<>0,ABS({total}-1)>0.000001"
                 if INDIRECT in whole and "amount" in keys:
-                    amount = xl_rowcol_to_cell(self.rows[0], keys.index("amount"), False, True)
-                    wrong = f",ABS({total}-N({amount}))>0.000001"
-                rule = {
-                    "type": "formula",
-                    "criteria": f"=AND({total}<>0,ABS({total}-1)>0.000001{wrong})",
-                    "format": self.book.add_format(
-                        {"font_color": "#9C0006", "bg_color": "#FFC7CE"}
-                    ),
-                }
-                self.page.conditional_format(self.rows[0], found[0], self.rows[1], found[-1], rule)
+                    wrong += f",ABS({total}-N({cell(keys.index('amount'))}))>0.000001"
+                red = self.book.add_format(_BROKEN)
+                rule = {"type": "formula", "criteria": f"=AND({wrong})", "format": red}
+                self.page.conditional_format(top, found[0], bottom, found[-1], rule)
 
 
 def _in_words(key: str) -> str:
-    """A header is read in any case and spacing, and a key with spaces can wrap."""
+    """Write a key as a header, which is read in any case and spacing. With spaces it can wrap."""
     words = " ".join(word.upper() if word in _ACRONYMS else word for word in key.split("_"))
-    return words[:1].upper() + words[1:]
+    return (words[:1].upper() + words[1:]).replace("centre", "center")
 
 
 def _number_format(column: InputColumn, cells: list[object]) -> str:
-    """Enough decimals for what is there."""
+    """Choose a column's format, with enough decimals for its cells."""
     if column.kind == "date":
         return "yyyy-mm-dd"
     if not column.is_numeric:

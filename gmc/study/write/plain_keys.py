@@ -32,7 +32,7 @@ class DollarPart(Decimal):
 
 
 def keys_of_model(model: BaseModel) -> Keys:
-    """What was given, in the schema's order. A default that nobody stated stays unstated."""
+    """Give the keys that were stated, in the schema's order. An unstated default stays unstated."""
     return {
         key: _plain(value, field.is_percent)
         for key, field in fields_of(type(model)).items()
@@ -51,7 +51,7 @@ def _plain(value: object, is_percent: bool) -> Any:
 
 
 def differences(before: Keys, after: Keys, path: KeyPath = ()) -> Iterator[tuple[str, Any]]:
-    """The changes, by dotted key, that turn `before` into `after`."""
+    """List the changes, by dotted key, that turn `before` into `after`."""
     for key in before | after:
         old, new = before.get(key), after.get(key)
         if isinstance(old, dict) and isinstance(new, dict):
@@ -67,20 +67,26 @@ def take(keys: Keys, path: KeyPath) -> Any:
 
 
 def put(keys: Keys, path: KeyPath, value: object) -> None:
+    """Set the value at `path`, and add any keys that lead to it."""
     for key in path[:-1]:
         keys = keys.setdefault(key, {})
     keys[path[-1]] = value
 
 
 def mapped(node: Any, change: Callable[[KeyPath, Any], object], path: KeyPath = ()) -> Any:
-    """A copy of the keys, with each value as `change` makes it from its path and itself."""
+    """Copy the keys, with each value as `change` makes it from its path and itself."""
     if isinstance(node, dict):
         return {key: mapped(child, change, (*path, key)) for key, child in node.items()}
     return change(path, node)
 
 
+def copy_of(keys: Keys) -> Keys:
+    """Copy the keys at every depth, but not their values."""
+    return dict(mapped(keys, lambda _, value: value))
+
+
 def spelled(value: object, grouped: bool = False) -> str:
-    """A single value as text that reads back as exactly that value."""
+    """Write a single value as text that reads back as exactly that value."""
     if isinstance(value, bool):
         return str(value).lower()
     if not isinstance(value, Decimal):
@@ -101,12 +107,12 @@ LINK = ("percentages_from", "study")
 
 
 def is_link(path: KeyPath) -> bool:
-    """Whether this is the link's key, dotted or nested, at the top level or in a scenario."""
+    """Say whether this is the link's key, dotted or nested, at the top level or in a scenario."""
     return ".".join(["", *path]).endswith(".".join(["", *LINK]))
 
 
-def target(written: object, folder: Path) -> Path | None:
-    """The study's YAML file. A link that a later change replaces may well lead nowhere."""
+def linked_file(written: object, folder: Path) -> Path | None:
+    """Find the YAML file that a link leads to. One that a change replaces may lead nowhere."""
     try:
         found = sources.find(as_text(written).replace("\\", "/"), folder)
     except (InputError, ValueError):
@@ -114,8 +120,8 @@ def target(written: object, folder: Path) -> Path | None:
     return found.resolve() if written else None
 
 
-def seen_from(folder: Path, study: Path) -> str:
-    """How a file in `folder` names the study whose YAML file is `study`."""
+def link_from(folder: Path, study: Path) -> str:
+    """Write how a file in `folder` names the study whose YAML file is `study`."""
     is_alone = sum(path.name.lower() in sources.MAIN_FILES for path in study.parent.iterdir()) == 1
     named = study.parent if is_alone and study.name.lower() in sources.MAIN_FILES else study
     if named.parent == bundled.PARAMS and named.is_dir():
@@ -124,10 +130,12 @@ def seen_from(folder: Path, study: Path) -> str:
     return Path(os.path.relpath(named, folder) if named.drive == folder.drive else named).as_posix()
 
 
-def of_scenario(scenario: Scenario[Any]) -> Path | None:
-    """The YAML file of the study that a scenario is linked to, if it is."""
-    folder = Path(scenario.origins.place(LINK).file).parent
-    return target(value_at(scenario.inputs, LINK), folder)
+def relink(keys: Keys, scenario: Scenario[Any], folder: Path) -> Path | None:
+    """Make the link in a scenario's `keys` start from `folder`, and return the study's file."""
+    written_in = Path(scenario.origins.place(LINK).file).parent
+    if study := linked_file(value_at(scenario.inputs, LINK), written_in):
+        put(keys, LINK, link_from(folder, study))
+    return study
 
 
 # Entries as the rows of a table, under the columns that its reader knows.
@@ -141,6 +149,7 @@ class PlainTable(NamedTuple):
     rows: Sequence[Sequence[object]]
 
     def without_blank_columns(self, among: Collection[str] | None = None) -> "PlainTable":
+        """Drop the optional columns that are blank: all, or only those `among` some keys."""
         used = [
             at
             for at, column in enumerate(self.columns)
@@ -155,7 +164,7 @@ class PlainTable(NamedTuple):
 def take_table(
     name: str, entries: Keys, columns: Sequence[InputColumn], under: Mapping[str, str]
 ) -> PlainTable:
-    """A row for each entry. What has a column leaves `entries`, and what has none stays."""
+    """Make a row of each entry. What has a column leaves `entries`, and what has none stays."""
     rows = []
     for key, entry in list(entries.items()):
         row: list[object] = [key]
@@ -173,7 +182,7 @@ def take_table(
 
 
 def timecards_table(hours: Mapping[str, Mapping[str, Decimal]]) -> PlainTable:
-    """A row for each cost center and activity, so nobody's own hours can be told from it."""
+    """Make a row for each cost center and activity, so that nobody's own hours can be told."""
     codes = [InputColumn(key, "code", required=True) for key in ("cost_centre", "activity")]
     rows = [[key, *pair] for key, booked in hours.items() for pair in booked.items()]
     return PlainTable(TIMECARDS, [*codes, InputColumn("hours", "number", required=True)], rows)
@@ -190,6 +199,7 @@ def _cell(value: object, column: InputColumn) -> object:
 
 
 def csv_bytes(table: PlainTable) -> bytes:
+    """Write a table as a CSV file that Excel opens correctly."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(column.key for column in table.columns)

@@ -9,7 +9,7 @@ from gmc.problems import KeyPath
 from gmc.study.fields import MONTH_NAMES, MONTHS, Document
 from gmc.study.keys import leaves, value_at, walk_fields
 from gmc.study.load.carried_over import years_in
-from gmc.study.outlook import Prior
+from gmc.study.outlook_schema import Prior
 from gmc.study.rate_year.year_schema import RateYear
 from gmc.study.schema import Inputs
 from gmc.study.write.plain_keys import Keys, keys_of_model, put, take
@@ -32,13 +32,13 @@ class NextStudy(NamedTuple):
 
 
 def prior_name(study: str) -> str:
-    """As prose says it after "the"."""
+    """Name the old study as prose says it after "the": "2023 study", or "previous study"."""
     years = years_in(study)
     return f"{years[0]} study" if len(years) == 1 else "previous study"
 
 
 def next_study(inputs: Inputs, prior: Prior, keeps_author: bool) -> NextStudy:
-    """The same numbers and reasons, with the old results as the prior study.
+    """Start the next study with the same numbers and reasons, and the old results as its prior.
 
     What only described the old budget is set aside: its sources, its control total, its column of
     the ledger, its costs by function, and what its customers paid under the study before it.
@@ -63,11 +63,12 @@ def next_study(inputs: Inputs, prior: Prior, keeps_author: bool) -> NextStudy:
 
 
 def _ends_at_a_field(path: KeyPath) -> bool:
-    """A category may have the id "source" too."""
+    """Say whether a path's last step is a field, since a category may be called "source" too."""
     return any(start == len(path) - 1 for _, start, _ in walk_fields(Inputs, path))
 
 
 def _set_aside(old: Document, keys: Keys, paths: Sequence[KeyPath], keeps_author: bool) -> Keys:
+    """Take out of `keys` what is at `paths` or was about the old paper, and return that."""
     fields = type(old).model_fields
     blank = [key for key in (*_TO_FILL_IN, *([] if keeps_author else ["author"])) if key in fields]
     aside: Keys = {}
@@ -82,7 +83,10 @@ def _set_aside(old: Document, keys: Keys, paths: Sequence[KeyPath], keeps_author
 def next_year(
     inputs: RateYear, current: Mapping[KeyPath, Decimal], keeps_author: bool
 ) -> NextStudy:
-    """`current` has the rates in force at the old year's end, by the key that each now goes in."""
+    """Start the next rate year with the same numbers, and its dates a year later.
+
+    `current` has the rates in force at the old year's end, by the key that each now goes in.
+    """
     keys, old = keys_of_model(inputs), inputs.year
     keys["year"] = old + 1
     notes = [f"The current rates are those in force on December 31, {old}."] if current else []
@@ -128,7 +132,7 @@ def next_year(
 
 
 def _keep_connections(inputs: RateYear, keys: Keys) -> Iterator[str]:
-    """An owner that was connected to another during the old year starts the new one so."""
+    """Start the new year with the connections between owners that the old one made."""
     for key, revision in inputs.access.revisions.items() if inputs.access else ():
         if payers := take(keys, ("access", "revisions", key, "connects_to")):
             owner = keys["owners"][revision.owner]
@@ -137,7 +141,7 @@ def _keep_connections(inputs: RateYear, keys: Keys) -> Iterator[str]:
 
 
 def _fill_first_months(inputs: RateYear, keys: Keys) -> Iterator[str]:
-    """An owner that joined in July has no load for the months before, and now needs some."""
+    """Put zeros in the months before an owner joined, for which it now needs a load."""
     billed = {month for row in inputs.distributors.values() for month in row.load}
     for key, row in inputs.distributors.items():
         if blank := [month for month in MONTHS if month in billed and month not in row.load]:
@@ -148,7 +152,7 @@ def _fill_first_months(inputs: RateYear, keys: Keys) -> Iterator[str]:
 
 
 def scenario_for(year: int, linked: str, scenarios: Sequence[str]) -> str:
-    """The scenario that is named for `year`, where `linked` is named for earlier years only."""
+    """Choose the scenario that is named for `year`, if `linked` is named for earlier ones only."""
 
     def spans(name: str) -> range:
         years = years_in(name)

@@ -1,8 +1,8 @@
-"""A study as it was run, for the output folder's inputs/.
+"""Writing a study as it was run, for the output folder's inputs/.
 
-Files are written again from what was read, never copied, so that nothing else that they held
-comes along: comments, other columns and sheets, the people in timecards, the postings in a ledger,
-or paths.
+Files are written again from what was read, never copied, so that nothing else that they held comes
+along: comments, other columns and sheets, the people in timecards, the postings in a ledger, or
+paths.
 """
 
 import posixpath
@@ -14,8 +14,9 @@ from typing import Any, NamedTuple
 
 from gmc.files import limits
 from gmc.files.body_rows import body_rows
+from gmc.files.cells import folded
 from gmc.files.grid import open_grids
-from gmc.files.header import InputColumn, find_header, folded
+from gmc.files.header import InputColumn, find_header
 from gmc.files.stated_units import split_unit
 from gmc.files.yaml_file import read_yaml
 from gmc.problems import InputError, KeyPath, Place
@@ -29,14 +30,7 @@ from gmc.study.load.sources import Source
 from gmc.study.load.summed_tables import LEDGER, TIMECARDS, ledger_columns
 from gmc.study.load.table_keys import HOME_OF, VALUES, Tables
 from gmc.study.write import plain_keys
-from gmc.study.write.plain_keys import (
-    Keys,
-    PlainTable,
-    csv_bytes,
-    mapped,
-    take_table,
-    timecards_table,
-)
+from gmc.study.write.plain_keys import Keys, PlainTable, csv_bytes, mapped
 from gmc.study.write.yaml_text import main_file, yaml_text
 
 _HEADING = "The inputs of the paper beside this folder. To write it again: gmc render inputs"
@@ -44,14 +38,12 @@ _PRINTED_COLUMNS = ("table", "row", "column", "printed", "unit", "scenario", "fi
 
 
 def files(loaded: Loaded[Any]) -> dict[str, bytes]:
-    """By path within inputs/. The studies that it extends are in base/, and its link in linked/."""
+    """Write the files, by path in inputs/. Any base goes in base/, and its link in linked/."""
     runs, snapshot = [loaded], _Snapshot()
     # The paper compares a what-if with its base, which may read another table or another column
     # of the ledger. That is left out if it is incomplete without the what-if.
-    bases = loaded.chain[-2:-1] + loaded.chain[-1:] * bool(
-        loaded.overrides and LEDGER in loaded.tables
-    )
-    for source in bases:
+    may_set_the_column = loaded.overrides and LEDGER in loaded.tables
+    for source in loaded.chain[-2:] if may_set_the_column else loaded.chain[-2:-1]:
         with suppress(InputError):
             runs.append(loader.load(source.path))
     snapshot.add(runs, "")
@@ -60,7 +52,7 @@ def files(loaded: Loaded[Any]) -> dict[str, bytes]:
     return snapshot.files
 
 
-class _Layer(NamedTuple):
+class _YamlLayer(NamedTuple):
     """One YAML file and its tables. Its folder has its name, since the paper prints that."""
 
     name: str
@@ -70,6 +62,8 @@ class _Layer(NamedTuple):
 
 @dataclass
 class _Snapshot:
+    """The files that are written so far, and the folders of the studies among them."""
+
     files: dict[str, bytes] = field(default_factory=dict)
     folders: set[str] = field(default_factory=set)
     linked: dict[Path, str] = field(default_factory=dict)
@@ -79,7 +73,7 @@ class _Snapshot:
         loaded = runs[0]
         layers = [_layer(source, runs) for source in loaded.chain]
         for change in [*loaded.overrides, *override_changes(loader.EXACT if loaded.exact else {})]:
-            value = _found(change.key, change.value, loaded.chain[0].path.parent, runs)
+            value = _with_linked_files(change.key, change.value, loaded.chain[0].path.parent, runs)
             _add_override(layers, change._replace(value=value), loaded)
         folders = [*(self._folder("base", layer.name) for layer in layers[:-1]), top]
         for at, (layer, folder) in enumerate(zip(layers, folders, strict=True)):
@@ -91,6 +85,8 @@ class _Snapshot:
                 self.files[posixpath.join(folder, f"{table.name}.csv")] = csv_bytes(table)
 
     def _with_links(self, keys: Keys, folder: str) -> Keys:
+        """Write out each linked study, and put the path to its folder in place of its file."""
+
         def written(_: KeyPath, value: object) -> object:
             if isinstance(value, Path) and value not in self.linked:
                 study = loader.load(value)
@@ -101,6 +97,7 @@ class _Snapshot:
         return dict(mapped(keys, written))
 
     def _folder(self, parent: str, name: str) -> str:
+        """Name a new folder for a study, as nearly by its name as every file system allows."""
         safe = re.sub(r'[\\/:*?"<>|]|[^\S ]| (?= )|[. ]$|^$', "_", name)
         number, folder = 1, f"{parent}/{safe}"
         while folder.casefold() in self.folders:
@@ -114,7 +111,8 @@ def _relative(target: str, folder: str) -> str:
     return posixpath.relpath(f"/{target}", f"/{folder}")
 
 
-def _layer(source: Source, runs: list[Loaded[Any]]) -> _Layer:
+def _layer(source: Source, runs: list[Loaded[Any]]) -> _YamlLayer:
+    """Take one YAML file's keys, and the tables that it brings in to any of the `runs`."""
     written = {key: entry.plain() for key, entry in source.entries.items()}
     keys: Keys = {key: written[key] for key in ("format", "kind") if key in written}
     own = {
@@ -128,25 +126,25 @@ def _layer(source: Source, runs: list[Loaded[Any]]) -> _Layer:
     if tables := dropped | {name: f"{name}.csv" for name in own}:
         keys["tables"] = tables
     for key in [*source.body, *written.keys() & {"scenarios"}]:
-        keys[key] = _found(key, written[key], source.path.parent, runs)
-    return _Layer(source.name, keys, list(own.values()))
+        keys[key] = _with_linked_files(key, written[key], source.path.parent, runs)
+    return _YamlLayer(source.name, keys, list(own.values()))
 
 
-def _found(key: str, value: object, folder: Path, runs: list[Loaded[Any]]) -> Any:
-    """`value` with each link as the file that it leads to; or if none uses it, as a bare name."""
+def _with_linked_files(key: str, value: object, folder: Path, runs: list[Loaded[Any]]) -> Any:
+    """Put in place of each link the file that it leads to; or if none uses it, a bare name."""
     in_use = {value_at(s.inputs, plain_keys.LINK) for run in runs for s in run.scenarios.values()}
 
     def found(path: KeyPath, leaf: object) -> object:
         if not (isinstance(leaf, str) and plain_keys.is_link(path)):
             return leaf
-        target = plain_keys.target(leaf, folder) if as_text(leaf) in in_use else None
+        target = plain_keys.linked_file(leaf, folder) if as_text(leaf) in in_use else None
         return target or PureWindowsPath(leaf).name or "unused"
 
     return mapped(value, found, (key,))
 
 
-def _add_override(layers: list[_Layer], change: Change, loaded: Loaded[Any]) -> None:
-    """Into the last what-if, if it then still applies after all else; or into a new one."""
+def _add_override(layers: list[_YamlLayer], change: Change, loaded: Loaded[Any]) -> None:
+    """Put a --set in the last what-if, if it then still applies after all else; or in a new one."""
     prefixes = {name: f"scenarios.{name}.changes." for name in loaded.scenarios}
     scenario = next((name for name, x in prefixes.items() if change.key.startswith(x)), None)
     key = change.key.removeprefix(prefixes[scenario] if scenario else "")
@@ -158,7 +156,7 @@ def _add_override(layers: list[_Layer], change: Change, loaded: Loaded[Any]) -> 
     beside = value_at(top, home) or {}
     is_replaced = key not in beside or (isinstance(beside[key], str) and change.value is not None)
     if not layers[1:] or is_undone or not is_replaced:
-        layers.append(_Layer("set", {}, []))
+        layers.append(_YamlLayer("set", {}, []))
     keys = layers[-1].keys
     for step in home:
         keys[step] = keys.get(step) or {}
@@ -168,13 +166,13 @@ def _add_override(layers: list[_Layer], change: Change, loaded: Loaded[Any]) -> 
 
 
 def _table(name: str, read: Tables, runs: list[Loaded[Any]]) -> PlainTable:
-    """What one table gave the study. The YAML file may have further entries, and keeps them."""
+    """Make a table of what it gave the study. Any other entries stay in the YAML file."""
     if name == LEDGER:
         return _ledger([run.read for run in runs if run.tables.get(name) == read.files[name]])
     if name == TIMECARDS:
         centres = read.data.get("cost_centres", {})
         booked = [key for key in centres if ("cost_centres", key, "hours") in read.rows]
-        return timecards_table({key: centres[key]["hours"] for key in booked})
+        return plain_keys.timecards_table({key: centres[key]["hours"] for key in booked})
 
     def table_at(place: Place | None) -> str | None:
         if not (place and place.row):
@@ -199,11 +197,11 @@ def _table(name: str, read: Tables, runs: list[Loaded[Any]]) -> PlainTable:
             for key, entry in entries.items()
             if table_at(read.places[*home, key]) or any(leaves(entry))
         }
-    return take_table(name, entries, columns, under)
+    return plain_keys.take_table(name, entries, columns, under)
 
 
 def _ledger(reads: list[Tables]) -> PlainTable:
-    """A row for each account, and its sum in each column that a scenario names."""
+    """Make a row for each account, with its sum in each column that a scenario names."""
     sums: dict[str, Keys] = {}
     first_rows: dict[str, int] = {}
     for read in reads:
@@ -228,7 +226,7 @@ def _ledger(reads: list[Tables]) -> PlainTable:
 
 
 def _printed(folder: Path) -> dict[str, bytes]:
-    """The printed results, which the reconciliation appendix compares with."""
+    """Write the printed results, which the reconciliation appendix compares with."""
     found = {}
     for name in ("publication.yml", "explanations.yml"):
         if (folder / name).is_file():
@@ -237,8 +235,7 @@ def _printed(folder: Path) -> dict[str, bytes]:
     if (folder / "results.csv").is_file():
         columns = [InputColumn(key, required=True) for key in _PRINTED_COLUMNS]
         header = find_header(open_grids(folder / "results.csv", None, limits.TABLE), columns)
-        rows = [
-            [row[at] for at in header.columns] for _, row in body_rows(header, limits.TABLE, [])
-        ]
+        body = body_rows(header, limits.TABLE, [])
+        rows = [[row[at] for at in header.columns] for _, row in body]
         found["printed/results.csv"] = csv_bytes(PlainTable("", [*header.columns.values()], rows))
     return found

@@ -1,6 +1,5 @@
-"""The input files of a new study: a blank one, a copy, the same in a workbook, or the next one."""
+"""Writing the files of a new study: a blank one, a copy, one in a workbook, or the next one."""
 
-import os
 import re
 from decimal import Decimal
 from pathlib import Path
@@ -10,6 +9,7 @@ from gmc import bundled
 from gmc.files.encoding import decode
 from gmc.files.header import InputColumn
 from gmc.files.written_dates import US_EXCEL
+from gmc.files.yaml_file import Entry
 from gmc.problems import InputError, KeyPath, Place, Problem
 from gmc.study.keys import leaves
 from gmc.study.load import carried_over, loader
@@ -19,15 +19,7 @@ from gmc.study.load.sources import Source
 from gmc.study.load.table_files import WORKBOOK, named_tables, tables_of
 from gmc.study.schema import Inputs
 from gmc.study.write import plain_keys, study_files
-from gmc.study.write.plain_keys import (
-    Keys,
-    Percent,
-    PlainTable,
-    csv_bytes,
-    keys_of_model,
-    put,
-    take,
-)
+from gmc.study.write.plain_keys import Keys, Percent, PlainTable, csv_bytes, keys_of_model, take
 from gmc.study.write.roll_forward import NextStudy
 from gmc.study.write.study_files import DATES_REMARK, SCHEMA_FILE, SCHEMA_HINT, StudyToWrite
 from gmc.study.write.yaml_text import comment, main_file, with_values, yaml_text
@@ -98,47 +90,38 @@ components:
 #     usage: {{rate: 1.20}}
 #     service: {{rate: 25.00}}
 """
+_BLANK_SHARES = ("usage", "service", "indirect")
 _BLANK_COLUMNS = (
-    *(
-        InputColumn("id", "code"),
-        InputColumn("name"),
-        InputColumn("group", "code"),
-        InputColumn("amount", "number"),
-    ),
-    *(InputColumn(key, "share") for key in ("usage", "service", "indirect")),
+    *(InputColumn("id", "code"), InputColumn("name"), InputColumn("group", "code")),
+    InputColumn("amount", "number"),
+    *(InputColumn(key, "share") for key in _BLANK_SHARES),
     InputColumn("reason"),
 )
-_ALL = Percent(1)
+# Each line's id, name, group and amount, the one column that has its cost, and its reason.
 _BLANK_LINES = (
-    ("supply", "Supply", "operations", Decimal(600_000), _ALL, None, None, "It varies with use."),
-    (
-        "billing",
-        "Billing",
-        "operations",
-        Decimal(200_000),
-        None,
-        _ALL,
-        None,
-        "Every account has it.",
-    ),
-    ("office", "Office", "overheads", Decimal(200_000), None, None, _ALL, None),
-    ("interest", "Interest earned", "credits", Decimal(-50_000), None, None, _ALL, None),
+    ("supply", "Supply", "operations", 600_000, "usage", "It varies with use."),
+    ("billing", "Billing", "operations", 200_000, "service", "Every account has it."),
+    ("office", "Office", "overheads", 200_000, "indirect", None),
+    ("interest", "Interest earned", "credits", -50_000, "indirect", None),
 )
 # A bundled title page speaks for this project. Its notice stays: it says whose figures these are.
 _BLANK_COVER = {"title": "Cost-of-service study", "subtitle": "", "author": "", "date": ""}
 
 
 def is_bundled(path: Path) -> bool:
+    """Say whether a file is one of those that come with gmc."""
     return path.resolve().is_relative_to(bundled.PARAMS)
 
 
 def require_empty(folder: Path) -> None:
+    """Refuse a folder that has anything in it."""
     if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
         message = "this already exists and is not an empty folder; gmc new never overwrites."
         raise InputError(Problem(Place(str(folder)), message, "Name a new folder."))
 
 
 def write_folder(folder: Path, files: dict[str, bytes]) -> None:
+    """Write the files, and fail rather than replace any."""
     for name, content in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         with (folder / name).open("xb") as file:
@@ -146,8 +129,12 @@ def write_folder(folder: Path, files: dict[str, bytes]) -> None:
 
 
 def blank(in_excel: bool) -> dict[str, bytes]:
-    """The smallest study that gives rates, with a comment on each thing to fill in."""
-    lines = PlainTable("lines", _BLANK_COLUMNS, _BLANK_LINES)
+    """Write the smallest study that gives rates, with a comment on each thing to fill in."""
+    rows = [
+        [*names, Decimal(amount), *(Percent(1) if x == to else None for x in _BLANK_SHARES), reason]
+        for *names, amount, to, reason in _BLANK_LINES
+    ]
+    lines = PlainTable("lines", _BLANK_COLUMNS, rows)
     name, content, tables = "lines.csv", csv_bytes(lines), ""
     if in_excel:
         from gmc.study.write.input_workbook import workbook
@@ -159,7 +146,7 @@ def blank(in_excel: bool) -> dict[str, bytes]:
 
 
 def copied(loaded: Loaded[Any], folder: Path, has_text: bool) -> dict[str, bytes]:
-    """The files as they are, comments and all. The studies under a what-if go in base/, and so on.
+    """Copy the files as they are, comments and all. The study under a what-if goes in base/.
 
     Without `has_text`, the outline goes too, since it names the text's sections.
     """
@@ -168,15 +155,13 @@ def copied(loaded: Loaded[Any], folder: Path, has_text: bool) -> dict[str, bytes
         within = "base/" * depth
         names, values = _tables(source, loaded)
         values |= {("extends",): "base"} | ({} if has_text else {("outline",): None})
-        for key, top in source.entries.items():
-            for path, entry in top.walk((key,)):
-                if plain_keys.is_link(path) and (
-                    study := plain_keys.target(entry.value, source.path.parent)
-                ):
-                    values[path] = plain_keys.seen_from(folder / within, study)
+        for path, entry in Entry(source.entries, Place("")).walk():
+            is_link = plain_keys.is_link(path)
+            if is_link and (study := plain_keys.linked_file(entry.value, source.path.parent)):
+                values[path] = plain_keys.link_from(folder / within, study)
         if is_bundled(source.path) and loaded.kind != RATE_YEAR:
             values |= {(key,): value for key, value in _BLANK_COVER.items()}
-        text = decode(source.path.read_bytes(), Place(os.fspath(source.path)))
+        text = decode(source.path.read_bytes(), Place(str(source.path)))
         text = with_values("\n".join(re.split(r"\r\n?|\n", text)), values)
         text = re.sub(r"(?m)^# yaml-language-server:.*\n", "", text)
         if loaded.kind == RATE_YEAR and names and "date_order" not in source.entries:
@@ -192,19 +177,18 @@ def copied(loaded: Loaded[Any], folder: Path, has_text: bool) -> dict[str, bytes
 
 
 def _record(loaded: Loaded[Any], within: str = "") -> dict[str, bytes]:
-    """What is stale in a study is stale in its copy."""
+    """Copy the record of what was carried over: what is stale in a study is stale in its copy."""
     path = loaded.chain[0].path.parent / RECORD
     return {within + RECORD: path.read_bytes()} if path.is_file() else {}
 
 
 def _tables(source: Source, loaded: Loaded[Any]) -> tuple[dict[Path, str], dict[KeyPath, object]]:
-    """A name beside the copy for each file that `source` reads, and its `tables` key to match."""
+    """Name a copy of each file that `source` reads, and give its `tables` key values to match."""
     known = loader.kind_named(loaded.kind).tables
-    named = {key: at[0] for key, at in named_tables(source, known, []).items() if at}
+    named = {key: t.path for key, t in named_tables(source, known, []).items() if t}
     # A table that a what-if replaces comes along too, since the paper compares the two.
-    beside = {
-        k: t.path for k, t in tables_of(source, known, []).items() if t and k in loaded.tables
-    }
+    own = tables_of(source, known, [])
+    beside = {key: t.path for key, t in own.items() if t and key in loaded.tables}
     names: dict[Path, str] = {}
     for key, path in [*named.items(), *beside.items()]:
         is_shared = key == WORKBOOK or [*named.values()].count(path) > 1
@@ -222,14 +206,13 @@ def _tables(source: Source, loaded: Loaded[Any]) -> tuple[dict[Path, str], dict[
 
 
 def in_one_workbook(loaded: Loaded[Any], folder: Path, has_text: bool) -> dict[str, bytes]:
-    """A copy with its first scenario's numbers in a workbook. A what-if is merged into its base."""
+    """Write a copy with its first scenario's numbers in a workbook. A what-if joins its base."""
     scenarios = {}
     for name, scenario in loaded.scenarios.items():
         keys = scenarios[name] = keys_of_model(scenario.inputs)
         # The workbook has one column of sums, and the other scenarios have theirs as changes.
         take(keys, ("ledger", "column"))
-        if study := plain_keys.of_scenario(scenario):
-            put(keys, plain_keys.LINK, plain_keys.seen_from(folder, study))
+        plain_keys.relink(keys, scenario, folder)
         for key in _BLANK_COVER if loaded.kind != RATE_YEAR else ():
             if is_bundled(Path(scenario.origins.place((key,)).file)):
                 keys[key] = _BLANK_COVER[key]
@@ -237,14 +220,12 @@ def in_one_workbook(loaded: Loaded[Any], folder: Path, has_text: bool) -> dict[s
             keys.pop("outline", None)
     descriptions = {name: scenario.description for name, scenario in loaded.scenarios.items()}
     heading = _COPY.format(origin=_on_one_line(loaded.name))
-    files = study_files.study_files(
-        StudyToWrite(loaded.kind, scenarios, heading, descriptions), in_excel=True
-    )
-    return files | _record(loaded)
+    study = StudyToWrite(loaded.kind, scenarios, heading, descriptions)
+    return study_files.study_files(study, in_excel=True) | _record(loaded)
 
 
 def following(old: Loaded[Any], origin: str, rolled: NextStudy, in_excel: bool) -> dict[str, bytes]:
-    """The study that was rolled forward from `old`, with what it leaves behind in previous/."""
+    """Write the study that was rolled forward from `old`, with what it leaves in previous/."""
     kind, inputs = old.kind, {name: scenario.inputs for name, scenario in old.scenarios.items()}
     heading = _NEXT.format(origin=_on_one_line(origin)) + "\n".join(rolled.notes)
     files = study_files.study_files(StudyToWrite(kind, {"base": rolled.keys}, heading), in_excel)
@@ -262,7 +243,7 @@ def following(old: Loaded[Any], origin: str, rolled: NextStudy, in_excel: bool) 
 
 
 def _as_it_stood(name: str, entries: Keys) -> PlainTable:
-    """The columns that were cleared, under the headers that they can be pasted back under."""
+    """Make a table of the cleared columns, under headers that they can be pasted back under."""
     rows = {key: {path[-1]: v for path, v in leaves(entry)} for key, entry in entries.items()}
     headers = list(dict.fromkeys(column for row in rows.values() for column in row))
     cells = [[key, *map(row.get, headers)] for key, row in rows.items()]

@@ -1,9 +1,11 @@
-"""A study as one commented YAML file, its tables and its JSON Schema, for a person to edit."""
+"""Writing a study afresh for a person to edit: one YAML file, its tables and its JSON Schema."""
 
 import json
 import tempfile
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from decimal import Decimal
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,27 +21,18 @@ from gmc.study.load.loader import COST_STUDY, kind_named
 from gmc.study.load.scenarios import ONLY_SCENARIO, Kind
 from gmc.study.load.sources import FORMAT
 from gmc.study.load.summed_tables import TIMECARDS
-from gmc.study.load.table_keys import HOME_OF, VALUES, Tables
+from gmc.study.load.table_keys import HOME_OF, VALUES, TableColumns, Tables
 from gmc.study.schema import RC, Inputs
-from gmc.study.write.plain_keys import (
-    Keys,
-    Percent,
-    PlainTable,
-    csv_bytes,
-    differences,
-    mapped,
-    take,
-    take_table,
-    timecards_table,
-)
-from gmc.study.write.yaml_text import Remarks, comment, main_file, yaml_text
-
-# The JSON Schema that lets an editor complete and check a study's YAML.
+from gmc.study.write import plain_keys
+from gmc.study.write.plain_keys import Keys, Percent, PlainTable, copy_of, take
+from gmc.study.write.yaml_text import comment, main_file, yaml_text
 
 _SCALAR = {"type": ["string", "number"]}
 
 
+@cache
 def json_schema(kind_name: str) -> str:
+    """Write the JSON Schema that lets an editor complete and check this kind of study's YAML."""
     kind = kind_named(kind_name)
     schema = _as_change(kind.model.model_json_schema())
     # A dotted key stands for nested ones, as it does in --set.
@@ -80,7 +73,7 @@ def _closed(properties: dict[str, Any]) -> dict[str, Any]:
 
 
 def _as_change(schema: dict[str, Any]) -> dict[str, Any]:
-    """A file may give any part of an entry, or null to remove it. gmc checks what is missing."""
+    """Loosen a schema: a file may give any part of an entry, or null. gmc checks the rest."""
     loose = {k: v for k, v in schema.items() if k not in ("required", "title", "default")}
     for key in ("properties", "$defs"):
         if key in loose:
@@ -147,22 +140,19 @@ The first scenario is the body of the paper; each further one is an appendix.
 """
 
 
-def _remarks(model: type[BaseModel]) -> Remarks:
-    def remark(path: KeyPath) -> str:
-        field = field_at(model, path)
-        return _REMARKS.get(".".join(path)) or (field and field.info.description) or ""
-
-    return remark
+def _remark(model: type[BaseModel], path: KeyPath) -> str:
+    field = field_at(model, path)
+    return _REMARKS.get(".".join(path)) or (field and field.info.description) or ""
 
 
 def _examples(kind: str, present: Collection[str]) -> str:
-    """How to add the keys that a study is likely to want, and does not have."""
+    """Show how to add the keys that a study is likely to want, and does not have."""
     offered = {"proposal": _PROPOSAL * (kind == COST_STUDY), "scenarios": _SCENARIOS}
     return "\n".join(text for key, text in offered.items() if text and key not in present)
 
 
 class StudyToWrite(NamedTuple):
-    """`scenarios` has each scenario's keys in full, and `heading` the comment at the top."""
+    """A study to be written: each scenario's keys in full, and the comment at the top."""
 
     kind: str
     scenarios: Mapping[str, Keys]
@@ -171,11 +161,11 @@ class StudyToWrite(NamedTuple):
 
 
 def study_files(draft: StudyToWrite, in_excel: bool) -> dict[str, bytes]:
-    """The files by name. They are read back, and entries that a table changes stay in the YAML.
+    """Write the files, by name. They are read back, and a table that would differ stays in YAML.
 
-    A line that is called "Total" would be such an entry, or two ids that differ only in case.
+    A table with a line called "Total" would, or with two ids that differ only in case.
     """
-    kind = loader.kind_named(draft.kind)
+    kind = kind_named(draft.kind)
     wanted = [x for x in kind.tables if x != TIMECARDS and (in_excel or x not in _SHORT_TABLES)]
     choices = [wanted, *([x for x in wanted if x != odd] for odd in wanted), []]
     tried = (_files(draft, tables, in_excel) for tables in choices)
@@ -186,7 +176,7 @@ def study_files(draft: StudyToWrite, in_excel: bool) -> dict[str, bytes]:
 
 
 def _reads_back(draft: StudyToWrite, files: Mapping[str, bytes]) -> bool:
-    model = loader.kind_named(draft.kind).model
+    model = kind_named(draft.kind).model
     with tempfile.TemporaryDirectory(prefix="gmc-") as folder:
         for name, content in files.items():
             Path(folder, name).write_bytes(content)
@@ -201,15 +191,16 @@ def _reads_back(draft: StudyToWrite, files: Mapping[str, bytes]) -> bool:
 
 
 def _files(draft: StudyToWrite, tables: Collection[str], in_excel: bool) -> dict[str, bytes]:
-    kind = loader.kind_named(draft.kind)
-    base = mapped(next(iter(draft.scenarios.values())), lambda _, value: value)
+    """Write the study with only some `tables`. The rest of its keys go in the YAML file."""
+    kind = kind_named(draft.kind)
+    base = copy_of(next(iter(draft.scenarios.values())))
     inputs = kind.model.model_validate(base)
     _leave_amounts_to_tables(inputs, base)
     scenarios = {
         name: _scenario(draft.descriptions.get(name, ""), base, keys)
         for name, keys in draft.scenarios.items()
     }
-    whole = mapped(base, lambda _, value: value)
+    whole = copy_of(base)
     sheets = list(_sheets(kind, inputs, base, [whole, *draft.scenarios.values()], tables))
     keys: Keys = {"format": FORMAT} | ({} if draft.kind == COST_STUDY else {"kind": draft.kind})
     if in_excel:
@@ -217,59 +208,51 @@ def _files(draft: StudyToWrite, tables: Collection[str], in_excel: bool) -> dict
 
         keys["tables"], files = WORKBOOK, {WORKBOOK: workbook(sheets, kind.model, whole)}
     else:
-        files = {f"{sheet.name}.csv": csv_bytes(sheet) for sheet in sheets}
+        files = {f"{sheet.name}.csv": plain_keys.csv_bytes(sheet) for sheet in sheets}
         if any(column.kind == "date" for sheet in sheets for column in sheet.columns):
             keys["date_order"] = US_EXCEL
     base |= {"scenarios": scenarios} if scenarios != {ONLY_SCENARIO: {}} else {}
     order = [*(key for key in kind.model.model_fields if key not in _LAST), *_LAST]
     keys |= {key: base[key] for key in order if key in base}
-    text = yaml_text(keys, _remarks(kind.model), draft.heading)
+    text = yaml_text(keys, partial(_remark, kind.model), draft.heading)
     offered = "\n".join(["", *comment(_examples(draft.kind, keys)), ""]).rstrip(" ")
     return {main_file(draft.kind): f"{SCHEMA_HINT}{text}{offered}".encode()} | files
 
 
 def _scenario(description: str, base: Keys, keys: Keys) -> Keys:
-    scenario = {"description": description, "changes": dict(differences(base, keys))}
+    scenario = {"description": description, "changes": dict(plain_keys.differences(base, keys))}
     return {key: value for key, value in scenario.items() if value}
 
 
 def _leave_amounts_to_tables(inputs: Document, base: Keys) -> None:
-    """Only a change can give a line an amount in place of its timecards' or its accounts'."""
+    """Take out the amounts that timecards or accounts give. Only a change can replace those."""
     if isinstance(inputs, Inputs):
         booked = [key for centre in inputs.cost_centres.values() for key in centre.hours]
         for key in (*booked, *match_accounts(inputs).by_line):
             take(base, ("lines", key, "amount"))
 
 
-def _layouts(kind: Kind[Any], outlines: list[Keys]) -> Tables:
-    """The columns that each table of these scenarios has, as their reader works them out."""
-    data = mapped(outlines[0], lambda _, value: value)
-    tables = Tables({}, data, outlines, {}, Findings())
-    tables.places = _Anywhere()
+def _layouts(kind: Kind[Any], outlines: list[Keys]) -> dict[str, TableColumns]:
+    """Have the reader work out the columns of each table, though there is no file to read."""
+    tables = Tables({}, copy_of(outlines[0]), outlines, defaultdict(lambda: Place("")), Findings())
     kind.read_tables(tables)
-    return tables
-
-
-class _Anywhere(dict[KeyPath, Place]):
-    def __missing__(self, _: KeyPath) -> Place:
-        return Place("")
+    return tables.layouts
 
 
 def _sheets(
     kind: Kind[Any], inputs: Document, base: Keys, outlines: list[Keys], wanted: Collection[str]
 ) -> Iterator[PlainTable]:
-    """Each table that has rows. They leave `base`."""
-    known = _layouts(kind, outlines).layouts
+    """Make each table that has rows, and take those rows out of `base`."""
+    known = _layouts(kind, outlines)
     # Other blank columns stay, to be filled in.
     unwanted = ["prior_fixed", *[RC] * all(RC not in outline for outline in outlines)]
     for name in (name for name in wanted if name != VALUES):
         home = HOME_OF.get(name, (name,))
         if entries := value_at(base, home):
-            hours = {
-                k: take(entries, (k, "hours")) or {} for k in entries if name == "cost_centres"
-            }
-            yield take_table(name, entries, *known[name]).without_blank_columns(unwanted)
-            yield from [timecards_table(hours)] if hours else []
+            centres = entries if name == "cost_centres" else {}
+            hours = {key: take(centres, (key, "hours")) or {} for key in centres}
+            yield plain_keys.take_table(name, entries, *known[name]).without_blank_columns(unwanted)
+            yield from [plain_keys.timecards_table(hours)] if hours else []
         if not entries:
             take(base, home)
     if VALUES in wanted and (rows := _values(base, inputs)):
@@ -277,7 +260,7 @@ def _sheets(
 
 
 def _values(base: Keys, inputs: Document) -> list[list[object]]:
-    """The amounts and volumes that no other table has."""
+    """Take out the amounts and volumes that no other table has, as the rows of one."""
     found = [
         (path, value)
         for path, value in leaves(base)

@@ -1,4 +1,4 @@
-"""Nested keys as YAML that is laid out as a person would lay it out."""
+"""Writing nested keys as YAML that is laid out as a person would lay it out."""
 
 import json
 import re
@@ -6,8 +6,9 @@ import textwrap
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from ruamel.yaml import YAML, events
+from ruamel.yaml import events
 
+from gmc.files.yaml_file import yaml_events
 from gmc.problems import KeyPath
 from gmc.study.load.loader import RATE_YEAR
 from gmc.study.write.plain_keys import Keys, spelled
@@ -20,11 +21,15 @@ _NULLS = ("null", "Null", "NULL")
 
 
 def main_file(kind: str) -> str:
+    """Name the YAML file that a folder of this kind of study is found by."""
     return "rate-year.yml" if kind == RATE_YEAR else "study.yml"
 
 
 def yaml_text(keys: Keys, remarks: Remarks = lambda _: "", heading: str = "") -> str:
-    """A top-level key's remark goes above it. Any other goes beside the first key that has it."""
+    """Write keys as YAML, under a `heading` as a comment.
+
+    A top-level key's remark goes above it. Any other goes beside the first key that has it.
+    """
     said: set[str] = set()
     lines, was_long = comment(heading), False
     for key, value in keys.items():
@@ -38,7 +43,7 @@ def yaml_text(keys: Keys, remarks: Remarks = lambda _: "", heading: str = "") ->
 
 
 def comment(text: str) -> list[str]:
-    """Lines that start with a space are examples: they lose it, and are never wrapped."""
+    """Write text as a comment. A line that starts with a space is an example, and stays whole."""
     lines: list[str] = []
     for line in text.splitlines():
         lines += textwrap.wrap(line, WIDTH - 2) if line[:1].strip() else [line[1:]]
@@ -67,14 +72,14 @@ def _lines(path: KeyPath, value: object, remarks: Remarks, said: set[str]) -> It
 
 
 def _fits(start: str, keys: Keys) -> bool:
-    """Inside { } a number has no commas, which would make a volume hard to read."""
+    """Say whether keys fit on one line in { }, where a large number would have no commas."""
     is_flat = not any(isinstance(value, dict | list) or value == "" for value in keys.values())
     text = inline(keys)
     return is_flat and len(start) + len(text) < WIDTH and not re.search("[0-9]{7}", text)
 
 
 def _folded(text: str, indent: str) -> list[str]:
-    """Long text as wrapped lines, if YAML would join them into the same text again."""
+    """Wrap long text into lines, if YAML would join them into the same text again."""
     paragraphs = text.rstrip("\n").split("\n\n")
     is_tidy = all(p and p.isprintable() and p == " ".join(p.split()) for p in paragraphs)
     if not is_tidy or len(text) < WIDTH - 20:
@@ -86,6 +91,7 @@ def _folded(text: str, indent: str) -> list[str]:
 
 
 def inline(value: object) -> str:
+    """Write a value on one line, in { } or [ ] if it has several parts."""
     if isinstance(value, dict):
         return f"{{{', '.join(f'{inline(k)}: {inline(v)}' for k, v in value.items())}}}"
     if isinstance(value, list):
@@ -106,11 +112,11 @@ def _scalar(value: object, is_inline: bool = False) -> str:
 
 
 def with_values(text: str, values: Mapping[KeyPath, object]) -> str:
-    """The YAML `text` with a few values changed, and its layout and comments as they were.
+    """Change a few values in the YAML `text`, and leave its layout and comments as they were.
 
     A path that the text does not have is passed over.
     """
-    stream = iter(YAML(typ="safe", pure=True).parse(text.replace("\xa0", " ")))
+    stream = yaml_events(text)
     spans: dict[KeyPath, tuple[int, int]] = {}
     for event in stream:
         if isinstance(event, events.NodeEvent):
@@ -125,7 +131,7 @@ def with_values(text: str, values: Mapping[KeyPath, object]) -> str:
 def _end_of(
     event: Any, stream: Iterator[Any], path: KeyPath, spans: dict[KeyPath, tuple[int, int]]
 ) -> int:
-    """Where the node's last character is. Each key's span runs from its colon to that."""
+    """Find where a node ends, and note each key's span in it: from its colon to its value's end."""
     end: int = event.end_mark.index
     if not isinstance(event, events.CollectionStartEvent):
         return end
