@@ -15,8 +15,9 @@ import gmc
 from gmc import costing
 from gmc.costing.edam import project_edam
 from gmc.paper import charts
-from gmc.paper.chart import Chart
-from gmc.paper.charts.drawing import FONT_POINTS, WIDTH_INCHES, Drawing
+from gmc.paper.chart import WIDTH_INCHES, Chart
+from gmc.paper.charts import drawing
+from gmc.paper.charts.drawing import FONT_POINTS, Drawing
 
 LONG = "WHOLESALE MARKET MONITORING AND WIDE-AREA MANAGEMENT, WESTERN DIVISION"
 
@@ -99,7 +100,16 @@ def test_the_ramp_ins_labels_fit_too(drawn):
 def test_a_name_in_any_script_is_drawn_without_a_warning_and_always_alike(tmp_path, name):
     result = computed(tmp_path, 2, name)
     with warnings.catch_warnings(action="error"):
-        assert charts.flow(result).svg == charts.flow(result).svg
+        first = charts.flow(result).svg
+        drawing._svg.cache_clear()
+        assert charts.flow(result).svg == first
+
+
+def test_a_chart_is_drawn_again_only_if_it_has_changed(tmp_path):
+    first = charts.build_up(computed(tmp_path, 2, "Part"))
+    assert charts.build_up(computed(tmp_path, 2, "Part")).svg is first.svg
+    changed = costing.compute(gmc.load(tmp_path, overrides={"lines.ln0.amount": 101}).inputs())
+    assert charts.build_up(changed).svg != first.svg
 
 
 def test_alt_text_states_the_finding_and_follows_the_numbers(tmp_path, drawn):

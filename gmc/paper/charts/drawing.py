@@ -4,20 +4,20 @@ The charts lay themselves out, so they need none of matplotlib's axes and draw s
 renderer. That is several times quicker, and a user's own matplotlib settings cannot restyle them.
 """
 
-from __future__ import annotations
-
 import io
 import re
 import warnings
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gmc.paper.chart import Chart
+from gmc.paper.chart import WIDTH_INCHES, Chart
 
-WIDTH_INCHES, FONT_POINTS = 6.7, 7.5
+FONT_POINTS = 7.5
+# In inches. A chart that is taller shrinks, as far as the smallest scale, and then shows less.
+TALLEST, SMALLEST_SCALE = 8.0, 0.8
 # In inches: from one line of a label to the next.
 LINE = FONT_POINTS * 1.2 / 72
 INK, MUTED, RULE = "#1d2733", "#5b6773", "#c9d1d9"
@@ -81,7 +81,7 @@ def _pieces(line: str) -> Sequence[str]:
 
 
 def width(text: str, bold: bool = False) -> float:
-    """In inches, of the longest line."""
+    """The width of a text's longest line, in inches."""
     lines = (sum(_outline(x, bold)[1] for x in _pieces(line)) for line in text.split("\n"))
     return max(lines) * FONT_POINTS / _POINTS
 
@@ -91,7 +91,7 @@ def height(text: str) -> float:
 
 
 def fitted(text: str, room: float, most_lines: int = 3, bold: bool = False) -> str:
-    """Broken into lines no wider than `room` inches. Only what the last cannot hold is cut."""
+    """A text in lines no wider than `room` inches. Only what the last cannot hold is cut."""
     lines, rest = list[str](), " ".join(text.split())
     while rest:
         is_last = len(lines) == most_lines - 1
@@ -114,7 +114,7 @@ def _how_many_fit(text: str, room: float, bold: bool) -> int:
 
 
 class DrawnText(NamedTuple):
-    """One line of text, by the left end of its baseline."""
+    """One line of text, placed by the left end of its baseline."""
 
     x: float
     y: float
@@ -123,19 +123,23 @@ class DrawnText(NamedTuple):
     color: str
 
 
+class _Shape(NamedTuple):
+    """A line of some `weight`, or else a filled area. A ribbon's long sides are curves."""
+
+    points: tuple[Point, ...]
+    color: str
+    weight: float = 0
+    dashes: tuple[float, ...] = ()
+    is_ribbon: bool = False
+
+
 class Drawing:
-    """As wide as the paper's text. One that is taller than `tallest` is squeezed to that height,
-    and its labels shrink with it."""
+    """A page as wide as the paper's text. If it is too tall it is squeezed, labels and all."""
 
-    def __init__(self, tall: float, tallest: float = 8) -> None:
-        from matplotlib.backends.backend_svg import RendererSVG
-
-        self.scale = min(tallest / tall, 1)
+    def __init__(self, tall: float) -> None:
+        self.scale = min(TALLEST / tall, 1)
         self.labels: list[DrawnText] = []
-        self._tall, self._svg = tall, io.StringIO()
-        no_metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
-        size = round(WIDTH_INCHES * _POINTS, 2), round(tall * self.scale * _POINTS, 2)
-        self._renderer: Any = RendererSVG(*size, self._svg, metadata=no_metadata)  # type: ignore[no-untyped-call]
+        self._tall, self._shapes = tall, list[_Shape]()
 
     def text(
         self,
@@ -147,7 +151,7 @@ class Drawing:
         color: str = INK,
         backed: bool = False,
     ) -> None:
-        """`x` is its `side`, and `y` its middle. `backed` pales whatever lies under it."""
+        """Write a label with its `side` at `x`, its middle at `y`, and if `backed` on white."""
         before, top = _SHARE_LEFT_OF_X[side], y - height(text) / 2
         if backed:
             wide = width(text, bold) * self.scale
@@ -160,68 +164,64 @@ class Drawing:
     def line(
         self, points: Sequence[Point], color: str, weight: float = 0.5, dashes: Sequence[float] = ()
     ) -> None:
-        """`weight` and `dashes` are in points."""
-        pen = self._pen(weight, color)
-        pen.set_dashes(0, list(dashes) or None)
-        self._draw(pen, points)
+        """Draw a line. Its `weight` and `dashes` are in points."""
+        self._shapes.append(_Shape(tuple(points), color, weight, tuple(dashes)))
 
     def box(self, x: float, y: float, wide: float, tall: float, color: str) -> None:
-        corners = [(x, y), (x + wide, y), (x + wide, y + tall), (x, y + tall)]
-        self._draw(self._pen(0), corners, fill=color)
+        corners = (x, y), (x + wide, y), (x + wide, y + tall), (x, y + tall)
+        self._shapes.append(_Shape(corners, color))
 
     def band(self, start: Point, end: Point, tall: float, color: str) -> None:
-        """A curved, translucent ribbon between two top corners."""
-        from matplotlib.path import Path as Outline
-
-        middle, curve = (start[0] + end[0]) / 2, [Outline.CURVE4] * 3
+        """Draw a curved, translucent ribbon between two top corners."""
+        middle = (start[0] + end[0]) / 2
         top = [start, (middle, start[1]), (middle, end[1]), end]
-        points = [*top, *((x, y + tall) for x, y in reversed(top))]
-        codes = [Outline.MOVETO, *curve, Outline.LINETO, *curve]
-        self._draw(self._pen(0), points, codes, f"{color}73")
+        points = (*top, *((x, y + tall) for x, y in reversed(top)))
+        self._shapes.append(_Shape(points, f"{color}73", is_ribbon=True))
 
     def finish(self, caption: str, alt: str, qualifier: str = "") -> Chart:
-        """The labels go on last. Each letter is outlined once, and stamped wherever it stands."""
-        import matplotlib
-        from matplotlib.colors import to_rgba
-        from matplotlib.path import Path as Outline
-        from matplotlib.transforms import Affine2D
+        svg = _svg(self._tall, self.scale, tuple(self._shapes), tuple(self.labels))
+        return Chart(caption, svg, alt=alt, qualifier=qualifier)
 
-        size, places = (
-            FONT_POINTS * self.scale,
-            defaultdict[tuple[str, bool, str], list[Point]](list),
-        )
-        for label in self.labels:
-            x, y = self._in_points((label.x, label.y))
-            for piece in _pieces(label.text):
-                if not piece.isspace():
-                    places[piece, label.bold, label.color].append((round(x, 2), round(y, 2)))
-                x += _outline(piece, label.bold)[1] * size
-        pen, to_size = self._pen(0), Affine2D().scale(size / _EM)
-        # The salt gives the same chart the same text on every run.
-        with matplotlib.rc_context({"svg.hashsalt": "paper"}):
-            for (piece, bold, color), points in places.items():
-                letter, stamps = _outline(piece, bold)[0], Outline(points)
-                self._renderer.draw_markers(
-                    pen, letter, to_size, stamps, Affine2D(), to_rgba(color)
-                )
-            self._renderer.finalize()
-        svg = re.sub(r"\s*\n\s*", " ", self._svg.getvalue())
-        return Chart(caption, svg[svg.index("<svg") :], alt=alt, qualifier=qualifier)
 
-    def _in_points(self, point: Point) -> Point:
+# Under --watch, a chart that a saved number leaves as it was is not drawn again.
+@lru_cache(16)
+def _svg(tall: float, scale: float, shapes: Sequence[_Shape], labels: Sequence[DrawnText]) -> str:
+    """The labels go on last. Each letter is outlined once, and stamped wherever it stands."""
+    import matplotlib
+    from matplotlib.backends.backend_svg import RendererSVG
+    from matplotlib.colors import to_rgba
+    from matplotlib.path import Path as Outline
+    from matplotlib.transforms import Affine2D
+
+    def in_points(x: float, y: float) -> Point:
         """From the bottom left corner, as matplotlib counts."""
-        return point[0] * _POINTS, (self._tall - point[1]) * self.scale * _POINTS
+        return x * _POINTS, (tall - y) * scale * _POINTS
 
-    def _pen(self, weight: float, color: str = INK) -> Any:
-        pen = self._renderer.new_gc()
-        pen.set_linewidth(weight)
-        pen.set_foreground(color)
-        return pen
-
-    def _draw(self, pen: Any, points: Sequence[Point], codes: Any = None, fill: str = "") -> None:
-        from matplotlib.colors import to_rgba
-        from matplotlib.path import Path as Outline
-        from matplotlib.transforms import Affine2D
-
-        outline = Outline([self._in_points(point) for point in points], codes)
-        self._renderer.draw_path(pen, outline, Affine2D(), to_rgba(fill) if fill else None)
+    svg, no_metadata = io.StringIO(), dict.fromkeys(("Date", "Creator", "Format", "Type"))
+    page = round(WIDTH_INCHES * _POINTS, 2), round(tall * scale * _POINTS, 2)
+    renderer: Any = RendererSVG(*page, svg, metadata=no_metadata)  # type: ignore[no-untyped-call]
+    pen, in_place, curve = renderer.new_gc(), Affine2D(), [Outline.CURVE4] * 3
+    for shape in shapes:
+        codes = [Outline.MOVETO, *curve, Outline.LINETO, *curve] if shape.is_ribbon else None
+        outline = Outline([in_points(*point) for point in shape.points], codes)
+        pen.set_linewidth(shape.weight)
+        pen.set_foreground(shape.color)
+        pen.set_dashes(0, list(shape.dashes) or None)
+        renderer.draw_path(pen, outline, in_place, None if shape.weight else to_rgba(shape.color))
+    size, places = FONT_POINTS * scale, defaultdict[tuple[str, bool, str], list[Point]](list)
+    for label in labels:
+        x, y = in_points(label.x, label.y)
+        for piece in _pieces(label.text):
+            if not piece.isspace():
+                places[piece, label.bold, label.color].append((round(x, 2), round(y, 2)))
+            x += _outline(piece, label.bold)[1] * size
+    pen, to_size = renderer.new_gc(), Affine2D().scale(size / _EM)
+    pen.set_linewidth(0)
+    # The salt gives the same chart the same text on every run.
+    with matplotlib.rc_context({"svg.hashsalt": "paper"}):
+        for (piece, bold, color), points in places.items():
+            letter, stamps = _outline(piece, bold)[0], Outline(points)
+            renderer.draw_markers(pen, letter, to_size, stamps, in_place, to_rgba(color))
+        renderer.finalize()
+    text = " ".join(svg.getvalue().split())
+    return f"{text[text.index('<svg') :]} "

@@ -10,8 +10,7 @@ from gmc.costing import Costing
 from gmc.costing.rounding import ZERO, total
 from gmc.paper.chart import Chart
 from gmc.paper.charts import drawing
-from gmc.paper.charts.drawing import INK, NEUTRAL, RULE, Drawing, color_of
-from gmc.paper.charts.panels import SMALLEST_SCALE, TALLEST
+from gmc.paper.charts.drawing import INK, NEUTRAL, RULE, SMALLEST_SCALE, TALLEST, Drawing, color_of
 from gmc.study.schema import INDIRECT, members
 
 # In inches.
@@ -26,6 +25,8 @@ Node = tuple[int, str]
 
 
 class Stream(NamedTuple):
+    """The dollars that flow from one node to another."""
+
     source: Node
     target: Node
     dollars: Decimal
@@ -33,6 +34,7 @@ class Stream(NamedTuple):
 
 
 def flow(costing: Costing) -> Chart:
+    """The dollars from each component of the budget, by category, to the charges."""
     inputs, loadings = costing.inputs, costing.spread.loadings
     links = [link for link in _links(costing) if link.dollars > 0]
     sizes = _sizes(links)
@@ -77,7 +79,10 @@ def flow_chart(
     caption: str,
     alt: str,
 ) -> Chart:
-    """`labels` has each node's name and its amount, which may be empty, from the top down."""
+    """A chart of these streams, with one of the `titles` over each stage.
+
+    `labels` has each node's name and its amount, which may be empty, from the top down.
+    """
     links = _with_the_smallest_together([link for link in links if link.dollars > 0])
     found, shown = _sizes(links), dict(labels)
     for node in (node for node in found if node[1] == _OTHERS):
@@ -95,7 +100,7 @@ def flow_chart(
         if (height := max(ends)) <= TALLEST / SMALLEST_SCALE:
             break
     tops = {node: top + (height - ends[node[0]]) / 2 for node, top in tops.items()}
-    page = Drawing(height, TALLEST)
+    page = Drawing(height)
     _bands(page, links, tops, scale)
     for x, title in zip(_STAGES_X, titles, strict=True):
         page.text(x + _NODE_WIDTH / 2, 0.1, title, "center", bold=True)

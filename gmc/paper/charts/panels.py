@@ -4,15 +4,22 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from gmc.paper.chart import Chart
-from gmc.paper.charts.drawing import INK, MUTED, RULE, WIDTH_INCHES, Drawing, fitted, height, width
+from gmc.paper.chart import WIDTH_INCHES, Chart
+from gmc.paper.charts.drawing import (
+    INK,
+    MUTED,
+    RULE,
+    SMALLEST_SCALE,
+    TALLEST,
+    Drawing,
+    fitted,
+    height,
+    width,
+)
 
 # In inches.
 _BAR, _AROUND_ROW, _AROUND_TITLE, _LEGEND, _GAP, _EDGE = 0.125, 0.06, 0.115, 0.24, 0.1, 0.03
 _WIDEST_LABEL = 3.4
-TALLEST = 8.0
-# A chart that is too tall shrinks this far, and then shows less.
-SMALLEST_SCALE = 0.8
 _FEWEST_ROWS = 3
 
 
@@ -23,6 +30,8 @@ class Bar(NamedTuple):
 
 
 class BarRow(NamedTuple):
+    """A row of a panel: its label on the left, its bars, and its `value` printed on the right."""
+
     label: str
     bars: Sequence[Bar]
     value: str
@@ -46,8 +55,11 @@ def bar_panels(
     largest: str = "the largest is",
     qualifier: str = "",
 ) -> Chart:
-    """Each panel has its own scale. `joined` links each bar to the next, as in a waterfall;
-    otherwise the rows are a ranking, and `largest` introduces its first in the alt text."""
+    """A chart of these panels, one under another and each to its own scale.
+
+    `joined` links each bar to the next, as in a waterfall. Otherwise the rows are a ranking, and
+    `largest` introduces its first in the alt text.
+    """
     shown = _what_fits([_with_fitted_labels(panel) for panel in panels], is_ranking=not joined)
     if len(shown) < len(panels):
         qualifier += f". Only the first {len(shown)} of its {len(panels)} panels fit the page"
@@ -55,7 +67,7 @@ def bar_panels(
     rows = [row for panel in shown for row in panel.rows]
     labels_end = _EDGE + max((width(r.label, r.is_total) for r in rows), default=0)
     values_width = _EDGE + max((width(r.value, r.is_total) for r in rows), default=0)
-    page = Drawing(tall, TALLEST)
+    page = Drawing(tall)
     x, y = labels_end + _GAP, _GAP / 2
     for label, color in legend:
         page.box(x, y + 0.04, 0.12, 0.1, color)
@@ -90,7 +102,7 @@ def _height(panel: Panel) -> float:
 
 
 def _what_fits(panels: list[Panel], is_ranking: bool) -> list[Panel]:
-    """Shorter rankings first, and then fewer panels."""
+    """The panels, cut down to fit a page: first to shorter rankings, and then to fewer panels."""
     while sum(map(_height, panels)) > TALLEST / SMALLEST_SCALE - _LEGEND - _GAP:
         most = max(len(panel.rows) for panel in panels)
         if is_ranking and most > _FEWEST_ROWS:
@@ -128,7 +140,7 @@ def _draw(page: Drawing, panel: Panel, y: float, left: float, right: float, join
 
 
 def _finding(panel: Panel, is_waterfall: bool, largest: str) -> str:
-    """What a reader would take from the panel."""
+    """The alt text of a panel: what a reader would take from it."""
     steps = [row for row in panel.rows if not row.is_total and row.change]
     said = [f"{row.label} is {row.value}" for row in panel.rows if row.is_total]
     if is_waterfall:

@@ -1,12 +1,12 @@
-"""The EDAM ramp-in, year by year."""
+"""The line chart of a new market's ramp-in, year by year."""
 
 from collections.abc import Sequence
 
 from gmc import formats
 from gmc.costing.edam import EdamYear
-from gmc.paper.chart import Chart
+from gmc.paper.chart import WIDTH_INCHES, Chart
 from gmc.paper.charts import drawing
-from gmc.paper.charts.drawing import COLORS, MUTED, NEUTRAL, RULE, WIDTH_INCHES, Drawing
+from gmc.paper.charts.drawing import COLORS, MUTED, NEUTRAL, RULE, Drawing
 from gmc.paper.tables.outlook_tables import cases, has_inferred
 from gmc.study.schema import Inputs
 
@@ -19,6 +19,7 @@ _UNITS = ((1e6, "$ millions"), (1e3, "$ thousands"), (1, "$"))
 
 
 def ramp_in(inputs: Inputs, key: str, years: Sequence[EdamYear]) -> Chart:
+    """What the host's customers and the entities pay in each case of a projection."""
     assert inputs.edam
     half, third = WIDTH_INCHES / 2, WIDTH_INCHES / 3
     payers = {"host": f"The customers of {inputs.edam.host}", "by_entities": "The entities"}
