@@ -45,7 +45,9 @@ def value_of(source, names):
 
 def parts_of(study, only=None):
     return [
-        chapters.Part(s, s.notebook and executed(s.notebook.read_text("utf-8"), study, s.scenario))
+        outline.SectionRun(
+            s, s.notebook and executed(s.notebook.read_text("utf-8"), study, s.scenario)
+        )
         for s in outline.sections(study.loaded)
         if only is None or s.key in only or not s.notebook
     ]

@@ -27,7 +27,9 @@ def write(invented):
 
     def write(text, name="history.md", heading="# History\n\n"):
         (invented / "text" / name).write_text(heading + text, encoding="utf-8")
-        return chapters.write(study, list(map(chapters.Part, outline.sections(study.loaded))), {})
+        return chapters.write(
+            study, list(map(outline.SectionRun, outline.sections(study.loaded))), {}
+        )
 
     return write
 

@@ -41,7 +41,7 @@ def write(invented, harbour_parts):
         (invented / "text" / f"{key}.md").write_text(text, encoding="utf-8")
         loaded = gmc.load(study, overrides)
         sections = outline.sections(loaded.loaded)
-        return chapters.write(loaded, [chapters.Part(s, ran.get(s.key)) for s in sections], {})
+        return chapters.write(loaded, [outline.SectionRun(s, ran.get(s.key)) for s in sections], {})
 
     return write
 
@@ -188,7 +188,9 @@ def test_reused_text_that_names_the_old_years_gets_one_warning(invented, tmp_pat
     text = "# Past\n\n$2031 <!-- 2031 --> in 1990.\nDues for 2031 rise.\nIn 2031 too."
     (tmp_path / "next" / "text" / "past.md").write_text(text)
     study = gmc.load(tmp_path / "next", ["outline=past"])
-    written = chapters.write(study, list(map(chapters.Part, outline.sections(study.loaded))), {})
+    written = chapters.write(
+        study, list(map(outline.SectionRun, outline.sections(study.loaded))), {}
+    )
     [warning] = written.warnings
     assert "past.md, line 4: this text names 2031" in warning
 

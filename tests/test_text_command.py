@@ -52,7 +52,7 @@ class Author:
     def paper(self, changes=()):
         study = gmc.load(self.folder, changes)
         parts = [
-            chapters.Part(
+            outline.SectionRun(
                 section, section.notebook and executed(section.notebook.read_text(), study)
             )
             for section in outline.sections(study.loaded, run_notebooks=True)

@@ -1,4 +1,4 @@
-"""`gmc text`."""
+"""`gmc text`: write the words of some sections into the study's text/ folder."""
 
 from argparse import Namespace
 
@@ -22,9 +22,8 @@ def run(arguments: Namespace) -> int:
         write_whole(path, content, is_ours=lambda _: True)
         say(f"Wrote {path}{', keeping what it had' * (path in had_text)}.")
     if files:
-        say(
-            f"Reword, move or delete anything in {'them' if len(files) > 1 else 'it'}, then render."
-        )
+        them = "them" if len(files) > 1 else "it"
+        say(f"Reword, move or delete anything in {them}, then render.")
     else:
         say(f"Nothing to write: {folder} already has all of those words.")
     return 0

@@ -20,7 +20,7 @@ _SVG_WIDTH = re.compile(r'<svg[^>]* width="([0-9.]+)pt"')
 
 @dataclass(frozen=True)
 class Chart:
-    """In a sentence, f"{figure}" is a cross-reference to it.
+    """A drawing in SVG, with its caption. In a sentence, f"{chart}" is a cross-reference to it.
 
     `alt` says what the chart shows, for a reader who cannot see it. `qualifier` follows the
     caption, whoever words that: ", scenario 2024".
@@ -33,11 +33,17 @@ class Chart:
     qualifier: str = ""
 
     @classmethod
-    def of(
-        cls, figure: matplotlib.figure.Figure, caption: str, alt: str = "", key: str = ""
-    ) -> Chart:
-        """Any matplotlib figure, with room made for all of its labels."""
-        return cls(caption, _svg(figure, bbox_inches="tight"), key, alt)
+    def of(cls, figure: matplotlib.figure.Figure, caption: str, alt: str = "") -> Chart:
+        """Draw any matplotlib figure, with room made for all of its labels."""
+        import matplotlib
+
+        # The same text for the same chart, and with no need of a font.
+        svg, metadata = io.StringIO(), dict.fromkeys(("Date", "Creator", "Format", "Type"))
+        fixed: Any = {"svg.hashsalt": "paper", "svg.fonttype": "path", "svg.image_inline": True}
+        with matplotlib.rc_context(fixed):
+            figure.savefig(svg, format="svg", metadata=metadata, bbox_inches="tight")
+        text = svg.getvalue()
+        return cls(caption, text[text.index("<svg") :], alt=alt)
 
     @property
     def title(self) -> str:
@@ -65,15 +71,3 @@ class Chart:
             "image/svg+xml": self.svg,
             "text/plain": f"Figure: {self.title}",
         }
-
-
-def _svg(figure: matplotlib.figure.Figure, **settings: Any) -> str:
-    """The same text for the same chart, and with no need of a font."""
-    import matplotlib
-
-    svg, metadata = io.StringIO(), dict.fromkeys(("Date", "Creator", "Format", "Type"))
-    fixed: Any = {"svg.hashsalt": "paper", "svg.fonttype": "path", "svg.image_inline": True}
-    with matplotlib.rc_context(fixed):
-        figure.savefig(svg, format="svg", metadata=metadata, **settings)
-    text = svg.getvalue()
-    return text[text.index("<svg") :]

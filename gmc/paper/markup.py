@@ -1,4 +1,4 @@
-"""Text for Markdown and HTML, escaped so that whatever a user typed stays text."""
+"""Escaping text for Markdown and HTML, so that whatever a user typed stays text."""
 
 import functools
 import hashlib
@@ -13,37 +13,36 @@ _HARMLESS = " ,;?%/"
 # Quarto looks for shortcodes, and for its own encoding of them (a UUID and a semicolon), even in
 # parsed text. A raw inline of no format shows nothing, but keeps their characters apart.
 _SHORTCODE_JOINT = re.compile(r"(?<=&#123;)(?=&#60;)|(?<=&#62;)(?=&#125;)|(?<=[0-9a-f]{12})(?=;)")
-_NOTHING = "`-`{=none}"
+NOTHING = "`-`{=none}"
 _KINDS = {"tbl": "table", "fig": "figure"}
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\uf8ff]")
 
 
 def clean(text: str) -> str:
+    """Remove control characters, and the private-use ones that we keep for our own marks."""
     return _UNPRINTABLE.sub("", text)
 
 
 def label(kind: str, caption: str, content: str) -> str:
-    """An id that is readable, and that differs wherever the content does."""
+    """Make a label for an exhibit that has none. It is readable, and differs with the content."""
     words = "-".join(re.findall("[a-z0-9]+", caption.lower())[:4])[:40].strip("-")
     digest = hashlib.sha256(f"{caption}\n{content}".encode()).hexdigest()[:6]
     return "-".join(filter(None, [kind, words, digest]))
 
 
 def reference(label: str) -> str:
+    """Return the mark by which a plain sentence refers to a table or a chart."""
     return f"\ue000{label}\ue001"
 
 
 @functools.lru_cache(maxsize=4096)
 def markdown(text: str) -> str:
-    """Numeric entities, because Quarto reads shortcodes before any backslash applies."""
-    pieces = _REFERENCE.split(" ".join(text.split()))
-    pieces[::2] = map(_markdown_text, pieces[::2])
-    pieces[1::2] = (f"[@{key}]" for key in pieces[1::2])
-    return "".join(pieces)
+    """Escape text for pandoc with entities, since Quarto reads shortcodes before backslashes."""
+    return with_mentions(" ".join(text.split()), _markdown_text)
 
 
 def with_mentions(text: str, escape: Callable[[str], str]) -> str:
-    """Text escaped in another way, with its references as an author writes them."""
+    """Escape text with `escape`, and write its references as an author does: [@tbl-rates]."""
     pieces = _REFERENCE.split(text)
     return "".join(f"[@{piece}]" if at % 2 else escape(piece) for at, piece in enumerate(pieces))
 
@@ -55,24 +54,24 @@ def _markdown_text(text: str) -> str:
         is_inside = mark in ".:-()" and " " in text[:at] and text[at + 1 : at + 2] != mark
         return mark if mark in _HARMLESS or is_inside else f"&#{ord(mark)};"
 
-    return _SHORTCODE_JOINT.sub(_NOTHING, re.sub(r"[ -/:-@\[-`{-~]", escape, text))
+    return _SHORTCODE_JOINT.sub(NOTHING, re.sub(r"[ -/:-@\[-`{-~]", escape, text))
 
 
 def attribute(text: str) -> str:
-    """Inside the quotes of a Markdown attribute, where Quarto would still run a shortcode."""
+    """Escape text for the quotes of a Markdown attribute, where Quarto still runs a shortcode."""
     apart = re.sub(r"(?<=\{)(?=\{)|(?<=[0-9a-f]{12})(?=;)", " ", " ".join(text.split()))
     return re.sub(r'["&\\{}<>`]', lambda match: f"&#{ord(match[0])};", apart)
 
 
 def escaped_html(text: str) -> str:
-    """Also safe inside a fenced block, and from the notebook's mathematics."""
+    """Escape text for HTML, also inside a fenced block or near a notebook's mathematics."""
     return re.sub(
         r"[{}`\\]|(?<=[0-9a-f]{12});", lambda match: f"&#{ord(match[0])};", html.escape(text)
     )
 
 
 def notebook_html(text: str) -> str:
-    """A sentence for a notebook. The renderer later puts the paper's numbers in its references."""
+    """Set a sentence for a notebook. A render later puts the paper's numbers in its references."""
     pieces = _REFERENCE.split(text)
     shown = []
     for at, piece in enumerate(pieces):
@@ -86,13 +85,15 @@ def notebook_html(text: str) -> str:
 
 
 def without_math(markup: str) -> str:
-    """Jupyter would typeset whatever stands between two dollar signs of one element."""
+    """Keep Jupyter from typesetting what stands between two dollar signs of one element."""
     return markup.replace("$", "<span>$</span>")
 
 
 def numbered(label: str, placeholder: str) -> str:
+    """Return HTML that shows `placeholder` until a render puts the label's number in its place."""
     return f'<span data-label="{label}">{placeholder}</span>'
 
 
 def plain(text: str) -> str:
+    """Return text with plain words, such as "the table below", for its references."""
     return _REFERENCE.sub(lambda match: f"the {_KINDS[match[1][:3]]} below", text)

@@ -1,13 +1,17 @@
 """The paper as a list of passages: paragraphs, lists, captions and notes, with placeholders.
 
 In come a study, its text/ folder and its executed notebooks. Out comes the body of paper.qmd, or,
-for `gmc text`, the same words as files that an author can edit. Start reading at `chapters.write`.
+for `gmc text`, the same words as files that an author can edit. Start with the model in passage.py,
+and then follow `chapters.write`. A passage goes through these steps:
 
-    Which sections there are     outline
-    The language of a passage    tags, placeholders, expressions, terms, filters, figure_names
-    What a notebook gives        prose_cell (in its kernel), notebook_pieces, sentences,
-                                 section_defaults
-    What an author gives         text_folder, pasted_text, whole_section, text_warnings
-    The two together             study_text, passage; as files, text_command
-    Out to pandoc                markdown, sanitizer, chapters
+1. `outline` says which sections there are.
+2. `placeholders` fills a passage in. `expressions` works out each value from `figure_names`, and
+   `filters` prints it. No code is run. Only a notebook's `notebook_filler` may do more.
+3. A notebook gives its section's default: `prose_cell` fills each passage in the kernel,
+   `notebook_pieces` reads the outputs, and `section_defaults` orders them.
+4. An author gives a file: `text_folder` finds it, `pasted_text` mends it, and `text_warnings`
+   doubts it. `whole_section` has the form in which `text_command` writes one.
+5. `study_text` weaves the file and the default together.
+6. `markdown` reads each passage into a tree, `sanitizer` writes that out for pandoc, and `chapters`
+   numbers and joins the sections.
 """

@@ -4,7 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from string import ascii_uppercase
+from typing import Any, NamedTuple
 
 from gmc import bundled
 from gmc.api.study import Study
@@ -14,9 +15,10 @@ from gmc.problems import InputError, Place, Problem, RenderError, quoted, sugges
 from gmc.publish.passages import text_folder
 from gmc.publish.passages.markdown import LABEL
 from gmc.publish.passages.notebook_pieces import Part as Part
-from gmc.publish.passages.outline import Section, bundled_keys
+from gmc.publish.passages.notebook_pieces import bundles_of
+from gmc.publish.passages.outline import Section, SectionRun, bundled_keys
 from gmc.publish.passages.passage import Block, Exhibit, Piece, plain
-from gmc.publish.passages.sanitizer import APART, Writer
+from gmc.publish.passages.sanitizer import APART, PandocWriter
 from gmc.publish.passages.study_text import StudyText
 
 _NUMBERED = re.compile(r'<span data-label="([\w-]+)">[^<]*</span>')
@@ -26,7 +28,10 @@ _WORKS = "::: {#refs}\n:::"
 
 
 class Draft(NamedTuple):
-    """`chapters` has each section that is printed, with its label. `text` has their wording."""
+    """The body of paper.qmd, and the files that it names.
+
+    `chapters` has each section that is printed, with its label. `text` has their wording.
+    """
 
     body: str
     files: dict[str, bytes]
@@ -37,7 +42,10 @@ class Draft(NamedTuple):
 
 @dataclass
 class _Chapter:
-    part: Part
+    """A section that has something to print. An appendix has a `letter`."""
+
+    section: Section
+    link: str
     title: Block
     pieces: list[Piece]
     label: str = ""
@@ -46,10 +54,10 @@ class _Chapter:
 
 def check(study: Study, sections: Sequence[Section]) -> None:
     """Refuse bad text before any notebook is waited for, unless that would list only some of it."""
-    text = StudyText(study, [Part(section) for section in sections], {})
+    text = StudyText(study, [*map(SectionRun, sections)], {})
     if any(map(text.needs_notebooks, text.files)):
         return
-    writer = Writer(works=text.works)
+    writer = PandocWriter(works=text.works)
     for section in sections:
         for piece in text.written(section)[0]:
             if isinstance(piece, Block):
@@ -58,110 +66,119 @@ def check(study: Study, sections: Sequence[Section]) -> None:
         raise InputError(*errors)
 
 
-def write(study: Study, parts: Sequence[Part], beside: Mapping[str, str]) -> Draft:
-    """The notebooks' references get the paper's numbers too. Nothing else in them changes."""
-    text = StudyText(study, parts, beside)
+def write(study: Study, runs: Sequence[SectionRun], beside: Mapping[str, str]) -> Draft:
+    """Write the paper's body. `beside` describes the other files of the output folder.
+
+    The references in the notebooks get the paper's numbers too. Nothing else in them changes.
+    """
+    text = StudyText(study, runs, beside)
     found = text.pieces()
     if text.errors:
         raise InputError(*text.errors)
-    chapters = [_chapter(part, found[part.section]) for part in parts if found[part.section]]
+    chapters = [_chapter(run, found[run.section]) for run in runs if found[run.section]]
     if not chapters:
         raise RenderError("the outline leaves the paper no section.")
-    families: dict[str, list[str]] = {}
-    titles = _titles(chapters, families)
-    writer = Writer(titles, families, text.works)
+    labels = _Labels(chapters)
+    writer = PandocWriter(labels.titles, labels.families, text.works)
     written = {chapter.label: list(_written(chapter, writer)) for chapter in chapters}
     if writer.has_cited:
         # An author's own section of that key gives the list its title and its opening.
         heading = ["# References {#sec-references .unnumbered}"]
         written.setdefault("sec-references", heading).append(_WORKS)
-        writer.files |= _citation_files(study)
+        cited = text_folder.citation_files(study.loaded)
+        writer.files |= {name: _citation_file(name, cited[name]) for name in sorted(cited)}
     warnings = [*text.warnings, *writer.warnings, *_absent(study, writer, text)]
     if errors := [*writer.errors, *_bad_formulas(writer.formulas)]:
         raise InputError(*errors)
-    for part in parts:
-        _number_references(part, titles, text.defaults.outputs[part.section].renamed)
+    for run in (run for run in runs if run.notebook):
+        _number_references(run.notebook, labels.titles, text.defaults.outputs[run.section].renamed)
     body = "\n\n".join(block for blocks in written.values() for block in blocks)
-    printed = [(chapter.part.section, chapter.label) for chapter in chapters]
+    printed = [(chapter.section, chapter.label) for chapter in chapters]
     return Draft(f"{body}\n", writer.files, list(dict.fromkeys(map(str, warnings))), printed, text)
 
 
-def _chapter(part: Part, pieces: list[Piece]) -> _Chapter:
+def _chapter(run: SectionRun, pieces: list[Piece]) -> _Chapter:
     if not isinstance(title := pieces[0], Block) or title.level != 1:
-        raise RenderError(f"the section {part.section.key} must start with a # heading.")
-    return _Chapter(part, title, pieces[1:])
+        raise RenderError(f"the section {run.section.key} must start with a # heading.")
+    return _Chapter(run.section, run.link, title, pieces[1:])
 
 
-def _number_references(part: Part, titles: Mapping[str, str], renamed: Mapping[str, str]) -> None:
+def _number_references(
+    notebook: Any, titles: Mapping[str, str], renamed: Mapping[str, str]
+) -> None:
     def numbered(match: re.Match[str]) -> str:
         title = titles.get(renamed.get(match[1], match[1]))
         return markup.numbered(match[1], markup.escaped_html(title)) if title else match[0]
 
-    for cell in part.notebook.cells if part.notebook else ():
-        for bundle in (output.get("data", {}) for output in cell.get("outputs", ())):
-            if "text/html" in bundle:
-                bundle["text/html"] = _NUMBERED.sub(numbered, bundle["text/html"])
+    for bundle in (bundle for cell in notebook.cells for bundle in bundles_of(cell)):
+        if "text/html" in bundle:
+            bundle["text/html"] = _NUMBERED.sub(numbered, bundle["text/html"])
 
 
-def _titles(chapters: Sequence[_Chapter], families: dict[str, list[str]]) -> dict[str, str]:
-    """What a reference to each label reads as. Chapters and repeated exhibits get their labels."""
-    titles: dict[str, str] = {}
-    counts = Counter[str]()
-    definers: dict[str, Piece] = {}
+class _Labels:
+    """Gives the chapters and their pieces their final labels, and the appendices their letters.
 
-    def define(piece: Piece, label: str, title: str) -> str:
-        first = definers.setdefault(label, piece)
+    `titles` has what a reference to each label reads as, such as "Table 12". `families` has the
+    labels that one cell gave its several exhibits.
+    """
+
+    def __init__(self, chapters: Sequence[_Chapter]) -> None:
+        self.titles: dict[str, str] = {}
+        self.families: dict[str, list[str]] = {}
+        self._counts, self._definers = Counter[str](), dict[str, Piece]()
+        for at, appendix in enumerate(x for x in chapters if x.section.is_appendix):
+            appendix.letter = ascii_uppercase[at % 26] * (at // 26 + 1)
+        for chapter in chapters:
+            title, letter = chapter.title, chapter.letter
+            name = f"Appendix {letter}" if letter else f"“{plain(title.node)}”"
+            chapter.label = self._define(title, title.label or f"sec-{chapter.section.key}", name)
+        for chapter in chapters:
+            chapter.pieces = [self._numbered(piece, chapter.section) for piece in chapter.pieces]
+
+    def _numbered(self, piece: Piece, section: Section) -> Piece:
+        if not piece.label or (isinstance(piece, Exhibit) and not (piece.caption or piece.svg)):
+            return piece
+        self._counts[kind := piece.label[:3]] += 1
+        number = self._counts[kind]
+        label = f"tbl-own-{number}" if piece.label == "tbl-own-" else piece.label
+        if isinstance(piece, Block) and piece.level:
+            label = self._define(piece, label, f"“{plain(piece.node)}”")
+        else:
+            label = self._define(piece, label, f"{_NAMES[kind]} {number}")
+        if isinstance(piece, Exhibit) and piece.family:
+            family = self.families.setdefault(piece.family, [])
+            if not family or section.key != "scenario":
+                family.append(label)
+        return piece._replace(label=label)
+
+    def _define(self, piece: Piece, label: str, title: str) -> str:
+        first = self._definers.setdefault(label, piece)
         theirs = [x for x in (piece, first) if isinstance(x, Block) and x.passage.own]
-        passages = [block.passage for block in theirs]
-        is_repeat = (
-            theirs[1:] and passages[0].own == passages[1].own and passages[0] is not passages[1]
-        )
-        if first is not piece and theirs and not is_repeat:
-            message = f"the label {quoted(label)} is used twice in this paper."
-            raise InputError(Problem(theirs[0].place(f"#{label}"), message, "Choose another."))
+        if first is not piece and theirs:
+            one, other = theirs[0].passage, theirs[-1].passage
+            if one is other or one.own != other.own:
+                message = f"the label {quoted(label)} is used twice in this paper."
+                raise InputError(Problem(theirs[0].place(f"#{label}"), message, "Choose another."))
         if isinstance(piece, Block) and not re.fullmatch(LABEL, label):
             message = f"{quoted(label)} cannot be a label."
             fix = "Use letters from a to z, digits and single hyphens."
             raise InputError(Problem(piece.place(label[4:]), message, fix))
         # Text for every further scenario, or one table shown twice: references go to the first.
-        label += f"--{len(titles)}" * (label in titles)
-        titles[label] = title
+        if label in self.titles:
+            label += f"--{len(self.titles)}"
+        self.titles[label] = title
         return label
 
-    for chapter in chapters:
-        section = chapter.part.section
-        if section.is_appendix:
-            counts["appendix"] += 1
-            rounds, at = divmod(counts["appendix"] - 1, 26)
-            chapter.letter = chr(ord("A") + at) * (rounds + 1)
-        name = f"Appendix {chapter.letter}" if chapter.letter else f"“{plain(chapter.title.node)}”"
-        chapter.label = define(chapter.title, chapter.title.label or f"sec-{section.key}", name)
-    for chapter in chapters:
-        for at, piece in enumerate(chapter.pieces):
-            if not piece.label or (isinstance(piece, Exhibit) and not (piece.caption or piece.svg)):
-                continue
-            label = f"tbl-own-{counts['tbl'] + 1}" if piece.label == "tbl-own-" else piece.label
-            counts[kind := label[:3]] += 1
-            if isinstance(piece, Block) and piece.level:
-                name = f"“{plain(piece.node)}”"
-            else:
-                name = f"{_NAMES[kind]} {counts[kind]}"
-            chapter.pieces[at] = piece._replace(label=define(piece, label, name))
-            if isinstance(piece, Exhibit) and piece.family:
-                family = families.setdefault(piece.family, [])
-                is_rerun = chapter.part.section.key == "scenario" and family
-                family += [chapter.pieces[at].label] * (not is_rerun)
-    return titles
 
-
-def _written(chapter: _Chapter, writer: Writer) -> Iterator[str]:
-    part, unnumbered = chapter.part, " .unnumbered" * bool(chapter.letter)
-    title = writer.write(chapter.title)
-    if chapter.letter:
-        title = f"Appendix {chapter.letter}: {title}"
-    yield f"# {title} {{#{chapter.label}{unnumbered}{' .appendix-start' * bool(chapter.letter)}}}"
-    if part.link:
-        yield f"::: notebook-link\n[The notebook for this section]({part.link})\n:::"
+def _written(chapter: _Chapter, writer: PandocWriter) -> Iterator[str]:
+    title, letter = writer.write(chapter.title), chapter.letter
+    unnumbered = " .unnumbered" if letter else ""
+    if letter:
+        yield f"# Appendix {letter}: {title} {{#{chapter.label}{unnumbered} .appendix-start}}"
+    else:
+        yield f"# {title} {{#{chapter.label}}}"
+    if chapter.link:
+        yield f"::: notebook-link\n[The notebook for this section]({chapter.link})\n:::"
     # A heading waits for something to stand under it: its claims may all have failed.
     waiting: list[tuple[int, str]] = []
     previous, anchors = "", Counter[str]()
@@ -183,7 +200,7 @@ def _written(chapter: _Chapter, writer: Writer) -> Iterator[str]:
             waiting, previous = [], kind
 
 
-def _exhibit(exhibit: Exhibit, writer: Writer) -> str:
+def _exhibit(exhibit: Exhibit, writer: PandocWriter) -> str:
     label, caption, note = exhibit.label, writer.words(exhibit.caption), writer.words(exhibit.note)
     qualifier = " " * exhibit.qualifier.startswith(" ") + markup.markdown(exhibit.qualifier)
     caption = (caption or "…") + qualifier
@@ -197,27 +214,20 @@ def _exhibit(exhibit: Exhibit, writer: Writer) -> str:
     return text + f"\n\n::: table-note\n{note}\n:::" * bool(note)
 
 
-def _citation_files(study: Study) -> dict[str, bytes]:
-    found = text_folder.citation_files(study.loaded)
-    texts = {name: own.read() for name, own in found.items()}
-    if (
-        "independent-parent" in (style := texts.get(text_folder.CITATION_STYLE, "<style"))
-        or "<style" not in style
-    ):
-        place = Place(str(found[text_folder.CITATION_STYLE].path))
+def _citation_file(name: str, own: text_folder.OwnFile) -> bytes:
+    """Read the citation style or the bibliography, and refuse one that pandoc could not use."""
+    text, file = own.read(), str(own.path)
+    if name == text_folder.BIBLIOGRAPHY:
+        for entry in re.finditer(r"(?ms)^[ \t]*@\w+\s*\{.*?(?=^[ \t]*@|\Z)", text):
+            if len(re.findall(r"(?<!\\)\{", entry[0])) != len(re.findall(r"(?<!\\)\}", entry[0])):
+                place = Place(file, line=text.count("\n", 0, entry.start()) + 1)
+                message = "this entry's braces do not pair up."
+                raise InputError(Problem(place, message, "Close each { with a }."))
+    elif "independent-parent" in text or "<style" not in text:
         message = "this is not a whole citation style, and gmc fetches no other."
-        raise InputError(
-            Problem(place, message, "Use the .csl file of the style that it builds on.")
-        )
-    bibliography = texts[text_folder.BIBLIOGRAPHY]
-    for entry in re.finditer(r"(?ms)^[ \t]*@\w+\s*\{.*?(?=^[ \t]*@|\Z)", bibliography):
-        if len(re.findall(r"(?<!\\)\{", entry[0])) != len(re.findall(r"(?<!\\)\}", entry[0])):
-            line = bibliography.count("\n", 0, entry.start()) + 1
-            place = Place(str(found[text_folder.BIBLIOGRAPHY].path), line=line)
-            raise InputError(
-                Problem(place, "this entry's braces do not pair up.", "Close each { with a }.")
-            )
-    return {name: text.encode() for name, text in texts.items()}
+        fix = "Use the .csl file of the style that it builds on."
+        raise InputError(Problem(Place(file), message, fix))
+    return text.encode()
 
 
 def _bad_formulas(formulas: Mapping[str, Place]) -> Iterator[Problem]:
@@ -228,8 +238,11 @@ def _bad_formulas(formulas: Mapping[str, Place]) -> Iterator[Problem]:
         yield Problem(formulas[tex], f"the formula {quoted(tex)} cannot be read: {reason}", fix)
 
 
-def _absent(study: Study, writer: Writer, text: StudyText) -> Iterator[Problem]:
-    """A label of a section that is not in this paper costs its sentence. Any other is an error."""
+def _absent(study: Study, writer: PandocWriter, text: StudyText) -> Iterator[Problem]:
+    """Warn of each reference to a section or an exhibit that this paper leaves out.
+
+    That costs its sentence. A label that no paper of this study has is an error instead.
+    """
     known = {*_labels_elsewhere(study), *text.defaults.exhibits} if writer.absent else set()
     stems = tuple(f"{label}-" for label in known) if study.loaded.is_changed else ()
     for place, label in writer.absent:
@@ -243,7 +256,7 @@ def _absent(study: Study, writer: Writer, text: StudyText) -> Iterator[Problem]:
 
 
 def _labels_elsewhere(study: Study) -> set[str]:
-    """Those that any notebook or text of this study defines, whether or not it was used."""
+    """Find the labels that any notebook or text of this study defines, used or not."""
     texts, notebooks = text_folder.texts(study.loaded), text_folder.notebooks(study.loaded)
     known = {f"sec-{key}" for key in [*bundled_keys(study.loaded), *texts, *notebooks]}
     for own in texts.values():

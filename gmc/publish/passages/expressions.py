@@ -1,115 +1,107 @@
-"""The expression inside a placeholder: working it out, and writing it so that a text file can.
+"""The expression inside a placeholder: working out its value, and its one wording.
 
-Jinja parses an expression, and the classes here work it out; none is ever compiled or run as
-Python. A notebook's `Expressions` may do anything, and records each value that depends on its
-variables under the expression's wording. A text file's can only name figures, do arithmetic, use
-our filters, and look up what a notebook has recorded. So text runs no code, whatever it says.
+Jinja parses an expression, and `Expressions` walks the tree; nothing is compiled or run as Python.
+A text file can only name figures, do arithmetic, use our filters, and look up a value that a
+notebook has recorded under the expression's wording. So text runs no code, whatever it says. All
+that only a notebook may do is in notebook_filler.py.
 """
 
 from __future__ import annotations
 
+import datetime
 import functools
+import json
 import operator
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any, NoReturn
+import re
+from collections.abc import Callable, Iterator, Mapping
+from decimal import Decimal
+from typing import Any, NamedTuple
 
-from jinja2 import Environment, Undefined, nodes
+from jinja2 import Undefined, nodes
 
-from gmc.paper.quantity import OPERATORS, Quantity, calculate
+from gmc.paper.quantity import OPERATORS, Quantity, calculate, is_number, quantity
 from gmc.problems import suggestion
-from gmc.publish.passages.figure_names import NameGroup, UnknownNameError, is_published
-from gmc.publish.passages.filters import FILTERS, FUNCTIONS, as_markdown, with_unit
-from gmc.publish.passages.markdown import FIGURE, VARIABLE, Markdown
-from gmc.publish.passages.terms import (
-    ATOM,
-    COMPARISONS,
-    DOTTED_NAME,
-    Binding,
-    Opaque,
-    Turn,
-    composed,
-    decoded,
-    encoded,
-    operands,
-)
+from gmc.publish.passages.figure_names import Missing, NameGroup, is_published
+from gmc.publish.passages.filters import FILTERS, FUNCTIONS, Phrase
+from gmc.publish.passages.markdown import FIGURE, VARIABLE
 
 PUBLISHED = "published"
 _LONGEST_WORDING = 5_000
+_COMPARISONS: dict[str, tuple[str, Callable[[Any, Any], Any]]] = {
+    "eq": ("==", operator.eq),
+    "ne": ("!=", operator.ne),
+    "gt": (">", operator.gt),
+    "gteq": (">=", operator.ge),
+    "lt": ("<", operator.lt),
+    "lteq": ("<=", operator.le),
+    "in": ("in", lambda a, b: a in b),
+    "notin": ("not in", lambda a, b: a not in b),
+}
+# How tightly each kind of expression binds, which decides where brackets are written.
+CHOICE, OR, AND, NOT, COMPARISON, FILTER, SUM, JOIN, PRODUCT, POWER, SIGN, ATOM = range(12)
+_RANKS = {"or": OR, "and": AND, "+": SUM, "-": SUM, "**": POWER}
+DOTTED_NAME = re.compile(rf"[{FIGURE}{VARIABLE}]?\w+(?:\.[\w-]+)*")
 
 
-class Missing(Undefined):
-    """A name that the study lacks. It passes through any expression, and fails where it is used."""
+class Worded(NamedTuple):
+    """An expression as a text file writes it, how tightly that binds, and its value if known."""
 
-    __slots__ = ("cause", "dotted")
+    wording: str
+    rank: int = ATOM
+    value: Any = None
+    is_constant: bool = False
 
-    def __init__(self, dotted: str, cause: UnknownNameError) -> None:
-        super().__init__(name=dotted)
-        self.dotted, self.cause = dotted, cause
+    @classmethod
+    def constant(cls, value: object) -> Worded:
+        if isinstance(value, str):
+            return cls(json.dumps(value, ensure_ascii=False), ATOM, value, True)
+        return cls(str(value).lower(), ATOM, value, True)
+
+    def within(self, rank: int) -> str:
+        """Return the wording, in brackets if it binds less tightly than `rank`."""
+        return self.wording if self.rank >= rank else f"({self.wording})"
+
+    def member(self, key: Worded) -> str:
+        """Word a member as `lines.360` if that can be read back, and else as `lines["a b"]`."""
+        owner, word = self.within(ATOM), str(key.value)
+        is_word = key.is_constant and re.fullmatch(r"\w+(-\w+)*", word)
+        if is_word and (word.isidentifier() or DOTTED_NAME.fullmatch(owner)):
+            return f"{owner}.{word}"
+        return f"{owner}[{key.wording}]"
+
+
+class Opaque(NamedTuple):
+    """All that is recorded of a notebook's object: whether it is true, and how it printed."""
+
+    is_true: bool
+    markdown: str | None = None
 
     def __bool__(self) -> bool:
-        return False if self.cause.is_unset else self.fail()
-
-    def fail(self) -> NoReturn:
-        raise UnknownFigureError(self.dotted, self.cause.fix)
+        return self.is_true
 
 
-class UnknownFigureError(Exception):
-    pass
+class Turn(NamedTuple):
+    """What the name `loop` stands for in one turn of a loop."""
 
+    index0: int
+    index: int  # type: ignore[assignment]
+    revindex0: int
+    revindex: int
+    first: bool
+    last: bool
+    length: int
 
-def member_of(holder: Any, key: Any, is_attribute: bool = False) -> Any:
-    """As a notebook's prose reads it: of any object, and with its unit."""
-    if isinstance(holder, Missing):
-        return Missing(f"{holder.dotted}.{key}", holder.cause)
-    if holder is None:
-        return Missing(str(key), UnknownNameError("It is empty.", is_unset=True))
-    if isinstance(holder, NameGroup):
-        try:
-            return holder.child(str(key))
-        except UnknownNameError as error:
-            return Missing(".".join(filter(None, [holder.dotted, str(key)])), error)
-    if isinstance(key, Quantity):
-        key = int(key.value)
-    read = Environment.getattr if is_attribute else Environment.getitem
-    value = read(JINJA, holder, key)
-    if isinstance(value, Undefined) and isinstance(key, int):
-        value = read(JINJA, holder, str(key))
-    if not isinstance(value, Undefined):
-        return with_unit(holder, str(key), value)
-    known = [str(k) for k in (holder if isinstance(holder, Mapping) else dir(holder))]
-    fix = f"Use one of: {', '.join([k for k in known if k[:1] != '_'][:20])}."
-    return Missing(str(key), UnknownNameError(fix, isinstance(holder, Mapping)))
-
-
-class _Jinja(Environment):
-    """Parses all expressions, and gives a notebook's prose Jinja's own filters and tests."""
-
-    @staticmethod
-    def concat(parts: Iterable[str]) -> Markdown:
-        """What a macro returns has been escaped already."""
-        return Markdown("".join(parts))
-
-    def getattr(self, obj: Any, attribute: str) -> Any:
-        return member_of(obj, attribute, is_attribute=True)
-
-    def getitem(self, obj: Any, argument: Any) -> Any:
-        return member_of(obj, argument)
-
-
-JINJA = _Jinja(
-    comment_start_string="<!--",
-    comment_end_string="-->",
-    optimized=False,
-    finalize=lambda value: value.fail() if isinstance(value, Missing) else as_markdown(value),
-)
-JINJA.filters |= FILTERS
-_context = functools.cache(lambda: JINJA.from_string("").new_context())
+    @classmethod
+    def at(cls, at: int, length: int) -> Turn:
+        return cls(at, at + 1, length - at - 1, length - at, at == 0, at == length - 1, length)
 
 
 class Expressions:
-    """For a text file. `is_gone` says whether a missing name was there when the text was written.
+    """Works out the expressions of a text file.
 
-    If it was, its sentence leaves the paper, where a typing error would stop the render.
+    `recorded` has what the notebooks worked out, by wording, and `scope` the names of loops and of
+    `set`. `is_gone` says whether a missing name was there when the text was written. If it was, its
+    sentence leaves the paper, where a typing error would stop the render.
     """
 
     def __init__(
@@ -119,18 +111,19 @@ class Expressions:
         is_gone: Callable[[str], bool] = lambda _: False,
     ) -> None:
         self.names, self.recorded, self.is_gone = names, recorded or {}, is_gone
-        self.scope: dict[str, Binding] = {}
+        self.scope: dict[str, Worded] = {}
 
     def value(self, node: nodes.Node) -> Any:
-        if self.recorded and (wording := self.written(node).wording) in self.recorded:
-            return decoded(self.recorded[wording])
+        if self.recorded and (wording := self.worded(node).wording) in self.recorded:
+            return _decoded(self.recorded[wording])
         return self._worked_out(node)
 
     def holds(self, node: nodes.Node) -> bool:
         return self.is_true(self.value(node))
 
     def is_true(self, value: object) -> bool:
-        if isinstance(value, Missing) and (value.cause.is_unset or self.is_gone(value.dotted)):
+        """Whether a value counts as true. A misspelt name is an error, and not false."""
+        if isinstance(value, Missing) and (value.is_unset or self.is_gone(value.dotted)):
             return False
         return bool(value)
 
@@ -142,10 +135,10 @@ class Expressions:
                 known = self.scope.get(node.name)
                 return known.value if known else self._named(node.name)
             case nodes.Getattr():
-                return self._member(self.value(node.node), node.attr, True)
+                return self.member(self.value(node.node), node.attr, is_attribute=True)
             case nodes.Getitem():
                 holder, key = self.value(node.node), self.value(node.arg)
-                return key if isinstance(key, Missing) else self._member(holder, key, False)
+                return key if isinstance(key, Missing) else self.member(holder, key)
             case nodes.CondExpr():
                 chosen = node.expr1 if self.holds(node.test) else node.expr2
                 return self.value(chosen) if chosen else None
@@ -167,7 +160,7 @@ class Expressions:
         return self._beyond_text(node)
 
     def _function(self, node: nodes.Node) -> Callable[..., Any] | None:
-        """What combines the node's operands, if it is something that text may do."""
+        """Return what combines the node's operands, if it is something that text may do."""
         if any(getattr(node, name, None) for name in ("kwargs", "dyn_args", "dyn_kwargs")):
             return None
         match node:
@@ -176,7 +169,7 @@ class Expressions:
             case nodes.Neg():
                 return operator.neg
             case nodes.Compare():
-                tests = [COMPARISONS[operand.op][1] for operand in node.ops]
+                tests = [_COMPARISONS[operand.op][1] for operand in node.ops]
                 return lambda *xs: all(test(*xs[at : at + 2]) for at, test in enumerate(tests))
             case nodes.List() if all(isinstance(item, nodes.Const) for item in node.items):
                 return lambda *items: list(items)
@@ -188,22 +181,30 @@ class Expressions:
 
     def _named(self, name: str) -> Any:
         if self.names is None:
-            return Missing(name, UnknownNameError("Load a study, or define it in a cell."))
-        return member_of(self.names, name)
+            return Missing(name, "Load a study, or define it in a cell.")
+        return self.names.child(name)
 
-    def _member(self, holder: Any, key: Any, is_attribute: bool) -> Any:
+    def member(self, holder: Any, key: Any, is_attribute: bool = False) -> Any:
+        """Read what stands under a value. Text can read no attribute of a Python object."""
         if isinstance(holder, NameGroup | Missing):
-            return member_of(holder, key)
+            return holder.child(str(key))
         if isinstance(holder, Turn) and key in holder._fields:
             return getattr(holder, key)
         if isinstance(holder, dict) and key in holder:
             return holder[key]
         if holder is None or isinstance(holder, Opaque | dict):
-            return Missing(str(key), UnknownNameError("It is empty.", is_unset=True))
+            return Missing(str(key), "It is empty.", is_unset=True)
         raise ValueError(f"this is one value, and has no {str(key)!r} under it")
 
+    def item(self, whole: Worded, key: Worded, value: object) -> Worded:
+        """Word one of the things that a loop runs through."""
+        return Worded(whole.member(key), value=value)
+
     def _beyond_text(self, node: nodes.Node) -> Any:
-        """It may be what a notebook works out under other inputs, on something that is missing."""
+        """Refuse what only a notebook may do, unless it is done to something that is gone.
+
+        A notebook may have recorded it when the text was written, under other inputs.
+        """
         for operand in operands(node):
             if isinstance(missing := self.value(operand), Missing) and self.is_gone(missing.dotted):
                 return missing
@@ -212,11 +213,9 @@ class Expressions:
         if isinstance(node, nodes.Test):
             raise ValueError(f"there is no test {node.name!r}. Use 'is defined'")
         if isinstance(node, nodes.Call):
-            name = self.written(node.node).wording
-            raise ValueError(
-                f"there is no such function. {suggestion(name, [*FUNCTIONS, PUBLISHED])}"
-            )
-        raise ValueError(f"a study's text cannot use {self.written(node).wording[:60]!r}")
+            fix = suggestion(self.worded(node.node).wording, [*FUNCTIONS, PUBLISHED])
+            raise ValueError(f"there is no such function. {fix}")
+        raise ValueError(f"a study's text cannot use {self.worded(node).wording[:60]!r}")
 
     def _published(self, names: NameGroup, arguments: list[nodes.Expr]) -> bool:
         dotted = []
@@ -224,121 +223,111 @@ class Expressions:
             found = self.value(argument)
             self.is_true(found)  # A misspelt name is an error.
             named = isinstance(argument, nodes.Const)
-            dotted.append(str(found) if named else self.written(argument).wording.lstrip(FIGURE))
-        return is_published(names.study, names.scenario, dotted)
+            dotted.append(str(found) if named else self.worded(argument).wording.lstrip(FIGURE))
+        return is_published(names, dotted)
 
     def _root(self, name: str) -> str:
+        """Word the first name of a dotted one."""
         return name
 
-    def written(self, node: nodes.Node) -> Binding:
-        """The one wording of an expression, with no name of a loop or of `set` left in it."""
+    def worded(self, node: nodes.Node) -> Worded:
+        """Return the one wording of an expression, with no name of a loop or of `set` in it."""
         if isinstance(node, nodes.Const):
-            return Binding.constant(node.value)
+            return Worded.constant(node.value)
         if isinstance(node, nodes.Name):
-            return self.scope.get(node.name) or Binding(self._root(node.name), ATOM, None)
+            return self.scope.get(node.name) or Worded(self._root(node.name))
         if isinstance(node, nodes.Getattr):
-            owner = self.written(node.node)
+            owner = self.worded(node.node)
             if isinstance(owner.value, Turn) and node.attr in Turn._fields:
-                return Binding.constant(getattr(owner.value, node.attr))
-            return Binding(owner.member(Binding.constant(node.attr)), ATOM, None)
-        if isinstance(node, nodes.And | nodes.Or) and (left := self.written(node.left)).is_constant:
+                return Worded.constant(getattr(owner.value, node.attr))
+            return Worded(owner.member(Worded.constant(node.attr)))
+        if isinstance(node, nodes.And | nodes.Or) and (left := self.worded(node.left)).is_constant:
             is_enough = bool(left.value) == isinstance(node, nodes.Or)
-            return left if is_enough else self.written(node.right)
-        wording, rank = composed(node, self.written)
+            return left if is_enough else self.worded(node.right)
+        wording, rank = _composed(node, self.worded)
         if len(wording) > _LONGEST_WORDING:
             raise ValueError("this expression is too long")
         is_fixed = isinstance(node, nodes.Not | nodes.Compare | nodes.CondExpr) and all(
-            self.written(operand).is_constant for operand in operands(node)
+            self.worded(operand).is_constant for operand in operands(node)
         )
-        return (
-            Binding.constant(self._worked_out(node)) if is_fixed else Binding(wording, rank, None)
-        )
-
-
-class NotebookExpressions(Expressions):
-    """A notebook runs its author's code anyway, so its prose may use any object, and all of Jinja.
-
-    In what it writes, each name begins with a mark for a variable or for a figure. The paper
-    replaces those with the section's key and, where need be, its scenario.
-    """
-
-    def __init__(self, names: NameGroup | None, variables: Mapping[str, Any]) -> None:
-        super().__init__(names)
-        self.variables, self.record = variables, dict[str, object]()
-
-    def value(self, node: nodes.Node) -> Any:
-        value = self._worked_out(node)
-        if not isinstance(node, nodes.Const) and (plain := encoded(value)) is not ...:
-            self.keep(self.written(node), plain, node)
-        return value
-
-    def holds(self, node: nodes.Node) -> bool:
-        is_true = self.is_true(value := self.value(node))
-        if encoded(value) is ... and (term := self.written(node)).wording not in self.record:
-            self.keep(term, {"opaque": [is_true]}, node)
-        return is_true
-
-    def keep(self, term: Binding, plain: object, node: nodes.Node | None = None) -> None:
-        """Record a value, unless a text file can work it out from figures alone."""
-        is_figure = isinstance(node, nodes.Name | nodes.Getattr) and DOTTED_NAME.fullmatch(
-            term.wording
-        )
-        if not term.is_constant and (VARIABLE in term.wording or not is_figure):
-            self.record[term.wording] = plain
-
-    def keep_printed(self, node: nodes.Node, value: object, markdown: str) -> None:
-        if encoded(value) is ...:
-            self.keep(self.written(node), {"opaque": [True, markdown]}, node)
-
-    def written(self, node: nodes.Node) -> Binding:
-        """`| words` writes a text out inside a name or a condition too, as in `cap.2024`."""
-        is_words = isinstance(node, nodes.Filter) and node.name == "words"
-        if is_words and isinstance(text := self._worked_out(node), str):
-            return Binding.constant(text)
-        return super().written(node)
-
-    def _named(self, name: str) -> Any:
-        return self.variables[name] if name in self.variables else super()._named(name)
-
-    def _root(self, name: str) -> str:
-        if name in self.variables:
-            return VARIABLE + name
-        return name if name in FUNCTIONS or name == PUBLISHED else FIGURE + name
-
-    def _member(self, holder: Any, key: Any, is_attribute: bool) -> Any:
-        return member_of(holder, key, is_attribute)
-
-    def _function(self, node: nodes.Node) -> Callable[..., Any] | None:
-        is_own = isinstance(node, nodes.Call) and getattr(node.node, "name", "") in self.variables
-        return None if is_own else super()._function(node)
-
-    def _beyond_text(self, node: nodes.Node) -> Any:
-        values = [self.value(operand) for operand in operands(node)]
-        if isinstance(node, nodes.Filter | nodes.Test | nodes.Call):
-            subject, *arguments = values[: len(values) - len(node.kwargs)]
-            keywords = dict(
-                zip([str(k.key) for k in node.kwargs][::-1], values[::-1], strict=False)
-            )
-            if isinstance(node, nodes.Call):
-                return subject if isinstance(subject, Missing) else subject(*arguments, **keywords)
-            call = JINJA.call_filter if isinstance(node, nodes.Filter) else JINJA.call_test
-            result = call(node.name, subject, arguments, keywords, _context())
-            return list(result) if isinstance(result, Iterator) else result
-        match node:
-            case nodes.Concat():
-                return "".join(map(str, values))
-            case nodes.List() | nodes.Tuple():
-                return values if isinstance(node, nodes.List) else tuple(values)
-            case nodes.Dict():
-                return dict(zip(values[::2], values[1::2], strict=True))
-            case nodes.Slice():
-                return slice(*(x and self.value(x) for x in (node.start, node.stop, node.step)))
-            case nodes.BinExpr():
-                operate = {"//": operator.floordiv, "%": operator.mod}.get(node.operator, pow)
-                return operate(*values)
-        return values[0]
+        return Worded.constant(self._worked_out(node)) if is_fixed else Worded(wording, rank)
 
 
 def _unless_missing(function: Callable[..., Any], *arguments: object) -> Any:
     missing = [argument for argument in arguments if isinstance(argument, Missing)]
     return missing[0] if missing else function(*arguments)
+
+
+def operands(node: nodes.Node) -> Iterator[nodes.Node]:
+    """List a node's operands as they are written. One of our functions is not its call's."""
+    for child in node.iter_child_nodes():
+        is_called = isinstance(node, nodes.Call) and child is node.node
+        if isinstance(child, nodes.Operand | nodes.Keyword | nodes.Pair):
+            yield from child.iter_child_nodes()
+        elif not (is_called and isinstance(child, nodes.Name) and child.name in FUNCTIONS):
+            yield child
+
+
+def _composed(node: nodes.Node, worded: Callable[[nodes.Node], Worded]) -> tuple[str, int]:
+    """Word an expression from the wordings of its parts, and say how tightly it binds."""
+
+    def part(child: nodes.Node | None, rank: int = CHOICE) -> str:
+        return worded(child).within(rank) if child else ""
+
+    match node:
+        case nodes.Getitem():
+            return worded(node.node).member(worded(node.arg)), ATOM
+        case nodes.Filter() | nodes.Test() | nodes.Call():
+            given = [*map(part, node.args), *(f"{k.key}={part(k.value)}" for k in node.kwargs)]
+            arguments = f"({', '.join(given)})"
+            if isinstance(node, nodes.Call):
+                return part(node.node, ATOM) + arguments, ATOM
+            term = worded(node.node or node)
+            subject = term.wording if term.rank == FILTER else term.within(SIGN)
+            sign, rank = ("|", FILTER) if isinstance(node, nodes.Filter) else ("is", COMPARISON)
+            return f"{subject} {sign} {node.name}{arguments * bool(given)}", rank
+        case nodes.BinExpr():
+            rank = _RANKS.get(node.operator, PRODUCT)
+            return f"{part(node.left, rank)} {node.operator} {part(node.right, rank + 1)}", rank
+        case nodes.Not():
+            return f"not {part(node.node, FILTER)}", NOT
+        case nodes.UnaryExpr():
+            return node.operator + part(node.node, ATOM), SIGN
+        case nodes.Compare():
+            rest = (f" {_COMPARISONS[one.op][0]} {part(one.expr, FILTER)}" for one in node.ops)
+            return part(node.expr, FILTER) + "".join(rest), COMPARISON
+        case nodes.CondExpr():
+            otherwise = f" else {part(node.expr2)}" * bool(node.expr2)
+            return f"{part(node.expr1, OR)} if {part(node.test, OR)}{otherwise}", CHOICE
+        case nodes.Concat():
+            return " ~ ".join(part(one, PRODUCT) for one in node.nodes), JOIN
+        case nodes.Slice():
+            return ":".join(map(part, (node.start, node.stop, node.step))), ATOM
+        case nodes.Dict():
+            return f"{{ {', '.join(f'{part(x.key)}: {part(x.value)}' for x in node.items)} }}", ATOM
+    return f"[{', '.join(map(part, node.iter_child_nodes()))}]", ATOM
+
+
+# A recorded value travels from the notebook's kernel as JSON.
+
+
+def encoded(value: Any) -> object:
+    """Return a plain value as JSON can hold it, and `...` for any other."""
+    if isinstance(value, Phrase):
+        return {"phrase": [str(value), value.markdown]}
+    if value is None or type(value) in (bool, int, str):
+        return value
+    if is_number(value):
+        x = quantity(value)
+        return {"number": [str(x.value), x.unit, x.places, x.figure, x.scenario]}
+    return {"date": [value.isoformat()]} if type(value) is datetime.date else ...
+
+
+def _decoded(plain: Any) -> object:
+    if not isinstance(plain, dict):
+        return plain
+    [(kind, (first, *rest))] = plain.items()
+    if kind == "number":
+        return Quantity(Decimal(first), *rest)
+    read: Any = {"phrase": Phrase, "date": datetime.date.fromisoformat, "opaque": Opaque}[kind]
+    return read(first, *rest)

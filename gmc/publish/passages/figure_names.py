@@ -1,22 +1,27 @@
-"""What a placeholder can name: a study's figures, the keys of `--set`, and a few words."""
+"""What a placeholder can name: a study's figures, the keys of `--set`, and a few words.
+
+`names_of` gives the top of a tree of dotted names. A group of names is a `NameGroup`, a number is a
+`Quantity` that knows its unit and its trace, and a name that is not there is `Missing`.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar, cast
 from weakref import WeakKeyDictionary
 
+from jinja2 import Undefined
 from pydantic import BaseModel
 
 from gmc.api.study import Study, load
 from gmc.costing.study_finer_figures import finer_figures
 from gmc.graph import Figure
-from gmc.paper.publication import given, origin_of
+from gmc.paper.publication import PublishedStudy, given, origin_of
 from gmc.paper.quantity import Quantity
 from gmc.problems import InputError, KeyPath, suggestion
 from gmc.study import keys
@@ -27,29 +32,41 @@ _SCENARIOS, _SCENARIO = "scenarios", "scenario"
 _CHARGES = (("categories",), ("weim",))
 # Groups of results that a study may lack, and that have no input of the same name.
 _ONLY_FIGURES = ("requirement", "bills", "proof")
-_Made = TypeVar("_Made")
-_REMEMBERED: WeakKeyDictionary[Study, dict[object, Any]] = WeakKeyDictionary()
+_Function = TypeVar("_Function", bound=Callable[..., object])
 
 
-def remembered(study: Study, key: object, make: Callable[[], _Made]) -> _Made:
-    """Every cell and text file asks the same of a study, so each answer is worked out once."""
-    made = _REMEMBERED.setdefault(study, {})
-    if key not in made:
-        made[key] = make()
-    return made[key]  # type: ignore[no-any-return]
+class MissingNameError(Exception):
+    """A missing name was printed or tested. The arguments are a message and a fix."""
 
 
-class UnknownNameError(Exception):
-    """`is_unset` if the name is a key that the study could have, but leaves out."""
+class Missing(Undefined):
+    """A name that the study lacks. It passes through any expression, and fails where it is used.
 
-    def __init__(self, fix: str, is_unset: bool = False) -> None:
-        super().__init__(fix)
-        self.fix, self.is_unset = fix, is_unset
+    `is_unset` if it is a key that the study could have but leaves out. That counts as false.
+    """
+
+    __slots__ = ("dotted", "fix", "is_unset")
+
+    def __init__(self, dotted: str, fix: str, is_unset: bool = False) -> None:
+        super().__init__(name=dotted)
+        self.dotted, self.fix, self.is_unset = dotted, fix, is_unset
+
+    def __bool__(self) -> bool:
+        return False if self.is_unset else self.fail()
+
+    def child(self, key: str) -> Missing:
+        return Missing(f"{self.dotted}.{key}", self.fix, self.is_unset)
+
+    def fail(self) -> NoReturn:
+        raise MissingNameError(f"there is no figure or input {self.dotted!r}", self.fix)
 
 
 @dataclass(frozen=True)
 class NameGroup:
-    """One level of dotted names, such as `categories`. Of two with one name, the figure wins."""
+    """One level of dotted names, such as `categories`. Of two with one name, the figure wins.
+
+    `path` leads here from the top of a scenario, and `prefix` names that scenario if the text did.
+    """
 
     study: Study
     scenario: str
@@ -64,8 +81,7 @@ class NameGroup:
 
     def __iter__(self) -> Iterator[str]:
         """The results' ids where there are any, as with categories that are billed in parts."""
-        given = (key for key, value in _children(self.inputs).items() if value is not None)
-        return iter(self.figures or given)
+        return iter(self.figures or (key for key, x in self._inputs.items() if x is not None))
 
     def __len__(self) -> int:
         return sum(1 for _ in self)
@@ -77,113 +93,133 @@ class NameGroup:
         return [(key, self.child(key)) for key in self]
 
     def __str__(self) -> str:
-        with suppress(UnknownNameError):
-            if name := self.child("name"):
-                return str(name)
+        if name := self.find("name"):
+            return str(name)
         raise ValueError(f"{self.dotted} is not one value. Add one of: {', '.join([*self][:12])}")
 
     def find(self, dotted: str) -> object:
-        """What a dotted name under this one stands for, or None."""
+        """Return what a dotted name under this one stands for, or None."""
         found: object = self
-        with suppress(UnknownNameError):
-            for key in dotted.split("."):
-                found = found.child(key) if isinstance(found, NameGroup) else None
-            return found
-        return None
+        for key in dotted.split("."):
+            found = found.child(key) if isinstance(found, NameGroup) else None
+        return None if isinstance(found, Missing) else found
 
     def has(self, group: str, key: str) -> bool:
-        """Whether a name is taken, by a value or by an input that is left out."""
-        below = (
-            self.find(group)
-            if group in {*self.figures, *_children(self.inputs), _SCENARIO}
-            else None
-        )
-        return isinstance(below, NameGroup) and (
-            key in {*below.figures, *_children(below.inputs)} or key in below._finer()
+        """Whether the name `group.key` is taken, by a value or by an input that is left out."""
+        is_group = group in self.figures or group in self._inputs or group == _SCENARIO
+        return isinstance(below := is_group and self.child(group), NameGroup) and (
+            key in below.figures or key in below._inputs or key in below._finer_figures()
         )
 
     def child(self, key: str) -> object:
-        if not self.path and not self.prefix and key in (_SCENARIOS, _SCENARIO):
-            return self._scenarios() if key == _SCENARIOS else self._about(self.scenario)
+        """Look up one name: a scenario, a figure, an input, a word, or else a finer figure."""
+        if not self.dotted and key == _SCENARIOS:
+            names = dict.fromkeys(self.study.scenarios)
+            return NameGroup(self.study, self.scenario, (_SCENARIOS,), names, None)
+        if not self.dotted and key == _SCENARIO:
+            return self._scenario(self.scenario)
         if self.path == (_SCENARIOS,) and key in self.study.scenarios:
-            return self._about(key)
-        inputs, figure = _children(self.inputs), self.figures.get(key)
-        value = self._input(key, inputs) if not isinstance(figure, Quantity) else None
-        if figure is None and value is None:
-            value = self._word(key)
-            if value is None and (self.path or key not in (*inputs, *_ONLY_FIGURES)):
-                figure = self._finer().get(key)
+            return self._scenario(key)
+        if isinstance(figure := self.figures.get(key), Quantity):
+            return figure
+        value, path = self._input(key), (*self.path, key)
+        if figure is None and value is None and (value := self._word(key)) is None:
+            is_unset = key in self._inputs or (not self.path and key in _ONLY_FIGURES)
+            if (is_unset and not self.path) or (figure := self._finer_figures().get(key)) is None:
+                return self._missing(key, is_unset)
         if isinstance(figure, Quantity):
             return figure
-        if figure is None and value is None:
-            if key in inputs or (not self.path and key in _ONLY_FIGURES):
-                raise UnknownNameError("This study does not give it.", is_unset=True)
-            known = [*self.figures, *inputs, *[_SCENARIOS, _SCENARIO] * (not self.path)]
-            raise UnknownNameError(suggestion(key, dict.fromkeys(known)))
-        path = (*self.path, key)
         if figure is not None or isinstance(value, dict | BaseModel):
-            return NameGroup(self.study, self.scenario, path, figure or {}, value, self.prefix)
+            return replace(self, path=path, figures=figure or {}, inputs=value)
         if isinstance(value, Decimal):
-            unit = keys.describe(self._whole, ".".join(path)).unit
-            return _quantity(value, unit, self._whole, ".".join(path), self.scenario)
+            unit = keys.describe(self._all_inputs, ".".join(path)).unit
+            return _quantity(value, unit, self._all_inputs, ".".join(path), self.scenario)
         return Quantity(Decimal(value), "year") if type(value) is int else value
 
     @property
-    def _whole(self) -> Any:
+    def _all_inputs(self) -> Any:
         return self.study.inputs(self.scenario)
 
-    def _input(self, key: str, inputs: dict[str, Any]) -> Any:
-        if key in inputs:
-            return inputs[key]
-        whole = self._whole
+    @cached_property
+    def _inputs(self) -> dict[str, Any]:
+        return {str(key): value for key, value in keys.children(self.inputs).items()}
+
+    def _input(self, key: str) -> Any:
+        if key in self._inputs:
+            return self._inputs[key]
+        whole = self._all_inputs
         if self.path == ("categories",) and key in self.figures:
             return getattr(whole, "parts", {}).get(key) or whole.gmc.charges[key]
         if BLANK_IS_ZERO.intersection(self.path[-1:]) and self.path[0] == "lines":
-            known = [*whole.columns, *whole.parts, *whole.functions]
-            return Decimal(0) if key in known else None
+            return Decimal(0) if key in [*whole.columns, *whole.parts, *whole.functions] else None
         # An id such as 457.1 has a dot of its own.
-        rest = {k[len(key) + 1 :]: v for k, v in inputs.items() if k.startswith(f"{key}.")}
+        rest = {k[len(key) + 1 :]: v for k, v in self._inputs.items() if k.startswith(f"{key}.")}
         return rest or None
 
     def _word(self, key: str) -> object:
-        """Names that are neither a figure nor an input, but that sentences need."""
+        """Look up a name that is neither a figure nor an input, but that sentences need."""
         loaded = self.study.loaded
         if not self.path and key == "is_what_if":
             return loaded.is_changed
         if self.path[:-1] in _CHARGES and loaded.kind == COST_STUDY and self.figures:
-            ask = {"name": self._whole.name_of, "unit": self._whole.rate_unit_of}.get(key)
+            ask = {"name": self._all_inputs.name_of, "unit": self._all_inputs.rate_unit_of}.get(key)
             return ask and ask(self.path[-1])
         return None
 
-    def _finer(self) -> dict[str, Any]:
-        """The numbers that only the paper prints, such as a line's dollars in one category."""
-        study, scenario = self.study, self.scenario
-
-        def make() -> dict[str, Any]:
-            found: Iterable[Figure]
-            if study.loaded.kind == COST_STUDY:
-                found = finer_figures(study.costings()[scenario])
-            else:
-                found = study.graph(scenario).finer_figures.values()
-            return _tree(_quantities(study, scenario, found))
-
-        level = remembered(study, ("finer", scenario), make)
+    def _finer_figures(self) -> dict[str, Any]:
+        level = _finer_tree(self.study, self.scenario)
         for key in self.path:
             level = below if isinstance(below := level.get(key), dict) else {}
         return level
 
-    def _scenarios(self) -> NameGroup:
-        names = {name: {} for name in self.study.scenarios}  # type: ignore[var-annotated]
-        return NameGroup(self.study, self.scenario, (_SCENARIOS,), names, None)
+    def _missing(self, key: str, is_unset: bool) -> Missing:
+        dotted = ".".join(filter(None, [self.dotted, key]))
+        if is_unset:
+            return Missing(dotted, "This study does not give it.", is_unset)
+        known = [*self.figures, *self._inputs, *(() if self.path else (_SCENARIOS, _SCENARIO))]
+        return Missing(dotted, suggestion(key, dict.fromkeys(known)))
 
-    def _about(self, name: str) -> NameGroup:
+    def _scenario(self, name: str) -> NameGroup:
         top, described = names_of(self.study, name), self.study.loaded.scenario(name).description
-        inputs = _children(top.inputs) | {"name": name, "description": described}
-        return NameGroup(self.study, name, (), top.figures, inputs, (_SCENARIOS, name))
+        inputs = top._inputs | {"name": name, "description": described}
+        return replace(top, inputs=inputs, prefix=(_SCENARIOS, name))
 
 
-def _children(node: Any) -> dict[str, Any]:
-    return {str(key): value for key, value in keys.children(node).items()}
+def names_of(study: Study, scenario: str | int | None = None) -> NameGroup:
+    """Return all that a placeholder can name in one scenario, which by default is the first."""
+    name = study.loaded.scenario(scenario).name
+    return NameGroup(study, name, (), _figure_tree(study, name), study.inputs(name))
+
+
+def _once_for_each_study(function: _Function) -> _Function:
+    """Every cell and text file asks the same, so keep each answer while its study lives."""
+    answers: WeakKeyDictionary[Study, dict[object, object]] = WeakKeyDictionary()
+
+    def remembered(study: Study, *arguments: object) -> object:
+        if arguments not in (known := answers.setdefault(study, {})):
+            known[arguments] = function(study, *arguments)
+        return known[arguments]
+
+    return cast(_Function, remembered)
+
+
+@_once_for_each_study
+def figures_of(study: Study, scenario: str) -> dict[str, Quantity]:
+    """Return the figures of `compute --json`, by dotted name."""
+    return _quantities(study, scenario, study.figures(scenario).values())
+
+
+@_once_for_each_study
+def _figure_tree(study: Study, scenario: str) -> dict[str, Any]:
+    return _tree(figures_of(study, scenario))
+
+
+@_once_for_each_study
+def _finer_tree(study: Study, scenario: str) -> dict[str, Any]:
+    """The numbers that only the paper prints, such as a line's dollars in one category."""
+    if study.loaded.kind == COST_STUDY:
+        return _tree(_quantities(study, scenario, finer_figures(study.costings()[scenario])))
+    return _tree(_quantities(study, scenario, study.graph(scenario).finer_figures.values()))
 
 
 def _quantity(value: Decimal, unit: str, inputs: Any, figure: str, scenario: str) -> Quantity:
@@ -208,30 +244,10 @@ def _tree(figures: dict[str, Quantity]) -> dict[str, Any]:
     return tree
 
 
-def figures_of(study: Study, scenario: str) -> dict[str, Quantity]:
-    """The figures of `compute --json`, by dotted name."""
-    return remembered(
-        study,
-        ("figures", scenario),
-        lambda: _quantities(study, scenario, study.figures(scenario).values()),
-    )
-
-
-def names_of(study: Study, scenario: str | int | None = None) -> NameGroup:
-    name = study.loaded.scenario(scenario).name
-    tree = remembered(study, ("tree", name), lambda: _tree(figures_of(study, name)))
-    return NameGroup(study, name, (), tree, study.inputs(name))
-
-
-def study_at(path: Path, beside: Study) -> Study | None:
-    """The study of another file: one that `beside` extends, or the bundled one that it copies."""
-    if any(source.path == path for source in beside.loaded.chain):
-        return remembered(beside, path, lambda: _computed(path))
-    return _bundled(path)
+# The studies that this one was made from, and what is still as it was in them.
 
 
 def _computed(path: Path) -> Study | None:
-    """None for a base study that only a what-if completes."""
     with suppress(InputError):
         study = load(path)
         for name in study.scenarios:
@@ -244,18 +260,30 @@ def _computed(path: Path) -> Study | None:
 _bundled = lru_cache(maxsize=8)(_computed)
 
 
-# Whether an input or a figure is still that of the published study.
+@_once_for_each_study
+def base_study(study: Study, path: Path) -> Study | None:
+    """Load a file that `study` extends, or the bundled one that it is a copy of.
+
+    Returns None for a base study that only a what-if completes.
+    """
+    is_extended = any(source.path == path for source in study.loaded.chain)
+    return _computed(path) if is_extended else _bundled(path)
 
 
-def is_published(study: Study, scenario: str, dotted_names: list[str]) -> bool:
-    """With no names, whether nothing at all has been changed."""
-    is_as_printed, source = remembered(study, "publication", lambda: origin_of(study.loaded))
-    if is_as_printed and not study.loaded.is_changed:
+@_once_for_each_study
+def _origin(study: Study) -> PublishedStudy:
+    return origin_of(study.loaded)
+
+
+def is_published(now: NameGroup, dotted_names: list[str]) -> bool:
+    """Whether these names have the published values. With none, whether nothing has changed."""
+    is_unedited, source = _origin(now.study)
+    if is_unedited and not now.study.loaded.is_changed:
         return True
-    original = study_at(source, study) if source and dotted_names else None
-    if not original or scenario not in original.scenarios:
+    original = base_study(now.study, source) if source and dotted_names else None
+    if not original or now.scenario not in original.scenarios:
         return False
-    now, then = names_of(study, scenario), names_of(original, scenario)
+    then = names_of(original, now.scenario)
     return all(_facts(now.find(name)) == _facts(then.find(name)) for name in dotted_names)
 
 

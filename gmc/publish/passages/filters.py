@@ -1,4 +1,4 @@
-"""What a placeholder may do with a value, and how the value prints. docs/writing.md lists these."""
+"""How a value prints, and the filters and functions that docs/writing.md lists."""
 
 from __future__ import annotations
 
@@ -17,8 +17,8 @@ from gmc.paper import grammar, markup
 from gmc.paper.chart import Chart
 from gmc.paper.quantity import Quantity, calculate, is_number, quantity
 from gmc.paper.table import Table
-from gmc.publish.passages.figure_names import NameGroup, UnknownNameError
-from gmc.publish.passages.markdown import Markdown, escaped, traced
+from gmc.publish.passages.figure_names import Missing, NameGroup
+from gmc.publish.passages.markdown import escaped, traced
 from gmc.study.fields import MONTH_NAMES, singular
 
 _LONGEST_VALUE = 20_000
@@ -31,20 +31,30 @@ _UNITS = {
 
 
 class Phrase(str):
-    """Words that also keep their Markdown, in which each figure links to its trace."""
+    """Plain words that also keep their Markdown, in which each figure links to its trace."""
 
-    markdown = ""
+    markdown: str
+
+    def __new__(cls, words: str, markdown: str = "") -> Phrase:
+        phrase = super().__new__(cls, words)
+        phrase.markdown = markdown
+        return phrase
 
     @classmethod
     def of(cls, *parts: object) -> Phrase:
-        phrase = cls("".join(map(printed, parts)))
-        if len(phrase) > _LONGEST_VALUE:
+        """Join any values, each as it prints."""
+        if len(words := "".join(map(printed, parts))) > _LONGEST_VALUE:
             raise ValueError(f"this comes to more than {_LONGEST_VALUE:,} characters")
-        phrase.markdown = "".join(map(as_markdown, parts))
-        return phrase
+        return cls(words, "".join(map(as_markdown, parts)))
+
+
+def verbatim(markdown: str) -> Phrase:
+    """Mark our own Markdown as a value that goes into the text unescaped."""
+    return Phrase(markdown, markdown)
 
 
 def printed(value: Any) -> str:
+    """Return any value as the plain words of a sentence."""
     if is_number(value):
         return str(quantity(value))
     if isinstance(value, bool):
@@ -61,9 +71,9 @@ def printed(value: Any) -> str:
 
 
 def as_markdown(value: object) -> str:
-    """Whatever a value holds stays text."""
-    if isinstance(value, Markdown):
-        return value
+    """Return any value as Markdown. A figure links to its trace, and all else stays text."""
+    if isinstance(value, Missing):
+        value.fail()
     if isinstance(value, Phrase):
         return value.markdown
     if isinstance(value, Table | Chart):
@@ -77,13 +87,13 @@ def as_markdown(value: object) -> str:
 
 
 def _has_name(value: object) -> bool:
-    """One of our own results, or a notebook's record, prints as its name."""
+    """Whether it prints as its name, as one of our own results or a notebook's record does."""
     is_record = hasattr(value, "_fields") or type(value).__module__.startswith("gmc.")
     return is_record and isinstance(getattr(value, "name", None), str)
 
 
 def with_unit(holder: object, name: str, value: Any) -> Any:
-    """A bare number in one of the engine's results gets the unit that its field's name implies."""
+    """Give a bare number in one of the engine's results the unit that its field's name implies."""
     home = type(holder).__module__
     if not isinstance(value, Decimal) or not home.startswith("gmc."):
         return value
@@ -104,15 +114,12 @@ def _members(things: Any) -> list[tuple[object, Any]]:
 
 
 def _field(member: Any, dotted: object) -> Any:
-    """None where the study leaves it out."""
+    """Read a dotted field of one member. It is None where the study leaves it out."""
     for key in filter(None, str(dotted).split(".")):
         if isinstance(member, NameGroup):
-            try:
-                member = member.child(key)
-            except UnknownNameError as error:
-                if not error.is_unset:
-                    raise ValueError(f"{member.dotted} has no {key!r}. {error.fix}") from None
-                member = None
+            if isinstance(found := member.child(key), Missing) and not found.is_unset:
+                raise ValueError(f"{member.dotted} has no {key!r}. {found.fix}")
+            member = None if isinstance(found, Missing) else found
         elif isinstance(member, Mapping):
             member = member.get(key)
         elif member is not None:
@@ -130,9 +137,10 @@ def _listing(things: Any, last: object = "and") -> Phrase:
 
 
 def _each(things: Any, pattern: object, last: object = "and") -> Phrase:
-    """`{field}` in the pattern is a member's field, `{key}` its id, and `{}` the member.
+    """List the members, each worded by a pattern.
 
-    `{moves}` says how a member that has a `before` and a `now` has changed.
+    `{field}` there is a member's field, `{key}` its id, and `{}` the member. `{moves}` says how a
+    member that has a `before` and a `now` has changed.
     """
     pieces = re.split(r"\{([\w.]*)\}", str(pattern))
 
@@ -193,24 +201,23 @@ def _sign(value: object, above: object, below: object, zero: object = None) -> o
 
 
 def _signed(value: object, above: object, below: object) -> Phrase:
-    """An amount with a word in place of its sign, as in "$5 more"."""
+    """Give an amount with a word in place of its sign, as in "$5 more"."""
     return Phrase.of(abs(quantity(value)), " ", _sign(value, above, below))
 
 
 def _reworded(change: Callable[[str], str]) -> Callable[[object], Phrase]:
-    """For a change to the first letter or the end, which leaves any links in between."""
+    """Make a filter of a change to the first letter or the end, which leaves the links between."""
 
     def reword(value: object) -> Phrase:
-        phrase = Phrase(change(printed(value)))
+        words = change(printed(value))
         plain_marks = as_markdown(value).replace("&#46;", ".").replace("&#63;", "?")
-        phrase.markdown = re.sub(r"\.(?!\w)", "&#46;", change(plain_marks))
-        return phrase
+        return Phrase(words, re.sub(r"\.(?!\w)", "&#46;", change(plain_marks)))
 
     return reword
 
 
 def _as_printed(before: object, after: object) -> tuple[Quantity, Quantity]:
-    """Both are printed as the second is, so a change too small to see is no change."""
+    """Give two numbers the look of the second, so that a change too small to see is none."""
     now = quantity(after)
     was = replace(quantity(before), unit=now.unit, places=now.places)
     for one in (one for one in (now, was) if one.places is None and not one.is_stated):
@@ -225,7 +232,7 @@ def _direction(before: object, after: object) -> int:
 
 
 def _moves(before: object, after: object = ...) -> Phrase:
-    """Of two figures, or of a notebook's record that has a `before` and a `now`.
+    """Say how two figures differ, or the `before` and the `now` of a notebook's record.
 
     With nothing to compare with, it says what the figure is.
     """
@@ -276,5 +283,5 @@ FUNCTIONS: dict[str, Callable[..., object]] = {
     "rises": lambda before, after: _direction(before, after) > 0,
     "falls": lambda before, after: _direction(before, after) < 0,
     "stays": lambda before, after: _direction(before, after) == 0,
-    "every": lambda label: Markdown(f"[@{re.sub(r'[^A-Za-z0-9_-]', '', str(label))}+]"),
+    "every": lambda label: verbatim(f"[@{re.sub(r'[^A-Za-z0-9_-]', '', str(label))}+]"),
 }

@@ -1,9 +1,13 @@
-"""Reading Markdown into a tree. Nothing that an author wrote is passed on unread."""
+"""Reading Markdown into a tree, and the marks by which our own values travel through it.
+
+Nothing that an author wrote is passed on unread: sanitizer.py writes the tree out again.
+"""
 
 import functools
 import html
 import re
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
 from markdown_it import MarkdownIt
 from markdown_it.rules_block import StateBlock
@@ -17,6 +21,7 @@ from mdit_py_plugins.footnote import footnote_plugin
 from gmc.paper.markup import clean
 
 LABEL = r"(?:tbl|fig|sec)-[A-Za-z0-9_]+(?:-[A-Za-z0-9_]+)*"
+MENTION = re.compile(rf"@({LABEL})")
 
 # Our own marks in a text are private-use characters. Every file that is read has those taken out,
 # so that no author can type one.
@@ -40,12 +45,8 @@ _ATTRIBUTES = re.compile(r'\{((?: *(?:[#.][\w-]+|[\w-]+=(?:"[^"]*"|[^\s"{}]+))(?
 _ATTRIBUTE = re.compile(r'([#.])([\w-]+)|([\w-]+)=(?:"([^"]*)"|(\S+))')
 _NO_LINKS = re.compile(r"\]\([^)\n]*\)(?:\{[^}\n]*\})?|<\w+:[^>\s]*>")
 _AS_TEXT = re.compile(r"[\\*\[\]<>{}`@|]|(?<!\w)_|_(?!\w)|\$(?=\$)|(?<=<)!|&(?=#?\w+;)")
-
-
-class Markdown(str):
-    """A value that is put in as it is."""
-
-    __slots__ = ()
+_LONGEST_CACHED = 50_000
+_Made = TypeVar("_Made")
 
 
 class CitedWork(NamedTuple):
@@ -58,43 +59,49 @@ class CitedWork(NamedTuple):
 
 
 def escaped(text: str) -> str:
-    """As numeric entities, which are text wherever they stand."""
+    """Escape text with numeric entities, which are text wherever they stand."""
     one_line = re.sub(r"\s+", " ", clean(text))
     return re.sub(r"[!-/:-@\[-`{-~]|^ | $", lambda mark: f"&#{ord(mark[0])};", one_line)
 
 
 def as_text(text: str) -> str:
-    """With only the backslashes that it needs inside a sentence, since an author will read it."""
+    """Escape text for an author to read, with only the backslashes that a sentence needs."""
     return _AS_TEXT.sub(r"\\\g<0>", re.sub(r"\s+", " ", clean(text)))
 
 
 def gone(name: str) -> str:
-    """Stands for a value that this run does not have."""
+    """Return the mark of a value that this run does not have. Its sentence is left out."""
     return f"\ue010{escaped(name)}\ue011"
 
 
 def traced(text: str, target: str) -> str:
-    """A number that links to its trace. `target` is its scenario, a slash and its figure."""
+    """Mark a number that links to its trace. `target` is its scenario, a slash and its figure."""
     return f"\ue017{target}\ue018{escaped(text)}\ue019"
 
 
 def untraced(text: str) -> str:
+    """Remove the marks of `traced`, and keep the numbers."""
     return _TRACED.sub(r"\2", text)
 
 
+def cached_by_text(function: Callable[[str], _Made]) -> Callable[[str], _Made]:
+    """Keep what is made of a short text, since under --watch most passages are as they were.
+
+    The result is shared, so never change it.
+    """
+    cached = functools.lru_cache(maxsize=1024)(function)
+    return lambda text: cached(text) if len(text) < _LONGEST_CACHED else function(text)
+
+
+@cached_by_text
 def parse(text: str) -> SyntaxTreeNode:
-    """Under --watch most passages are as they were, so trees are shared. Never change one."""
-    return _parsed(text) if len(text) < 50_000 else _parsed.__wrapped__(text)
-
-
-@functools.lru_cache(maxsize=1024)
-def _parsed(text: str) -> SyntaxTreeNode:
+    """Read Markdown into a tree."""
     return SyntaxTreeNode(parser().parse(text))
 
 
 @functools.cache
 def parser() -> MarkdownIt:
-    """CommonMark with tables, footnotes, definitions, formulas, citations and references."""
+    """Make a parser of CommonMark, tables, footnotes, definitions, formulas and references."""
     markdown = MarkdownIt("commonmark", {"html": False}).enable("table")
     markdown.use(footnote_plugin).use(deflist_plugin)
     # The writer judges each link, and says why it refuses one.
@@ -144,7 +151,7 @@ def _citation(state: StateInline, silent: bool) -> bool:
 
 
 def cited_in(brackets: str) -> list[CitedWork]:
-    """What stands between square brackets is a citation if each of its parts names a key."""
+    """List the works that stand between square brackets, if each part there names a key."""
     parts = re.split(r"(?<!&#\d\d)(?<!&#\d\d\d);", untraced(brackets))
     found = [_CITED.fullmatch(part) for part in parts]
     if not all(found) or "\\@" in brackets:
@@ -228,7 +235,7 @@ def _image_attributes(state: StateInline, silent: bool) -> bool:
 
 
 def _block_attributes(state: StateCore) -> None:
-    """At the end of a heading, or of the line `: Caption` under a table."""
+    """Read the {#label} that ends a heading, or the line `: Caption` under a table."""
     before: list[Token] = []
     for token in state.tokens:
         kinds = [earlier.type for earlier in before]
@@ -246,7 +253,7 @@ def _block_attributes(state: StateCore) -> None:
 
 
 def _attributes(text: str) -> dict[str, str]:
-    """`#x` is under "id", and `.x` under ".x"."""
+    """Read attributes. `#x` goes under "id", `.x` under ".x", and `key=x` under "key="."""
     found = {}
     for sign, word, key, in_quotes, bare in _ATTRIBUTE.findall(text):
         if sign:

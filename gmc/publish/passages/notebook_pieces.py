@@ -10,7 +10,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 from urllib.parse import unquote
@@ -19,21 +19,20 @@ from gmc.api.study import Study
 from gmc.paper import markup
 from gmc.paper.prose import EXHIBIT, slug
 from gmc.problems import InputError, Place, Problem
-from gmc.publish.passages import sentences
+from gmc.publish.passages.expressions import Worded
 from gmc.publish.passages.figure_names import names_of
-from gmc.publish.passages.markdown import CAPTION, FIGURE, LABEL, VARIABLE, as_text
+from gmc.publish.passages.markdown import CAPTION, FIGURE, LABEL, MENTION, VARIABLE, as_text
 from gmc.publish.passages.outline import SectionRun
-from gmc.publish.passages.passage import Block, Exhibit, Passage
+from gmc.publish.passages.passage import Exhibit, Passage, Piece
 from gmc.publish.passages.pasted_text import readable
-from gmc.publish.passages.placeholders import Stretch
+from gmc.publish.passages.placeholders import Stretch, protected, without_notes
 from gmc.publish.passages.prose_cell import PROSE, WORDING
-from gmc.publish.passages.tags import protected, without_notes
-from gmc.publish.passages.terms import ATOM, Binding
 from gmc.publish.passages.text_folder import NOTEBOOKS, OwnFile
+from gmc.publish.passages.whole_section import Sentence, TextParagraph, paragraphs_of
 
-_NOTHING = "`-`{=none}"
 _DECLARED = re.compile(rf"(?m)^#\| ?label: *({LABEL})")
 _IMAGE = re.compile(r"(!\[[^\]]*\]\(<?)([^)>\"]*[^)>\" ])")
+_VARIABLE = re.compile(rf"{VARIABLE}(\w+)")
 _ITEM = re.compile(r"\s*- ")
 
 
@@ -45,26 +44,33 @@ class Prose:
     """A passage, and how a text file would word it, which is only worked out when asked."""
 
     passage: Passage
-    paragraphs: Callable[[], list[sentences.TextParagraph]]
+    paragraphs: Callable[[], list[TextParagraph]]
 
 
 Shown = Prose | Exhibit
 
 
-@dataclass
-class Outputs:
+class NotebookOutputs:
     """Reads the outputs of one section's notebook. `own` is its file, if it is the author's."""
 
-    study: Study
-    part: Part
-    own: OwnFile | None
-    warnings: list[Problem]
-    unused: list[Shown] = field(default_factory=list)
-    _added: list[str] = field(default_factory=list)
-    _unnamed: Counter[str] = field(default_factory=Counter)
+    def __init__(
+        self, study: Study, run: SectionRun, own: OwnFile | None, warnings: list[Problem]
+    ) -> None:
+        self.study, self.section, self.own, self.warnings = study, run.section, own, warnings
+        self.has_run, self.unused = bool(run.notebook), list[Shown]()
+        cells = run.notebook.cells if run.notebook else []
+        self.source = "\n".join(cell.source for cell in cells)
+        # Numbered as their author sees them, without those that the run put in.
+        cells = [x for x in cells if "injected-parameters" not in x.metadata.get("tags", ())]
+        self._cells = list(enumerate((x for x in cells if x.source != "# Parameters"), start=1))
+        self._added: list[Mapping[str, str]] = []
+        self._unnamed = Counter[str]()
+        # One notebook runs for each further scenario, so each run's labels end in its name.
+        labels = _DECLARED.findall(self.source) if self.section.key == "scenario" else []
+        self.renamed = {x: f"{x}-{slug(self.section.scenario) or 'scenario'}" for x in labels}
 
     def shown(self, scenario: str, for_appendix: bool = False) -> list[Shown]:
-        """`scenario` is that of the section in which they will stand.
+        """List the passages and exhibits for a section, or an appendix, that shows `scenario`.
 
         In a bundled notebook, a subsection whose code shows nothing does not apply to this study,
         so its Markdown cells are left out too, and kept in `unused`.
@@ -85,13 +91,6 @@ class Outputs:
         return _with_lists_joined(kept)
 
     @cached_property
-    def _cells(self) -> list[tuple[int, Any]]:
-        """Numbered as their author sees them, without those that the run put in."""
-        cells = getattr(self.part.notebook, "cells", ())
-        own = (x for x in cells if "injected-parameters" not in x.metadata.get("tags", ()))
-        return list(enumerate((x for x in own if x.source != "# Parameters"), start=1))
-
-    @cached_property
     def attachments(self) -> dict[str, Any]:
         """The pictures that were pasted into its cells, as a text file names them."""
         return {
@@ -109,8 +108,8 @@ class Outputs:
                 self.warnings.append(Problem(self._place(number), message, "End it with -->."))
             passage = Passage(text, self.own, source, (), number, cell.get("attachments", {}))
             yield self._prose(passage, None, scenario)
-        for bundle in (output["data"] for output in cell.get("outputs", ()) if "data" in output):
-            text = bundle.get(PROSE) or bundle.get("text/markdown", "").replace(_NOTHING, "")
+        for bundle in bundles_of(cell):
+            text = bundle.get(PROSE) or bundle.get("text/markdown", "").replace(markup.NOTHING, "")
             if EXHIBIT in bundle:
                 yield self._exhibit(bundle, number, scenario)
             elif text.strip():
@@ -123,21 +122,19 @@ class Outputs:
                 self.warnings.append(Problem(self._place(number), message, fix))
 
     def prose_of(self, bundle: Mapping[str, str]) -> Prose:
-        """A passage that gmc itself adds to the section."""
-        self._added.append(bundle[WORDING])
-        return self._prose(Passage(bundle[PROSE]), bundle[WORDING], self.part.section.scenario)
+        """Take in a passage that gmc itself adds to the section."""
+        self._added.append(bundle)
+        return self._prose(Passage(bundle[PROSE]), bundle[WORDING], self.section.scenario)
 
     def _prose(self, passage: Passage, worded: str | None, scenario: str) -> Prose:
-        def paragraphs() -> list[sentences.TextParagraph]:
+        def paragraphs() -> list[TextParagraph]:
             stretches = [Stretch("", 0, True, protected(passage.text))]
             if worded:
                 stretches = [Stretch(*one) for one in json.loads(worded)["stretches"]]
-            found = sentences.paragraphs(
-                stretches, [mark + self.part.section.key for mark in (FIGURE, VARIABLE)]
-            )
+            found = paragraphs_of(stretches, [x + self.section.key for x in (FIGURE, VARIABLE)])
             return [x._replace(sentences=[*map(sentence, x.sentences)]) for x in found]
 
-        def sentence(one: sentences.Sentence) -> sentences.Sentence:
+        def sentence(one: Sentence) -> Sentence:
             conditions = tuple(self.qualified(x, scenario) for x in one.conditions)
             text = _IMAGE.sub(from_text_folder, self.qualified(one.text, scenario))
             return one._replace(text=text, conditions=conditions)
@@ -178,64 +175,54 @@ class Outputs:
         # An exhibit with no label of its own has one that ends in a digest of its content.
         name = label
         if not about["is_named"]:
-            self._unnamed[stem := f"{label[:3]}-{self.part.section.key}{label[3:-7]}"] += 1
+            self._unnamed[stem := f"{label[:3]}-{self.section.key}{label[3:-7]}"] += 1
             name = f"{stem}-{self._unnamed[stem]}"
         svg, caption, note = bundle.get("image/svg+xml", ""), *blocks
         return Exhibit(name, label, family, body, svg, caption, about["qualifier"], note, worded)
 
     def _place(self, number: int) -> Place:
-        return Place(f"{self.part.section.notebook}, cell {number}")
+        return Place(f"{self.section.notebook}, cell {number}")
 
     # Names, as the paper and its text files know them.
-
-    @cached_property
-    def source(self) -> str:
-        return "\n".join(cell.source for cell in getattr(self.part.notebook, "cells", ()))
-
-    @cached_property
-    def renamed(self) -> dict[str, str]:
-        """One notebook runs for each further scenario, so each run's labels end in its name."""
-        section = self.part.section
-        labels = _DECLARED.findall(self.source) if section.key == "scenario" else []
-        return {label: f"{label}-{slug(section.scenario) or 'scenario'}" for label in labels}
 
     def _in_scenario(self, text: str) -> str:
         if not self.renamed:
             return text
-        return sentences.MENTION.sub(lambda found: f"@{self.renamed.get(found[1], found[1])}", text)
+        return MENTION.sub(lambda found: f"@{self.renamed.get(found[1], found[1])}", text)
 
     def qualified(self, text: str, scenario: str) -> str:
-        """A variable is named by its section, and a figure by its scenario if that is another."""
-        section = self.part.section
-        if VARIABLE in text:
-            text = re.sub(rf"{VARIABLE}(\w+)", lambda found: self._variable(found[1]), text)
-        if scenario != section.scenario and FIGURE in text:
-            own = Binding("scenarios", ATOM, None).member(Binding.constant(section.scenario))
+        """Name each variable by its section, and each figure by its scenario if that is another."""
+        text = _VARIABLE.sub(self._variable, text)
+        if scenario != self.section.scenario and FIGURE in text:
+            own = Worded("scenarios").member(Worded.constant(self.section.scenario))
             text = re.sub(rf"{FIGURE}scenario\b", lambda _: own, text)
             text = re.sub(rf"{FIGURE}(?!scenarios\b|is_what_if\b)", lambda _: f"{own}.", text)
         return self._in_scenario(text.replace(FIGURE, ""))
 
-    def _variable(self, name: str) -> str:
-        section = self.part.section
-        owner = identifier(section.key)
-        is_taken = names_of(self.study, section.scenario).has(owner, name)
-        return f"{owner}{'_notebook' * is_taken}.{name}"
+    def _variable(self, found: re.Match[str]) -> str:
+        owner = identifier(self.section.key)
+        is_taken = names_of(self.study, self.section.scenario).has(owner, found[1])
+        return f"{owner}{'_notebook' * is_taken}.{found[1]}"
+
+    def values(self, scenario: str) -> dict[str, object]:
+        """Return what the notebook's expressions came to, as a text of `scenario` words them."""
+        return {self.qualified(key, scenario): x for key, x in self._recorded.items()}
 
     @cached_property
-    def values(self) -> dict[str, object]:
-        """What the notebook's expressions came to, under their unqualified wording."""
-        texts = list(self._added)
-        for cell in getattr(self.part.notebook, "cells", ()):
-            if "notebook-only" not in cell.metadata.get("tags", ()):
-                bundles = (output.get("data", {}) for output in cell.get("outputs", ()))
-                texts += [
-                    one[kind] for one in bundles for kind in (WORDING, EXHIBIT) if kind in one
-                ]
+    def _recorded(self) -> dict[str, object]:
+        cells = (x for _, x in self._cells if "notebook-only" not in x.metadata.get("tags", ()))
+        bundles = [*self._added, *(bundle for cell in cells for bundle in bundles_of(cell))]
+        texts = (one[kind] for one in bundles for kind in (WORDING, EXHIBIT) if kind in one)
         return {key: x for text in texts for key, x in json.loads(text).get("values", {}).items()}
 
 
+def bundles_of(cell: Any) -> list[dict[str, str]]:
+    """List what a cell displayed. Each output has its forms, by media type."""
+    return [output["data"] for output in cell.get("outputs", ()) if "data" in output]
+
+
 def identifier(key: str) -> str:
-    """A section's key as a placeholder can name it."""
+    """Return a section's key as a placeholder can name it."""
     return "_" * key[0].isdigit() + key.replace("-", "_")
 
 
@@ -245,7 +232,7 @@ def _is_rich(bundle: Mapping[str, Any]) -> bool:
 
 
 def _with_lists_joined(items: Sequence[Shown]) -> list[Shown]:
-    """Cells that each hold some of a list's items make one list."""
+    """Make one list of cells that each hold some of its items."""
     joined: list[Shown] = []
     for item in items:
         last = joined[-1] if joined else None
@@ -263,7 +250,7 @@ def _continues(first: Prose, second: Prose) -> bool:
 
 
 def _as_one(first: Prose, second: Prose) -> Prose:
-    def paragraphs() -> list[sentences.TextParagraph]:
+    def paragraphs() -> list[TextParagraph]:
         item, *others = second.paragraphs()
         return [*first.paragraphs(), item._replace(gap="\n"), *others]
 
@@ -271,7 +258,6 @@ def _as_one(first: Prose, second: Prose) -> Prose:
     return Prose(Passage(text), paragraphs)
 
 
-def blocks_of(items: Sequence[Shown]) -> list[Block | Exhibit]:
-    return [
-        x for item in items for x in (item.passage.blocks() if isinstance(item, Prose) else [item])
-    ]
+def blocks_of(items: Sequence[Shown]) -> list[Piece]:
+    """Divide each passage into its blocks, with the exhibits in their places."""
+    return [x for one in items for x in (one.passage.blocks() if isinstance(one, Prose) else [one])]

@@ -1,10 +1,14 @@
-"""The pieces that a section is made of: blocks of a passage, and tables and charts."""
+"""The model of the paper: a section is a list of pieces, and a piece is a block or an exhibit.
+
+A `Passage` is Markdown with its values filled in, from a notebook's cell or an author's file. Each
+of its paragraphs, headings and lists is a `Block`. An `Exhibit` is a notebook's table or chart.
+"""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice, pairwise
 from typing import Any, NamedTuple, Protocol, TypeVar
@@ -33,7 +37,7 @@ class Passage:
     attachments: Mapping[str, Any] = field(default_factory=dict)
 
     def mended(self, warnings: list[Problem]) -> Passage:
-        """An author's passage as it was meant, where Markdown would read it otherwise."""
+        """Return an author's passage as it was meant, where Markdown would read it otherwise."""
         if not self.own:
             return self
 
@@ -42,9 +46,7 @@ class Passage:
 
         lines = [TextLine(text, self._number(at)) for at, text in enumerate(self.text.split("\n"))]
         texts, numbers = zip(*pasted_text.mended(lines, self.source, warn), strict=True)
-        return Passage(
-            "\n".join(texts), self.own, self.source, numbers, self.cell, self.attachments
-        )
+        return replace(self, text="\n".join(texts), numbers=numbers)
 
     @cached_property
     def tree(self) -> Node:
@@ -52,22 +54,24 @@ class Passage:
 
     @cached_property
     def notes(self) -> dict[int, Node]:
+        """Its footnotes, by id."""
         blocks = (node for node in self.tree.children if node.type == "footnote_block")
         return {note.meta["id"]: note for block in blocks for note in block.children}
 
     def blocks(self) -> list[Block]:
+        """Divide it into blocks, without its footnotes."""
         nodes = (node for node in self.tree.children if node.type != "footnote_block")
         return [Block(self, node, _label_of(node)) for node in nodes]
 
     def place(self, written: str = "", at: int = 0) -> Place:
-        """Where `written` stands in the source, at line `at` of the text or soon after it."""
+        """Find where `written` stands in the source, at line `at` of the text or soon after."""
         first = self._number(at)
         pattern = re.compile(re.escape(written) + r"(?![\w-])")
         later = enumerate(self._source_lines[first - 1 :], start=first)
         return self._at(next((number for number, line in later if pattern.search(line)), first))
 
     def numbers_in(self, node: Node) -> list[str]:
-        """Those of a list's items in the source, whether or not they were printed."""
+        """List the numbers of a list's items in the source, whether or not they were printed."""
         first, end = node.map or (0, 1)
         lines = self._source_lines[self._number(first) - 1 : self._number(end - 1)]
         return re.findall(r"(?m)(?:^|%\})\s*(\d{1,9})[.)]\s", "\n".join(lines))
@@ -100,7 +104,7 @@ class Block(NamedTuple):
 
     @property
     def level(self) -> int:
-        """Of a heading, and otherwise zero."""
+        """The level of a heading, and otherwise zero."""
         return int(self.node.tag[1]) if self.node.type == "heading" else 0
 
     @property
@@ -141,11 +145,13 @@ Piece = Block | Exhibit
 
 
 def lone_image(node: Node) -> Node | None:
+    """Return the image that is all of a paragraph, if there is one."""
     inline = node.children[0].children if node.type == "paragraph" else []
     return inline[0] if len(inline) == 1 and inline[0].type == "image" else None
 
 
 def plain(node: Node) -> str:
+    """Return a node's words, without their markup."""
     words = (" " if x.type == "softbreak" else x.content for x in node.walk() if not x.children)
     return "".join(words)
 
@@ -174,7 +180,7 @@ _Piece = TypeVar("_Piece", bound=_Leveled)
 
 
 def without_empty_headings(pieces: Sequence[_Piece]) -> list[_Piece]:
-    """A notebook's subsection is left out when none of its passages applies. Its title stays."""
+    """Drop each subheading that has nothing under it. A section's title stays."""
     kept: list[_Piece] = []
     for piece in reversed(pieces):
         below = kept[-1].level if kept else 1
@@ -184,7 +190,7 @@ def without_empty_headings(pieces: Sequence[_Piece]) -> list[_Piece]:
 
 
 def subsections(pieces: Sequence[_Piece], count: int) -> Iterator[Sequence[_Piece]]:
-    """In `count` parts. Each runs up to the next ## heading, and the last takes the rest."""
+    """Divide pieces into `count` parts. Each but the last runs to the next ## heading."""
     starts = [at for at, piece in enumerate(pieces) if at and piece.level == 2][: count - 1]
     edges = [0, *starts, *[len(pieces)] * (count - len(starts))]
     return (pieces[start:end] for start, end in pairwise(edges))

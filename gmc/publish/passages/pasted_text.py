@@ -68,14 +68,14 @@ Warn = Callable[[int, str, str], None]
 
 
 class TextLine(NamedTuple):
-    """`number` is that of the line in the author's file."""
+    """A line of Markdown, with the number of its line in the author's file."""
 
     text: str
     number: int
 
 
 def readable(text: str) -> str:
-    """With ordinary characters for Word's own, and a visible one for any that cannot be known."""
+    """Put ordinary characters for Word's own, and a visible one for any that cannot be known."""
     text = re.sub(r"\r\n?", "\n", text)
     if text.isascii() and text.replace("\n", "").isprintable():
         return text
@@ -85,12 +85,15 @@ def readable(text: str) -> str:
 
 
 def front_matter(source: str) -> str:
-    """The block of `key: value` lines with which some editors start a file. It is not printed."""
+    """Return the `key: value` block with which some editors start a file. It is not printed."""
     return found[0] if (found := _FRONT_MATTER.match(source)) else ""
 
 
 def mended(lines: list[TextLine], source: str, warn: Warn) -> list[TextLine]:
-    """`lines` have their values filled in. `warn` takes a line's number, a message and a fix."""
+    """Mend the footnotes, lists, tables and signs of `lines`, whose values are filled in.
+
+    `source` is what the author typed. `warn` takes a line's number, a message and a fix.
+    """
     for number, text in enumerate(source.split("\n"), start=1):
         if UNKNOWN_CHARACTER in text:
             message = "a character here comes from a font of symbols, or was lost, and is unknown."
@@ -104,7 +107,7 @@ def mended(lines: list[TextLine], source: str, warn: Warn) -> list[TextLine]:
 
 
 def _by_fences(lines: list[TextLine], warn: Warn) -> Iterator[tuple[bool, list[TextLine]]]:
-    """Fenced code and formulas on their own lines stay as they are."""
+    """Divide lines into runs, and say which are fenced code or formulas, which stay as they are."""
     fence, marked = "", []
     for line in lines:
         found, was_open = _FENCE.match(line.text), bool(fence)
@@ -153,8 +156,8 @@ def _with_distinct_footnotes(lines: list[TextLine], source: str, warn: Warn) -> 
 # Lists.
 
 
-def places_of(marker: str) -> set[tuple[str, int]]:
-    """Each way to read a marker: (i) is the ninth letter, or the first Roman numeral."""
+def _places_of(marker: str) -> set[tuple[str, int]]:
+    """List each way to read a marker: (i) is the ninth letter, or the first Roman numeral."""
     word = marker.strip("().")
     form = marker.replace(word, "{}")
     if len(marker) == 1:
@@ -169,7 +172,8 @@ def places_of(marker: str) -> set[tuple[str, int]]:
 
 
 def follows(marker: str, previous: str) -> bool:
-    return any((style, place - 1) in places_of(previous) for style, place in places_of(marker))
+    """Whether one list item's marker comes straight after another, as (b) does after (a)."""
+    return any((style, place - 1) in _places_of(previous) for style, place in _places_of(marker))
 
 
 def _lists(lines: list[TextLine]) -> Iterator[TextLine]:
@@ -229,14 +233,14 @@ def _depth(marker: str, levels: list[str]) -> int:
 
 
 def _style(marker: str) -> str:
-    return min(places_of(marker), key=lambda place: place[1], default=(marker, 0))[0]
+    return min(_places_of(marker), key=lambda place: place[1], default=(marker, 0))[0]
 
 
 # Tables.
 
 
 def _tables(lines: list[TextLine], warn: Warn) -> Iterator[TextLine]:
-    """Rows that were pasted with tabs between their cells, and a row with a cell too many."""
+    """Make a table of rows with tabs between their cells, and mend a row with a cell too many."""
     width = 0
     for has_tabs, group in groupby(lines, key=lambda line: "\t" in line.text.strip()):
         rows = list(group)
@@ -298,7 +302,7 @@ def _defines_a_link(found: re.Match[str], source: str) -> bool:
 
 
 def _in_angle_brackets(found: re.Match[str]) -> str:
-    """That is how Markdown takes a file's name with a space in it."""
+    """Put a file's name in angle brackets, as Markdown needs if it has a space in it."""
     name = found[1].strip()
     is_one_name = re.fullmatch(r"[^()]*(\([^()]*\)[^()]*)*", name)
     return f"](<{name}>{found[2] or ''})" if is_one_name else found[0]

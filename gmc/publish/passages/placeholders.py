@@ -1,103 +1,289 @@
-"""Filling in the placeholders, claims and loops of one text. Markdown comes out.
+"""Reading the tags of a text, and filling them in. Markdown comes out.
 
-A claim is an `if` that is reported when it fails. The text comes out as a list of stretches, each
-of which knows where it stood, under which conditions it printed, and how a text file would word it.
+`{{ … }}` is a value, `{% … %}` a statement, and `<!-- … -->` a private note. A statement is an
+`if`, a `for`, a `set`, or a claim: an `if` that is reported when it fails. `Filler` reads a text
+into a tree of `Tag`, has `Expressions` work out each value, and prints it with `as_markdown`.
 """
 
 from __future__ import annotations
 
+import functools
 import re
 import time
 from bisect import bisect_left
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from jinja2 import TemplateError, TemplateSyntaxError, nodes
+from jinja2 import Environment, TemplateError, TemplateSyntaxError, nodes
 
-from gmc.paper.chart import Chart
-from gmc.paper.table import Table
 from gmc.problems import InputError, Place, Problem
-from gmc.publish.passages import tags, terms
-from gmc.publish.passages.expressions import (
-    JINJA,
-    Expressions,
-    Missing,
-    NotebookExpressions,
-    UnknownFigureError,
-    member_of,
-)
-from gmc.publish.passages.figure_names import NameGroup
-from gmc.publish.passages.filters import FUNCTIONS, as_markdown, printed
-from gmc.publish.passages.markdown import FIGURE, SHOWN, VARIABLE, as_text, gone
-from gmc.publish.passages.tags import Tag
-from gmc.publish.passages.tags import without_notes as without_notes
-from gmc.publish.passages.terms import Binding, Opaque, Turn
+from gmc.publish.passages.expressions import Expressions, Opaque, Turn, Worded
+from gmc.publish.passages.figure_names import Missing, MissingNameError, NameGroup
+from gmc.publish.passages.filters import as_markdown
+from gmc.publish.passages.markdown import cached_by_text, gone
 
+_INSIDE = r"""((?:"[^"\n]*"|'[^'\n]*'|(?!{end}|\{{[{{%]|\n\n).)*+)"""
+_IN_NOTE = r"(?:(?!<![-–—]).)*?"
+# Word turns the hyphens of a note's brackets into a dash or an arrow, and it must stay private.
+_TOKEN = re.compile(
+    rf"(?P<note><![-–—](?:(?P<closed>{_IN_NOTE}-->|{_IN_NOTE}(?:[–—]>|→))|.*))"
+    r"|\{%-?\s*raw\s*-?%\}\n?(?P<raw>(?:(?!\{%-?\s*raw).)*?)\{%-?\s*endraw\s*-?%\}"
+    rf"|\{{\{{(?P<value>{_INSIDE.format(end='}}')})\}}\}}"
+    rf"|\{{%(?P<tag>{_INSIDE.format(end='%}')})%\}}"
+    r"|\{[{%]",
+    re.DOTALL,
+)
+_DOTTED = re.compile(r""""[^"]*"|'[^']*'|(?<![\w.])[^\W\d]\w*(?:\.\w+(?:-\w+)*)+""")
+_CURLY_QUOTES = re.compile(r"""("[^"]*"|'[^']*')|[“”]([^“”"]*)[“”]|‘([^’"]*)’""")
+_SYNTAX_FIX = "Write a value as {{ tor.rate }}, and a claim as {% claim … %} … {% endclaim %}."
+_REST_OF_LINE, _SPACE = re.compile(r"[ \t]*\n"), re.compile(r"\s*")
+_ONLY_IN_JINJA = re.compile(
+    r"\b(namespace|range|dict|cycler|joiner)\(|\brecursive\s*$|\bloop\.(cy|ch|prev|next|dep)|\(\*"
+)
+_STATEMENTS = {
+    "value": "{{{{ {} }}}}",
+    "if": "{{{{ {} }}}}",
+    "elif": "{{{{ {} }}}}",
+    "claim": "{{{{ {} }}}}",
+    "set": "{{% set {} %}}",
+    "for": "{{% for {} %}}{{% endfor %}}",
+}
+_ENDS = ("else", "endif", "endclaim", "endfor")
+_DEEPEST = 20
+_TOO_DEEP = "this is nested too deeply", "Write it with fewer levels."
 _MOST_TURNS, _MOST_CHARACTERS, _MOST_SECONDS = 20_000, 2_000_000, 10
 _ID = re.compile(r"[\w.-]+")
+PARSER = Environment(comment_start_string="<!--", comment_end_string="-->")
+
+# A place in the source, a message and a fix.
+Fault = tuple[int, str, str]
 
 
-class WordedCondition(NamedTuple):
-    """It need not be written out in a sentence that has `unless_named` among its placeholders."""
+@dataclass
+class Tag:
+    """Literal text, a value or a statement, which starts `at` a place in the source.
+
+    `content` is the text, or what Jinja parsed, or None if it could not. `body` is what a statement
+    encloses, and `branches` are its `elif` and `else` tags, each with a body of its own.
+    """
+
+    kind: str
+    at: int
+    content: Any = None
+    body: list[Tag] = field(default_factory=list)
+    branches: list[Tag] = field(default_factory=list)
+
+
+class Condition(NamedTuple):
+    """The wording of a test. A sentence that has `unless_named` in a placeholder implies it."""
 
     wording: str
     unless_named: str = ""
 
 
 class Stretch(NamedTuple):
-    """`at` is its place in the source. `subjects` are the ids of the loops' turns that it is in."""
+    """What one tag printed, and the place `at` which that tag stands in the source.
+
+    Only a notebook's have the rest: how a text file would word it, the conditions under which it
+    printed, and the ids that it is about, such as those of the loops' turns.
+    """
 
     markdown: str
     at: int
     is_literal: bool
     wording: str = ""
-    conditions: tuple[WordedCondition, ...] = ()
+    conditions: tuple[Condition, ...] = ()
     subjects: tuple[str, ...] = ()
 
 
+def markdown_of(stretches: Iterable[Stretch]) -> str:
+    """Join what some tags printed."""
+    return "".join(stretch.markdown for stretch in stretches)
+
+
+def without_notes(source: str, keep_lines: bool = False) -> str:
+    """Return a text without its private notes. One that is never closed runs to the end."""
+
+    def kept(token: re.Match[str]) -> str:
+        return "\n" * token[0].count("\n") * keep_lines if token["note"] else token[0]
+
+    return _TOKEN.sub(kept, source) if "<!" in source else source
+
+
+def protected(text: str) -> str:
+    """Return literal text as a file with placeholders must hold it."""
+    return re.sub(r"\{[{%]", r"{% raw %}\g<0>{% endraw %}", text)
+
+
+@cached_by_text
+def is_beyond_text(source: str) -> bool:
+    """Whether a text has Jinja's macros, namespaces or the like, which only a notebook may use."""
+    for token in _TOKEN.finditer(source):
+        inside = (token["tag"] or token["value"] or "").strip("-+ \n")
+        is_other = token["tag"] and inside.split()[:1] not in [[x] for x in (*_STATEMENTS, *_ENDS)]
+        if is_other or _ONLY_IN_JINJA.search(inside):
+            return True
+    return False
+
+
+@contextmanager
+def reporting(faults: list[Fault], at: int) -> Iterator[None]:
+    """Note what is wrong with one placeholder, so that the others are still tried."""
+    try:
+        yield
+    except TemplateSyntaxError as error:
+        faults.append((at, error.message or "this cannot be read", _SYNTAX_FIX))
+    except MissingNameError as error:
+        faults.append((at, error.args[0], error.args[1]))
+    except RecursionError:
+        faults.append((at, *_TOO_DEEP))
+    except ArithmeticError:
+        fix = "Put it in a claim that holds only while the divisor is not zero."
+        faults.append((at, "this divides by zero, or is too large to print", fix))
+    except (ValueError, TypeError, TemplateError) as error:
+        fix = "Correct this placeholder; docs/writing.md has examples."
+        faults.append((at, str(error) or "this cannot be worked out", fix))
+
+
+# Reading the tags.
+
+
+@cached_by_text
+def _tree(source: str) -> tuple[list[Tag], list[Fault]]:
+    """Nest the tags of a text, and list what is wrong with them."""
+    top, opened, faults = Tag("", 0), list[Tag](), list[Fault]()
+    for tag in _tags(source, faults):
+        outer = opened[-1] if opened else top
+        if tag.kind in ("elif", "else") and opened:
+            outer.branches.append(tag)
+        elif tag.kind in ("elif", *_ENDS):
+            if tag.kind != f"end{outer.kind}":
+                fix = f"Write {{% end{outer.kind} %}} here." if opened else "Remove it."
+                faults.append((tag.at, f"this {{% {tag.kind} %}} closes nothing", fix))
+            del opened[-1:]
+        else:
+            (outer.branches[-1] if outer.branches else outer).body.append(tag)
+            if tag.kind in ("if", "claim", "for"):
+                opened.append(tag)
+            if len(opened) > _DEEPEST:
+                return [], [*faults, (tag.at, *_TOO_DEEP)]
+    faults += [(x.at, f"this {x.kind} never ends", f"Add {{% end{x.kind} %}}.") for x in opened]
+    return top.body, faults
+
+
+def _tags(source: str, faults: list[Fault]) -> Iterator[Tag]:
+    done = 0
+    for token in _TOKEN.finditer(source):
+        start, end = token.span()
+        inside = token["value"] or token["tag"] or ""
+        before = source[done:start]
+        if token["tag"] and (rest := _REST_OF_LINE.match(source, end)):
+            # A tag alone on its line leaves no blank line, which would end a paragraph or a list.
+            bare = before.rstrip(" \t")
+            edge = done + len(bare)
+            if source[edge - 1 : edge] in ("", "\n"):
+                before, end = bare, rest.end()
+        if inside.startswith("-"):
+            before = before.rstrip()
+        if inside.endswith("-") and (space := _SPACE.match(source, end)):
+            end = space.end()
+        if before:
+            yield Tag("text", done, before)
+        done = max(end, done)
+        if token["raw"] is not None:
+            yield Tag("text", token.start("raw"), token["raw"])
+        elif inside:
+            yield _statement(inside.removeprefix("-").removesuffix("-"), token, faults)
+        elif token["note"] and not token["closed"]:
+            fix = "End it with -->, before any other starts."
+            faults.append((start, "this note is never closed", fix))
+        elif not token["note"]:
+            faults.append((start, f"this {token[0]} is empty, or is never closed", _SYNTAX_FIX))
+    if source[done:]:
+        yield Tag("text", done, source[done:])
+
+
+def _statement(inside: str, token: re.Match[str], faults: list[Fault]) -> Tag:
+    kind, rest = [*inside.split(maxsplit=1), "", ""][:2] if token["tag"] else ("value", inside)
+    tag = Tag(kind, token.start())
+    if kind not in (*_STATEMENTS, *_ENDS) or rest.split()[-1:] == ["recursive"]:
+        faults.append((tag.at, f"a study's text cannot use this {kind!r}", _SYNTAX_FIX))
+    elif kind in _STATEMENTS:
+        with reporting(faults, tag.at):
+            tag.content = _parsed(kind, rest)
+    return tag
+
+
+@functools.lru_cache(maxsize=4096)
+def _parsed(kind: str, text: str) -> Any:
+    """Parse an expression, a `set` or a `for`. Word's curly quotes count as straight ones."""
+    text = _CURLY_QUOTES.sub(lambda found: found[1] or f'"{found[2] or found[3] or ""}"', text)
+    statement = PARSER.parse(_STATEMENTS[kind].format(subscripted(text))).body[0]
+    return statement.nodes[0] if isinstance(statement, nodes.Output) else statement
+
+
+def subscripted(text: str) -> str:
+    """Put ids in brackets, since Jinja reads 2025-2026 as a subtraction, and 007 not at all."""
+
+    def rewritten(match: re.Match[str]) -> str:
+        if match[0][0] in "\"'":
+            return match[0]
+        first, *keys = match[0].split(".")
+        return first + "".join(f".{key}" if key.isidentifier() else f'["{key}"]' for key in keys)
+
+    return _DOTTED.sub(rewritten, text)
+
+
+# Filling them in.
+
+
+class _TooMuchError(Exception):
+    """The text would never end. The arguments are a place in the source and a message."""
+
+
 class Filler:
-    """Fills in one text. `failed_claims` has the place in the source of each claim left out.
+    """Fills in a text. `failed_claims` gets the place in the source of each claim left out.
 
     If the source is an edited copy of the file, `numbers` has the file's number for each line.
     """
+
+    _keeps_wording = False
 
     def __init__(self, file: str, expressions: Expressions, numbers: Sequence[int] = ()) -> None:
         self.file, self.expressions, self._numbers = file, expressions, numbers
         self.stretches: list[Stretch] = []
         self.failed_claims: list[int] = []
-        self._notebook = expressions if isinstance(expressions, NotebookExpressions) else None
-        self._problems: list[Problem] = []
-        self._conditions: tuple[WordedCondition, ...] = ()
-        self._subjects: tuple[str, ...] = ()
+        self._faults: list[Fault] = []
+        self._occasion: tuple[tuple[Condition, ...], tuple[str, ...]] = (), ()
         self._source, self._turns, self._size, self._is_in_gap = "", 0, 0, False
         self._line_ends: list[int] = []
         self._deadline = time.monotonic() + _MOST_SECONDS
 
     def fill(self, source: str) -> str:
-        """Raises one InputError with every placeholder that is wrong."""
+        """Return the Markdown, or raise one InputError with every placeholder that is wrong."""
         self._source, self.stretches = source, []
         self._line_ends = [found.start() for found in re.finditer("\n", source)]
         try:
-            if self._notebook and tags.is_beyond_text(source):
-                self._by_jinja(self._notebook)
-            else:
-                body, faults = tags.read(source)
-                for fault in faults:
-                    self._refuse(*fault)
-                self._run(body)
+            self._run_all()
         except _TooMuchError as error:
-            self._refuse(error.args[1], error.args[0], "Write it with fewer or shorter loops.")
-        if self._problems:
-            raise InputError(*sorted(self._problems, key=lambda problem: problem.place.line or 0))
-        return "".join(stretch.markdown for stretch in self.stretches)
+            at, message = error.args
+            self._faults.append((at, message, "Write it with fewer or shorter loops."))
+        if problems := [
+            Problem(Place(self.file, line=self.line(at)), said + "." * (said[-1] not in ".?"), fix)
+            for at, said, fix in self._faults
+        ]:
+            raise InputError(*sorted(problems, key=lambda problem: problem.place.line or 0))
+        return markdown_of(self.stretches)
 
     def line(self, at: int, lines_later: int = 0) -> int:
+        """Return the file's line number for a place in the source."""
         index = bisect_left(self._line_ends, at) + lines_later
         return self._numbers[index] if self._numbers else index + 1
 
     def lines(self) -> list[int]:
-        """For each line of the filled text, that of the file where it starts."""
+        """For each line of the filled text, give that of the file where it starts."""
         numbers, is_empty = [1], True
         for stretch in self.stretches:
             for later, piece in enumerate(stretch.markdown.split("\n") if stretch.markdown else ()):
@@ -108,27 +294,10 @@ class Filler:
                     is_empty = not piece
         return numbers
 
-    def _refuse(self, at: int, message: str, fix: str) -> None:
-        place = Place(self.file, line=self.line(at))
-        self._problems.append(Problem(place, message + "." * (message[-1] not in ".?"), fix))
-
-    @contextmanager
-    def _reporting(self, at: int) -> Iterator[None]:
-        """One bad placeholder is noted, and the others are still tried."""
-        try:
-            yield
-        except TemplateSyntaxError as error:
-            self._refuse(at, error.message or "this cannot be read", tags.SYNTAX_FIX)
-        except UnknownFigureError as error:
-            self._refuse(at, f"there is no figure or input {error.args[0]!r}", error.args[1])
-        except RecursionError:
-            self._refuse(at, "this is nested too deeply", "Write it with fewer levels.")
-        except ArithmeticError:
-            fix = "Put it in a claim that holds only while the divisor is not zero."
-            self._refuse(at, "this divides by zero, or is too large to print", fix)
-        except (ValueError, TypeError, TemplateError) as error:
-            fix = "Correct this placeholder; docs/writing.md has examples."
-            self._refuse(at, str(error) or "this cannot be worked out", fix)
+    def _run_all(self) -> None:
+        tags, faults = _tree(self._source)
+        self._faults += faults
+        self._run(tags)
 
     def _run(self, body: list[Tag]) -> None:
         for tag in body:
@@ -137,23 +306,24 @@ class Filler:
             elif tag.kind in ("if", "claim"):
                 self._choice(tag)
             elif tag.content is not None:
-                with self._reporting(tag.at):
+                with reporting(self._faults, tag.at):
                     {"value": self._value, "set": self._set, "for": self._loop}[tag.kind](tag)
 
     def _literal(self, text: str, at: int) -> None:
         if self._is_in_gap:
             # Spaces left by sentences that dropped out would turn a paragraph into code.
             at, text = at + len(text) - len(text.lstrip(" ")), text.lstrip(" ")
-        wording = tags.protected(text) if self._notebook else ""
+        wording = protected(text) if self._keeps_wording else ""
         if text[:1] == "\n" and self._source[max(at - 9, 0) : at].rstrip(" ").endswith("}"):
             # A line of tags that print nothing is no blank line, and does not end its paragraph.
-            wording = wording and wording[self._clear_blank_line("wording") :]
+            if wording and self._clear_blank_line("wording"):
+                wording = wording[1:]
             if self._clear_blank_line("markdown"):
                 at, text = at + 1, text[1:]
-        self._print(text, at, True, wording)
+        self._print(text, at, wording, is_literal=True)
 
     def _clear_blank_line(self, form: str) -> bool:
-        """If the line so far is only indentation, take that away."""
+        """If the line so far is only indentation, in this field of its stretches, remove that."""
         first = len(self.stretches)
         while first and not getattr(self.stretches[first - 1], form).strip(" \t"):
             first -= 1
@@ -163,91 +333,55 @@ class Filler:
             self.stretches[at] = stretch._replace(**{form: getattr(stretch, form).rstrip(" \t")})
         return True
 
-    def _print(self, markdown: str, at: int, is_literal: bool, wording: str = "") -> None:
-        if not markdown and not self._notebook:
+    def _print(self, markdown: str, at: int, wording: str = "", is_literal: bool = False) -> None:
+        if not markdown and not self._keeps_wording:
             return
         self._size += len(markdown)
         if self._size > _MOST_CHARACTERS:
-            raise _TooMuchError(f"the text comes to more than {_MOST_CHARACTERS:,} characters", at)
+            raise _TooMuchError(at, f"the text comes to more than {_MOST_CHARACTERS:,} characters")
         self._is_in_gap = self._is_in_gap and not markdown
-        stretch = Stretch(markdown, at, is_literal, wording, self._conditions, self._subjects)
-        self.stretches.append(stretch)
+        self.stretches.append(Stretch(markdown, at, is_literal, wording, *self._occasion))
 
     def _value(self, tag: Tag) -> None:
         value = self.expressions.value(tag.content)
-        if isinstance(value, Missing):
-            markdown = (
-                gone(value.dotted) if self.expressions.is_gone(value.dotted) else value.fail()
-            )
-        elif isinstance(value, Opaque):
-            markdown = value.markdown or ""
+        if isinstance(value, Missing) and self.expressions.is_gone(value.dotted):
+            markdown = gone(value.dotted)
         else:
-            markdown = as_markdown(value)
-        if not self._notebook:
-            return self._print(markdown, tag.at, False)
-        if isinstance(value, Table | Chart) and value.key:
-            return self._print(markdown, tag.at, False, markdown)
-        if isinstance(tag.content, nodes.Filter) and tag.content.name == "words":
-            # Other words are another subject, so a file that has the old ones is told of them.
-            with self._under(subject=printed(value)):
-                return self._print(markdown, tag.at, False, as_text(printed(value)))
-        self._notebook.keep_printed(tag.content, value, markdown)
-        term = self._notebook.written(tag.content)
-        if term.is_constant and isinstance(value, str | None):
-            return self._print(markdown, tag.at, False, as_text(value or ""))
-        return self._print(markdown, tag.at, False, f"{{{{ {term.wording} }}}}")
+            markdown = (value.markdown or "") if isinstance(value, Opaque) else as_markdown(value)
+        self._print_value(tag, value, markdown)
 
     def _set(self, tag: Tag) -> None:
-        term = self.expressions.written(tag.content.node)
-        self._bind(
-            tag.content.target, term._replace(value=self.expressions.value(tag.content.node))
-        )
+        term = self.expressions.worded(node := tag.content.node)
+        self._bind(tag.content.target, term._replace(value=self.expressions.value(node)))
 
-    def _bind(self, target: nodes.Node, term: Binding | list[Binding]) -> None:
-        if isinstance(target, nodes.Name) and isinstance(term, Binding):
-            self.expressions.scope[target.name] = term
-            return
-        parts = term if isinstance(term, list) else _items_of(term)
-        if not isinstance(target, nodes.Tuple) or len(parts) != len(target.items):
+    def _bind(self, target: nodes.Node, term: Worded | list[Worded]) -> None:
+        if isinstance(term, Worded):
+            if isinstance(target, nodes.Name):
+                self.expressions.scope[target.name] = term
+                return
+            items = enumerate(term.value)
+            term = [Worded(term.member(Worded.constant(at)), value=item) for at, item in items]
+        if not isinstance(target, nodes.Tuple) or len(term) != len(target.items):
             raise ValueError("this does not have one name for each value")
-        for name, part in zip(target.items, parts, strict=True):
+        for name, part in zip(target.items, term, strict=True):
             self._bind(name, part)
 
-    @contextmanager
-    def _under(self, *conditions: WordedCondition, subject: str = "") -> Iterator[None]:
-        outer = self._conditions, self._subjects
-        self._conditions += conditions
-        self._subjects += (subject,) * bool(subject)
-        try:
-            yield
-        finally:
-            self._conditions, self._subjects = outer
-
-    def _condition(self, test: nodes.Node, holds: bool) -> list[WordedCondition]:
-        if not self._notebook:
-            return []
-        if not holds:
-            test = test.node if isinstance(test, nodes.Not) else nodes.Not(test)
-        term = self._notebook.written(test)
-        return [] if term.is_constant else [WordedCondition(term.within(terms.AND))]
-
     def _choice(self, tag: Tag) -> None:
-        conditions: list[WordedCondition] = []
-        chosen: list[Tag] = []
-        for opener, body in tag.branches:
-            if opener.kind != "else":
-                holds = True  # If the condition is wrong, what it guards may be wrong too.
-                with self._reporting(opener.at):
-                    holds = not opener.content or self.expressions.holds(opener.content)
-                    conditions += self._condition(opener.content, holds) if opener.content else []
-                if not holds:
-                    self.failed_claims += [opener.at] * (opener.kind == "claim")
-                    continue
-            chosen = body
-            break
+        conditions, chosen = list[Condition](), list[Tag]()
+        for branch in (tag, *tag.branches):
+            holds = True  # If the condition is wrong, what it guards may be wrong too.
+            if branch.content:
+                with reporting(self._faults, branch.at):
+                    holds = self.expressions.holds(branch.content)
+                    conditions += self._condition(branch.content, holds)
+            if holds:
+                chosen = branch.body
+                break
+            if branch.kind == "claim":
+                self.failed_claims.append(branch.at)
         with self._under(*conditions):
             # Even an empty choice is noted: inside a sentence, it is one of its conditions.
-            self._print("", tag.at, True)
+            self._print("", tag.at, is_literal=True)
             last = next((s.markdown[-1] for s in reversed(self.stretches) if s.markdown), "\n")
             self._is_in_gap = not chosen and last in "\n "
             self._run(chosen)
@@ -255,98 +389,69 @@ class Filler:
     def _loop(self, tag: Tag) -> None:
         loop, expressions, outer = tag.content, self.expressions, self.expressions.scope
         turns, count = [], 0
-        for term, subject, presence in self._turns_of(loop.iter):
+        for term, subject, conditions in self._turns_of(loop.iter):
             expressions.scope, count = dict(outer), count + 1
             self._turns += 1
             if self._turns > _MOST_TURNS or time.monotonic() > self._deadline:
-                raise _TooMuchError(f"the loops run past {_MOST_TURNS:,} turns", tag.at)
+                raise _TooMuchError(tag.at, f"the loops run past {_MOST_TURNS:,} turns")
             self._bind(loop.target, term)
             if not loop.test or expressions.holds(loop.test):
-                tested = self._condition(loop.test, True) if loop.test else []
-                turns.append((expressions.scope, subject, [*presence, *tested]))
+                conditions += self._condition(loop.test, True) if loop.test else []
+                turns.append((expressions.scope, subject, conditions))
         expressions.scope = outer
-        whole = self._length(tag, count)
+        has_as_many = self._length(loop.iter, count)
         for at, (scope, subject, conditions) in enumerate(turns):
-            expressions.scope = scope | {
-                "loop": Binding("loop", terms.ATOM, Turn.at(at, len(turns)))
-            }
-            with self._under(*whole, *conditions, subject=subject):
-                self._run(tag.branches[0][1])
+            expressions.scope = scope | {"loop": Worded("loop", value=Turn.at(at, len(turns)))}
+            with self._under(*has_as_many, *conditions, subject=subject):
+                self._run(tag.body)
         expressions.scope = outer
-        if not turns and tag.branches[1:]:
+        if not turns and tag.branches:
             with self._under(*self._condition(loop.iter, bool(count))):
-                self._run(tag.branches[1][1])
+                self._run(tag.branches[0].body)
 
-    def _length(self, tag: Tag, count: int) -> list[WordedCondition]:
-        """A sentence that a loop runs through is right only while the loop has as many turns."""
-        before = "".join(stretch.markdown for stretch in self.stretches[-6:])
-        if not self._notebook or re.search(r"(^|[.?!]|&#46;|:\n|\n\n)\s*$", before):
-            return []
-        length = nodes.Filter(tag.content.iter, "length", [], [], None, None)
-        term = self._notebook.written(length)
-        self._notebook.keep(term, count)
-        return [WordedCondition(f"{term.wording} == {count}")]
-
-    def _turns_of(self, things: nodes.Node) -> Iterator[tuple[Any, str, list[WordedCondition]]]:
-        """Each turn's value, its id, and the condition that it is still there."""
-        view = ""
+    def _turns_of(self, things: nodes.Node) -> Iterator[tuple[Any, str, list[Condition]]]:
+        """Yield each turn's value, its id, and the condition that it is still there."""
+        view, expressions = "", self.expressions
         match things:
-            case nodes.Call(
-                node=nodes.Getattr(attr="items" | "values" | "keys") as method, args=[]
-            ):
-                if isinstance(self.expressions.value(method.node), Mapping | NameGroup):
-                    things, view = method.node, method.attr
-        found = self.expressions.value(things)
-        if isinstance(found, Missing) and not self.expressions.is_true(found):
+            case nodes.Call(node=nodes.Getattr(attr="items" | "values" | "keys") as read, args=[]):
+                if isinstance(expressions.value(read.node), Mapping | NameGroup):
+                    things, view = read.node, read.attr
+        found = expressions.value(things)
+        if isinstance(found, Missing) and not expressions.is_true(found):
             return
-        whole = self.expressions.written(things)._replace(value=found)
-        is_keyed = isinstance(found, Mapping | NameGroup)
+        whole, is_keyed = expressions.worded(things), isinstance(found, Mapping | NameGroup)
         for at, item in enumerate(found):
             is_id = (
                 type(item) in (str, int) if is_keyed else type(item) is str and _ID.fullmatch(item)
             )
-            key = Binding.constant(item if is_id else at)
-            member = Binding(whole.member(key), terms.ATOM, item)
-            if view in ("items", "values"):
-                member = member._replace(value=member_of(found, item))
-            if isinstance(member.value, NameGroup) and self._notebook:
-                own = FIGURE + member.value.dotted
-                member = member._replace(wording=own) if re.fullmatch(r".[\w.-]+", own) else member
-            term: Any = {"items": [key if is_id else member, member], "values": member}.get(view)
-            is_there = f"{whole.within(terms.FILTER)} | length > {at}"
-            if is_id:
-                is_there = f"{key.wording} in {whole.within(terms.FILTER)}"
-            presence = []
-            if self._notebook and not isinstance(things, nodes.List):
-                self._notebook.keep(Binding(is_there, terms.COMPARISON, None), True)
-                presence = [WordedCondition(is_there, whole.member(key))]
-            yield term or (key if is_id else member), str(key.value), presence
+            key = Worded.constant(item if is_id else at)
+            value = expressions.member(found, item) if view in ("items", "values") else item
+            member = expressions.item(whole, key, value)
+            name = key if is_id else member
+            term = {"items": [name, member], "values": member}.get(view, name)
+            is_written_out = isinstance(things, nodes.List)
+            yield term, str(key.value), [] if is_written_out else self._presence(whole, key, is_id)
 
-    def _by_jinja(self, notebook: NotebookExpressions) -> None:
-        """A cell with macros or the like is left to Jinja. In a text file it is one placeholder."""
-        names, source = notebook.names, self._source
-        with self._reporting(0):
-            source = re.sub(r"(\{%-?\s*(?:end)?)claim\b", r"\1if", source)
-            source = re.sub(
-                r"(?s)\{\{.*?\}\}|\{%.*?%\}", lambda tag: tags.subscripted(tag[0]), source
-            )
-            tree = JINJA.parse(re.sub(r"(?m)^[ \t]*(\{%(?:(?!%\}).)*%\})[ \t]*\n", r"\1", source))
-            wanted = {node.name for node in tree.find_all(nodes.Name)} - JINJA.globals.keys()
-            given = {name: member_of(names, name) for name in wanted}
-            text = JINJA.from_string(tree).render(given | FUNCTIONS | {**notebook.variables})
-            for at, piece in enumerate(re.split(f"({SHOWN}[0-9]+{SHOWN})", text)):
-                wording = f"{VARIABLE}passage_{sum(self._source.encode()) % 10_000}_{at}"
-                notebook.record[wording] = {"opaque": [True, piece]}
-                self._print(piece, 0, False, f"{{{{ {wording} }}}}")
+    @contextmanager
+    def _under(self, *conditions: Condition, subject: str = "") -> Iterator[None]:
+        """Give all that is printed meanwhile these conditions, and this subject."""
+        outer = self._occasion
+        self._occasion = outer[0] + conditions, outer[1] + ((subject,) if subject else ())
+        try:
+            yield
+        finally:
+            self._occasion = outer
 
+    # A text file has its wording already. `NotebookFiller` works one out, in these methods.
 
-class _TooMuchError(Exception):
-    pass
+    def _print_value(self, tag: Tag, value: object, markdown: str) -> None:
+        self._print(markdown, tag.at)
 
+    def _condition(self, test: nodes.Node, holds: bool) -> list[Condition]:
+        return []
 
-def _items_of(whole: Binding) -> list[Binding]:
-    values: Any = whole.value
-    return [
-        Binding(whole.member(Binding.constant(at)), terms.ATOM, value)
-        for at, value in enumerate(values)
-    ]
+    def _length(self, things: nodes.Node, count: int) -> list[Condition]:
+        return []
+
+    def _presence(self, whole: Worded, key: Worded, is_id: object) -> list[Condition]:
+        return []

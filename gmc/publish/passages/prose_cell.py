@@ -7,13 +7,13 @@ paper needs: its Markdown, its wording with the placeholders left in, and the va
 from __future__ import annotations
 
 import ast
-import functools
 import html
 import json
 import re
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -22,25 +22,28 @@ from markdown_it.token import Token
 
 from gmc.api.study import Study, load
 from gmc.paper import markup, prose
-from gmc.paper.adopted import adopted
 from gmc.paper.chart import Chart
 from gmc.paper.quantity import Quantity
 from gmc.paper.table import Table
 from gmc.problems import InputError, Place, Problem
-from gmc.publish.passages.expressions import NotebookExpressions
 from gmc.publish.passages.figure_names import names_of
-from gmc.publish.passages.markdown import SHOWN, Markdown, as_text, escaped, parser, untraced
-from gmc.publish.passages.placeholders import Filler, Stretch
+from gmc.publish.passages.filters import Phrase, verbatim
+from gmc.publish.passages.markdown import SHOWN, as_text, cached_by_text, escaped, parser, untraced
+from gmc.publish.passages.notebook_filler import NotebookExpressions, NotebookFiller
+from gmc.publish.passages.placeholders import Stretch, markdown_of
 
 PROSE, WORDING = "application/x-gmc-prose", "application/x-gmc-wording"
 # Run in the kernel of an author's own notebook, which need not load the extension.
 SETUP = f"__import__({__name__!r}, fromlist=['']).watch_cells(get_ipython(), is_own=True)"
 _OPTION = re.compile(r"(?m)^#\| ?([\w-]+): *(.*(?:\n#\|  .*)*)")
 _FIRST_LINE = re.compile(r"(?:for (?P<loop>.+? in .+?))?\s*(?:\bwhen (?P<condition>.+))?")
+_OWN_WORDS = re.compile(r"\{\{ *(caption|note) *\}\}")
 _NOUNS = {"tbl": "the {} table", "fig": "the {} figure", "sec": "the {} section"}
 
 
 def register(shell: Any) -> None:
+    """Give a notebook's shell the %%prose magic, and have it show exhibits for the paper."""
+
     def prose_magic(line: str, cell: str) -> None:
         show_prose(cell, shell.user_ns, line)
 
@@ -49,24 +52,26 @@ def register(shell: Any) -> None:
 
 
 def show_prose(source: str, variables: Mapping[str, Any], first_line: str = "") -> None:
-    """`first_line` is what follows %%prose: `when CONDITION`, `for NAME in THINGS`, or both."""
+    """Fill in a %%prose cell, and show it and any exhibits that it shows, in order.
+
+    `first_line` is what follows %%prose: `when CONDITION`, `for NAME in THINGS`, or both.
+    """
     waiting: list[Callable[[], None]] = []
 
-    def show_here(item: object, label: str = "", caption: str = "") -> Markdown:
+    def show_here(item: object, label: str = "", caption: str = "") -> Phrase:
         waiting.append(lambda: prose.show(item, label=label, caption=caption))
-        return Markdown(f"{SHOWN}{len(waiting) - 1}{SHOWN}")
+        return verbatim(f"{SHOWN}{len(waiting) - 1}{SHOWN}")
 
     expressions = _expressions({**variables, "show": show_here})
-    filler = Filler("this %%prose cell", expressions)
+    filler = NotebookFiller("this %%prose cell", expressions)
     filler.fill(_with_first_line(source, first_line))
     values = expressions.record
     for is_shown, group in groupby(filler.stretches, lambda one: one.markdown[:1] == SHOWN):
         stretches = list(group)
-        text = "".join(stretch.markdown for stretch in stretches)
         if is_shown:
             for stretch in stretches:
                 waiting[int(stretch.markdown.strip(SHOWN))]()
-        elif text.strip():
+        elif (text := markdown_of(stretches)).strip():
             plain = " ".join(html.unescape(untraced(text)).split())
             shown = {"text/html": _html(text), "text/plain": plain}
             prose.display(shown | prose_bundle(stretches, values))
@@ -77,8 +82,9 @@ def show_prose(source: str, variables: Mapping[str, Any], first_line: str = "") 
 
 
 def prose_bundle(stretches: Sequence[Stretch], values: Mapping[str, object]) -> dict[str, str]:
-    text = "".join(stretch.markdown for stretch in stretches)
-    return {PROSE: text, WORDING: json.dumps({"stretches": stretches, "values": values})}
+    """Return what the paper needs of a passage: its Markdown, its wording and its values."""
+    wording = json.dumps({"stretches": stretches, "values": values})
+    return {PROSE: markdown_of(stretches), WORDING: wording}
 
 
 def _with_first_line(source: str, first_line: str) -> str:
@@ -96,31 +102,28 @@ def _with_first_line(source: str, first_line: str) -> str:
 
 def _expressions(variables: Mapping[str, Any]) -> NotebookExpressions:
     study, scenario = _study_of(variables), variables.get("scenario")
-
-    def working(*figures: object) -> Markdown:
-        """The arithmetic of one figure, or a numbered list of that of several."""
-        from gmc.graph.trace import working
-
-        assert study
-        named = [
-            (x.figure, x.scenario) if isinstance(x, Quantity) else (str(x), "") for x in figures
-        ]
-        if len(figures) == 2 and figures[1] in study.scenarios:
-            named = [(named[0][0], named[1][0])]  # A figure's name, and its scenario.
-        lines = []
-        for name, of in named:
-            graph = study.graph(of or scenario)
-            lines.append(escaped(working(graph, name)))
-            if named[1:]:
-                label = (graph.figures.get(name) or graph.finer_figures[name]).label
-                lines[-1] = f"1. {escaped(label)}: {lines[-1]}"
-        return Markdown("\n".join(lines))
-
     # The parameter `scenario` is text; in prose, `scenario` has a name and figures.
     own = {key: value for key, value in variables.items() if key != "scenario"}
-    return NotebookExpressions(
-        names_of(study, scenario) if study else None, own | {"working": working}
-    )
+    own["working"] = partial(_working, study, scenario)
+    return NotebookExpressions(names_of(study, scenario) if study else None, own)
+
+
+def _working(study: Study | None, scenario: str | None, *figures: object) -> Phrase:
+    """Give the arithmetic of one figure, or a numbered list of that of several."""
+    from gmc.graph.trace import working
+
+    assert study
+    named = [(x.figure, x.scenario) if isinstance(x, Quantity) else (str(x), "") for x in figures]
+    if len(figures) == 2 and figures[1] in study.scenarios:
+        named = [(named[0][0], named[1][0])]  # A figure's name, and its scenario.
+    lines = []
+    for name, of in named:
+        graph = study.graph(of or scenario)
+        lines.append(escaped(working(graph, name)))
+        if named[1:]:
+            label = (graph.figures.get(name) or graph.finer_figures[name]).label
+            lines[-1] = f"1. {escaped(label)}: {lines[-1]}"
+    return verbatim("\n".join(lines))
 
 
 def _study_of(variables: Mapping[str, Any]) -> Study | None:
@@ -134,7 +137,7 @@ def _study_of(variables: Mapping[str, Any]) -> Study | None:
 
 
 def options_of(source: str) -> dict[str, str]:
-    """A cell's `#| key: value` comments, as Quarto's users write them."""
+    """Read a cell's `#| key: value` comments, as Quarto's users write them."""
     found = ((key, " ".join(x.replace("\n#|", "").split())) for key, x in _OPTION.findall(source))
     return {key: markup.clean(re.sub(r"""^(["'])(.*)\1$""", r"\2", x)) for key, x in found}
 
@@ -156,57 +159,49 @@ class RunningCell:
         if not is_wanted and not (is_ours and all(is_ours)):
             return value
         try:
-            shown = {key: _exhibit(item) for key, item in items.items() if item is not None}
+            shown = {key: prose.as_exhibit(item) for key, item in items.items() if item is not None}
         except TypeError:
             return value
         for key, item in shown.items():
-            prose.display(self.bundle(item, str(key), is_adopted=not all(is_ours)))
+            prose.display(self.bundle(item, str(key), needs_caption=not all(is_ours)))
         return None
 
-    def bundle(self, item: Any, qualifier: str = "", is_adopted: bool = False) -> dict[str, str]:
-        kind = "tbl" if isinstance(item, Table) else "fig"
-        about: dict[str, Any] = {"needs_caption": is_adopted}
-        label = self.options.get("label", "")
-        if label.startswith(f"{kind}-") and not (item.key and qualifier):
+    def bundle(self, item: Any, qualifier: str = "", needs_caption: bool = False) -> dict[str, str]:
+        """Return an exhibit's output, with the cell's label, caption, note and alternative text."""
+        kind, label = "tbl" if isinstance(item, Table) else "fig", self.options.get("label", "")
+        family = label if label.startswith(f"{kind}-") else ""
+        if family and not (item.key and qualifier):
             if qualifier or not self.has_labelled:
-                item = prose.labeled(item, label, *[qualifier] * self.has_labelled)
+                item = prose.labeled(item, label, qualifier if self.has_labelled else "")
             self.has_labelled = True
-        about["family"] = label * label.startswith(f"{kind}-")
+        about: dict[str, object] = {"needs_caption": needs_caption, "family": family}
         own = {"caption": item.caption, "note": getattr(item, "note", "")}
         expressions, note_html = None, ""
         for option, part in (("cap", "Caption"), ("note", "Note"), ("alt", "")):
             if (source := self.options.get(f"{kind}-{option}")) is None:
                 continue
             # The exhibit's own words become part of the wording, so that an author can edit them.
-            source = re.sub(
-                r"\{\{ *(caption|note) *\}\}",
-                lambda found: markup.with_mentions(own[found[1]], as_text),
-                source,
-            )
+            source = _OWN_WORDS.sub(lambda x: markup.with_mentions(own[x[1]], as_text), source)
             expressions = expressions or _expressions({**self.variables, **own})
-            filler = Filler(f"the {kind}-{option} of this cell", expressions)
+            filler = NotebookFiller(f"the {kind}-{option} of this cell", expressions)
             text = filler.fill(source).strip()
-            plain = re.sub(r"\\(.)", r"\1", html.unescape(untraced(text)))
             if part:
                 about[part] = [text, "".join(one.wording for one in filler.stretches).strip()]
             if option == "note":
                 note_html = _html(text).strip().removeprefix("<p>").removesuffix("</p>")
                 item = replace(item, note="") if kind == "tbl" else item
             elif option == "cap" or kind == "fig":
-                item = replace(item, **{"caption" if part else "alt": plain})
+                plain = re.sub(r"\\(.)", r"\1", html.unescape(untraced(text)))
+                item = replace(item, caption=plain) if part else replace(item, alt=plain)
         about["values"] = expressions.record if expressions else {}
         return prose.exhibit_bundle(item, note_html, **about)
-
-
-def _exhibit(item: object) -> Table | Chart:
-    return item if isinstance(item, Table | Chart) else adopted(item)
 
 
 running = RunningCell()
 
 
 class _ShowingTheValue(ast.NodeTransformer):
-    """Jupyter hides an error that arises while it displays a value, so the cell itself shows it."""
+    """Has a cell show its own value, since Jupyter hides an error that arises in a display."""
 
     def visit_Module(self, node: ast.Module) -> ast.Module:
         if node.body and isinstance(last := node.body[-1], ast.Expr) and not running.is_quiet:
@@ -230,7 +225,7 @@ def watch_cells(shell: Any, is_own: bool = False) -> None:
         shell.events.register("pre_run_cell", start)
         shell.ast_transformers.append(_ShowingTheValue())
         for kind in (Table, Chart):
-            formatter.for_type(kind, lambda item: prose.exhibit_bundle(item))
+            formatter.for_type(kind, prose.exhibit_bundle)
     if is_own:
         import matplotlib.figure
         import pandas as pd
@@ -241,9 +236,9 @@ def watch_cells(shell: Any, is_own: bool = False) -> None:
 
 
 def _displayed(item: Any) -> dict[str, str]:
-    """A DataFrame or a chart that an author's notebook displays in the usual way."""
+    """Make an exhibit of a DataFrame or a chart that an author's notebook displays as usual."""
     try:
-        bundle = running.bundle(adopted(item), is_adopted=True)
+        bundle = running.bundle(prose.as_exhibit(item), needs_caption=True)
     except InputError as error:
         print(error, file=sys.stderr)
         return {prose.EXHIBIT: json.dumps({"problem": error.problems[0][1:]})}
@@ -256,6 +251,8 @@ def _displayed(item: Any) -> dict[str, str]:
 
 
 class _Html(RendererHTML):
+    """Sets a passage as HTML, with our own kinds of span."""
+
     def text(self, tokens: Sequence[Token], idx: int, *_: Any) -> str:
         return markup.without_math(markup.escaped_html(tokens[idx].content))
 
@@ -269,7 +266,7 @@ class _Html(RendererHTML):
         return f"({markup.escaped_html('; '.join(works))})"
 
     def mention(self, tokens: Sequence[Token], idx: int, *_: Any) -> str:
-        """Words for a notebook on its own. A render puts the paper's number in their place."""
+        """Name an exhibit or a section in words, until a render puts its number there."""
         label = tokens[idx].content.removesuffix("+")
         words = _NOUNS[label[:3]].format(label[4:].replace("-", " "))
         before = "".join(token.content for token in tokens[:idx]).rstrip()
@@ -280,7 +277,7 @@ class _Html(RendererHTML):
         return self.renderToken(tokens, idx, options, env) if is_web else "<a>"
 
 
-@functools.lru_cache(maxsize=512)
+@cached_by_text
 def _html(text: str) -> str:
     markdown, renderer = parser(), _Html()
     assert isinstance(markdown.renderer, RendererHTML)

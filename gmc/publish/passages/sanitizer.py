@@ -17,11 +17,10 @@ from markdown_it.tree import SyntaxTreeNode as Node
 from gmc.graph import figure_address
 from gmc.paper import grammar, markup
 from gmc.problems import InputError, Place, Problem, quoted, suggestion
-from gmc.publish.passages import text_folder
 from gmc.publish.passages.markdown import LIST_MARKER, PRIVATE, CitedWork, untraced
 from gmc.publish.passages.passage import Block, Passage, lone_image, plain
 from gmc.publish.passages.pasted_text import follows
-from gmc.publish.passages.text_folder import BIBLIOGRAPHY
+from gmc.publish.passages.text_folder import BIBLIOGRAPHY, pasted_picture, picture
 
 _BREAK, _ABSENT, _UNCITED = "\ue012", "\ue013", "\ue00f"
 _ASIDE = re.compile(rf"\s*(?:(?:\(|&#40;)(?:see )?[{_ABSENT}{_UNCITED}](?:\)|&#41;)|{_UNCITED})")
@@ -39,9 +38,10 @@ APART = "<!-- -->"  # pandoc would otherwise run two lists together, and number 
 
 
 @dataclass
-class Writer:
-    """`titles` has what a reference to each label reads as, and `absent` gets those that it lacks.
+class PandocWriter:
+    """Writes the blocks of one paper as pandoc's Markdown, and gathers their pictures in `files`.
 
+    `titles` has what a reference to each label reads as, and `absent` gets those that it lacks.
     `families` has the labels that one cell gave its several exhibits, and `works` the keys of the
     bibliography. `errors` are collected, so that one render can list them all.
     """
@@ -63,7 +63,7 @@ class Writer:
     _is_in_link: bool = False
 
     def write(self, block: Block) -> str:
-        """For a heading, only its words."""
+        """Write a block. Of a heading, write only the words."""
         self._passage, node = block.passage, block.node
         if node.type == "heading":
             self._is_in_link = True  # The table of contents makes it one.
@@ -80,7 +80,7 @@ class Writer:
         return self._block(node)
 
     def words(self, block: Block | None) -> str:
-        """A caption or a table's note, on one line."""
+        """Write a caption or a table's note, on one line."""
         if not block:
             return ""
         self._passage = block.passage
@@ -127,7 +127,7 @@ class Writer:
         return "".join(written) or markup.markdown(" ".join(map(_typed_marker, node.children)))
 
     def _markers(self, node: Node, items: list[tuple[Node, str]]) -> list[str]:
-        """As they were typed, unless all are 1, or a claim has taken one of the series away."""
+        """Number items as typed, unless all are 1, or a claim has taken one of the series away."""
         typed = [_typed_marker(item) for item, _ in items]
         if not typed or not all(marker[:-1].isdigit() for marker in typed):
             return typed
@@ -164,7 +164,7 @@ class Writer:
         return "\\\n".join(filter(None, (self._text(line).strip() for line in lines)))
 
     def _inline(self, parent: Node, line_break: str = "\\\n") -> str:
-        """A sentence that names what this paper lacks is left out; an aside, if that is enough."""
+        """Write a paragraph, less each aside or else sentence that names what this paper lacks."""
         pieces: list[str] = []
         has_ended = False
         if parent.type == "inline" and parent.map:
@@ -238,7 +238,7 @@ class Writer:
         return " " * text[:1].isspace() + words + " " * bool(words and text[-1].isspace())
 
     def _count(self, text: str) -> None:
-        """One footnote or link can be used many times over."""
+        """Limit the paper's size, since one footnote or link can be used many times over."""
         self._size += len(text)
         if self._size > _MOST_CHARACTERS:
             message = f"the paper's text comes to more than {_MOST_CHARACTERS:,} characters."
@@ -319,7 +319,7 @@ class Writer:
             pasted = self._passage.attachments.get(unquote(target).removeprefix("attachment:"))
             key = repr(pasted) if pasted else own.image(target, place)
             if key not in self._images:
-                found = text_folder.attached(pasted, place) if pasted else text_folder.read(key)
+                found = pasted_picture(pasted, place) if pasted else picture(key)
                 self._images[key] = f"figures/image-{len(self._images) + 1}{found[0]}"
                 self.files[self._images[key]] = found[1]
         except InputError as error:
@@ -346,7 +346,7 @@ class Writer:
 
 
 def _runs(parent: Node) -> Iterator[Node | str]:
-    """Its spans, and the text between them, which reads the same wherever its lines break."""
+    """Yield a node's spans, and the text between them, which is the same wherever lines break."""
     for is_text, nodes in groupby(parent.children, lambda x: x.type in ("text", "softbreak")):
         if is_text:
             yield "".join("\n" if node.type == "softbreak" else node.content for node in nodes)

@@ -4,22 +4,21 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import takewhile
 from typing import Generic, NamedTuple, TypeVar
 
 from gmc.api.study import Study
 from gmc.problems import Problem
-from gmc.publish.passages import text_folder, whole_section
-from gmc.publish.passages.expressions import NotebookExpressions
-from gmc.publish.passages.markdown import LABEL, Markdown, as_text, cited_in, escaped
-from gmc.publish.passages.notebook_pieces import Outputs, Part, Shown, blocks_of, identifier
-from gmc.publish.passages.outline import FOLDER, LINES, Section
+from gmc.publish.passages import text_folder
+from gmc.publish.passages.filters import verbatim
+from gmc.publish.passages.markdown import LABEL, MENTION, as_text, cited_in, escaped
+from gmc.publish.passages.notebook_filler import NotebookExpressions, NotebookFiller
+from gmc.publish.passages.notebook_pieces import NotebookOutputs, Shown, blocks_of, identifier
+from gmc.publish.passages.outline import FOLDER, LINES, Section, SectionRun
 from gmc.publish.passages.passage import Exhibit, Piece, without_empty_headings
-from gmc.publish.passages.placeholders import Filler
 from gmc.publish.passages.prose_cell import prose_bundle
-from gmc.publish.passages.sentences import MENTION, Sentence, TextParagraph, digest
+from gmc.publish.passages.whole_section import Sentence, TextParagraph, digest, marker
 
 _Item = TypeVar("_Item", Piece, TextParagraph)
 _ASIDE = re.compile(rf" ?\((?:see )?\[?@({LABEL})\]?\)")
@@ -47,11 +46,12 @@ _NOTES = """\
 
 The program made these remarks as it read the study’s files.
 """
+_OUR_VARIABLES = ("commentary", "warnings", "remarks", "files")
 _MOST_WARNINGS = 30
 
 
-class Default(NamedTuple, Generic[_Item]):
-    """An author's text goes after the `opening`, and before the `closing`."""
+class DefaultText(NamedTuple, Generic[_Item]):
+    """A section's default, in four parts. An author's text goes after its `opening`."""
 
     title: list[_Item]
     opening: list[_Item]
@@ -59,102 +59,90 @@ class Default(NamedTuple, Generic[_Item]):
     closing: list[_Item]
 
 
-@dataclass
-class Defaults:
-    """`beside` describes the files of the output folder. A part may have no notebook yet."""
+class SectionDefaults:
+    """The default text of every section. `beside` describes the files of the output folder."""
 
-    study: Study
-    parts: Sequence[Part]
-    beside: Mapping[str, str]
-    warnings: list[Problem]
-
-    def __post_init__(self) -> None:
-        own, sections = text_folder.notebooks(self.study.loaded), [x.section for x in self.parts]
+    def __init__(
+        self,
+        study: Study,
+        runs: Sequence[SectionRun],
+        beside: Mapping[str, str],
+        warnings: list[Problem],
+    ) -> None:
+        own, sections = text_folder.notebooks(study.loaded), [run.section for run in runs]
         self.outputs = {
-            part.section: Outputs(
-                self.study,
-                part,
-                own[part.section.key] if part.section.is_own else None,
-                self.warnings,
-            )
-            for part in self.parts
+            x: NotebookOutputs(study, run, own[x.key] if x.is_own else None, warnings)
+            for x, run in zip(sections, runs, strict=True)
         }
-        self._shown = {section: self._shown_in(section) for section in sections}
+        self._shown = {section: self._shown_in(section, beside) for section in sections}
         # The appendix of tables may be empty, and then cannot take the remarks.
         filled = [one for one in sections if one.key != LINES] or sections
         self._closing = {
-            section: [*map(outputs.prose_of, _closing(self.study, section, filled))]
+            section: [*map(outputs.prose_of, _closing(study, section, filled))]
             for section, outputs in self.outputs.items()
         }
         self._values: dict[str, dict[str, object]] = {}
-        self._worded: dict[Section, Default[TextParagraph]] = {}
+        self._worded: dict[Section, DefaultText[TextParagraph]] = {}
 
-    def _shown_in(self, section: Section) -> list[Shown]:
+    def _shown_in(self, section: Section, beside: Mapping[str, str]) -> list[Shown]:
         outputs = self.outputs[section]
         if section.key == FOLDER and not section.is_own:
-            return [*map(outputs.prose_of, _folder(self.beside))]
+            return [*map(outputs.prose_of, _folder(beside))]
         if section.key == LINES and not section.is_own:
-            others = (other for other in self.outputs.values() if other.part.notebook)
-            found = [
-                x for other in others for x in other.shown(section.scenario, for_appendix=True)
-            ]
+            others = self.outputs.values()
+            found = [x for one in others for x in one.shown(section.scenario, for_appendix=True)]
             has_content = any(not x.level for x in blocks_of(found))
             return [outputs.prose_of(_bundle(_LINES)), *found] * has_content
-        return outputs.shown(section.scenario) if outputs.part.notebook else []
+        return outputs.shown(section.scenario)
 
     @cached_property
     def exhibits(self) -> dict[str, Exhibit]:
-        """By name. Of two with one name, the first."""
+        """Every section's tables and charts, by name. Of two with one name, the first."""
         found = [x for items in self._shown.values() for x in items if isinstance(x, Exhibit)]
         return {exhibit.name: exhibit for exhibit in reversed(found)}
 
     def exhibits_for(self, section: Section) -> dict[str, Exhibit]:
+        """Return the exhibits that a section's file can name. Its own come before the others'."""
         return self.exhibits | {x.name: x for x in self._shown[section] if isinstance(x, Exhibit)}
 
     def values_for(self, section: Section) -> dict[str, object]:
-        """What every notebook recorded, as a text file of this section names it."""
-
-        def named(outputs: Outputs) -> dict[str, object]:
-            return {
-                outputs.qualified(key, section.scenario): x for key, x in outputs.values.items()
-            }
-
-        if section.scenario not in self._values:
-            others = (x for x in self.outputs.values() if x.part.section.key != "scenario")
-            self._values[section.scenario] = {k: v for x in others for k, v in named(x).items()}
-        shared = self._values[section.scenario]
-        return shared | named(self.outputs[section]) if section.key == "scenario" else shared
+        """Return what every notebook recorded, as a text file of this section names it."""
+        if (scenario := section.scenario) not in self._values:
+            others = (
+                x.values(scenario) for one, x in self.outputs.items() if one.key != "scenario"
+            )
+            self._values[scenario] = {key: x for values in others for key, x in values.items()}
+        if section.key == "scenario":
+            return self._values[scenario] | self.outputs[section].values(scenario)
+        return self._values[scenario]
 
     def words_of(self, owner: str) -> Collection[str] | None:
-        """All the words in the notebook that a placeholder names, if it is in this paper."""
+        """Return all the words in the notebook that a placeholder names, if this paper has it."""
         for section, outputs in self.outputs.items():
             if owner.removesuffix("_notebook") == identifier(section.key):
-                return {
-                    *re.findall(r"\w+", outputs.source),
-                    "commentary",
-                    "warnings",
-                    "remarks",
-                    "files",
-                }
+                return {*re.findall(r"\w+", outputs.source), *_OUR_VARIABLES}
         return None
 
-    def in_print(self, section: Section) -> Default[Piece]:
+    def in_print(self, section: Section) -> DefaultText[Piece]:
+        """Return a section's default as the paper prints it."""
         groups = [blocks_of([item]) for item in self._shown[section]]
         title, opening, body = _divided(groups)
-        return Default(title, opening, body, blocks_of(self._closing[section]))
+        return DefaultText(title, opening, body, blocks_of(self._closing[section]))
 
-    def worded(self, section: Section, works: Collection[str]) -> Default[TextParagraph]:
-        """`works` are the keys of the study's bibliography."""
+    def worded(self, section: Section, works: Collection[str]) -> DefaultText[TextParagraph]:
+        """Return it as a text file words it. `works` are the keys of the bibliography."""
         if section not in self._worded:
             groups = [self._paragraphs(item, works) for item in self._shown[section]]
             closing = [x for item in self._closing[section] for x in item.paragraphs()]
             title, opening, body = _divided(groups)
-            self._worded[section] = Default(title, opening, *map(_under_headings, (body, closing)))
+            self._worded[section] = DefaultText(
+                title, opening, *map(_under_headings, (body, closing))
+            )
         return self._worded[section]
 
     def _paragraphs(self, item: Shown, works: Collection[str]) -> list[TextParagraph]:
         if isinstance(item, Exhibit):
-            return [whole_section.marker(item, item.wording["Caption"], item.wording["Note"])]
+            return [marker(item)]
         if item.passage.own:
             return item.paragraphs()
         found, gap = [], ""
@@ -166,7 +154,7 @@ class Defaults:
         return found
 
     def _as_printed(self, sentence: Sentence, works: Collection[str]) -> Iterator[Sentence]:
-        """A bundled sentence loses what refers to a table, section or work that is not there."""
+        """Take from a bundled sentence what refers to a table, section or work that is absent."""
 
         def cited(found: re.Match[str]) -> str:
             keys = [work.key for work in cited_in(found[1])]
@@ -191,12 +179,12 @@ class Defaults:
 
     @cached_property
     def _unrun(self) -> str:
-        paths = (x.section.notebook for x in self.parts if x.section.notebook and not x.notebook)
+        paths = (one.notebook for one, x in self.outputs.items() if one.notebook and not x.has_run)
         return "".join(path.read_text("utf-8", errors="replace") for path in paths)
 
 
 def _divided(groups: list[list[_Item]]) -> tuple[list[_Item], ...]:
-    """The title, the paragraphs that follow it in its own cell, and the rest."""
+    """Divide a section into its title, the paragraphs that follow in that cell, and the rest."""
     groups = [group for group in groups if group]
     items = [item for group in groups for item in group]
     at = next((at for at, item in enumerate(items) if item.level == 1), None)
@@ -206,7 +194,7 @@ def _divided(groups: list[list[_Item]]) -> tuple[list[_Item], ...]:
 
 
 def _under_headings(paragraphs: list[TextParagraph]) -> list[TextParagraph]:
-    """A subsection is a subject, so that one which later inputs bring comes whole.
+    """Make each subsection a subject, so that one which later inputs bring comes whole.
 
     Its heading needs no claim if all under it have that claim, since it then drops out with them.
     """
@@ -229,12 +217,10 @@ def _under_headings(paragraphs: list[TextParagraph]) -> list[TextParagraph]:
 
 
 def _bundle(source: str, subject: str = "", **variables: object) -> _Bundle:
-    filler = Filler("gmc", expressions := NotebookExpressions(None, variables))
+    filler = NotebookFiller("gmc", NotebookExpressions(None, variables))
     filler.fill(source)
-    subjects = (subject,) * bool(subject)
-    return prose_bundle(
-        [x._replace(subjects=subjects) for x in filler.stretches], expressions.record
-    )
+    stretches = [x._replace(subjects=(subject,) if subject else ()) for x in filler.stretches]
+    return prose_bundle(stretches, filler.expressions.record)
 
 
 def _folder(beside: Mapping[str, str]) -> Iterator[_Bundle]:
@@ -248,7 +234,7 @@ def _folder(beside: Mapping[str, str]) -> Iterator[_Bundle]:
 
 
 def _closing(study: Study, section: Section, sections: Sequence[Section]) -> Iterator[_Bundle]:
-    """What ends a section, after its author's text.
+    """Yield what ends a section, after its author's text: commentary, warnings and remarks.
 
     A reader must see what the person who ran the study was told. Doubts about the results end the
     first section. Remarks on the files are of less interest to a board, and go with the folder.
@@ -275,7 +261,7 @@ def _closing(study: Study, section: Section, sections: Sequence[Section]) -> Ite
 def _subsection(opening: str, name: str, words: str) -> Iterator[_Bundle]:
     """Other words are a new subject, so deleting a warning from a file hides no later one."""
     if words:
-        variables = {name: Markdown(words)}
+        variables = {name: verbatim(words)}
         yield _bundle(f"{{% if {name} %}}{opening}{{% endif %}}", **variables)
         yield _bundle(f"{{% if {name} %}}{{{{ {name} }}}}{{% endif %}}", digest(words), **variables)
 
@@ -287,7 +273,7 @@ def _bullets(items: list[str]) -> str:
 
 
 def _listed(warning: str, study: Study) -> str:
-    """Without its fix or its folders, for which the paper's readers have no use."""
+    """Word a warning without its fix or its folders, for which the paper's readers have no use."""
     text = warning.partition("\n")[0]
     folders = {str(path.parent) for path in study.loaded.files} - {"."}
     for one in sorted(folders, key=len, reverse=True):

@@ -7,34 +7,42 @@ whole section (see whole_section.py). `gmc text` turns the first kind into the s
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from gmc.api.study import Study
 from gmc.problems import InputError, Place, Problem, quoted, suggestion
-from gmc.publish.passages import sentences, text_folder, text_warnings, whole_section
-from gmc.publish.passages.expressions import Expressions
-from gmc.publish.passages.figure_names import names_of, remembered, study_at
-from gmc.publish.passages.markdown import CALCULATION, CAPTION, EXHIBIT, NOTE, Markdown, escaped
-from gmc.publish.passages.notebook_pieces import Part, blocks_of, identifier
-from gmc.publish.passages.outline import Section, bundled_keys
+from gmc.publish.passages import text_folder, text_warnings, whole_section
+from gmc.publish.passages.expressions import Expressions, Worded
+from gmc.publish.passages.figure_names import base_study, names_of
+from gmc.publish.passages.filters import verbatim
+from gmc.publish.passages.markdown import CALCULATION, CAPTION, EXHIBIT, NOTE, escaped
+from gmc.publish.passages.notebook_pieces import blocks_of, identifier
+from gmc.publish.passages.outline import Section, SectionRun, bundled_keys
 from gmc.publish.passages.passage import Block, Exhibit, Passage, Piece, plain, subsections
 from gmc.publish.passages.pasted_text import front_matter
-from gmc.publish.passages.placeholders import Filler
-from gmc.publish.passages.section_defaults import Defaults
-from gmc.publish.passages.sentences import Sentence, TextParagraph, digest
-from gmc.publish.passages.tags import without_notes
-from gmc.publish.passages.terms import ATOM, Binding
-from gmc.publish.passages.text_folder import OwnFile
-from gmc.publish.passages.whole_section import MARKER, Edit, NumberedText
+from gmc.publish.passages.placeholders import Filler, markdown_of, without_notes
+from gmc.publish.passages.section_defaults import SectionDefaults
+from gmc.publish.passages.whole_section import (
+    MARKER,
+    Edit,
+    NumberedText,
+    Sentence,
+    TextParagraph,
+    digest,
+)
 
-_CALCULATION = Binding("calculation", ATOM, Markdown(f"\n\n{CALCULATION}\n\n"))
+_CALCULATION = Worded("calculation", value=verbatim(f"\n\n{CALCULATION}\n\n"))
 _WORK = re.compile(r"(?im)^\s*@(?!comment|string|preamble)\w+\s*[{(]\s*([^\s,]+)\s*,")
 
 
-class Filled(NamedTuple):
-    """`record` is None unless the file is the whole section. `additions` are what it lacks."""
+class FilledFile(NamedTuple):
+    """A section's file, filled in.
+
+    `record` is None unless the file is the whole section. `additions` put in what it then lacks.
+    """
 
     passage: Passage
     record: frozenset[str] | None
@@ -42,20 +50,25 @@ class Filled(NamedTuple):
     warnings: list[Problem]
 
 
-class StudyText:
-    """`warnings` and `errors` gather those of every file, so that one render lists them all."""
+_FILLED: WeakKeyDictionary[Study, dict[Section, tuple[object, object, FilledFile]]]
+_FILLED = WeakKeyDictionary()
 
-    def __init__(self, study: Study, parts: Sequence[Part], beside: Mapping[str, str]) -> None:
-        self.study, self.sections = study, [part.section for part in parts]
+
+class StudyText:
+    """The text of every section of one paper. A section's notebook need not have run.
+
+    `warnings` and `errors` gather those of every file, so that one render lists them all.
+    """
+
+    def __init__(self, study: Study, runs: Sequence[SectionRun], beside: Mapping[str, str]) -> None:
+        self.study, self.sections = study, [run.section for run in runs]
         self.warnings = list(text_warnings.unprinted(study, self.sections))
         self.errors: list[Problem] = []
-        self.defaults = Defaults(study, parts, beside, self.warnings)
-        keys = {section.key for section in self.sections}
-        self.files = {
-            key: own for key, own in text_folder.texts(study.loaded).items() if key in keys
-        }
+        self.defaults = SectionDefaults(study, runs, beside, self.warnings)
+        self._all_files, keys = text_folder.texts(study.loaded), {x.key for x in self.sections}
+        self.files = {key: own for key, own in self._all_files.items() if key in keys}
         self.sources = {key: own.read() for key, own in self.files.items()}
-        self._notebooks = [part.notebook for part in parts]
+        self._notebooks = [run.notebook for run in runs]
         self._marked = {
             x[1] for text in self.sources.values() for x in MARKER.finditer(without_notes(text))
         }
@@ -80,7 +93,7 @@ class StudyText:
     # In the paper.
 
     def pieces(self) -> dict[Section, list[Piece]]:
-        """Each section's title, if it has one, comes first."""
+        """Weave each section's file and its default together. Its title, if any, comes first."""
         written = {section: self.written(section) for section in self.sections}
         moved = {x.name for pieces, _ in written.values() for x in pieces if isinstance(x, Exhibit)}
         joined = {}
@@ -105,7 +118,7 @@ class StudyText:
         return [*Passage(f"# {words}").blocks()] if section.is_own else []
 
     def written(self, section: Section) -> tuple[list[Piece], bool]:
-        """What the section's file prints, and whether that is the whole section."""
+        """Return what the section's file prints, and whether that is the whole section."""
         if section.key not in self.files:
             return [], False
         try:
@@ -130,7 +143,7 @@ class StudyText:
         return pieces, filled.record is not None
 
     def _applying(self, pieces: list[Piece], unused: list[Piece]) -> list[Piece]:
-        """A subsection that these inputs do not call for drops out, unless it has been reworded."""
+        """Drop each subsection that these inputs do not call for, unless it was reworded."""
 
         def words(piece: Piece) -> str:
             return " ".join(plain(piece.node).split()) if isinstance(piece, Block) else piece.name
@@ -165,9 +178,9 @@ class StudyText:
         """Whether the paper had this table or chart when `gmc text` last wrote a file."""
         return digest(name) in self._all_records
 
-    def filled(self, section: Section) -> Filled:
-        """Under --watch, only the file that was saved is filled again."""
-        known: dict[Section, tuple[object, object, Filled]] = remembered(self.study, "filled", dict)
+    def filled(self, section: Section) -> FilledFile:
+        """Fill in a section's file. Under --watch, only the one that was saved is filled again."""
+        known = _FILLED.setdefault(self.study, {})
         basis = (self.files[section.key], self.sources[section.key], self._marked)
         # The notebooks are kept beside their ids, so that no other can be given one of those.
         mark = (*basis, self._all_records, self.works, [*map(id, self._notebooks)])
@@ -175,53 +188,50 @@ class StudyText:
             known[section] = mark, self._notebooks, self._fill(section)
         return known[section][2]
 
-    def _fill(self, section: Section) -> Filled:
-        own, text = self.files[section.key], self.sources[section.key]
-        file, warnings = str(own.path), list[Problem]()
+    def _fill(self, section: Section) -> FilledFile:
+        own, text, loaded = self.files[section.key], self.sources[section.key], self.study.loaded
+        file, exhibits, warnings = (
+            str(own.path),
+            self.defaults.exhibits_for(section),
+            list[Problem](),
+        )
         record = self._record(section, warnings)
-        source = NumberedText.of(text).edited([(0, len(front_matter(text)), "")])
-        filler, marked = self._run(section, source, record)
+
+        def run(additions: list[Edit], digests: Iterable[str]) -> tuple[Filler, NumberedText]:
+            source = NumberedText.of(text).edited([(0, len(front_matter(text)), ""), *additions])
+            known = {*digests, *self._all_records}
+            source = source.edited(whole_section.marker_edits(source.text, exhibits, known))
+            return self.filler(section, *source), source
+
+        filler, marked = run([], record or ())
         warnings += text_warnings.failed_claims(filler)
         ours, additions = "", []
         if record is not None:
             paragraphs = self.paragraphs(section)
-            ours = sentences.written(paragraphs)
-            warnings += text_warnings.changed_captions(
-                file, text, self.defaults.exhibits_for(section), self._all_records
-            )
+            ours = whole_section.as_file_text(paragraphs)
+            warnings += text_warnings.changed_captions(file, text, exhibits, self._all_records)
             if added := list(self._additions(section, filler, record)):
                 additions = [edit for edit, _ in added]
                 warnings.append(text_warnings.brought(file, text, added))
-                source = NumberedText.of(text).edited(
-                    [(0, len(front_matter(text)), ""), *additions]
-                )
-                filler, _ = self._run(
-                    section, source, {*record, *whole_section.digests_of(paragraphs)}
-                )
+                filler, _ = run(additions, [*record, *whole_section.digests_of(paragraphs)])
         # A what-if's results may equal a typed number by chance, and its author cannot mend that.
-        if self._is_as_written(own) and not self.study.loaded.exact:
+        if own.study == loaded.chain[-1].path and not loaded.overrides and not loaded.exact:
             warnings += text_warnings.typed_figures(
                 file, marked, self.study, section.scenario, ours
             )
         warnings += text_warnings.old_years(file, marked, self.study, ours)
-        filled = "".join(stretch.markdown for stretch in filler.stretches)
-        pasted = self.defaults.outputs[section].attachments
-        passage = Passage(filled, own, own.printable(), filler.lines(), 0, pasted).mended(warnings)
-        return Filled(passage, record, additions, warnings)
-
-    def _run(
-        self, section: Section, source: NumberedText, record: Collection[str] | None
-    ) -> tuple[Filler, NumberedText]:
-        exhibits = self.defaults.exhibits_for(section)
-        known = {*(record or ()), *self._all_records}
-        source = source.edited(whole_section.marker_edits(source.text, exhibits, known))
-        return self.filler(section, source.text, source.numbers), source
+        markdown, pasted = markdown_of(filler.stretches), self.defaults.outputs[section].attachments
+        passage = Passage(
+            markdown, own, text_folder.printable(text), filler.lines(), attachments=pasted
+        )
+        return FilledFile(passage.mended(warnings), record, additions, warnings)
 
     def fill(self, section: Section, source: str) -> str:
-        """Any text as this section would fill it in. Its markers and captions stay as text."""
-        return "".join(stretch.markdown for stretch in self.filler(section, source).stretches)
+        """Fill in any text as this section would. Its markers and captions stay as text."""
+        return markdown_of(self.filler(section, source).stretches)
 
     def filler(self, section: Section, source: str, numbers: Sequence[int] = ()) -> Filler:
+        """Do the same, and return the filler, which knows where each stretch stood."""
         own = self.files.get(section.key)
         is_plain = source == self.sources.get(section.key) and not self.needs_notebooks(section.key)
         expressions = Expressions(
@@ -234,27 +244,21 @@ class StudyText:
         filler.fill(source)
         return filler
 
-    def _is_as_written(self, own: OwnFile) -> bool:
-        loaded = self.study.loaded
-        return own.study == loaded.chain[-1].path and not loaded.overrides
-
     def _is_gone(self, section: Section, dotted: str) -> bool:
         """Whether a name that this run lacks was there when the text was written."""
         loaded = self.study.loaded
         # Any study that this one extends or overrides is one that it may have been written for.
         for source in loaded.chain[: None if loaded.overrides else -1]:
-            base = study_at(source.path, self.study)
+            base = base_study(self.study, source.path)
             if base and any(names_of(base, x).find(dotted) is not None for x in base.scenarios):
                 return True
         if not self._all_records:
             return False
         # Else it may be a category or the like that was there, or a value of a notebook.
         keys, names = dotted.split("."), names_of(self.study, section.scenario)
-        known = next(
-            n
-            for n in range(len(keys), -1, -1)
-            if not n or names.find(".".join(keys[:n])) is not None
-        )
+        known = len(keys)
+        while known and names.find(".".join(keys[:known])) is None:
+            known -= 1
         if known < len(keys) and digest(keys[known]) in self._all_records:
             return True
         if known > 1 or not keys[1:]:
@@ -269,22 +273,17 @@ class StudyText:
 
     @cached_property
     def _all_records(self) -> frozenset[str]:
-        """A sentence or a table may have been moved from one file to another."""
-        texts = text_folder.texts(self.study.loaded)
-        sources = (self.sources.get(key) or own.read() for key, own in texts.items())
+        """The records of all the files, since a sentence or a table may move between them."""
+        sources = (self.sources.get(key) or own.read() for key, own in self._all_files.items())
         return frozenset(x for source in sources for x in whole_section.record_in(source) or ())
 
     def _record(self, section: Section, warnings: list[Problem]) -> frozenset[str] | None:
+        """Return the file's record, or one made up for a file that has lost its last line."""
         text, place = self.sources[section.key], Place(str(self.files[section.key].path))
         record, fix = whole_section.record_in(text), f"Run gmc text for {section.key}"
-        if (
-            record is not None
-            and section.key == "scenario"
-            and whole_section.scenario_digest(section.scenario) not in record
-        ):
-            message = (
-                f"this has no text for scenario {section.scenario}, which is printed as usual."
-            )
+        further = section.scenario if section.key == "scenario" else None
+        if further and record is not None and whole_section.scenario_digest(further) not in record:
+            message = f"this has no text for scenario {further}, which is printed as usual."
             warnings.append(Problem(place, message, f"{fix} to add it."))
             return None
         if record is not None or not (MARKER.search(text) or re.search(r"(?m)^# ", text)):
@@ -299,7 +298,7 @@ class StudyText:
         return frozenset({*whole_section.digests_of(paragraphs)} - tables)
 
     def paragraphs(self, section: Section) -> list[TextParagraph]:
-        """The section's default, as a text file words it."""
+        """Return the section's default, as a text file words it."""
         return [x for part in self.defaults.worded(section, self.works) for x in part]
 
     def is_placed(self, sentence: Sentence) -> bool:
@@ -309,21 +308,19 @@ class StudyText:
     def _additions(
         self, section: Section, filler: Filler, record: Collection[str]
     ) -> Iterator[tuple[Edit, Sentence]]:
+        """Yield what later inputs have brought, each with the edit that puts it in the file."""
         new = {
             sentence
             for paragraph in self.paragraphs(section)
             for sentence in paragraph.sentences
-            if (name := whole_section.name_of(sentence)) and name not in record
-            if not self.is_placed(sentence)
+            if (name := sentence.name) and name not in record and not self.is_placed(sentence)
         }
         if new:
-            lines = "".join(stretch.markdown for stretch in filler.stretches).split("\n")
+            lines = markdown_of(filler.stretches).split("\n")
             printed = {n for n, line in zip(filler.lines(), lines, strict=True) if line.strip(" -")}
             title, opening, body, closing = self.defaults.worded(section, self.works)
-            for paragraphs in ([*title, *opening, *body], closing):
-                yield from whole_section.additions(
-                    self.sources[section.key], printed, paragraphs, new
-                )
+            for part in ([*title, *opening, *body], closing):
+                yield from whole_section.additions(self.sources[section.key], printed, part, new)
 
 
 def _is_calculation(piece: Piece) -> bool:

@@ -10,15 +10,15 @@ from gmc.api.study import Study
 from gmc.problems import InputError, Place, Problem, quoted, suggestion
 from gmc.publish.notebooks.runs import Runner
 from gmc.publish.output import companions, shipped_inputs
-from gmc.publish.passages import outline, sentences, text_folder, whole_section
+from gmc.publish.passages import outline, text_folder, whole_section
+from gmc.publish.passages.expressions import Worded
 from gmc.publish.passages.markdown import CALCULATION
-from gmc.publish.passages.notebook_pieces import Part
-from gmc.publish.passages.outline import LINES, Section
+from gmc.publish.passages.outline import LINES, Section, SectionRun
 from gmc.publish.passages.passage import Passage, subsections
 from gmc.publish.passages.pasted_text import front_matter
+from gmc.publish.passages.placeholders import markdown_of
 from gmc.publish.passages.study_text import StudyText
-from gmc.publish.passages.terms import Binding
-from gmc.publish.passages.whole_section import MARKER, NumberedText
+from gmc.publish.passages.whole_section import MARKER, NumberedText, as_file_text
 from gmc.study.load.loader import Loaded
 
 Tell = Callable[[str], None]
@@ -26,7 +26,7 @@ _CELL_SECONDS = 300
 
 
 def in_force(text: StudyText) -> dict[str, str]:
-    """By key, what `gmc text` would write, or the file as it is if it has written one."""
+    """Return, by key, what `gmc text` would write, or the file as it is if it has written one."""
     found = {}
     for key in dict.fromkeys(section.key for section in text.sections):
         is_whole = whole_section.record_in(source := text.sources.get(key, "")) is not None
@@ -35,7 +35,7 @@ def in_force(text: StudyText) -> dict[str, str]:
 
 
 def own_folder(loaded: Loaded[Any]) -> Path:
-    """The text/ folder that belongs to this study alone, which need not exist yet."""
+    """Return the text/ folder that belongs to this study alone, which need not exist yet."""
     source, home = loaded.chain[-1], [*text_folder.homes(loaded)][-1]
     if source.path.resolve().is_relative_to(bundled.PARAMS):
         message = "this study comes with gmc, so its text cannot be changed."
@@ -49,11 +49,11 @@ def own_folder(loaded: Loaded[Any]) -> Path:
 
 
 def text_of(study: Study, keys: Sequence[str], run_notebooks: bool, tell: Tell) -> StudyText:
-    """The paper's text, with the notebooks run that these sections need. No keys means all."""
+    """Run the notebooks that these sections need, or all, and return the paper's text."""
     loaded = study.loaded
     sections = outline.sections(loaded, run_notebooks)
     _require_printed(loaded, keys, sections, run_notebooks)
-    unrun = StudyText(study, [Part(section) for section in sections], {})
+    unrun = StudyText(study, [*map(SectionRun, sections)], {})
     # A sentence or a table may have been moved into one of these files from any other section.
     needs_all = not keys or LINES in keys or any(map(unrun.needs_notebooks, keys))
     wanted = [section for section in sections if needs_all or section.key in keys]
@@ -62,8 +62,8 @@ def text_of(study: Study, keys: Sequence[str], run_notebooks: bool, tell: Tell) 
         runs = runner.run(companions.notebook_names(loaded, wanted))
     finally:
         runner.stop()
-    parts = [Part(one, runs[one].notebook if one in runs else None) for one in sections]
-    return StudyText(study, parts, companions.described(loaded))
+    executed = [SectionRun(one, runs[one].notebook if one in runs else None) for one in sections]
+    return StudyText(study, executed, companions.described(loaded))
 
 
 def _require_printed(
@@ -86,7 +86,7 @@ def _require_printed(
 
 
 def new_files(text: StudyText, keys: Sequence[str]) -> dict[Path, bytes]:
-    """The files that would change. Text that a what-if inherits is copied, with its images."""
+    """Return the files that would change. Text that a what-if inherits is copied, with images."""
     loaded = text.study.loaded
     folder, files, problems = own_folder(loaded), dict[Path, bytes](), list[Problem]()
     unrun = text_folder.notebooks(loaded).keys() - {s.key for s in text.sections if s.is_own}
@@ -114,7 +114,7 @@ def new_files(text: StudyText, keys: Sequence[str]) -> dict[Path, bytes]:
 
 
 def file_for(text: StudyText, key: str) -> str:
-    """All that the section's file already has, and all that the paper prints beside that.
+    """Return all that a section's file already has, and all that the paper prints beside that.
 
     The key `scenario` has a section for each further scenario, and its file a part for each.
     """
@@ -122,11 +122,12 @@ def file_for(text: StudyText, key: str) -> str:
     source = text.sources.get(key, "")
     filled = {section: text.filled(section) for section in sections if key in text.files}
     whole = [one for one in filled.values() if one.record is not None]
-    digests = [*(whole_section.record_in(source) or ())]
+    record = whole_section.record_in(source)
+    digests = [*(record or ())]
     for section in sections:
         digests += whole_section.digests_of(text.paragraphs(section))
         digests += [whole_section.scenario_digest(section.scenario)] * (key == "scenario")
-    if whole or whole_section.record_in(source) is not None:
+    if whole or record is not None:
         words = NumberedText.of(source).edited(edit for one in whole for edit in one.additions).text
         for section in (section for section in sections if filled[section].record is None):
             words = f"{words.rstrip()}\n\n{_woven(text, section, '')}\n"
@@ -140,26 +141,26 @@ def file_for(text: StudyText, key: str) -> str:
 
 
 def _woven(text: StudyText, section: Section, source: str) -> str:
-    """In the order in which `StudyText.pieces` prints them."""
+    """Put a section's default around its author's words, in the order of `StudyText.pieces`."""
     default = text.defaults.worded(section, text.works)
     without_markers = MARKER.sub(lambda found: re.sub(".", " ", found[0]), source)
     stretches = text.filler(section, without_markers).stretches if source.strip() else []
-    title = sentences.written(default.title)
-    printed = Passage("".join(stretch.markdown for stretch in stretches)).blocks()
+    title = as_file_text(default.title)
+    printed = Passage(markdown_of(stretches)).blocks()
     done = 0
     if any(block.level == 1 for block in printed):
         heading = re.match(r"\s*# .*", source)
         title, done = (heading[0].strip(), heading.end()) if heading else ("", 0)
     markers = sorted({stretch.at for stretch in stretches if CALCULATION in stretch.markdown})
     body = [one for one in default.body if not text.is_placed(one.sentences[0])]
-    parts = map(sentences.written, subsections(body, len(markers) or 1))
-    blocks = [title, sentences.written(default.opening)]
+    parts = map(as_file_text, subsections(body, len(markers) or 1))
+    blocks = [title, as_file_text(default.opening)]
     for at in markers:
         blocks += [source[done:at], next(parts)]
         done = source.index("}}", at) + 2
-    blocks += [source[done:], *parts, sentences.written(default.closing)]
+    blocks += [source[done:], *parts, as_file_text(default.closing)]
     woven = "\n\n".join(block.strip("\n") for block in blocks if block.strip())
     if section.key != "scenario":
         return woven
-    test = f"scenario.name == {Binding.constant(section.scenario).wording}"
+    test = f"scenario.name == {Worded.constant(section.scenario).wording}"
     return f"{{% if {test} %}}\n\n{woven}\n\n{{% endif %}}"

@@ -13,9 +13,15 @@ from gmc.publish.passages import text_folder
 from gmc.publish.passages.figure_names import figures_of
 from gmc.publish.passages.outline import Section, bundled_keys
 from gmc.publish.passages.passage import Exhibit
-from gmc.publish.passages.placeholders import Filler
-from gmc.publish.passages.sentences import Sentence, digest
-from gmc.publish.passages.whole_section import MARKER, Edit, NumberedText, words_digest
+from gmc.publish.passages.placeholders import Filler, markdown_of
+from gmc.publish.passages.whole_section import (
+    MARKER,
+    Edit,
+    NumberedText,
+    Sentence,
+    digest,
+    words_digest,
+)
 from gmc.study.load import carried_over
 
 _LEANING = re.compile(r"(?i)\btoo(?=[.,;:])|\b(?:also|likewise|as well(?! as))\b")
@@ -38,7 +44,7 @@ def _prose(source: str) -> str:
 def typed_figures(
     file: str, source: NumberedText, study: Study, scenario: str, ours: str
 ) -> Iterator[Problem]:
-    """A result that was typed would not follow the inputs. `ours` is the notebook's own wording."""
+    """Warn of each typed result, which would not follow the inputs. `ours` is gmc's wording."""
     figures = dict(figures_of(study, scenario))
     for other in (name for name in study.scenarios if name != scenario):
         figures |= {f"scenarios.{other}.{name}": x for name, x in figures_of(study, other).items()}
@@ -58,6 +64,7 @@ def typed_figures(
 
 
 def _figure(match: re.Match[str], figures: Mapping[str, Quantity]) -> str | None:
+    """Return the name of a figure that a typed number equals, as far as it was typed."""
     dollar, whole, decimals, word = match.groups("")
     scale = _SCALES.get(word.strip()[:1].lower(), 0)
     typed = Decimal(f"{whole.replace(',', '')}.{decimals}0")
@@ -70,28 +77,20 @@ def _figure(match: re.Match[str], figures: Mapping[str, Quantity]) -> str | None
         units = (*_MONEY, "volume")
     else:
         return None  # A year, a step, a table's number.
-    values = {n: f.value.scaleb(-scale) for n, f in figures.items() if f.unit in units and f.value}
     # One digit in common is a coincidence, and so is 100%.
     if not typed or (scale < 0 and typed == 100):
         return None
     shown = formats.number(typed, len(decimals))
-    return next(
-        (
-            name
-            for name, value in values.items()
-            if abs(value) == typed
-            or (
-                digits > 1
-                and abs(abs(value) - typed) <= 1
-                and formats.number(abs(value), len(decimals)) == shown
-            )
-        ),
-        None,
-    )
+    for name, figure in figures.items():
+        if figure.unit in units and (value := abs(figure.value.scaleb(-scale))):
+            is_near = digits > 1 and abs(value - typed) <= 1
+            if value == typed or (is_near and formats.number(value, len(decimals)) == shown):
+                return name
+    return None
 
 
 def old_years(file: str, source: NumberedText, study: Study, ours: str) -> Iterator[Problem]:
-    """Text that was reused for the next study may still speak of the last."""
+    """Warn if text that was reused for the next study still names the years of the last."""
     old = [str(year) for year in carried_over.old_years(study.loaded)]
     if not (years := "|".join(year for year in old if year not in _prose(ours))):
         return
@@ -104,7 +103,7 @@ def old_years(file: str, source: NumberedText, study: Study, ours: str) -> Itera
 
 
 def failed_claims(filler: Filler) -> Iterator[Problem]:
-    """One warning for the file, and one for each sentence that may lean on a claim that is gone."""
+    """Warn once of the claims that fail, and of each "too" or "also" that one leaves behind."""
     if not (lines := list(dict.fromkeys(map(filler.line, filler.failed_claims)))):
         return
     others = f" The same goes for line{'s' * bool(lines[2:])} {listing(map(str, lines[1:]))}."
@@ -113,26 +112,21 @@ def failed_claims(filler: Filler) -> Iterator[Problem]:
     yield Problem(Place(filler.file, line=lines[0]), message + others * bool(lines[1:]), fix)
     for at in dict.fromkeys(filler.failed_claims):
         after = [one for one in filler.stretches if one.at > at and one.markdown.strip()][:12]
-        sentence = re.split(r"[.!?](?=\s)", "".join(x.markdown for x in after))[0].strip() + "."
+        sentence = re.split(r"[.!?](?=\s)", markdown_of(after))[0].strip() + "."
         if (word := _LEANING.search(sentence)) and not sentence.startswith("#"):
-            message = (
-                f"{word[0]!r} may refer to the claim of line {filler.line(at)}, which is left out."
-            )
-            fix = "Move this sentence inside that claim, or reword it."
             blank_lines = len(after[0].markdown) - len(after[0].markdown.lstrip("\n"))
             yield Problem(
-                Place(filler.file, line=filler.line(after[0].at, blank_lines)), message, fix
+                Place(filler.file, line=filler.line(after[0].at, blank_lines)),
+                f"{word[0]!r} may refer to the claim of line {filler.line(at)}, which is left out.",
+                "Move this sentence inside that claim, or reword it.",
             )
 
 
 def brought(file: str, source: str, added: Sequence[tuple[Edit, Sentence]]) -> Problem:
-    """Of what a file that is its whole section lacks. Tables and charts are named first."""
-    markers = [MARKER.match(sentence.text) for _, sentence in added]
-    things = [found[1] for found in markers if found]
-    things += [
-        quoted(one.text) for (_, one), found in zip(added, markers, strict=True) if not found
-    ]
-    most = max(sum(map(bool, markers)), _MOST_LISTED)
+    """Warn of what a file that is its whole section lacks. Tables and charts are named first."""
+    things = [found[1] for _, one in added if (found := MARKER.match(one.text))]
+    most = max(len(things), _MOST_LISTED)
+    things += [quoted(one.text) for _, one in added if not MARKER.match(one.text)]
     more = f", and {len(things) - most} more" * (len(things) > most)
     message = "these inputs bring what this file lacks, so it is printed in gmc's words: "
     place = Place(file, line=source.count("\n", 0, added[0][0][0]) + 1)
@@ -143,7 +137,7 @@ def brought(file: str, source: str, added: Sequence[tuple[Edit, Sentence]]) -> P
 def changed_captions(
     file: str, source: str, exhibits: Mapping[str, Exhibit], record: Collection[str]
 ) -> Iterator[Problem]:
-    """Where a notebook now says something else than what the author reworded or deleted."""
+    """Warn where a notebook has changed a caption or a note that the author reworded or deleted."""
     for found in MARKER.finditer(source):
         name, *typed = found.groups()
         if name not in exhibits or digest(name) not in record:
@@ -158,7 +152,7 @@ def changed_captions(
 
 
 def unprinted(study: Study, sections: Sequence[Section]) -> Iterator[Problem]:
-    """What the author wrote, and would look for in vain."""
+    """Warn of files and commentary that the author would look for in the paper in vain."""
     loaded, printed = study.loaded, {section.key for section in sections}
     ran = {section.key for section in sections if section.is_own}
     outline, notebooks = study.inputs().outline, text_folder.notebooks(loaded)
