@@ -10,6 +10,7 @@ from support import INVENTED, Page, snapshot, write_notebook
 
 import gmc
 from gmc.cli import main
+from gmc.publish.notebooks import papermill_runs
 from gmc.publish.notebooks.kernel import running_kernel
 
 pytestmark = pytest.mark.slow
@@ -99,7 +100,7 @@ def test_an_own_notebook_runs_on_its_data_and_again_from_the_output_folder(tmp_p
     shutil.rmtree(study)
     with running_kernel(timeout=60) as kernel:
         kernel.call("work_in", str(out))
-        again = kernel.run(path, {})
+        again = papermill_runs.run(kernel, path, {})
     assert printed(again) == printed(executed)
 
 

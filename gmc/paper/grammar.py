@@ -1,7 +1,6 @@
 """Words that agree with numbers: lists, counts and ordinals."""
 
-from collections.abc import Callable, Iterable
-from decimal import Decimal
+from collections.abc import Iterable
 
 _SMALL_NUMBERS = "no one two three four five six seven eight nine ten".split()  # noqa: SIM905
 _ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth".split()  # noqa: SIM905
@@ -42,12 +41,3 @@ def ordinal(number: int) -> str:
 def count(number: int, singular: str, plural: str = "") -> str:
     """Write a number with its noun, as in "three charges"."""
     return f"{spelled(number)} {singular if number == 1 else plural or singular + 's'}"
-
-
-def moves(before: Decimal | None, after: Decimal, shown: Callable[[Decimal], str]) -> str:
-    """A phrase such as "rises from 63% to 65%", judged by the figures as the reader sees them."""
-    if before is None:
-        return f"is {shown(after)}"
-    if shown(before) == shown(after):
-        return f"stays at {shown(after)}"
-    return f"{'rises' if after > before else 'falls'} from {shown(before)} to {shown(after)}"

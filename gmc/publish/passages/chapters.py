@@ -14,7 +14,6 @@ from gmc.paper.prose import slug
 from gmc.problems import InputError, Place, Problem, RenderError, quoted, suggestion
 from gmc.publish.passages import text_folder
 from gmc.publish.passages.markdown import LABEL
-from gmc.publish.passages.notebook_pieces import Part as Part
 from gmc.publish.passages.notebook_pieces import bundles_of
 from gmc.publish.passages.outline import Section, SectionRun, bundled_keys
 from gmc.publish.passages.passage import Block, Exhibit, Piece, plain

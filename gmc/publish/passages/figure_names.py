@@ -19,7 +19,7 @@ from jinja2 import Undefined
 from pydantic import BaseModel
 
 from gmc.api.study import Study, load
-from gmc.costing.study_finer_figures import finer_figures
+from gmc.costing.study_figures import finer_figures
 from gmc.graph import Figure
 from gmc.paper.publication import PublishedStudy, given, origin_of
 from gmc.paper.quantity import Quantity

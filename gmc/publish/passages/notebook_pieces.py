@@ -36,9 +36,6 @@ _VARIABLE = re.compile(rf"{VARIABLE}(\w+)")
 _ITEM = re.compile(r"\s*- ")
 
 
-Part = SectionRun
-
-
 @dataclass
 class Prose:
     """A passage, and how a text file would word it, which is only worked out when asked."""

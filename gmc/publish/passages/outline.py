@@ -11,9 +11,10 @@ from gmc.problems import Flaw, FlawError, InputError, Place, Problem, quoted, su
 from gmc.publish.passages import text_folder
 from gmc.publish.passages.markdown import parse
 from gmc.review.rounding_effects import rounds_anything
+from gmc.study.budget_schema import ACTIVITY_KINDS
 from gmc.study.load.loader import RATE_YEAR, Loaded
 from gmc.study.rate_year.year_schema import RateYear
-from gmc.study.schema import ACTIVITY_KINDS, Inputs
+from gmc.study.schema import Inputs
 
 # These two have no notebook: one gathers the cells tagged "appendix", one lists the output folder.
 LINES, FOLDER = "lines", "folder"
