@@ -13,19 +13,56 @@ from gmc.study.load.loader import COST_STUDY, Loaded
 from gmc.study.schema import Inputs
 
 _MOST_UNEXPLAINED = 50
+_Json = dict[str, Any]
 
 
-def check_study(study: Study) -> tuple[bool, str, dict[str, Any]]:
-    """Check a cost-of-service study. Gives whether it passed, the report, and that for --json."""
-    ties = {name: costing.ties() for name, costing in study.costings().items()}
-    failed = sum(not tie.holds for found in ties.values() for tie in found)
-    reports = [_table_of(found, study.label(name)).text() for name, found in ties.items()]
+def run(arguments: Namespace) -> int:
+    study = study_of(arguments)
+    compute_all(study)
+    is_study = study.loaded.kind == COST_STUDY
+    reports, scenarios, failed = [], {}, 0
+    for name in study.scenarios:
+        ties, said, more = (_of_study if is_study else _of_rate_year)(study, name)
+        failed += sum(not tie.holds for tie in ties)
+        reports += said
+        scenarios[name] = {"checks": [tie.to_dict() for tie in ties], **more}
     verdict = f"Checks that fail: {failed}." if failed else "The inputs are valid; no check fails."
-    is_explained, report, details = _against_printed(study.loaded)
-    passed = is_explained and not failed
-    scenarios = {name: {"checks": [tie.to_dict() for tie in found]} for name, found in ties.items()}
+    reports.append(verdict)
+    passed, details = not failed, _Json()
+    if is_study:
+        is_explained, report, details = _against_printed(study.loaded)
+        passed = passed and is_explained
+        reports.append(report)
     details |= {"passed": passed, "scenarios": scenarios}
-    return passed, "\n\n".join([*reports, verdict, report]), details
+    if carried := study.loaded.carried_over():
+        details |= carried.to_dict()
+        reports.append(carried.report())
+    if arguments.json:
+        say_json(details)
+    else:
+        say("\n\n".join(reports))
+    return 0 if passed else 1
+
+
+def _of_study(study: Study, name: str) -> tuple[list[Tie], list[str], _Json]:
+    """A scenario's tie-outs, the paragraphs of its report, and any more keys for --json."""
+    ties = study.costings()[name].ties()
+    return ties, [_table_of(ties, study.label(name)).text()], {}
+
+
+def _of_rate_year(study: Study, name: str) -> tuple[list[Tie], list[str], _Json]:
+    """The same for a rate year, which also tells of its cap and of accounts that it leaves out."""
+    from gmc.api.rate_year_result import year_of
+    from gmc.paper.rate_year import year_summary
+
+    year = year_of(study.loaded.scenarios[name])
+    ties, outside = year.ties(), dict(year.grid.ledger.outside) if year.grid else {}
+    reports = [year_summary.checks(ties, name).text()] if ties else []
+    if year.grid and year.grid.requirement.is_over_cap:
+        reports.append(year_summary.cap_sentence(year.grid.requirement))
+    if outside:
+        reports.append(f"Outside Part C, and not recovered: account {', '.join(outside)}.")
+    return ties, reports, {"outside_accounts": outside}
 
 
 def _table_of(ties: list[Tie], scenario: str) -> Table:
@@ -39,7 +76,7 @@ def _table_of(ties: list[Tie], scenario: str) -> Table:
     return Table(caption, ["Check", "Found", "Against", "Outcome"], rows, note=note)
 
 
-def _against_printed(loaded: Loaded[Inputs]) -> tuple[bool, str, dict[str, Any]]:
+def _against_printed(loaded: Loaded[Inputs]) -> tuple[bool, str, _Json]:
     """Reconcile a study. Gives whether all is explained, the report, and that for --json."""
     found = reconcile(loaded)
     if found is None:
@@ -74,22 +111,3 @@ def _against_printed(loaded: Loaded[Inputs]) -> tuple[bool, str, dict[str, Any]]
             lines.append(f"  and {len(more):,} more, which --json lists.")
     lines += [f"\nwarning: {problem}" for problem in found.stale]
     return not unexplained, "\n".join(lines), found.to_dict()
-
-
-def run(arguments: Namespace) -> int:
-    study = study_of(arguments)
-    compute_all(study)
-    if study.loaded.kind == COST_STUDY:
-        passed, text, details = check_study(study)
-    else:
-        from gmc.api.rate_year_result import check_rate_year
-
-        passed, text, details = check_rate_year(study.loaded)
-    if carried := study.loaded.carried_over():
-        details |= carried.to_dict()
-        text += f"\n\n{carried.report()}"
-    if arguments.json:
-        say_json(details)
-    else:
-        say(text)
-    return 0 if passed else 1

@@ -1,7 +1,19 @@
 """Our figures that a printed cell can name, each with how far a publication's rounding can move it.
 
-A publication rounds its budget lines before it adds them up, and we do not. So each of our values
-has a slack, within which a printed one may differ. docs/reconciliation.md has the rules.
+A publication rounds each cell of a budget line to a step, and one cell takes the remainder. We do
+not. So each of our values has a slack, within which a printed one may differ:
+
+    a line's dollars in a column  its distance from the nearest step, or the sum of those of the
+                                  line's other columns, whichever is more
+    a line's dollars in a part    the part's share of that, plus half a step for each other part
+    a line's cost in a function   half a step, since only its rounded value is published
+    a fee's revenue               its distance from the nearest step
+    an indirect cost              the same, plus its share of the pool's slack
+    a part's portion of either    half a step more
+    a sum or a difference         the sum of the terms' slacks
+    a / b                         (slack of a + |a / b| x slack of b) / (|b| - slack of b)
+
+Volumes, EDAM, the cap and what the method itself rounds have none, so only an equal value passes.
 """
 
 from __future__ import annotations
