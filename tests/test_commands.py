@@ -4,12 +4,13 @@ import json
 import shutil
 import subprocess
 import sys
+from functools import cache
 
 import jsonschema
 import openpyxl
 import pytest
 from ruamel.yaml import YAML
-from support import ROOT, edit_lines, snapshot
+from support import INVENTED, ROOT, edit_lines, snapshot
 
 import gmc
 from gmc import bundled
@@ -101,15 +102,23 @@ def test_new_never_overwrites(capsys, invented):
     assert snapshot(invented) == before
 
 
+@cache
+def validator_of(kind):
+    schema = json.loads(study_files.json_schema(kind))
+    validator = jsonschema.validators.validator_for(schema)
+    validator.check_schema(schema)
+    return validator(schema)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", sources.bundled_names())
 def test_the_json_schema_accepts_each_bundled_study_and_refuses_a_typo(name):
-    schema = json.loads(study_files.json_schema(gmc.load(name).loaded.kind))
+    validator = validator_of(gmc.load(name).loaded.kind)
     # An editor reads every key, and every date, as text.
     written = json.loads(json.dumps(YAML(typ="safe").load(sources.find(name)), default=str))
-    jsonschema.validate(written, schema)
+    validator.validate(written)
     with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate(written | {"titel": "x"}, schema)
+        validator.validate(written | {"titel": "x"})
 
 
 def test_the_shipped_json_schema_is_current():
@@ -123,7 +132,7 @@ def test_the_shipped_json_schema_is_current():
 def test_workbook_replaces_its_own_file_and_keeps_anyone_elses(tmp_path):
     out = tmp_path / "rates.xlsx"
     for _ in range(2):
-        assert main(["workbook", "--out", str(out), "--scenario", "2025-2026"]) == 0
+        assert main(["workbook", str(INVENTED), "--out", str(out), "--scenario", "2031"]) == 0
     assert list(snapshot(tmp_path)) == ["rates.xlsx"]
     openpyxl.load_workbook(out).save(out)
     edited = out.read_bytes()

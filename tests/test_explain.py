@@ -10,7 +10,6 @@ from gmc.cli import main
 from gmc.graph.trace import explain, working
 from gmc.graph.wording import UNLABELED
 
-load = cache(gmc.load)
 RUNS = [
     ("caiso-2023", "2024"),
     ("caiso-2023", "2025-2026"),
@@ -18,6 +17,15 @@ RUNS = [
     ("example-timecards", None),
     ("example-rate-year", None),
 ]
+
+
+@cache
+def _loaded(name, exact):
+    return gmc.load(name, exact=exact)
+
+
+def load(name="caiso-2023", exact=False):
+    return _loaded(name, exact)
 
 
 def first_number(line):
@@ -117,7 +125,7 @@ def test_a_line_has_its_arithmetic_row_source_and_change():
 
 def test_rounding_and_the_remainder_are_shown():
     result = load().compute("2025-2026")
-    exact = gmc.load(exact=True).compute()
+    exact = load(exact=True).compute()
     assert "= 45.1651%, not rounded" in str(exact.explain("categories.market_services.indirect"))
     assert "= $0.3260999, rounded to $0.01, half up" in str(result.explain("tor.rate", depth=0))
     assert "100% − 45% − 21% − 24% − 2%" in str(result.explain("rc.funding_requirement"))

@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 from decimal import Decimal
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -17,6 +18,7 @@ from gmc.study.load.loader import load
 STUDIES = ("caiso-2023", "caiso-2015")
 
 
+@cache
 def checked(study: str | Path, *overrides: str, exact: bool = False) -> Reconciliation:
     result = reconcile(load(study, overrides, exact))
     assert result is not None

@@ -1,5 +1,6 @@
 import random
 from decimal import Decimal
+from functools import cache
 
 import pytest
 from support import INVENTED
@@ -8,13 +9,15 @@ import gmc
 from gmc import costing
 from gmc.review import rounding_effects, sensitivity
 from gmc.review.rounding_effects import rounding_cost
+from gmc.study.load import loader
 
+published = cache(gmc.load)
 _MOVED = (".amount", ".budget", ".volume", ".energy", ".payment")
 SAME = {"rel": Decimal("1e-18")}
 
 
 def test_a_sweep_has_a_row_for_each_combination():
-    frame = gmc.load().sweep(
+    frame = published().sweep(
         {"lines.360.amount": [21_845, 40_000], "rounding.exact": [False, True]}
     )
     assert len(frame) == 4
@@ -25,19 +28,21 @@ def test_a_sweep_has_a_row_for_each_combination():
 
 def test_a_sweep_of_listed_cases_keeps_inputs_apart_from_figures():
     key = "categories.market_services.volume"
-    frame = gmc.load().sweep([{key: 500e6}, {key: 600e6}], scenario="2025-2026")
+    frame = published().sweep([{key: 500e6}, {key: 600e6}], scenario="2025-2026")
     assert list(frame[key]) == [500e6, 600e6]
     assert list(frame[f"{key}_result"]) == [626_977_000, 726_977_000]
 
 
 def test_a_sweep_refuses_what_set_refuses():
     with pytest.raises(gmc.InputError, match=r"lines\.360\.amount"):
-        gmc.load().sweep({"lines.360.amont": [1]})
+        published().sweep({"lines.360.amont": [1]})
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["caiso-2023", "example-timecards", "example-rate-year"])
-def test_a_long_sweep_gives_what_each_case_gives_alone(name):
+def test_a_long_sweep_gives_what_each_case_gives_alone(monkeypatch, name):
+    # A rate year reads its linked study for every result.
+    monkeypatch.setattr(loader, "load", cache(loader.load))
     study = gmc.load(name)
     graph, chance = study.graph(), random.Random(name)
     amounts = [
@@ -71,7 +76,7 @@ def test_a_long_sweep_gives_what_each_case_gives_alone(name):
 )
 def test_one_bad_case_stops_a_long_sweep_with_the_usual_error(key, bad, words):
     with pytest.raises(gmc.InputError, match=words):
-        gmc.load().sweep([*({"lines.bonds.amount": n} for n in range(20)), {key: bad}])
+        published().sweep([*({"lines.bonds.amount": n} for n in range(20)), {key: bad}])
 
 
 def test_a_sweep_may_start_from_a_study_that_has_no_result():
@@ -119,7 +124,7 @@ def test_a_margin_is_the_least_change_that_flips_the_percentage():
 
 
 def test_rounding_moves_money_but_collects_the_same():
-    cost = rounding_cost(gmc.load().inputs("2025-2026"))
+    cost = rounding_cost(published().inputs("2025-2026"))
     _, rounded, exact = zip(*cost.bills(), strict=True)
     assert round(sum(rounded)) == round(sum(exact)) == 262_578_000
     (pushed,) = cost.pushed()

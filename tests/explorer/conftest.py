@@ -1,3 +1,4 @@
+import functools
 import shutil
 
 import pytest
@@ -19,28 +20,37 @@ def browser():
 
 
 @pytest.fixture(scope="module")
-def readers(browser, tmp_path_factory):
-    """One offline page for each study."""
-    opened = {}
+def tab(browser):
+    """One offline tab for a module's tests, since a new one costs more than most of them."""
+    return browser.new_page(offline=True)
 
-    def reader(study):
-        if study not in opened:
-            loaded, folder = gmc.load(study), tmp_path_factory.mktemp("explorer")
-            (folder / explorer.FILE).write_bytes(explorer.page(loaded))
-            opened[study] = Reader(browser.new_page(offline=True), loaded, folder / explorer.FILE)
-        return opened[study]
 
-    return reader
+@pytest.fixture(scope="module")
+def reader(browser):
+    return Reader(browser.new_page(offline=True))
+
+
+@pytest.fixture(scope="module")
+def explorer_of(tmp_path_factory):
+    """A loaded study, and the path of its explorer. Each is made once."""
+
+    @functools.cache
+    def made(study):
+        loaded, path = gmc.load(study), tmp_path_factory.mktemp("explorer") / explorer.FILE
+        path.write_bytes(explorer.page(loaded))
+        return loaded, path
+
+    return made
 
 
 @pytest.fixture
-def read(readers):
+def read(reader, explorer_of):
     """Opens a study's explorer at an address. Any console message or request fails the test."""
-    used = []
 
     def open_at(study="caiso-2023", address="", width=1366):
-        used.append(readers(study))
-        return used[-1].open(address, width)
+        reader.study, reader.path = explorer_of(study)
+        return reader.open(address, width)
 
+    reader.complaints.clear()
     yield open_at
-    assert [complaint for reader in used for complaint in reader.complaints] == []
+    assert reader.complaints == []

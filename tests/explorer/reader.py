@@ -3,6 +3,7 @@
 import csv
 import html
 import io
+import itertools
 import re
 from decimal import Decimal
 from urllib.parse import unquote
@@ -28,8 +29,11 @@ VALUES = f"""addresses => {{ {joined("state.js")};
 
 
 class Reader:
-    def __init__(self, page, study, path):
-        self.page, self.study, self.path, self.complaints = page, study, path, []
+    """A browser's tab, which opens the explorer of `study` at `path`."""
+
+    def __init__(self, page):
+        self.page, self.study, self.path, self.complaints = page, None, None, []
+        self._visits = itertools.count()
         page.set_default_timeout(20_000)
         page.on("console", lambda message: self.complaints.append(message.text))
         page.on("pageerror", lambda error: self.complaints.append(str(error)))
@@ -37,14 +41,14 @@ class Reader:
         page.on("request", self._requested)
 
     def _requested(self, request):
-        if request.url.partition("#")[0] != self.path.as_uri():
+        if request.url.partition("?")[0] != self.path.as_uri():
             self.complaints.append(request.url)
 
     def open(self, address="", width=1366):
-        self.complaints.clear()
-        self.page.set_viewport_size({"width": width, "height": 800})
-        self.page.goto("about:blank")
-        self.page.goto(f"{self.path.as_uri()}#{address}")
+        if self.page.viewport_size != (size := {"width": width, "height": 800}):
+            self.page.set_viewport_size(size)
+        # With only another fragment, the browser would not load the page afresh.
+        self.page.goto(f"{self.path.as_uri()}?{next(self._visits)}#{address}")
         return self
 
     def follow(self, address):
@@ -122,13 +126,11 @@ def is_printed_as(value, unit, text):
     return any(abs(value * scale - (-printed if sign else printed)) <= half for scale in scales)
 
 
-def wrong_links(browser, explorer, links):
+def wrong_links(tab, explorer, links):
     """Those of `links` that do not open, in the text of explorer.html, on what they print."""
-    page = browser.new_page(offline=True)
     data = re.search(r'<script type="application/json".*?</script>', explorer)
-    page.set_content(data[0])
-    found = page.evaluate(VALUES, [address for address, _ in links])
-    page.close()
+    tab.set_content(data[0])
+    found = tab.evaluate(VALUES, [address for address, _ in links])
     return [
         (*link, one)
         for link, one in zip(links, found, strict=True)

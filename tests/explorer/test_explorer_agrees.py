@@ -39,13 +39,20 @@ scenarios:
   lean:
     changes: {{fees: null, lines.30: {{shares: null, shares_from: calls}}}}
 """
-# All in one call, so that the browser need not paint between them.
-VISIT = """addresses => addresses.map(address => {
-    history.replaceState(null, "", address);
-    dispatchEvent(new HashChangeEvent("hashchange"));
-    const cells = [...document.querySelectorAll("[data-figure]")];
-    return ["data-figure", "data-value"].map(name => cells.map(x => x.getAttribute(name)).join());
-})"""
+# All in one call, so that the browser need not paint between them. The page's script starts again
+# with a `location` of its own, since a change of the real one costs more than all that follows.
+VISIT = f"""addresses => {{
+    const location = {{ hash: "" }}, window = new EventTarget();
+    const addEventListener = window.addEventListener.bind(window);
+    for (const drawn of document.querySelectorAll(".toolbar, main")) drawn.remove();
+    {{ {joined("main.js")} }}
+    return addresses.map(address => {{
+        location.hash = address;
+        window.dispatchEvent(new HashChangeEvent("hashchange"));
+        const cells = [...document.querySelectorAll("[data-figure]")];
+        return ["data-figure", "data-value"].map(key => cells.map(x => x.getAttribute(key)).join());
+    }});
+}}"""
 
 
 def random_edit(chance, graph, keys):
@@ -76,16 +83,19 @@ def random_cases(reader):
     """Scenarios and edits. Every kind of field on the page is as likely as any other."""
     study, chance = reader.study, random.Random(reader.study.name)
     data = json.loads(reader.page.locator("#study").text_content())
-    for _ in range(EDITS):
-        scenario = chance.choice(data["scenarios"])
-        name, graph, kinds = scenario["name"], study.graph(scenario["name"]), {}
+    keys = {}
+    for scenario in data["scenarios"]:
+        graph, kinds = study.graph(scenario["name"]), {}
         rows = (row for at in scenario["sections"] for row in data["sections"][at]["rows"])
         fields = (data["fields"][at] for row in rows for at in row[-1] if at is not None)
         for key in (data["words"][start] + data["words"][end] for start, end, *_ in fields):
             kinds.setdefault((key.split(".")[0], graph.inputs[key].input.unit), []).append(key)
+        keys[scenario["name"]] = list(kinds.values())
+    for _ in range(EDITS):
+        name = chance.choice(list(keys))
         edits = {}
         for _ in range(chance.randint(1, 3)):
-            edit = random_edit(chance, graph, list(kinds.values()))
+            edit = random_edit(chance, study.graph(name), keys[name])
             is_everywhere = all(next(iter(edit)) in study.graph(x).inputs for x in study.scenarios)
             scope = "" if is_everywhere and chance.random() < 0.8 else f"scenarios.{name}.changes."
             edits |= {scope + key: value for key, value in edit.items()}
@@ -100,7 +110,9 @@ def engine_result(study, scenario, edits):
             own = [(k.removeprefix(f"scenarios.{name}.changes."), v) for k, v in edits.items()]
             scenarios[name] = one.changed([f"{k}={v}" for k, v in own if "scenarios." not in k])
         changed = gmc.Study(replace(study.loaded, scenarios=scenarios))
-        return {name: engine_figures(changed, name) for name in scenarios}[scenario]
+        for name in scenarios:
+            changed.compute(name)
+        return engine_figures(changed, scenario)
     except gmc.InputError:
         return None
 
@@ -134,12 +146,8 @@ def test_random_edits_give_the_engines_figures_or_its_refusal(read, monkeypatch,
             # An edit can take a figure away, as when it leaves a customer nothing to be billed for.
             value = expected.get(figure)
             assert bool(text) == (value is not None), (case, figure, text)
-            assert not text or abs(Decimal(text) - value) < EIGHT_DECIMALS, (
-                case,
-                figure,
-                text,
-                value,
-            )
+            is_near = not text or abs(Decimal(text) - value) < EIGHT_DECIMALS
+            assert is_near, (case, figure, text, value)
     assert 5 < refused < EDITS / 2
 
 
@@ -166,25 +174,15 @@ def test_each_figure_is_worded_as_gmc_explain_words_it(read, monkeypatch, name):
 
 
 @pytest.fixture
-def run_module(browser):
+def run_module(tab):
     """Calls a function in the scope of one of the page's modules."""
-    page = browser.new_page(offline=True)
-    lists = (
-        "nodes",
-        "inputs",
-        "fields",
-        "scenarios",
-        "sections",
-        "operations",
-        "labels",
-        "citations",
+    lists = "nodes inputs fields scenarios sections operations labels citations"
+    empty = json.dumps(dict.fromkeys(lists.split(), ()))
+    tab.set_content(f'<script id="study" type="application/json">{empty}</script>')
+    return lambda module, function, argument: tab.evaluate(
+        f"text => {{ {joined(module)}; return ({function})(JSON.parse(text)); }}",
+        json.dumps(argument),
     )
-    empty = json.dumps(dict.fromkeys(lists, ()))
-    page.set_content(f'<script id="study" type="application/json">{empty}</script>')
-    yield lambda module, function, argument: page.evaluate(
-        f"argument => {{ {joined(module)}; return ({function})(argument); }}", argument
-    )
-    page.close()
 
 
 def test_each_operation_gives_the_digits_that_python_gives(run_module):

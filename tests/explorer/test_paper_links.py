@@ -20,10 +20,10 @@ def test_the_comparison_can_fail():
 
 
 @pytest.mark.parametrize("study", ["caiso-2023", "caiso-2015", "example-rate-year"])
-def test_every_link_opens_on_the_number_that_it_prints(browser, rendered, study):
+def test_every_link_opens_on_the_number_that_it_prints(tab, rendered, study):
     folder = rendered(study).folder
     paper = (folder / "paper.html").read_text("utf-8")
-    assert wrong_links(browser, (folder / explorer.FILE).read_text("utf-8"), links_of(paper)) == []
+    assert wrong_links(tab, (folder / explorer.FILE).read_text("utf-8"), links_of(paper)) == []
     cells = re.findall(r'<td class="number[^>]*>(.*?)</td>', paper)
     numbers = [cell for cell in cells if re.search(r"\d", cell)]
     assert sum("<a " in cell for cell in numbers) > 0.85 * len(numbers)

@@ -111,12 +111,12 @@ def studies(folder):
 
 
 @pytest.mark.slow
-def test_the_tables_of_unusual_studies_link_each_number_to_itself(browser, tmp_path):
+def test_the_tables_of_unusual_studies_link_each_number_to_itself(tab, tmp_path):
     for study in studies(tmp_path):
         made = every_table(study)
         assert all(all(table.headers) for table in made), study.name
         links = links_of("".join(table._repr_mimebundle_()["text/markdown"] for table in made))
-        assert wrong_links(browser, explorer.page(study).decode(), links) == [], study.name
+        assert wrong_links(tab, explorer.page(study).decode(), links) == [], study.name
         unlinked = [
             (table.caption, row.cells[0], cell)
             for table in made
