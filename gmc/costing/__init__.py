@@ -10,9 +10,10 @@ study_engine.py, which calls the steps in order:
     charges     step 5: fees, rates, and the split of a category into parts
 
 `bills`, `functions`, `edam`, `cap` and `proposal` build on those results, and change no rate. Each
-rule's docstring has its formula and source, and its tie-outs and warnings stand beside it.
-study_figures.py names the results, and study_graph.py records how they arose. A rate year shares
-`bills`, `rounding`, `ties` and `figure_labels`.
+rule's docstring has its formula and source, and its tie-outs stand beside it. So do its warnings,
+but those of steps 1 to 5 are in result_warnings.py. study_figures.py names the results, and
+study_graph.py records how they arose. A rate year also uses `bills`, `rounding`, `ties` and
+`figure_labels`.
 """
 
 from gmc.costing.allocation import allocate_lines

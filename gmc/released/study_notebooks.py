@@ -8,6 +8,7 @@ from decimal import Decimal
 from types import SimpleNamespace
 from typing import NamedTuple
 
+from gmc.costing import Costing
 from gmc.costing.allocation import Allocation, Subtotal
 from gmc.costing.cap import CapTest
 from gmc.costing.charges import Charge
@@ -15,14 +16,17 @@ from gmc.formats import accounting, money, percent
 from gmc.paper import markup, prose, tables
 from gmc.paper.grammar import capitalized, count, listing
 from gmc.paper.prose import labeled
+from gmc.paper.quantity import Term
 from gmc.paper.table import Row, Table
 from gmc.paper.tables import table_layout
 from gmc.paper.tables.budget_tables import component_amounts
 from gmc.paper.tables.movement_tables import places_for
-from gmc.paper.tables.outlook_tables import has_inferred, items
+from gmc.paper.tables.outlook_tables import has_inferred
+from gmc.paper.tables.proposal_tables import Timeline
 from gmc.paper.tables.rate_tables import share_text
 from gmc.paper.tables.review_tables import explanation_text
 from gmc.study.budget_schema import ACTIVITY_KINDS
+from gmc.study.outlook_schema import ProposalItem
 from gmc.study.schema import INDIRECT, Inputs
 
 __all__ = ["aside", "bullets", "count", "heading", "labeled", "listing", "moves"]
@@ -118,6 +122,17 @@ def grounds_for_filing(inputs: Inputs, years: Mapping[str, CapTest]) -> dict[str
         for key, year in years.items()
         if year.is_forecast
     }
+
+
+class Proposed(NamedTuple):
+    item: ProposalItem
+    terms: list[Term]
+
+
+def items(costings: Mapping[str, Costing]) -> list[Proposed]:
+    timeline = Timeline(costings)
+    terms = timeline.terms().items()
+    return [Proposed(timeline.adopted[key].item, list(own.values())) for key, own in terms]
 
 
 def titled(caption: str, scenario: str) -> str:

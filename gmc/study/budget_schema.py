@@ -19,8 +19,10 @@ from gmc.study.fields import (
     Text,
     Unit,
     as_id,
+    by_id,
     labelled,
     one_of,
+    optional,
     reading,
 )
 
@@ -99,38 +101,31 @@ class Line(Sourced):
     """One cost or credit of the budget, and how it is shared between the categories."""
 
     group: Id = Field(description="A group, or a component.")
-    amount: Number | None = labelled(
-        "amount", "budget", default=None, description="In the study's units. Credits are negative."
+    amount: Number | None = optional(
+        "amount", "budget", description="In the study's units. Credits are negative."
     )
     accounts: Text = Field(
         default="", description="The ledger's codes, ranges or prefixes, if not the line's own id."
     )
-    shares: dict[Id, Share] = labelled(
-        "{} share",
-        names=column_name,
-        default={},
-        description="By category, rc and indirect; 100% in all.",
+    shares: dict[Id, Share] = by_id(
+        "{} share", names=column_name, description="By category, rc and indirect; 100% in all."
     )
-    dollars: dict[Id, Number] = labelled(
+    dollars: dict[Id, Number] = by_id(
         "{} part of the amount",
         "budget",
         names=column_name,
-        default={},
         description="In place of shares: the amount by category, rc and indirect.",
     )
-    split: dict[Id, Share] = labelled(
-        "{} split", names=column_name, default={}, description="By part; 100% within each category."
+    split: dict[Id, Share] = by_id(
+        "{} split", names=column_name, description="By part; 100% within each category."
     )
-    shares_from: Leaders | None = labelled(
-        "follows",
-        default=None,
-        description="A driver to follow, or one or more lines, groups and components.",
+    shares_from: Leaders | None = optional(
+        "follows", description="A driver to follow, or one or more lines, groups and components."
     )
-    costs: dict[Id, Number] = labelled(
+    costs: dict[Id, Number] = by_id(
         "cost in {}",
         "budget",
         names=function_name,
-        default={},
         description="By function; scaled to the amount.",
     )
     reason: Text = Field(default="", description="Why the line has these shares.")
@@ -139,10 +134,9 @@ class Line(Sourced):
 class Driver(Sourced):
     """Counts by category, such as kW or customers, that lines can be shared by."""
 
-    quantities: Annotated[dict[Id, Quantity], BeforeValidator(_of_one_kind)] = labelled(
+    quantities: Annotated[dict[Id, Quantity], BeforeValidator(_of_one_kind)] = by_id(
         "{}",
         names=column_name,
-        default={},
         description="By category, rc and indirect. Each gets its part of their total.",
     )
     unit: Text = Field(default="", description="What is counted, such as kW or customers.")
@@ -163,11 +157,10 @@ class CostCentre(Sourced):
 
     function: Id
     budget: NotNegative = labelled("budget", "budget")
-    hours: dict[Id, Number] = labelled(
+    hours: dict[Id, Number] = by_id(
         "hours on {}",
         "hours",
         names=_line_name,
-        default={},
         description="By activity; summed from the timecards.",
     )
 
@@ -190,9 +183,8 @@ class Ledger(Model):
     source: Text = Field(default="", description="Where the export comes from.")
     column: Text = Field(default="", description="The year or version: its header, or its rows'.")
     units: Units | None = Field(default=None, description="Of its amounts, if not the study's.")
-    left_out: dict[Id, Name] = labelled(
+    left_out: dict[Id, Name] = by_id(
         "reason for leaving out {}",
-        default={},
         description="Codes, ranges or prefixes that no line takes, each with the reason.",
     )
-    accounts: dict[Id, Account] = labelled("account {}", default={})
+    accounts: dict[Id, Account] = by_id("account {}")

@@ -18,7 +18,9 @@ from gmc.study.fields import (
     Step,
     Text,
     Word,
+    by_id,
     labelled,
+    optional,
 )
 
 
@@ -52,10 +54,10 @@ class CategoryPart(Sourced):
         default=False,
         description="Whether imbalance market participants pay for it.",
     )
-    volume: Positive | None = labelled(
-        "volume", "volume", default=None, description="As a separate charge: if not the category's."
+    volume: Positive | None = optional(
+        "volume", "volume", description="As a separate charge: if not the category's."
     )
-    adjustments: dict[Id, Adjustment] = labelled("adjustment {}", default={})
+    adjustments: dict[Id, Adjustment] = by_id("adjustment {}")
 
 
 class Category(Sourced):
@@ -64,18 +66,17 @@ class Category(Sourced):
     volume: Positive = labelled(
         "volume", "volume", description="The billing determinant, in volume_unit."
     )
-    adjustments: dict[Id, Adjustment] = labelled("adjustment {}", default={})
-    periods: Positive | None = labelled(
+    adjustments: dict[Id, Adjustment] = by_id("adjustment {}")
+    periods: Positive | None = optional(
         "billing periods",
         "count",
-        default=None,
         description="Times that the volume is billed in a year: 12 if monthly.",
     )
     volume_unit: Text = Field(default="", description="If not the study's, such as kW or bills.")
     rate_unit: Text = Field(default="", description="One of that unit, if gmc misspells it.")
     description: Text = ""
-    parts: dict[Word, CategoryPart] = labelled(
-        "part {}", default={}, description="A second split of the category's costs."
+    parts: dict[Word, CategoryPart] = by_id(
+        "part {}", description="A second split of the category's costs."
     )
     separate_charges: Flag = labelled(
         "parts billed separately",
@@ -102,8 +103,8 @@ class Fee(Sourced):
     """A fee for each transaction or account. Its revenue lowers the rate of its category."""
 
     category: Id
-    rate: NotNegative | None = labelled(
-        "rate", "price", default=None, description="In dollars. The TOR fee has none."
+    rate: NotNegative | None = optional(
+        "rate", "price", description="In dollars. The TOR fee has none."
     )
     volume: NotNegative = labelled("volume", "count")
     periods: Positive = labelled(
@@ -113,7 +114,7 @@ class Fee(Sourced):
         description="Times billed in a year: 12 if monthly.",
     )
     unit: Text = ""
-    split: dict[Id, Share] = labelled("{} split", names=column_name, default={})
+    split: dict[Id, Share] = by_id("{} split", names=column_name)
 
 
 class SupplementalFee(Sourced):
@@ -142,16 +143,15 @@ class Tor(Service):
 class Customer(Sourced):
     """A customer, or a class of them. Its volumes are like the study's: before any periods."""
 
-    volumes: dict[Id, NotNegative] = labelled(
-        "volume of {}", "volume", names=column_name, default={}, description="By charge."
+    volumes: dict[Id, NotNegative] = by_id(
+        "volume of {}", "volume", names=column_name, description="By charge."
     )
-    fees: dict[Id, NotNegative] = labelled(
-        "units of {}", "count", names=fee_name, default={}, description="By fee."
+    fees: dict[Id, NotNegative] = by_id(
+        "units of {}", "count", names=fee_name, description="By fee."
     )
-    prior_fixed: Number | None = labelled(
+    prior_fixed: Number | None = optional(
         "prior fixed charges",
         "dollars",
-        default=None,
         description="A lump sum that it paid beside the prior rates, in dollars a year.",
     )
 
@@ -159,11 +159,11 @@ class Customer(Sourced):
 class ShareRounding(Model):
     """How a set of shares is rounded, so that it still adds to 100%."""
 
-    to: Step | None = labelled(
-        "step", default=None, description="The step, such as 1%. Without one: no rounding."
+    to: Step | None = optional(
+        "step", description="The step, such as 1%. Without one: no rounding."
     )
-    remainder: Id | None = labelled(
-        "who takes the remainder", default=None, description="Without one: largest remainder."
+    remainder: Id | None = optional(
+        "who takes the remainder", description="Without one: largest remainder."
     )
 
 
@@ -177,9 +177,9 @@ class Rounding(Model):
     group_shares: ShareRounding = labelled(
         "shares taken from a group", default_factory=ShareRounding
     )
-    tor_cost_share: Step | None = labelled("step of the TOR share of direct cost", default=None)
-    tor_volume_share: Step | None = labelled("step of the TOR share of flows", default=None)
-    tor_rate: NotNegative | None = labelled("step of the TOR rate", "price", default=None)
-    rates: NotNegative | None = labelled(
-        "step of a posted rate", "price", default=None, description="In dollars, such as 0.01."
+    tor_cost_share: Step | None = optional("step of the TOR share of direct cost")
+    tor_volume_share: Step | None = optional("step of the TOR share of flows")
+    tor_rate: NotNegative | None = optional("step of the TOR rate", "price")
+    rates: NotNegative | None = optional(
+        "step of a posted rate", "price", description="In dollars, such as 0.01."
     )

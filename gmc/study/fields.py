@@ -8,7 +8,7 @@ import datetime
 import re
 from collections.abc import Callable
 from decimal import Decimal
-from functools import cache
+from functools import cache, partial
 from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, WithJsonSchema
@@ -98,6 +98,11 @@ def labelled(
     """
     label: Any = Label(text, unit, names)
     return Field(json_schema_extra=label, **options)
+
+
+# A `labelled` field that is None if it is left out, and a mapping by id that is then empty.
+optional = partial(labelled, default=None)
+by_id = partial(labelled, default={})
 
 
 def _scalar(value: object) -> str | Decimal:

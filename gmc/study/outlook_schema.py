@@ -22,8 +22,10 @@ from gmc.study.fields import (
     Share,
     Text,
     Word,
+    by_id,
     labelled,
     one_of,
+    optional,
 )
 
 
@@ -44,17 +46,17 @@ class PriorCategory(Model):
 
     name: Text = Field(default="", description="Needed only for a category that no longer exists.")
     share: Annotated[Share, WrapValidator(_as_it_came_out)] | None = None
-    total: Number | None = labelled("total", "budget", default=None)
-    indirect: Number | None = labelled(
-        "indirect cost", "budget", default=None, description="Its part of the indirect pool."
+    total: Number | None = optional("total", "budget")
+    indirect: Number | None = optional(
+        "indirect cost", "budget", description="Its part of the indirect pool."
     )
-    fees: Number | None = labelled(
-        "fees", "budget", default=None, description="The fee revenue that came off it."
+    fees: Number | None = optional(
+        "fees", "budget", description="The fee revenue that came off it."
     )
-    volume: Positive | None = labelled(
-        "volume", "volume", default=None, description="As billed: times its periods, if it had any."
+    volume: Positive | None = optional(
+        "volume", "volume", description="As billed: times its periods, if it had any."
     )
-    rate: Number | None = labelled("rate", "rate", default=None, description="In dollars.")
+    rate: Number | None = optional("rate", "rate", description="In dollars.")
 
 
 class PriorLine(Model):
@@ -62,11 +64,10 @@ class PriorLine(Model):
 
     name: Name
     amount: Number = labelled("amount", "budget")
-    costs: dict[Id, Number] = labelled(
+    costs: dict[Id, Number] = by_id(
         "cost to {}",
         "budget",
         names=column_name,
-        default={},
         description="What it gave each charge, rc and the indirect pool.",
     )
 
@@ -85,21 +86,21 @@ class Prior(Model):
     name: Name
     scenario: Text = Field(default="", description="Which of its scenarios, if it had several.")
     source: Text = ""
-    categories: dict[Id, PriorCategory] = labelled("{}", names=column_name, default={})
-    direct: Number | None = labelled("direct cost", "budget", default=None)
-    indirect: Number | None = labelled("indirect cost", "budget", default=None)
-    rc_share: Share | None = labelled("RC funding share", default=None)
-    part_shares: dict[Id, Share] = labelled("{} share", names=column_name, default={})
-    fee_rates: dict[Id, NotNegative] = labelled("{}", "price", names=fee_name, default={})
-    fee_names: dict[Id, Name] = labelled(
-        "name of the fee {}", default={}, description="For any fee that later ends."
+    categories: dict[Id, PriorCategory] = by_id("{}", names=column_name)
+    direct: Number | None = optional("direct cost", "budget")
+    indirect: Number | None = optional("indirect cost", "budget")
+    rc_share: Share | None = optional("RC funding share")
+    part_shares: dict[Id, Share] = by_id("{} share", names=column_name)
+    fee_rates: dict[Id, NotNegative] = by_id("{}", "price", names=fee_name)
+    fee_names: dict[Id, Name] = by_id(
+        "name of the fee {}", description="For any fee that later ends."
     )
-    ended_fees: dict[Id, Name] = labelled(
-        "ended fee {}", default={}, description="Fees that no longer exist, by name."
+    ended_fees: dict[Id, Name] = by_id(
+        "ended fee {}", description="Fees that no longer exist, by name."
     )
-    tor: PriorTor | None = labelled("TOR", default=None)
-    cap: Positive | None = labelled("cap", "budget", default=None)
-    lines: dict[Id, PriorLine] = labelled("line {}", default={})
+    tor: PriorTor | None = optional("TOR")
+    cap: Positive | None = optional("cap", "budget")
+    lines: dict[Id, PriorLine] = by_id("line {}")
 
     def name_of_fee(self, key: str) -> str:
         return self.ended_fees.get(key) or self.fee_names.get(key, key)
@@ -141,11 +142,10 @@ class Projection(Model):
     base_growth: Annotated[str, *one_of("total", "host")] = labelled(
         "what grows", default="total", description="What grows in the case where nobody joins."
     )
-    current_charges: dict[Id, dict[Integer, NotNegative]] = labelled(
+    current_charges: dict[Id, dict[Integer, NotNegative]] = by_id(
         "current charges of {} from year {}",
         "budget",
         names=_entity_name,
-        default={},
         description="By entity: a new amount from a year on.",
     )
 
@@ -160,10 +160,8 @@ class Edam(Model):
     host_volume: Positive = labelled("volume of the host", "volume")
     years: Integer = labelled("years projected", default=5)
     growth: Percentage = labelled("yearly growth", default=Decimal(0))
-    ramp: dict[Integer, Share] = labelled(
-        "load billed in year {}",
-        default={},
-        description="By year of operation; 100% if not listed.",
+    ramp: dict[Integer, Share] = by_id(
+        "load billed in year {}", description="By year of operation; 100% if not listed."
     )
     entities: dict[Id, Entity] = labelled("entity {}")
     projections: dict[Id, Projection] = labelled("projection {}")
@@ -208,13 +206,12 @@ class ProposalItem(Model):
         default=None, description="The result that it puts into the tariff, if any."
     )
     scenario: Id | None = Field(default=None, description="Whose result. Without one: the first's.")
-    scenarios: Ids | None = labelled(
+    scenarios: Ids | None = optional(
         "scenarios averaged",
-        default=None,
         description="For the WEIM shares, the RC share or the TOR rate: whose mean it adopts.",
     )
-    effective: Date | None = labelled(
-        "effective date", default=None, description="The first day on which it applies."
+    effective: Date | None = optional(
+        "effective date", description="The first day on which it applies."
     )
     timing: Text = Field(default="", description="Words for when, if no date says it.")
     description: Text = ""
@@ -225,7 +222,5 @@ class ProposalItem(Model):
 class Proposal(Model):
     """What the study asks to have put into the tariff."""
 
-    through: Integer | None = labelled(
-        "last year", default=None, description="The last year that it covers."
-    )
+    through: Integer | None = optional("last year", description="The last year that it covers.")
     items: dict[Word, ProposalItem] = labelled("item {}")

@@ -49,8 +49,9 @@ from gmc.study.fields import (
     Text,
     Unit,
     Word,
-    labelled,
+    by_id,
     one_of,
+    optional,
     singular,
 )
 from gmc.study.outlook_schema import Cap, Edam, Prior, Proposal, ProposalItem
@@ -78,55 +79,46 @@ class Inputs(Document):
     """One scenario of a cost-of-service study."""
 
     budget_year: Text = Field(default="", description="Whose budget the lines are.")
-    units: Units | None = labelled(
+    units: Units | None = optional(
         "units of the amounts",
-        default=None,
         description="Of every budget amount, the prior study's too. Rates are in dollars.",
     )
     volume_unit: Name = "MWh"
     rate_unit: Text = Field(default="", description="One of that unit, if gmc misspells it.")
-    control_total: Number | None = labelled(
+    control_total: Number | None = optional(
         "control total",
         "budget",
-        default=None,
         description="What the ledger's accounts must add to; with no ledger, the lines.",
     )
-    categories: dict[Word, Category] = labelled("category {}", default={})
-    rc: Service | None = labelled(
-        "RC", default=None, description="A service that its own charge pays for."
-    )
-    weim: Service | None = labelled(
-        "WEIM", default=None, description="A market that pays for some parts only."
-    )
-    components: dict[Id, Component] = labelled("component {}", default={})
-    groups: dict[Id, Group] = labelled("group {}", default={})
-    functions: dict[Word, Name] = labelled(
-        "function {}", default={}, description="The divisions that costs are shown by."
+    categories: dict[Word, Category] = by_id("category {}")
+    rc: Service | None = optional("RC", description="A service that its own charge pays for.")
+    weim: Service | None = optional("WEIM", description="A market that pays for some parts only.")
+    components: dict[Id, Component] = by_id("component {}")
+    groups: dict[Id, Group] = by_id("group {}")
+    functions: dict[Word, Name] = by_id(
+        "function {}", description="The divisions that costs are shown by."
     )
     ledger: Ledger | None = None
-    lines: dict[Id, Line] = labelled("line {}", default={})
-    drivers: dict[Id, Driver] = labelled("driver {}", default={})
-    hours: dict[Id, dict[Id, Share]] = labelled(
+    lines: dict[Id, Line] = by_id("line {}")
+    drivers: dict[Id, Driver] = by_id("driver {}")
+    hours: dict[Id, dict[Id, Share]] = by_id(
         "share of the hours of {} in {}",
         names=function_name,
-        default={},
         description="Reported shares, by function.",
     )
-    cost_centres: dict[Id, CostCentre] = labelled("cost center {}", default={})
-    fees: dict[Id, Fee] = labelled("fee {}", default={})
-    supplemental_fees: dict[Id, SupplementalFee] = labelled("supplemental fee {}", default={})
-    tor: Tor | None = labelled("TOR", default=None)
-    customers: dict[Id, Customer] = labelled(
-        "customer {}", default={}, description="Whose bills to work out. None of it enters a rate."
+    cost_centres: dict[Id, CostCentre] = by_id("cost center {}")
+    fees: dict[Id, Fee] = by_id("fee {}")
+    supplemental_fees: dict[Id, SupplementalFee] = by_id("supplemental fee {}")
+    tor: Tor | None = optional("TOR")
+    customers: dict[Id, Customer] = by_id(
+        "customer {}", description="Whose bills to work out. None of it enters a rate."
     )
     rounding: Rounding = Field(default_factory=Rounding)
-    prior: Prior | None = labelled("prior study", default=None)
-    edam: Edam | None = labelled("EDAM", default=None)
-    cap: Cap | None = labelled("cap forecast", default=None)
+    prior: Prior | None = optional("prior study")
+    edam: Edam | None = optional("EDAM")
+    cap: Cap | None = optional("cap forecast")
     proposal: Proposal | None = None
-    commentary: dict[Annotated[str, *one_of(*SECTIONS)], Prose] = labelled(
-        "commentary on {}", default={}
-    )
+    commentary: dict[Annotated[str, *one_of(*SECTIONS)], Prose] = by_id("commentary on {}")
 
     @property
     def dollars_per_unit(self) -> Decimal:

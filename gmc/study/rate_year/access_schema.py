@@ -18,8 +18,10 @@ from gmc.study.fields import (
     Number,
     Positive,
     Word,
+    by_id,
     labelled,
     one_of,
+    optional,
 )
 from gmc.study.rate_year.grid_schema import Named, name_under
 
@@ -54,11 +56,8 @@ class Owner(Named):
         "gross load", "volume", default=_ZERO, description="MWh a year, as filed."
     )
     joins: Date | None = Field(default=None, description="If it is new: January 1 or July 1.")
-    filed_requirement: Number | None = labelled(
-        "filed requirement",
-        "dollars",
-        default=None,
-        description="The total that its costs must add to.",
+    filed_requirement: Number | None = optional(
+        "filed requirement", "dollars", description="The total that its costs must add to."
     )
     existing_rights: NotNegative = labelled(
         "existing rights",
@@ -75,10 +74,9 @@ class Owner(Named):
     connects_to: Ids = Field(
         default=(), description="If it has no load: who pays its local charge."
     )
-    local_rate: NotNegative | None = labelled(
+    local_rate: NotNegative | None = optional(
         "local rate",
         "rate",
-        default=None,
         description="If it serves load: its own local rate, where that is stated.",
     )
 
@@ -95,18 +93,18 @@ class OwnerCost(Named):
     amount: Number = labelled(
         "amount", "dollars", description="A year's requirement. Revenues and credits are negative."
     )
-    kv: Positive | None = labelled(
-        "voltage (kV)", default=None, description="Of the facility, take-out point or path."
+    kv: Positive | None = optional(
+        "voltage (kV)", description="Of the facility, take-out point or path."
     )
-    other_kv: Positive | None = labelled(
-        "second circuit’s voltage (kV)", default=None, description="Of a tower's second circuit."
+    other_kv: Positive | None = optional(
+        "second circuit’s voltage (kV)", description="Of a tower's second circuit."
     )
     paid_to: Id | None = Field(default=None, description="Who receives a contract's payments.")
-    regional_rate: NotNegative | None = labelled(
-        "regional rate", "rate", default=None, description="That the wheeling paid."
+    regional_rate: NotNegative | None = optional(
+        "regional rate", "rate", description="That the wheeling paid."
     )
-    local_rate: NotNegative | None = labelled(
-        "local rate", "rate", default=None, description="That the wheeling paid."
+    local_rate: NotNegative | None = optional(
+        "local rate", "rate", description="That the wheeling paid."
     )
 
     def called(self, key: str, inputs: Any) -> str:
@@ -159,14 +157,11 @@ class Refund(Named):
 
     owner: Id = Field(description="The owner that pays it.")
     date: Date = Field(description="Any day of the month whose invoices carry it.")
-    amount: NotNegative | None = labelled(
-        "amount", "dollars", default=None, description="With any interest."
-    )
-    to: dict[Id, NotNegative] = labelled(
+    amount: NotNegative | None = optional("amount", "dollars", description="With any interest.")
+    to: dict[Id, NotNegative] = by_id(
         "ordered for {}",
         "dollars",
         names=name_under("distributors"),
-        default={},
         description="Each distributor's dollars, if the order lists them.",
     )
     level: Annotated[str, *one_of("regional", "local")] = Field(
@@ -189,12 +184,8 @@ class Distributor(Named):
     is_owner: Flag = labelled(
         "is the owner", description="Whether it is that owner itself, and so is billed net."
     )
-    load: Monthly = labelled(
-        "load in {}",
-        "volume",
-        names=_month_name,
-        default={},
-        description="Actual gross load in MWh.",
+    load: Monthly = by_id(
+        "load in {}", "volume", names=_month_name, description="Actual gross load in MWh."
     )
 
 
@@ -213,12 +204,8 @@ class Wheeling(Named):
     """The energy that one customer wheels at one point."""
 
     point: Id
-    energy: Monthly = labelled(
-        "energy in {}",
-        "volume",
-        names=_month_name,
-        default={},
-        description="MWh wheeled out or through.",
+    energy: Monthly = by_id(
+        "energy in {}", "volume", names=_month_name, description="MWh wheeled out or through."
     )
 
     def called(self, key: str, inputs: Any) -> str:

@@ -21,8 +21,10 @@ from gmc.study.fields import (
     Share,
     Text,
     Word,
+    by_id,
     labelled,
     one_of,
+    optional,
 )
 from gmc.study.keys import value_at
 
@@ -97,8 +99,8 @@ class Debt(Named):
         default=_ZERO,
         description="Accrued this year, and due in the next one's first 120 days.",
     )
-    coverage: Share | None = labelled(
-        "coverage required", default=None, description="If its covenant sets its own."
+    coverage: Share | None = optional(
+        "coverage required", description="If its covenant sets its own."
     )
 
 
@@ -128,17 +130,17 @@ class Reserve(Model):
 
     prior_year: Outturn | None = None
     current_year: Outturn | None = None
-    level: ReserveLevel | None = labelled("", default=None)
+    level: ReserveLevel | None = optional("")
 
 
 class Determinants(Model):
     """The forecast volumes that the charges are billed on, in MWh (Part A)."""
 
-    market: dict[Annotated[str, *one_of(*MARKET_VOLUMES)], NotNegative] = labelled(
-        "{}", "volume", names=lambda _, key: MARKET_VOLUMES.get(key), default={}
+    market: dict[Annotated[str, *one_of(*MARKET_VOLUMES)], NotNegative] = by_id(
+        "{}", "volume", names=lambda _, key: MARKET_VOLUMES.get(key)
     )
-    market_exclusions: dict[Annotated[str, *one_of(*MARKET_EXCLUSIONS)], NotNegative] = labelled(
-        "{}", "volume", names=lambda _, key: MARKET_EXCLUSIONS.get(key), default={}
+    market_exclusions: dict[Annotated[str, *one_of(*MARKET_EXCLUSIONS)], NotNegative] = by_id(
+        "{}", "volume", names=lambda _, key: MARKET_EXCLUSIONS.get(key)
     )
     flows: NotNegative = labelled(
         "real-time energy flows",
@@ -153,18 +155,16 @@ class GridCharge(Named):
     """A service charge of the GMC, such as Market Services."""
 
     basis: Annotated[str, *one_of(*BASES, OWN)] = Field(description="Its billing determinant.")
-    volume: Positive | None = labelled(
-        "own volume", "volume", default=None, description="The determinant, if it is 'own'."
+    volume: Positive | None = optional(
+        "own volume", "volume", description="The determinant, if it is 'own'."
     )
     added_volume: Number = labelled(
         "added volume", "volume", default=_ZERO, description="Volume that only this charge has."
     )
     share: Share | None = Field(default=None, description="Of the requirement, if it is stated.")
-    weim_share: Share | None = labelled(
-        "WEIM share", default=None, description="Of the rate, if it is stated."
-    )
-    current_rate: NotNegative | None = labelled("current rate", "rate", default=None)
-    current_weim_rate: NotNegative | None = labelled("current WEIM rate", "rate", default=None)
+    weim_share: Share | None = optional("WEIM share", description="Of the rate, if it is stated.")
+    current_rate: NotNegative | None = optional("current rate", "rate")
+    current_weim_rate: NotNegative | None = optional("current WEIM rate", "rate")
 
     @property
     def own_volume(self) -> Decimal:
@@ -181,12 +181,10 @@ class GridFee(Named):
     """A fee for each transaction or account. Its revenue lowers the rate of one charge."""
 
     charge: Id = Field(description="The charge whose rate its revenue lowers.")
-    rate: NotNegative | None = labelled(
-        "rate", "price", default=None, description="If it is not the study's."
-    )
+    rate: NotNegative | None = optional("rate", "price", description="If it is not the study's.")
     volume: NotNegative = labelled("units", "count", description="Units billed in the year.")
     unit: Text = ""
-    current_rate: NotNegative | None = labelled("current rate", "price", default=None)
+    current_rate: NotNegative | None = optional("current rate", "price")
 
 
 class Forecast(Model):
@@ -198,8 +196,8 @@ class Forecast(Model):
     remaining: Positive = labelled(
         "volume remaining", "volume", description="Volume from then until the end of the year."
     )
-    fees: NotNegative | None = labelled(
-        "revised fees", "dollars", default=None, description="The year's fees, if revised."
+    fees: NotNegative | None = optional(
+        "revised fees", "dollars", description="The year's fees, if revised."
     )
 
 
@@ -233,9 +231,8 @@ class ExemptionRules(Model):
         default=Decimal(3),
         description="The shortest term that qualifies.",
     )
-    term_from: Date | None = labelled(
+    term_from: Date | None = optional(
         "exempt term counted from",
-        default=None,
         description="When the term starts, if not at the contract's execution.",
     )
 
@@ -270,18 +267,13 @@ class GridCustomer(Named):
     market_excluded: NotNegative = labelled("market volume excluded", "volume", default=_ZERO)
     flows: NotNegative = labelled("flows", "volume", default=_ZERO)
     crrs: NotNegative = labelled("CRR volume", "volume", default=_ZERO)
-    fees: dict[Id, NotNegative] = labelled(
-        "units of {}",
-        "count",
-        names=_fee_name,
-        default={},
-        description="Units of each fee in the year.",
+    fees: dict[Id, NotNegative] = by_id(
+        "units of {}", "count", names=_fee_name, description="Units of each fee in the year."
     )
-    volumes: dict[Id, NotNegative] = labelled(
+    volumes: dict[Id, NotNegative] = by_id(
         "volume of {}",
         "volume",
         names=_charge_name,
-        default={},
         description="Its part of each charge's own or added volume.",
     )
 
@@ -289,10 +281,9 @@ class GridCustomer(Named):
 class GridManagement(Model):
     """The terms of Schedule 1. Its accounts, contracts and customers are tables beside it."""
 
-    control_total: Number | None = labelled(
+    control_total: Number | None = optional(
         "control total of the trial balance",
         "dollars",
-        default=None,
         description="What the ledger says that the accounts add to.",
     )
     confirmed_credits: Ids = Field(
@@ -307,7 +298,7 @@ class GridManagement(Model):
         default=_ZERO,
         description="Cash-funded capital and projects.",
     )
-    cap: Positive | None = labelled("cap on the requirement", "dollars", default=None)
+    cap: Positive | None = optional("cap on the requirement", "dollars")
     determinants: Determinants = labelled("", default_factory=Determinants)
     charges: dict[Word, GridCharge] = {}
     fees: dict[Word, GridFee] = {}

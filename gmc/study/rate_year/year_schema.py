@@ -26,6 +26,7 @@ from gmc.study.fields import (
     Word,
     labelled,
     one_of,
+    optional,
 )
 from gmc.study.rate_year.access_schema import Access, Distributor, Owner, OwnerCost, Wheeling
 from gmc.study.rate_year.grid_schema import (
@@ -80,11 +81,8 @@ class Intermittent(Model):
     """The terms of Schedule 4, the fees of wind, solar and other intermittent resources."""
 
     forecast_costs: NotNegative = labelled("forecasting costs", "dollars")
-    projected_energy: Positive | None = labelled(
-        "energy of all eligible resources",
-        "volume",
-        description="If they are not all listed.",
-        default=None,
+    projected_energy: Positive | None = optional(
+        "energy of all eligible resources", "volume", description="If they are not all listed."
     )
     fee_cap: NotNegative = labelled("cap on the forecast fee", "rate", default=Decimal("0.10"))
     small_mw: NotNegative = labelled(
@@ -92,12 +90,9 @@ class Intermittent(Model):
         default=Decimal(10),
         description="Exempt only below this size.",
     )
-    export_costs: ExportCosts | None = labelled("", default=None)
-    month_energy: Positive | None = labelled(
-        "output of all participating resources",
-        "volume",
-        description="If they are not all listed.",
-        default=None,
+    export_costs: ExportCosts | None = optional("")
+    month_energy: Positive | None = optional(
+        "output of all participating resources", "volume", description="If they are not all listed."
     )
 
 
@@ -108,11 +103,8 @@ class Resource(Named):
     participating: Flag
     purpa: Flag = labelled("PURPA", description="It sold under a PURPA contract before it joined.")
     energy: NotNegative = labelled("energy", "volume", description="MWh in the year.")
-    month_energy: NotNegative | None = labelled(
-        "output in the month",
-        "volume",
-        default=None,
-        description="Metered MWh in the month of the export fee.",
+    month_energy: NotNegative | None = optional(
+        "output in the month", "volume", description="Metered MWh in the month of the export fee."
     )
     export_share: Share = Decimal(0)
 
@@ -145,22 +137,20 @@ class Designation(Named):
 class Reliability(Model):
     """The terms of Schedule 7, the charge of the reliability coordinator (RC)."""
 
-    share: Share | None = labelled(
-        "RC funding share", default=None, description="The funding percentage, if stated."
+    share: Share | None = optional(
+        "RC funding share", description="The funding percentage, if stated."
     )
-    overall_requirement: Positive | None = labelled(
+    overall_requirement: Positive | None = optional(
         "overall requirement",
         "dollars",
-        default=None,
         description="Only without Schedule 1, which otherwise gives it.",
     )
     minimum: NotNegative = labelled(
         "minimum RC charge for a year", "dollars", default=Decimal(5000)
     )
-    known_minimums: NotNegative | None = labelled(
+    known_minimums: NotNegative | None = optional(
         "known RC minimum charges",
         "dollars",
-        default=None,
         description="If not just the charges of customers with no volume.",
     )
 
@@ -187,8 +177,8 @@ class YearRounding(Model):
         description="Rates are rounded half up to this.",
         default=Decimal("0.0001"),
     )
-    percentages: Step | None = labelled(
-        "step of the study’s percentages", description="0% leaves them unrounded.", default=None
+    percentages: Step | None = optional(
+        "step of the study’s percentages", description="0% leaves them unrounded."
     )
 
 
@@ -198,27 +188,27 @@ class RateYear(Document):
     title: Text = Field(default="Rates under the tariff", description="The title of the paper.")
     year: Integer = Field(default=0, description="The calendar year that the rates are for.")
     data_note: Text = Field(default="", description="Printed under each table of your data.")
-    percentages_from: StudyLink | None = labelled("", default=None)
+    percentages_from: StudyLink | None = optional("")
     rounding: YearRounding = labelled("", default_factory=YearRounding)
 
-    gmc: GridManagement | None = labelled("", default=None, description="Schedule 1.")
+    gmc: GridManagement | None = optional("", description="Schedule 1.")
     accounts: dict[Id, FercAccount] = {}
     contracts: dict[Word, Contract] = {}
     customers: dict[Word, GridCustomer] = {}
 
-    access: Access | None = labelled("", default=None, description="Schedule 3.")
+    access: Access | None = optional("", description="Schedule 3.")
     owners: dict[Word, Owner] = {}
     owner_costs: dict[Id, OwnerCost] = {}
     distributors: dict[Word, Distributor] = {}
     wheeling: dict[Word, Wheeling] = {}
 
-    intermittent: Intermittent | None = labelled("", default=None, description="Schedule 4.")
+    intermittent: Intermittent | None = optional("", description="Schedule 4.")
     resources: dict[Word, Resource] = {}
 
-    cpm: Cpm | None = labelled("", default=None, description="Schedule 6.")
+    cpm: Cpm | None = optional("", description="Schedule 6.")
     designations: dict[Word, Designation] = {}
 
-    rc: Reliability | None = labelled("", default=None, description="Schedule 7.")
+    rc: Reliability | None = optional("", description="Schedule 7.")
     rc_customers: dict[Word, RcCustomer] = {}
 
     commentary: dict[Annotated[str, *one_of(*SECTIONS)], Prose] = {}
