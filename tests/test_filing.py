@@ -23,7 +23,7 @@ from typesetting import (
 
 from gmc.paper.table import Row, Table, key_figures
 from gmc.problems import InputError, RenderError
-from gmc.publish.notebooks.notebook_page import page
+from gmc.publish.notebooks.notebook_page import pages
 from gmc.publish.typeset import look, quarto_project, tex_formulas, word_template
 from gmc.study.load.loader import load
 
@@ -138,7 +138,7 @@ def test_a_notebooks_page_sets_its_formulas_and_citations():
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell(source)])
     notebook.cells.append(nbformat.v4.new_markdown_cell("At its rates, so [see @rates, p. 2]."))
     notebook.cells += [nbformat.v4.new_code_cell(f"%%prose when {x}\nWords.") for x in "ab"]
-    html = page(notebook, "name", "Title", {}, BIBLIOGRAPHY).decode()
+    html = pages({"name": notebook}, "Title", {"name": {}}, BIBLIOGRAPHY)["name"].decode()
     assert re.findall("<summary>(.*?)<", html) == ["2 passages that do not apply here"]
     assert "At its rates, so (see Rivers 1961, p. 2)." in html
     assert re.findall('<math display="(\\w+)"', html) == ["inline", "block"]

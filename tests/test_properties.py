@@ -3,6 +3,7 @@
 import json
 import random
 from decimal import Decimal
+from itertools import pairwise
 
 import pytest
 from hypothesis import given, settings
@@ -13,11 +14,13 @@ import gmc
 from gmc import costing
 from gmc.costing.rounding import PERCENT, largest_remainder, round_shares, round_to
 from gmc.study.charge_schema import ShareRounding
+from gmc.study.keys import with_values
 from gmc.study.schema import Inputs
+from gmc.study.study_checks import flaws
 
 seeded = settings(derandomize=True, max_examples=60, deadline=None, database=None)
 SCENARIOS = [
-    scenario
+    scenario.inputs
     for name in ("caiso-2023", "caiso-2015")
     for scenario in gmc.load(name).loaded.scenarios.values()
 ]
@@ -27,19 +30,18 @@ CENT = Decimal("0.005")
 @st.composite
 def budgets(draw):
     """A bundled scenario with every amount rescaled and some lines' shares redrawn."""
-    scenario, chance = draw(st.sampled_from(SCENARIOS)), draw(st.randoms(use_true_random=True))
-    inputs = scenario.inputs
-    changes = {"rounding.exact": draw(st.booleans())}
+    inputs, chance = draw(st.sampled_from(SCENARIOS)), draw(st.randoms(use_true_random=True))
+    changes = {("rounding", "exact"): draw(st.booleans())}
     for key, line in inputs.lines.items():
-        changes[f"lines.{key}.amount"] = line.amount * chance.randint(50, 300) / 100
+        changes["lines", key, "amount"] = line.amount * chance.randint(50, 300) / 100
         if not line.shares_from and chance.random() < 0.2:
             cuts = sorted(chance.randint(0, 100) for _ in inputs.columns[1:])
-            percents = [b - a for a, b in zip([0, *cuts], [*cuts, 100], strict=True)]
-            changes[f"lines.{key}.shares"] = {
-                c: f"{p}%" for c, p in zip(inputs.columns, percents, strict=True)
-            }
-            changes[f"lines.{key}.split"] = dict.fromkeys(inputs.parts, "50%")
-    return scenario.changed(changes).inputs
+            shares = [(b - a) * PERCENT for a, b in pairwise([0, *cuts, 100])]
+            changes["lines", key, "shares"] = dict(zip(inputs.columns, shares, strict=True))
+            changes["lines", key, "split"] = dict.fromkeys(inputs.parts, 50 * PERCENT)
+    budget = with_values(inputs, changes)
+    assert not list(flaws(budget))
+    return budget
 
 
 @pytest.mark.slow
