@@ -4,13 +4,13 @@ import re
 import zipfile
 from functools import cache
 from operator import attrgetter
+from types import ModuleType
 
 import pytest
 from drafts import executed
 from support import INVENTED
 
 import gmc
-from gmc.paper import tables
 
 RELEASES = ["1.0", "a13c2e0"]
 
@@ -39,8 +39,14 @@ def test_copies_of_released_notebooks_still_run(study, release):
 
 
 @pytest.mark.parametrize("release", RELEASES)
-def test_every_table_that_they_name_exists_even_in_a_cell_that_these_studies_skip(release):
-    text = b"".join(notebooks(release).values()).decode()
-    named = set(re.findall(r"(?<![\w.])tables\.(\w+\.\w+)", text))
-    assert len(named) > 40
-    assert all(attrgetter(name)(tables) is not None for name in named)
+def test_all_that_they_name_in_gmc_exists_even_in_a_cell_that_these_studies_skip(release):
+    named = set()
+    for source in notebooks(release).values():
+        text, modules = source.decode(), {}
+        for statement in re.findall(r'"(from gmc[\w.]* import [\w, ]+)', text):
+            exec(statement, modules)
+        for name, attributes in re.findall(r"(?<![\w.])(\w+)\.([a-zA-Z][\w.]*\w)", text):
+            if isinstance(modules.get(name), ModuleType):
+                attrgetter(attributes)(modules[name])
+                named.add((name, attributes))
+    assert len(named) > 100

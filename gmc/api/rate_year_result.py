@@ -177,26 +177,3 @@ class RateYearResult(Result):
     def _summary(self) -> str:
         with localcontext(ARITHMETIC):
             return year_summary.headlines(self.year, self.scenario).text()
-
-
-def check_rate_year(loaded: Loaded[RateYear]) -> tuple[bool, str, dict[str, Any]]:
-    """Whether every tie-out holds in every scenario, the report, and the same for --json."""
-    reports, details, failed = [], {}, 0
-    for name, scenario in loaded.scenarios.items():
-        year = year_of(scenario)
-        found = year.ties()
-        failed += sum(not tie.holds for tie in found)
-        reports += [year_summary.checks(found, name).text()] if found else []
-        if year.grid and year.grid.requirement.is_over_cap:
-            reports.append(year_summary.cap_sentence(year.grid.requirement))
-        outside = dict(year.grid.ledger.outside) if year.grid else {}
-        if outside:
-            reports.append(f"Outside Part C, and not recovered: account {', '.join(outside)}.")
-        listed = [tie.to_dict() for tie in found]
-        details[name] = {"checks": listed, "outside_accounts": outside}
-    verdict = f"Checks that fail: {failed}." if failed else "The inputs are valid; no check fails."
-    return (
-        not failed,
-        "\n\n".join([*reports, verdict]),
-        {"passed": not failed, "scenarios": details},
-    )

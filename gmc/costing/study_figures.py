@@ -102,11 +102,7 @@ def outlook_figures(inputs: Inputs) -> Iterator[Figure]:
                 "requirement": ("requirement", "dollars"),
                 "bundled_cost": ("bundled cost", "rate"),
                 "headroom": ("room under the cap", "dollars"),
-                "needs_filing": (
-                    "needs a filing",
-                    "flag",
-                    why if test.is_forecast else "a past year",
-                ),
+                "needs_filing": ("needs a filing", "flag", why),
             }
             yield from figures_of(test, f"cap.{key}", key, labels, cap.source, _units(inputs))
 

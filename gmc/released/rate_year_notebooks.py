@@ -25,10 +25,12 @@ ties = Year.ties
 
 
 def in_dollars(rate: Decimal) -> str:
+    """A rate per MWh as text, with its dollar sign."""
     return formats.with_dollar(per_mwh(Quantity(rate)))
 
 
 def rounding(year: Year, volume: Decimal) -> Decimal:
+    """The most that rounding a rate can move a bill on this volume."""
     return rounding_room(year.inputs.rate_step, volume)
 
 
@@ -50,5 +52,6 @@ def inputs_of(scenario: Scenario[Any]) -> RateYear:
 
 
 def percentages_of(scenario: Scenario[Any]) -> Percentages:
+    """The year's percentages. A study that is given by mistake is refused."""
     inputs_of(scenario)
     return rate_year_result.percentages_of(scenario)

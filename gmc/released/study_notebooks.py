@@ -38,12 +38,14 @@ def aside(text: str) -> None:
 
 
 def heading(text: str, level: int = 2) -> None:
+    """Show a heading, in the notebook and in the paper."""
     html = f"<h{level}>{markup.notebook_html(capitalized(text))}</h{level}>"
     markdown = f"{'#' * level} {markup.markdown(capitalized(text))}"
     prose.display({"text/markdown": markdown, "text/html": html, "text/plain": text})
 
 
 def bullets(items: Iterable[str]) -> None:
+    """Show a list of those items that are not empty."""
     if texts := [capitalized(item) for item in items if item]:
         html = "".join(f"<li>{markup.notebook_html(text)}</li>" for text in texts)
         markdown = "\n".join(f"- {markup.markdown(text)}" for text in texts)
@@ -87,6 +89,7 @@ def carries(charge: Charge) -> str:
 
 
 def processes(inputs: Inputs, allocation: Allocation) -> Table:
+    """A table of each process, with the number of its activities and their cost."""
     thousands = inputs.dollars_per_unit > 1
     keys = table_layout.lines_of(inputs, ACTIVITY_KINDS)
 
@@ -103,6 +106,7 @@ def processes(inputs: Inputs, allocation: Allocation) -> Table:
 
 
 def followers(inputs: Inputs, allocation: Allocation) -> Table | None:
+    """A table of the lines that follow others' shares, or None if there are none."""
     keys = [key for key, line in inputs.lines.items() if line.shares_from]
     caption = "Lines that take their shares from elsewhere"
     return tables.shares(inputs, allocation, keys, caption) if keys else None
@@ -117,6 +121,7 @@ class Grounds(NamedTuple):
 
 
 def grounds_for_filing(inputs: Inputs, years: Mapping[str, CapTest]) -> dict[str, Grounds]:
+    """Each forecast year's grounds for a filing."""
     return {
         key: Grounds(year.is_over, year.changes_design, year.replaced_cap)
         for key, year in years.items()
@@ -130,6 +135,7 @@ class Proposed(NamedTuple):
 
 
 def items(costings: Mapping[str, Costing]) -> list[Proposed]:
+    """Each item of the proposal, with the values that it adopts."""
     timeline = Timeline(costings)
     terms = timeline.terms().items()
     return [Proposed(timeline.adopted[key].item, list(own.values())) for key, own in terms]

@@ -137,6 +137,7 @@ class _Chart:
         self._has_spaces = any(map(_BETWEEN_CODES.search, codes))
 
     def code(self, text: str) -> str | None:
+        """The account that this text names exactly, in any case, or None."""
         return text if text in self._codes else self._folded.get(as_code(text).casefold())
 
     def padded(self, text: str) -> str | None:

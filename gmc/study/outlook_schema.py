@@ -103,6 +103,7 @@ class Prior(Model):
     lines: dict[Id, PriorLine] = by_id("line {}")
 
     def name_of_fee(self, key: str) -> str:
+        """The name that the prior study gave a fee, or else its id."""
         return self.ended_fees.get(key) or self.fee_names.get(key, key)
 
 

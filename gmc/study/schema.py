@@ -71,8 +71,14 @@ SECTIONS = (
     *("step4", "step5", "prior", "bifurcation", "rc", "weim", "fees", "bills", "edam", "cap"),
     *("rounding", "sensitivity", "scenario", "reconciliation"),
 )
-_PERIOD_NAMES: dict[int | Decimal, str] = {2: "half-year", 4: "quarter", 12: "month", 52: "week"}
-_PERIOD_NAMES |= {365: "day", 366: "day"}
+_PERIOD_NAMES: dict[int | Decimal, str] = {
+    2: "half-year",
+    4: "quarter",
+    12: "month",
+    52: "week",
+    365: "day",
+    366: "day",
+}
 
 
 class Inputs(Document):
@@ -262,6 +268,7 @@ class Inputs(Document):
         return "" if periods == 1 else _PERIOD_NAMES.get(periods, "period")
 
     def measure(self, path: KeyPath, unit: Unit) -> tuple[Unit, str]:
+        """As `Document.measure`, where each category, driver and the ledger may have its own unit."""
         section, key = path[0], ""
         if section == "drivers" and path[2:3] == ("quantities",) and path[1] in self.drivers:
             driver = self.drivers[path[1]]

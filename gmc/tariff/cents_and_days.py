@@ -53,10 +53,6 @@ def rounding_room(step: Decimal | None, volume: Decimal) -> Decimal:
     return cents(given(step) / 2 * volume) + CENT
 
 
-def days_in(year: int) -> int:
-    return 365 + calendar.isleap(year)
-
-
 def days_between(first: date, last: date) -> int:
     """The number of days from `first` to `last`, counting both."""
     return max((last - first).days + 1, 0)
@@ -64,7 +60,7 @@ def days_between(first: date, last: date) -> int:
 
 def prorated(yearly: Decimal, days: Decimal, year: int) -> Decimal:
     """The part of a yearly amount that falls on so many days of that year."""
-    return yearly * days / days_in(year)
+    return yearly * days / (365 + calendar.isleap(year))
 
 
 def months_after(day: date, months: int) -> date:
@@ -75,4 +71,5 @@ def months_after(day: date, months: int) -> date:
 
 
 def first_of_next_month(day: date) -> date:
+    """The first day of the month after this day."""
     return months_after(day.replace(day=1), 1)

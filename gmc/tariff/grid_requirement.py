@@ -78,6 +78,7 @@ class TrialBalance(NamedTuple):
     outside: Mapping[str, Decimal]
 
     def in_class(self, kind: AccountClass) -> Decimal:
+        """The dollars that count under one clause."""
         return total(self.counted[kind].values())
 
     @property
