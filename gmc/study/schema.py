@@ -14,9 +14,7 @@ from pydantic import Field
 from gmc.problems import KeyPath
 from gmc.study.budget_schema import (
     ACTIVITY_KINDS,
-    COMPONENT_KINDS,
     DOLLARS_PER_UNIT,
-    OPERATING_KINDS,
     Component,
     CostCentre,
     Driver,
@@ -34,7 +32,6 @@ from gmc.study.charge_schema import (
     Fee,
     Rounding,
     Service,
-    ShareRounding,
     SupplementalFee,
     Tor,
 )
@@ -55,12 +52,6 @@ from gmc.study.fields import (
     singular,
 )
 from gmc.study.outlook_schema import Cap, Edam, Prior, Proposal, ProposalItem
-
-# Other packages take the whole schema from here.
-__all__ = ["ACTIVITY_KINDS", "COMPONENT_KINDS", "DOLLARS_PER_UNIT", "OPERATING_KINDS"]
-__all__ += ["Category", "Customer", "Driver", "Fee", "Inputs", "Ledger", "Line", "Rounding"]
-__all__ += ["Part", "Service", "ShareRounding", "SupplementalFee"]
-Part = CategoryPart
 
 RC = "rc"
 INDIRECT = "indirect"
@@ -268,7 +259,7 @@ class Inputs(Document):
         return "" if periods == 1 else _PERIOD_NAMES.get(periods, "period")
 
     def measure(self, path: KeyPath, unit: Unit) -> tuple[Unit, str]:
-        """As `Document.measure`, where each category, driver and the ledger may have its own unit."""
+        """As `Document.measure`, but a category, a driver or the ledger may have its own unit."""
         section, key = path[0], ""
         if section == "drivers" and path[2:3] == ("quantities",) and path[1] in self.drivers:
             driver = self.drivers[path[1]]

@@ -305,7 +305,3 @@ class GridManagement(Model):
     exemption: ExemptionRules = labelled("", default_factory=ExemptionRules)
     trigger: Trigger = labelled("", default_factory=Trigger)
     reviews: dict[Word, Review] = {}
-
-
-Account = FercAccount
-Customer = GridCustomer
