@@ -43,9 +43,6 @@ class InputColumn(NamedTuple):
         return self.kind == "number"
 
 
-Column = InputColumn
-
-
 class OtherTableError(InputError):
     """The header is so unlike the one that is wanted that the file holds something else."""
 

@@ -69,7 +69,7 @@ def read_yaml(path: Path, problems: list[Problem]) -> dict[str, Entry]:
 def yaml_events(text: str) -> Iterator[Any]:
     """Parse YAML into ruamel's events, each of which knows where in the text it is."""
     # Text pasted from a web page or from Word has no-break spaces where YAML needs plain ones.
-    yield from (YAML(typ="safe", pure=True).parse(text.replace("\xa0", " ")))
+    yield from YAML(typ="safe", pure=True).parse(text.replace("\xa0", " "))
 
 
 # A render reads the same text several times.

@@ -62,9 +62,6 @@ class ScannedSheet:
         return cells[column] if column < len(cells) else ""
 
 
-Worksheet = ScannedSheet
-
-
 def sheet_names(content: bytes, place: Place) -> list[str]:
     with _reporting_damage(place):
         return _scan(content, place, limits.LONG_TABLE).sheets

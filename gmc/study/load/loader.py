@@ -20,12 +20,12 @@ from gmc.study.load.carried_over import CarriedOver, find_carried_over
 from gmc.study.load.scenarios import (
     DECIMALS,
     D,
+    Kind,
+    Scenario,
     ScenarioChanges,
     build_scenarios,
     changes_by_scenario,
 )
-from gmc.study.load.scenarios import Kind as Kind
-from gmc.study.load.scenarios import Scenario as Scenario
 from gmc.study.load.sources import Source
 from gmc.study.load.table_files import find_tables, pointing_to, unused_files
 from gmc.study.load.table_keys import HOME_OF, Tables

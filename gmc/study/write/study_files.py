@@ -65,9 +65,6 @@ def json_schema(kind_name: str) -> str:
     return json.dumps(whole, indent=1) + "\n"
 
 
-text = json_schema
-
-
 def _closed(properties: dict[str, Any]) -> dict[str, Any]:
     return {"type": ["object", "null"], "properties": properties, "additionalProperties": False}
 
