@@ -118,6 +118,11 @@ def quoted(value: object) -> str:
     return repr(text if len(text) <= 60 else f"{text[:57]}...")
 
 
+def quoted_path(path: object) -> str:
+    """Quote a path for a message. It is never cut short, since its end is what may be wrong."""
+    return repr(str(path))
+
+
 def listed(names: Sequence[str]) -> str:
     """Join names as in "A", "A and B" or "A, B and C". A long list is cut short."""
     *first, last = names

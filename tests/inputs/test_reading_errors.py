@@ -154,6 +154,11 @@ def test_a_bad_what_if(text, words, tmp_path):
     assert words in only_problem(tmp_path / "what-if.yml")
 
 
+def test_a_long_path_that_leads_nowhere_is_shown_whole(tmp_path):
+    path = str(tmp_path / ("budgets of the year " * 3) / "stduy.yml")
+    assert f"{path!r} is not a bundled study" in only_problem(path)
+
+
 @pytest.mark.slow
 def test_a_wrong_file_stops_being_checked_and_says_so(tmp_path):
     lines = [*TABLES["lines"], *([f"x{n}", "X", "other", f"?{n}", 1] for n in range(1100))]

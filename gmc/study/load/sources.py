@@ -7,7 +7,7 @@ from pathlib import Path
 from gmc import bundled
 from gmc.files import grid, limits
 from gmc.files.yaml_file import Entry, read_yaml
-from gmc.problems import InputError, Place, Problem, quoted, suggestion
+from gmc.problems import InputError, Place, Problem, quoted, quoted_path, suggestion
 
 FORMAT = 1
 MAIN_FILES = ("study.yml", "study.yaml", "rate-year.yml")
@@ -60,7 +60,8 @@ def find(study: str | Path, folder: Path = Path(), asked_at: Place | None = None
     if found:
         return found[0]
     names = bundled_names()
-    message = f"{quoted(study)} is not a bundled study, a folder with a study.yml or a YAML file."
+    asked = quoted_path(study)
+    message = f"{asked} is not a bundled study, a folder with a study.yml or a YAML file."
     fix = f"Check the path, or name a bundled study. {suggestion(Path(study).name, names)}"
     raise InputError(Problem(place, message, fix))
 
