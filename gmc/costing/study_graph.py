@@ -39,9 +39,8 @@ def record(inputs: Inputs, origins: Origins, study: str = "", scenario: str = ""
         ("rounding", "group_shares", "remainder"): _numbered(inputs.columns),
     }
     with graph.recording(ARITHMETIC):
-        recorded = record_inputs(
-            graph, with_blanks(inputs, _blanks(inputs)), origins, choices=choices
-        )
+        filled = with_blanks(inputs, _blanks(inputs))
+        recorded = record_inputs(graph, filled, origins, choices=choices)
         _require_valid(recorded)
         graph.result = compute(recorded)
         list(graph.result.doubts())
@@ -126,9 +125,9 @@ def _require_valid(inputs: Inputs) -> None:
         flaw = Flaw(("ledger", "accounts", code), "no line takes this account.", "Give it to one.")
         require(inputs.ledger.accounts[code].amount == 0, flaw)
     for key in ("indirect_shares", "group_shares"):
-        steps = ratio(ONE, getattr(inputs.rounding, key).to)
+        count = ratio(ONE, getattr(inputs.rounding, key).to)
         flaw = Flaw(("rounding", key, "to"), "such steps cannot add to 100%.", "Use 1% or 0.1%.")
-        require(steps == floor_to(steps, ONE), flaw)
+        require(count == floor_to(count, ONE), flaw)
 
 
 def _sum(shares: Iterable[Decimal]) -> Decimal:

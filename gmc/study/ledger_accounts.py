@@ -86,7 +86,9 @@ def _match(
             taken.setdefault(path, []).append(code)
     return Matching(
         by_line={key: tuple(found) for key, *_ in lines if (found := taken.get(("lines", key)))},
-        left_out={x: tuple(own) for x in left_out if (own := taken.get(("ledger", "left_out", x)))},
+        left_out={
+            x: tuple(found) for x in left_out if (found := taken.get(("ledger", "left_out", x)))
+        },
         contested=contested,
         untaken=tuple(code for code, claimants in claims.items() if not claimants),
     )
