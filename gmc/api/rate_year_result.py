@@ -86,6 +86,8 @@ def _follow_link(scenario: Scenario[RateYear]) -> _Linked | None:
         # Beside a named scenario, the others serve only to compare it with the proposal.
         with suppress(InputError) if link.scenario not in ("", name) else nullcontext():
             costings[name] = costing_of(one)
+    if not costings:  # None has a result to offer, so let the first say why.
+        costing_of(study.scenario())
     if link.takes_proposal:
         with study.scenario().locating_flaws():
             adopt(costings)

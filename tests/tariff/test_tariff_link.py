@@ -120,6 +120,12 @@ def test_a_named_scenario_needs_nothing_else_of_the_study(compute, tmp_path, cha
         compute(link)
 
 
+def test_a_mistyped_scenario_of_a_study_with_no_result_gives_the_studys_error(compute, tmp_path):
+    (tmp_path / "flawed.yml").write_text("extends: caiso-2023\nlines.360.amount: -9e9\n", "utf-8")
+    with pytest.raises(gmc.InputError, match="no direct cost"):
+        compute({"percentages_from.study": "flawed.yml", "percentages_from.scenario": "2042"})
+
+
 def test_a_scenario_that_differs_from_the_proposal_says_how(compute):
     result = compute({"percentages_from.scenario": "2025-2026"})
     assert result["bills.w.proposed"] == 2_430_000
