@@ -1,16 +1,22 @@
 """Writing a paper's body in this process, which is far quicker than a render."""
 
 import ast
+import functools
 import html
 import json
 import re
 from unittest import mock
+from weakref import WeakKeyDictionary
 
 import nbformat
 
 import gmc
+from gmc import bundled
 from gmc.publish.passages import chapters, outline
 from gmc.publish.passages.prose_cell import RunningCell, options_of, show_prose
+
+BUNDLED = sorted(path.name for path in bundled.PARAMS.iterdir() if path.is_dir())
+_RUNS = WeakKeyDictionary()
 
 
 def executed(source, study, scenario=None):
@@ -43,14 +49,20 @@ def value_of(source, names):
     return last and eval(compile(ast.Expression(last), "<cell>", "eval"), names)
 
 
+@functools.lru_cache(maxsize=8)
+def shared_study(name, *overrides):
+    """A bundled study, loaded once for the tests that only read it."""
+    return gmc.load(name, overrides)
+
+
 def parts_of(study, only=None):
-    return [
-        outline.SectionRun(
-            s, s.notebook and executed(s.notebook.read_text("utf-8"), study, s.scenario)
-        )
-        for s in outline.sections(study.loaded)
-        if only is None or s.key in only or not s.notebook
-    ]
+    """The sections of a loaded study, each with its notebook, which is run only once."""
+    runs = _RUNS.setdefault(study, {})
+    sections = outline.sections(study.loaded)
+    sections = [s for s in sections if only is None or s.key in only or not s.notebook]
+    for s in (s for s in sections if s.notebook and s not in runs):
+        runs[s] = executed(s.notebook.read_text("utf-8"), study, s.scenario)
+    return [outline.SectionRun(s, runs.get(s)) for s in sections]
 
 
 def only_sections(folder, *keys):
@@ -61,7 +73,8 @@ def only_sections(folder, *keys):
 
 
 def draft(study, overrides=(), only=None):
-    loaded = gmc.load(study, overrides)
+    is_shared = study in BUNDLED and not isinstance(overrides, dict)
+    loaded = shared_study(study, *overrides) if is_shared else gmc.load(study, overrides)
     return chapters.write(loaded, parts_of(loaded, only), {"results.json": "Every figure."})
 
 

@@ -5,9 +5,9 @@ import io
 import re
 
 import pytest
-from drafts import assert_references_are_whole, parts_of, words
+from drafts import assert_references_are_whole, parts_of, shared_study, words
 from PIL import Image
-from support import INVENTED, ROOT, Paper, gmc_process, squeezed, symlink, write_notebook
+from support import INVENTED, ROOT, Paper, squeezed, symlink, write_notebook
 
 import gmc
 from gmc.cli import main
@@ -253,7 +253,7 @@ def test_a_what_if_inherits_text_and_a_folder_of_its_own_replaces_it(write, inve
 @pytest.mark.slow
 @pytest.mark.parametrize("study", ["caiso-2023", "example-rate-year"])
 def test_dropping_any_section_leaves_no_dangling_reference(study):
-    loaded = gmc.load(study)
+    loaded = shared_study(study)
     parts = parts_of(loaded)
     for dropped in parts:
         written = chapters.write(loaded, [part for part in parts if part is not dropped], {})
@@ -352,7 +352,7 @@ filters: [own.lua]
 
 
 @pytest.mark.slow
-def test_an_authors_folder_reaches_every_format(invented, tmp_path):
+def test_an_authors_folder_reaches_every_format(invented, tmp_path, capsys):
     (invented / "text").mkdir()
     (invented / "text" / "view.md").write_text(EVERYTHING, encoding="utf-8")
     png(invented / "quay.png")
@@ -370,9 +370,8 @@ def test_an_authors_folder_reaches_every_format(invented, tmp_path):
     )
     options = ["--set", "logo=quay.png", "--set", "watermark=DRAFT", "--renderer", "pandoc"]
     options += ["--set", "outline=view,step5,traffic", "--to", "html,pdf,docx", "--run-notebooks"]
-    run = gmc_process("render", invented, *options, "--out", tmp_path / "out")
-    assert run.returncode == 0, run.stderr
-    paper = Paper(tmp_path / "out", run)
+    assert main(["render", str(invented), *options, "--out", str(tmp_path / "out")]) == 0
+    paper = Paper(tmp_path / "out", None)
     for phrase in (
         "Berths carry 62% (Table 3), as Figure 1 and Table 1 show.",
         "A footnote with $1.05 million in it.",
@@ -391,7 +390,7 @@ def test_an_authors_folder_reaches_every_format(invented, tmp_path):
     assert ["1995", "1,034"] in paper.html.tables[3]  # A row that pandas would not display.
     assert not {"script", "iframe"} & set(paper.html.tags)
     assert all("DRAFT" in page for page in paper.pages)
-    assert "is not Markdown that gmc reads" in run.stderr
+    assert "is not Markdown that gmc reads" in capsys.readouterr().err
     assert (tmp_path / "out" / "inputs" / "quay.png").is_file()
 
 
@@ -405,6 +404,6 @@ def test_without_the_flag_an_own_notebook_is_left_out_with_a_word(write, invente
 def test_the_manuals_placeholders_print_what_it_says():
     manual = (ROOT / "docs" / "writing.md").read_text("utf-8").replace("\\|", "|")
     examples = dict(re.findall(r"(?m)^\| `(\{\{.*\}\})` \| ([^`]*?) \|$", manual))
-    filler = Filler("the manual", Expressions(names_of(gmc.load("caiso-2023"))))
+    filler = Filler("the manual", Expressions(names_of(shared_study("caiso-2023"))))
     assert len(examples) == 17
     assert {text: html.unescape(untraced(filler.fill(text))) for text in examples} == examples

@@ -5,7 +5,7 @@ import re
 import shutil
 
 import pytest
-from drafts import executed, only_sections, parts_of, words
+from drafts import BUNDLED, executed, only_sections, parts_of, shared_study, words
 from support import snapshot, write_notebook
 
 import gmc
@@ -238,7 +238,6 @@ def test_a_cell_with_jinjas_macros_is_one_placeholder(author):
     assert "$1.06 million and $1.06 million." in words(author.paper(["lines.10.amount=410000"]))
 
 
-BUNDLED = sorted(path.name for path in bundled.PARAMS.iterdir() if path.is_dir())
 WHAT_IFS = {
     "caiso-2023": "scenarios: {high: {changes: {lines.360.amount: 90000}}}\nlines.307.amount: 815",
     "example-rate-year": "scenarios: {lean: {changes: {gmc.cap: 1000}}}",
@@ -253,7 +252,8 @@ def test_every_bundled_paper_is_the_same_straight_afterwards(name, changes, tmp_
         (folder := tmp_path / "what-if").mkdir()
         (folder / "study.yml").write_text(f"extends: {name}\n{changes}\n")
     study = gmc.load(folder)
-    parts, beside = parts_of(study), described(study.loaded)
+    # A notebook shows the same of a copy as of its original.
+    parts, beside = parts_of(study if changes else shared_study(name)), described(study.loaded)
     before = chapters.write(study, parts, beside)
     for path, content in text_command.new_files(before.text, []).items():
         path.parent.mkdir(exist_ok=True)
@@ -267,18 +267,18 @@ def test_every_bundled_paper_is_the_same_straight_afterwards(name, changes, tmp_
 
 @pytest.mark.slow
 def test_a_subsection_with_nothing_left_drops_out_unless_it_was_reworded(study_copy):
-    def paper(*changes):
-        study = gmc.load(study_copy, ["outline=fees", *changes])
+    def paper(study):
         return chapters.write(study, parts_of(study), {})
 
-    no_rights = ("tor=null", "fees.tor=null", "proposal=null", "prior=null")
+    changes = ["outline=fees", "tor=null", "fees.tor=null", "proposal=null", "prior=null"]
+    with_rights, no_rights = gmc.load(study_copy, changes[:1]), gmc.load(study_copy, changes)
     (path := study_copy / "text" / "fees.md").unlink()
-    path.write_text(text := text_command.file_for(paper().text, "fees"), "utf-8")
+    path.write_text(text := text_command.file_for(paper(with_rights).text, "fees"), "utf-8")
     heading, first = re.search(r"(## .* rights)\n\n(\w+)", text).groups()
-    assert heading not in (dropped := paper(*no_rights)).body
+    assert heading not in (dropped := paper(no_rights)).body
     assert any("nothing for this subsection" in warning for warning in dropped.warnings)
     path.write_text(text.replace(f"{heading}\n\n{first}", f"{heading}\n\nOur word"), "utf-8")
-    assert "Our word" in paper(*no_rights).body
+    assert "Our word" in paper(no_rights).body
 
 
 @pytest.mark.parametrize(

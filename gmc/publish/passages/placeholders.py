@@ -42,11 +42,9 @@ _REST_OF_LINE, _SPACE = re.compile(r"[ \t]*\n"), re.compile(r"\s*")
 _ONLY_IN_JINJA = re.compile(
     r"\b(namespace|range|dict|cycler|joiner)\(|\brecursive\s*$|\bloop\.(cy|ch|prev|next|dep)|\(\*"
 )
+# The Jinja in which each kind of tag is parsed.
 _STATEMENTS = {
-    "value": "{{{{ {} }}}}",
-    "if": "{{{{ {} }}}}",
-    "elif": "{{{{ {} }}}}",
-    "claim": "{{{{ {} }}}}",
+    **dict.fromkeys(("value", "if", "elif", "claim"), "{{{{ {} }}}}"),
     "set": "{{% set {} %}}",
     "for": "{{% for {} %}}{{% endfor %}}",
 }
