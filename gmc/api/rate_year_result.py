@@ -14,7 +14,7 @@ from gmc.costing import Costing
 from gmc.costing.proposal import adopt
 from gmc.graph import Graph
 from gmc.paper.rate_year import year_summary
-from gmc.problems import Flaw, FlawError, InputError, Problem, quoted
+from gmc.problems import Flaw, FlawError, InputError, Problem, quoted_path
 from gmc.study.keys import value_at
 from gmc.study.load import loader, sources
 from gmc.study.load.loader import Loaded
@@ -48,7 +48,7 @@ def _linked_study(scenario: Scenario[RateYear], link: StudyLink) -> Loaded[Any]:
         raise FlawError(Flaw(_LINK, reason.message, fix)) from None
     kind = sources.read_chain(path, [])[0].entries.get("kind")
     if kind and kind.value == loader.RATE_YEAR:
-        message = f"{quoted(link.study)} is a rate year, which has no percentages to give."
+        message = f"{quoted_path(link.study)} is a rate year, which has no percentages to give."
         raise FlawError(Flaw(_LINK, message, "Name a cost-of-service study."))
     return loader.load(path, exact=scenario.inputs.rounding.exact)
 
