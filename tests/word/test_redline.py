@@ -8,7 +8,6 @@ import zipfile
 
 import pytest
 from counsel import HISTORY
-from filelock import FileLock
 from support import INVENTED, edit_lines, snapshot
 
 from gmc.cli import main
@@ -20,20 +19,19 @@ pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="session")
-def second(drafted, shared_folder, rendered):
+def second(drafted, make_draft):
     """The next draft, with other words and numbers."""
-    study = shared_folder / "quay-again"
-    with FileLock(shared_folder / "quay-again.lock"):
-        if not study.exists():
-            shutil.copytree(drafted[0], study)
-            text = HISTORY.replace("winter", "spring").replace("[^quay] Moor", " Moor")
-            text = re.sub(r"1\. Count.*\n.*\n.*\n|\| North.*\n|\[\^quay.*\n", "", text)
-            text = text.replace("The last word", "A new paragraph.^[With a note.]\n\nThe last word")
-            text = text.replace("{d}{t}", "{d}{n}").replace("| Ships |", "| Tugs | Ships |")
-            text = text.replace("|--:|", "|--:|--:|").replace("| South |", "| South | 4 |")
-            (study / "text" / "history.md").write_text(text, "utf-8")
-            edit_lines(study, lambda rows: rows[0].update(amount="450000"))
-    return rendered(study, "--to", "docx", "--draft", "2").folder
+
+    def revise(study):
+        text = HISTORY.replace("winter", "spring").replace("[^quay] Moor", " Moor")
+        text = re.sub(r"1\. Count.*\n.*\n.*\n|\| North.*\n|\[\^quay.*\n", "", text)
+        text = text.replace("The last word", "A new paragraph.^[With a note.]\n\nThe last word")
+        text = text.replace("{d}{t}", "{d}{n}").replace("| Ships |", "| Tugs | Ships |")
+        text = text.replace("|--:|", "|--:|--:|").replace("| South |", "| South | 4 |")
+        (study / "text" / "history.md").write_text(text, "utf-8")
+        edit_lines(study, lambda rows: rows[0].update(amount="450000"))
+
+    return make_draft("quay-again", drafted[0], revise, "--draft", "2")[1]
 
 
 def read_by_pandoc(path, changes="accept"):

@@ -18,11 +18,13 @@ either_way = pytest.mark.parametrize("tracks", [False, True], ids=["plain", "tra
 
 
 @pytest.fixture
-def counsel(drafted, request):
-    return Counsel(
-        drafted[1] / "paper.docx",
-        getattr(request.node, "callspec", None) and request.node.callspec.params.get("tracks"),
-    )
+def tracks():
+    return False
+
+
+@pytest.fixture
+def counsel(drafted, tracks):
+    return Counsel(drafted[1] / "paper.docx", tracks)
 
 
 @pytest.fixture
