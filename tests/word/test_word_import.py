@@ -274,6 +274,15 @@ def test_a_table_goes_with_its_caption_unless_the_text_refers_to_it(counsel, stu
     assert not re.search("zone|auction|twice", text(study), re.IGNORECASE)
 
 
+def test_a_table_that_kept_none_of_its_columns_is_left_whole(counsel, study, bring_back):
+    for row, words in zip(counsel.table("North").iter(f"{W}tr"), ("Tug", "A", "B"), strict=True):
+        row[:] = [element("tc", element("p", run(words)))]
+    status, said = bring_back()
+    assert (status, text(study)) == (1, HISTORY)
+    assert "the column 'Zone' was deleted" in said
+    assert "the column 'Tug | A | B' was added" in said
+
+
 def test_a_deleted_section_stays_whole(counsel, study, bring_back):
     for words in ("Terms", "thirty days", "Late payers"):
         counsel.delete(words)

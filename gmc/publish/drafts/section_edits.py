@@ -248,7 +248,8 @@ class SectionEdits:
         block = next((self.blocks[x] for x in table.part("table") if x in self.blocks), None)
         typed = block.rows if block and len(block.rows) == len(old) else []
         if old and new and len(old[0]) != len(new[0]):
-            shared = dict(self._shared_columns(table, old, new))
+            if not (shared := dict(self._shared_columns(table, old, new))):
+                return
             old, typed = _only(old, [*shared]), _only(typed, [*shared])
             new = _only(new, [*shared.values()])
         before, after = (
