@@ -283,6 +283,14 @@ def test_a_table_that_kept_none_of_its_columns_is_left_whole(counsel, study, bri
     assert "the column 'Tug | A | B' was added" in said
 
 
+def test_a_deleted_header_row_is_left_and_reported(counsel, study, bring_back):
+    table = counsel.table("North")
+    table.remove(table.find(f"{W}tr"))
+    status, said = bring_back()
+    assert (status, text(study)) == (1, HISTORY)
+    assert "“Ships by zone”: its header row was deleted" in said
+
+
 def test_a_deleted_section_stays_whole(counsel, study, bring_back):
     for words in ("Terms", "thirty days", "Late payers"):
         counsel.delete(words)

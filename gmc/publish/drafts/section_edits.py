@@ -266,11 +266,13 @@ class SectionEdits:
                 self.take(table, "added a row to")
             else:
                 start, end = self.source.line_at(typed[i][0].start)
-                if not i:
-                    _, end = self.source.line_at(end + 1)  # A new row goes under the header's rule.
-                elif not now:
+                if i and not now:
                     self.source.delete(start - 1, end)
                     self.take(table, "deleted a row of")
+                elif not now:
+                    self.leave(table, "its header row was deleted.", "Change the table in text/.")
+                if not i:
+                    _, end = self.source.line_at(end + 1)  # A new row goes under the header's rule.
                 for cell_block, cell, edited in zip(typed[i], was, now, strict=False):
                     if cell.text != edited.text:
                         self.blocks[cell] = cell_block
