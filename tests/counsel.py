@@ -29,6 +29,10 @@ Rents from the sheds lower the dues for everyone.{% endclaim %} Nobody complaine
 - {% claim lines.loan.amount > 0 %}Repaying the quay loan{% endclaim %}
 - Painting the [lighthouse](https://example.org/light)
 
+| Landing |
+|---|
+| [East](https://example.org/east) quay^[By tug only.] |
+
 The steps are these:
 
 1. Count the ships

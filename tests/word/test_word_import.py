@@ -137,6 +137,11 @@ EDITS = {
     "a link's words": (lambda c: c.replace("Painting", "Washing"), ("Painting", "Washing")),
     "a caption": (lambda c: c.replace("by zone", "in each zone"), ("by zone", "in each zone")),
     "a typed cell": (lambda c: c.replace("North", "West"), ("North", "West")),
+    "a footnote in a cell": (lambda c: c.replace("tug only", "barge"), ("tug only", "barge")),
+    "a cell with a link": (
+        lambda c: c.replace("quay", "pier", within="East"),
+        (") quay", ") pier"),
+    ),
     "a footnote": (lambda c: c.replace("to mend", "to rebuild"), ("to mend", "to rebuild")),
     "a footnote in new words": (
         lambda c: c.retype("to mend", lambda _: "Repairs took $250,000."),

@@ -152,14 +152,17 @@ def read(file: WordFile) -> DraftRecord:
 
 
 def _packed(paragraph: Paragraph) -> list[Any]:
-    """Write a paragraph as lists, for JSON."""
-    runs = [
-        [text, look, detail if isinstance(detail, str) else _packed(detail)]
-        for text, look, detail in runs_of(paragraph.words)
-    ]
-    rows = [[[w[:2] for w in runs_of(c.words)] for c in row] for row in paragraph.rows]
+    """Write a paragraph as lists, for JSON. In a cell, a run with no detail has only two items."""
+
+    def runs(holder: Paragraph) -> list[list[Any]]:
+        return [
+            [text, look, detail if isinstance(detail, str) else _packed(detail)]
+            for text, look, detail in runs_of(holder.words)
+        ]
+
+    rows = [[[x if x[2] else x[:2] for x in runs(c)] for c in row] for row in paragraph.rows]
     labels = [name for name in paragraph.bookmarks if name.startswith("tbl-")]
-    return [paragraph.kind, runs, rows, labels]
+    return [paragraph.kind, runs(paragraph), rows, labels]
 
 
 def _unpacked(packed: list[Any]) -> Paragraph:

@@ -274,7 +274,7 @@ class SectionEdits:
                 if not i:
                     _, end = self.source.line_at(end + 1)  # A new row goes under the header's rule.
                 for cell_block, cell, edited in zip(typed[i], was, now, strict=False):
-                    if cell.text != edited.text:
+                    if cell.in_full != edited.in_full:
                         self.blocks[cell] = cell_block
                         self.edit(cell, edited, self)
 

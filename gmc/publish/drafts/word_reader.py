@@ -99,6 +99,16 @@ class Paragraph:
         inner = [*self.parts, *(cell for row in self.rows for cell in row)]
         return " ".join(each.text for each in inner) if inner else plain(self.words)
 
+    @property
+    def in_full(self) -> str:
+        """Give its text, with each footnote's words in the place of its mark."""
+        if inner := [*self.parts, *(cell for row in self.rows for cell in row)]:
+            return " ".join(each.in_full for each in inner)
+        return "".join(
+            f" [footnote: {word.detail.text}]" if isinstance(word.detail, Paragraph) else word.text
+            for word in self.words
+        )
+
     def part(self, kind: str) -> list["Paragraph"]:
         """Give an exhibit's parts of that kind."""
         return [part for part in self.parts if part.kind == kind]
@@ -107,7 +117,8 @@ class Paragraph:
     def content(self) -> object:
         """Give all that an edit can change, to tell whether a paragraph was edited."""
         if self.rows or self.parts:
-            return [[c.text for c in row] for row in self.rows], [p.content for p in self.parts]
+            cells = [[cell.in_full for cell in row] for row in self.rows]
+            return cells, [part.content for part in self.parts]
         details = (w.detail if isinstance(w.detail, str) else w.detail.content for w in self.words)
         looks = (word.look * (word.text != " ") for word in self.words)
         return self.kind, self.text, [*looks], [*details]
