@@ -369,6 +369,16 @@ def test_a_paragraph_takes_its_footnote_to_another_section(counsel, study, bring
     )
 
 
+def test_an_edit_that_is_left_is_reported_with_all_of_its_words(counsel, study, bring_back):
+    counsel.move(LAST, after="The Log")
+    counsel.replace("to the board", "to the members")
+    counsel.footnote("Rates Office", "And its clerk.")
+    status, said = bring_back()
+    assert (status, text(study)) == (1, HISTORY)
+    assert re.search("moved to 'References'.* 'The last word belongs to the members.'", said)
+    assert "now reads 'Rates Office [footnote: And its clerk.]'" in said
+
+
 def test_a_new_section_gets_a_file(counsel, study, bring_back):
     counsel.add("Late payers", "Appeals", "Heading1")
     counsel.add("Appeals", "Write to the board.", "BodyText")

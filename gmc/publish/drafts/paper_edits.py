@@ -129,6 +129,8 @@ class PaperEdits:
             origin, home = self._homes[old], self._homes[new]
             if not self._can_move(old, new):
                 what = f"this was moved to {quoted(home.title)}."
+                if new.content != old.content:
+                    what += f" It was also edited, and now reads {new.in_full!r}."
                 origin.leave(old, what, "Move it in text/, and check its figures' scenario.")
                 self._clipboard[new] = ""
                 continue
@@ -231,7 +233,7 @@ class PaperEdits:
                     _, at = section.source.with_claims(block.start, block.end)
                     section.source.set_marker(block, markers.get(new, block.marker))
             elif not home.key and (not is_references or new.kind == "bibliography"):
-                home.leave(new, f"{new.text!r} was added.")
+                home.leave(new, f"{new.in_full!r} was added.")
             elif text := self._markdown(section, new):
                 is_next_item = previous.startswith(_ITEMS) and new.kind.startswith(_ITEMS)
                 gap = "\n" if is_next_item or new.kind == "definition" else "\n\n"

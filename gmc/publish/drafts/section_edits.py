@@ -109,7 +109,7 @@ class SectionEdits:
         if old.parts:
             self._edit_exhibit(old, new, home)
         elif not (block := self.blocks.get(old)):
-            self.leave(old, f"this now reads {new.text!r}.")
+            self.leave(old, f"this now reads {new.in_full!r}.")
         else:
             before = self.source.edited(block.start, block.end)
             self.reword(old, self.phrases(old), home.checked(new, old.words, new.words))
@@ -237,7 +237,7 @@ class SectionEdits:
                 self.source.insert(block.end, f"\nNote: {home._markdown(now)}")
                 self.take(old, "added a note to")
             elif was or now:
-                what = f"{now.text!r} was added." if now else "its caption was deleted."
+                what = f"{now.in_full!r} was added." if now else "its caption was deleted."
                 self.leave(old, what, "Change its caption or its note in text/.")
         if len(old.part("picture")) != len(new.part("picture")):
             self.leave(old, "its picture was changed.", "Change the picture in text/.")
@@ -306,7 +306,7 @@ class SectionEdits:
                 header = headers[at].text if headers[at:] else ""
                 column = f", column {quoted(header)}" * bool(header)
                 where = f"in row {quoted(old[0].text)}{column}, " * bool(headers)
-                what = f"{where}{was.text!r} was typed over with {now.text!r}."
+                what = f"{where}{was.text!r} was typed over with {now.in_full!r}."
                 figure = self._record.figure_of(table, old[0].text, header, was.text)
                 self.leave(table, what, fix, figure)
 
