@@ -24,6 +24,7 @@ from gmc.publish.output.companions import RESULTS
 from gmc.publish.passages.text_folder import BIBLIOGRAPHY, CITATION_STYLE
 from gmc.publish.typeset import look, quarto_project, renderers
 from gmc.review.comparison import InputChange, Movement, input_changes
+from gmc.study.keys import leaves
 
 _SUFFIXES = (".docx", ".html")
 _PAPER, _SOURCE = "paper.docx", "paper.qmd"
@@ -159,16 +160,12 @@ def _differences(old: Path, new: Path, notes: list[str]) -> Iterator[ScenarioDif
 
 def _results(side: Path) -> dict[str, dict[str, Decimal]]:
     """Read a folder's published results, by scenario and then by dotted name."""
-
-    def flat(value: object, name: str) -> Iterator[tuple[str, Decimal]]:
-        if isinstance(value, Decimal):
-            yield name[1:], value
-        for key, below in value.items() if isinstance(value, dict) else ():
-            yield from flat(below, f"{name}.{key}")
-
     try:
         read = json.loads((side / RESULTS).read_bytes(), parse_float=Decimal, parse_int=Decimal)
-        return {name: dict(flat(each, "")) for name, each in read["scenarios"].items()}
+        return {
+            name: {".".join(path): x for path, x in leaves(results) if isinstance(x, Decimal)}
+            for name, results in read["scenarios"].items()
+        }
     except (OSError, ValueError, LookupError, TypeError):
         problem = Problem(Place(str(side / RESULTS)), "this cannot be read.", "Render it again.")
         raise InputError(problem) from None
