@@ -18,10 +18,16 @@ from gmc.study.schema import Inputs
 
 # These two have no notebook: one gathers the cells tagged "appendix", one lists the output folder.
 LINES, FOLDER = "lines", "folder"
+# These depend on what is rendered, so no notebook of an author's can bring them in.
 _OF_THE_RUN = ("scenario", "changes", "reconciliation")
 
 
 class Section(NamedTuple):
+    """A chapter of the paper. `key` also names its text file, and `scenario` is the one it shows.
+
+    `is_own` if its notebook is the author's. A section that is only text has no notebook.
+    """
+
     key: str
     notebook: Path | None
     scenario: str
@@ -50,6 +56,7 @@ def _has_lines(*kinds: str) -> Callable[[Inputs], bool]:
     return lambda inputs: any(inputs.kind_of(line) in kinds for line in inputs.lines.values())
 
 
+# Each notebook in reading order, and what a scenario must have for it to apply.
 _STUDY: dict[str, Callable[[Inputs], object]] = {
     "01-summary": _always,
     "02-method": _always,
@@ -65,7 +72,7 @@ _STUDY: dict[str, Callable[[Inputs], object]] = {
     "12-rc": lambda inputs: inputs.rc,
     "13-weim": lambda inputs: inputs.weim and any(part.weim for part in inputs.parts.values()),
     "14-fees": lambda inputs: inputs.tor or inputs.supplemental_fees,
-    "22-bills": lambda inputs: inputs.customers and _path("22-bills").exists(),
+    "22-bills": lambda inputs: inputs.customers,
     "15-edam": lambda inputs: inputs.edam,
     "16-cap": lambda inputs: inputs.cap,
 }
@@ -97,28 +104,30 @@ def _path(notebook: str) -> Path:
 
 
 def bundled_keys(loaded: Loaded[Any]) -> list[str]:
-    """Of the sections that this kind of paper can have."""
+    """List the keys of the sections that this kind of paper can have."""
     if loaded.kind == RATE_YEAR:
         return [*map(_key, _RATE_YEAR), "scenario", LINES, FOLDER]
     return [*map(_key, _STUDY | _STUDY_APPENDICES), *_OF_THE_RUN, LINES, FOLDER]
 
 
 def sections(loaded: Loaded[Any], run_notebooks: bool = False) -> list[Section]:
+    """List a paper's sections: the bundled ones that apply, and the author's own, in order."""
     found = list(_rate_year(loaded) if loaded.kind == RATE_YEAR else _study(loaded))
     first = next(iter(loaded.scenarios))
     found.append(Section(FOLDER, None, first, is_appendix=True))
     texts, notebooks = text_folder.texts(loaded), text_folder.notebooks(loaded)
-    known = bundled_keys(loaded)
-    for key in sorted((texts.keys() | notebooks.keys()) - {*known}):
-        if key in texts and key not in notebooks:
-            found = _with_new(found, key, texts[key], [*known, *texts, *notebooks], first)
+    ours = bundled_keys(loaded)
+    known = [*ours, *texts, *notebooks]
+    for key in sorted({*known} - {*ours}):
+        if key not in notebooks:
+            found = _with_new(found, key, texts[key], known, first)
         elif run_notebooks:
             found.insert(_end_of_body(found), Section(key, None, first))
     for key, own in notebooks.items() if run_notebooks else ():
         if all(section.key != key for section in found) and key not in _OF_THE_RUN:
             found.insert(_end_of_body(found), Section(key, None, first))
         found = [s._replace(notebook=own.path, is_own=True) if s.key == key else s for s in found]
-    return _in_order(loaded, found, [*known, *texts, *notebooks])
+    return _in_order(loaded, found, known)
 
 
 def _end_of_body(found: list[Section]) -> int:
@@ -128,7 +137,7 @@ def _end_of_body(found: list[Section]) -> int:
 def _with_new(
     found: list[Section], key: str, own: text_folder.OwnFile, known: list[str], scenario: str
 ) -> list[Section]:
-    """Its heading may say where it goes: `{.appendix}`, or `{after=summary}`."""
+    """Add a section of text. Its heading may say where: `{.appendix}`, or `{after=summary}`."""
     heading = re.search(r"(?m)^ {0,3}# .*|^.+\n=+ *$", source := own.printable())
     if not heading:
         message = f"there is no section {quoted(key)}, and no # heading that would make it one."
@@ -149,6 +158,7 @@ def _with_new(
 
 
 def _in_order(loaded: Loaded[Any], found: list[Section], known: list[str]) -> list[Section]:
+    """Keep and order the sections as the study's `outline` says, if it has one."""
     scenario = loaded.scenario()
     if (keys := scenario.inputs.outline) is not None:
         flaws = [
@@ -191,7 +201,7 @@ def _study(loaded: Loaded[Inputs]) -> Iterator[Section]:
     yield Section(LINES, None, first, is_appendix=True)
     yield from _applying(loaded, _STUDY_APPENDICES, is_appendix=True)
     if loaded.is_changed:
-        if _has_results(loaded.base):
+        if _base_has_results(loaded):
             yield Section("changes", _path("21-changes"), first, is_appendix=True)
     elif (loaded.chain[0].path.parent / "printed").is_dir():
         yield Section("reconciliation", _path("20-reconciliation"), first, is_appendix=True)
@@ -210,10 +220,10 @@ def _applying(
                 break
 
 
-def _has_results(load: Callable[[], Loaded[Inputs]]) -> bool:
+def _base_has_results(loaded: Loaded[Inputs]) -> bool:
     """A base study may be one that only the changes complete, and then has nothing to compare."""
     try:
-        for scenario in load().scenarios.values():
+        for scenario in loaded.base().scenarios.values():
             compute(scenario.inputs)
     except (InputError, FlawError):
         return False
