@@ -182,6 +182,14 @@ def test_a_changed_input_is_no_longer_the_published_one(study_copy, changes, exp
     assert Filler("", Expressions(names_of(gmc.load(study_copy, changes)))).fill(text) == expected
 
 
+def test_a_part_with_no_prior_share_is_left_out_and_a_misspelt_one_is_an_error():
+    names = names_of(gmc.load("caiso-2023", ["prior.part_shares=null"]))
+    text = "{{ moves(prior.part_shares.real_time_market, 5) }}"
+    assert html.unescape(Filler("", Expressions(names)).fill(text)) == "is 5"
+    with pytest.raises(gmc.InputError, match="no figure or input"):
+        Filler("", Expressions(names)).fill(text.replace("market", "markt"))
+
+
 def test_reused_text_that_names_the_old_years_gets_one_warning(invented, tmp_path):
     assert main(["new", str(tmp_path / "next"), "--after", str(invented)]) == 0
     (tmp_path / "next" / "text").mkdir()

@@ -124,7 +124,7 @@ class NameGroup:
             return figure
         value, path = self._input(key), (*self.path, key)
         if figure is None and value is None and (value := self._word(key)) is None:
-            is_unset = key in self._inputs or (not self.path and key in _ONLY_FIGURES)
+            is_unset = self._could_have(key)
             if (is_unset and not self.path) or (figure := self._finer_figures().get(key)) is None:
                 return self._missing(key, is_unset)
         if isinstance(figure, Quantity):
@@ -171,6 +171,12 @@ class NameGroup:
         for key in self.path:
             level = below if isinstance(below := level.get(key), dict) else {}
         return level
+
+    def _could_have(self, key: str) -> bool:
+        """Whether a name that has no value is one that a study may leave out, and no mistake."""
+        if self.path == ("prior", "part_shares"):
+            return key in self._all_inputs.parts
+        return key in self._inputs or (not self.path and key in _ONLY_FIGURES)
 
     def _missing(self, key: str, is_unset: bool) -> Missing:
         dotted = ".".join(filter(None, [self.dotted, key]))
