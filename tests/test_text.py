@@ -106,6 +106,7 @@ def test_a_claim_leaves_with_a_warning_and_takes_its_empty_heading_along(write):
         ("{{ budget.pool / 0 }}", "divides by zero"),
         ("{{ budget.pool", "Write a value as"),
         ("![A map](map.png)", "there is no image 'map.png'"),
+        (f"![A map]({'maps/' * 15}a.png)", "maps/a.png'"),
         ("## Mine {#sec-summary}", "used twice"),
     ],
 )

@@ -18,7 +18,7 @@ from xml.etree import ElementTree
 from gmc import bundled
 from gmc.files import limits
 from gmc.files.encoding import decode
-from gmc.problems import BadValueError, InputError, Place, Problem, quoted, suggestion
+from gmc.problems import BadValueError, InputError, Place, Problem, quoted, quoted_path, suggestion
 from gmc.publish.passages.markdown import parse
 from gmc.publish.passages.pasted_text import TextLine, front_matter, mended, readable
 from gmc.publish.passages.placeholders import without_notes
@@ -185,12 +185,12 @@ def _require_inside(path: Path, home: Path, place: Place) -> None:
 
 def _image(target: str, starts: list[Path], place: Place) -> Path:
     """Find a picture from each of `starts` in turn. The last of them is the study's folder."""
-    name = unquote(target).replace("\\", "/")
+    shown = quoted_path(name := unquote(target).replace("\\", "/"))
     if re.match(r"[A-Za-z][\w+.-]*:|/", name) or PureWindowsPath(name).drive or "\0" in name:
-        message = f"the image {quoted(name)} is not in the study's folder, so it is not fetched."
+        message = f"the image {shown} is not in the study's folder, so it is not fetched."
         raise InputError(Problem(place, message, "Save it there, and give its relative path."))
     if Path(name).suffix.lower() not in _PICTURES:
-        message = f"{quoted(name)} is not a PNG, JPEG or SVG image."
+        message = f"{shown} is not a PNG, JPEG or SVG image."
         raise InputError(Problem(place, message, "Save it as one of those."))
     _require_inside(starts[0] / name, starts[-1], place)
     for path in (start / name for start in starts):
@@ -199,7 +199,7 @@ def _image(target: str, starts: list[Path], place: Place) -> Path:
     folder = (starts[0] / name).parent
     near = [p.name for p in folder.glob("*") if p.suffix.lower() in _PICTURES]
     fix = suggestion(Path(name).name, near) if near else "Check its name and folder."
-    raise InputError(Problem(place, f"there is no image {quoted(name)}.", fix))
+    raise InputError(Problem(place, f"there is no image {shown}.", fix))
 
 
 def _logo(loaded: Loaded[Any]) -> tuple[Path, Path] | None:
