@@ -104,6 +104,8 @@ def test_a_claim_leaves_with_a_warning_and_takes_its_empty_heading_along(write):
         ("{{ budget }}", "budget is not one value"),
         ("{{ budget.pool | mony }}", "Did you mean 'money'"),
         ("{{ budget.pool / 0 }}", "divides by zero"),
+        ("{% text %}", "cannot use this 'text'"),
+        ("{% if false %}a{% else if false %}b{% endif %}", "Write {% elif"),
         ("{{ budget.pool", "Write a value as"),
         ("![A map](map.png)", "there is no image 'map.png'"),
         (f"![A map]({'maps/' * 15}a.png)", "maps/a.png'"),

@@ -53,7 +53,7 @@ _DEEPEST = 20
 _TOO_DEEP = "this is nested too deeply", "Write it with fewer levels."
 _MOST_TURNS, _MOST_CHARACTERS, _MOST_SECONDS = 20_000, 2_000_000, 10
 _ID = re.compile(r"[\w.-]+")
-PARSER = Environment(comment_start_string="<!--", comment_end_string="-->")
+_PARSER = Environment(comment_start_string="<!--", comment_end_string="-->")
 
 # A place in the source, a message and a fix.
 Fault = tuple[int, str, str]
@@ -208,6 +208,8 @@ def _statement(inside: str, token: re.Match[str], faults: list[Fault]) -> Tag:
     tag = Tag(kind, token.start())
     if kind not in (*_STATEMENTS, *_ENDS) or rest.split()[-1:] == ["recursive"]:
         faults.append((tag.at, f"a study's text cannot use this {kind!r}", _SYNTAX_FIX))
+    elif kind == "else" and rest.strip():
+        faults.append((tag.at, "an {% else %} takes no condition", "Write {% elif … %} for one."))
     elif kind in _STATEMENTS:
         with reporting(faults, tag.at):
             tag.content = _parsed(kind, rest)
@@ -218,7 +220,7 @@ def _statement(inside: str, token: re.Match[str], faults: list[Fault]) -> Tag:
 def _parsed(kind: str, text: str) -> Any:
     """Parse an expression, a `set` or a `for`. Word's curly quotes count as straight ones."""
     text = _CURLY_QUOTES.sub(lambda found: found[1] or f'"{found[2] or found[3] or ""}"', text)
-    statement = PARSER.parse(_STATEMENTS[kind].format(subscripted(text))).body[0]
+    statement = _PARSER.parse(_STATEMENTS[kind].format(subscripted(text))).body[0]
     return statement.nodes[0] if isinstance(statement, nodes.Output) else statement
 
 
@@ -299,7 +301,7 @@ class Filler:
 
     def _run(self, body: list[Tag]) -> None:
         for tag in body:
-            if tag.kind == "text":
+            if tag.kind == "text" and tag.content is not None:
                 self._literal(tag.content, tag.at)
             elif tag.kind in ("if", "claim"):
                 self._choice(tag)
