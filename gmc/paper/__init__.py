@@ -57,7 +57,7 @@ def tie_out(ties: Iterable[Tie]) -> None:
 
 
 def __getattr__(name: str) -> object:
-    """Copies of released notebooks import these too."""
+    """Find the names that only copies of released notebooks import."""
     if name in _RELEASED:
         return getattr(importlib.import_module("gmc.released.study_notebooks"), name)
     raise AttributeError(f"module 'gmc.paper' has no attribute {name!r}")

@@ -18,17 +18,18 @@ _WORDS = {"name", "description"}
 
 
 class PublishedStudy(NamedTuple):
-    """`source` is the study file that has the published values, if there still is one."""
+    """Whether a study is as it was published, and the file, if any, that still has those values."""
 
     is_unedited: bool
     source: Path | None
 
 
 def origin_of(loaded: Loaded[Any]) -> PublishedStudy:
-    """Of the study that a what-if starts from. One that follows no publication is its own source.
+    """Say whether a study, or the base of a what-if, is unedited since it was published.
 
     A printed/ folder has the fingerprint of the published inputs. A copy that `gmc new` made has no
     such folder, but names the `publication` of a bundled study until its author rewrites that.
+    A study that follows no publication is its own source.
     """
     path = loaded.chain[0].path
     if loaded.kind != COST_STUDY or path.resolve().is_relative_to(bundled.PARAMS):

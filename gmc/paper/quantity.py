@@ -10,6 +10,7 @@ import operator
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import total_ordering
 from numbers import Integral, Real
 from typing import NamedTuple
 
@@ -28,6 +29,7 @@ OPERATORS = frozenset(_ARITHMETIC)
 _BARE = ("number", "share")
 
 
+@total_ordering
 @dataclass(frozen=True, eq=False)
 class Quantity:
     """A number with its unit, which says how a sentence prints it, unless it has `places`.
@@ -75,15 +77,6 @@ class Quantity:
 
     def __lt__(self, other: object) -> bool:
         return self.value < quantity(other).value if is_number(other) else NotImplemented
-
-    def __le__(self, other: object) -> bool:
-        return self.value <= quantity(other).value if is_number(other) else NotImplemented
-
-    def __gt__(self, other: object) -> bool:
-        return self.value > quantity(other).value if is_number(other) else NotImplemented
-
-    def __ge__(self, other: object) -> bool:
-        return self.value >= quantity(other).value if is_number(other) else NotImplemented
 
 
 class Term(NamedTuple):

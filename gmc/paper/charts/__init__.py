@@ -1,7 +1,6 @@
 """The paper's charts. Each takes results, and gives a `Chart` with its caption and alt text.
 
-Start with `bars`, which says what each bar chart shows. `panels` lays bars out, and `drawing` is
-the page that every chart is drawn on.
+Start with `bars`. `drawing` is the page that every chart is drawn on, by matplotlib.
 """
 
 from gmc.paper.charts.bars import (

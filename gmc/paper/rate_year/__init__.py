@@ -4,8 +4,8 @@
 
 `start` opens a notebook, and `access_charges` and `steepest_bills` pick numbers for its passages.
 `exhibits` has the tables and charts: the results of `gmc.tariff`'s steps go in, and a `Table` or a
-`Chart` comes out. They lay results out, and apply no rule. To see how a cell comes to link to its
-trace, start with `year_cells.py`.
+`Chart` comes out. They lay results out, and apply no rule. Start with `charge_tables`;
+`year_cells` has how they print their numbers.
 """
 
 from typing import Any

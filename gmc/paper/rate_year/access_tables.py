@@ -240,7 +240,6 @@ def wheeling_bills(inputs: RateYear, schedule: Access, paid: Mapping[str, Wheeli
 
 def wheeling_revenues(inputs: RateYear, paid: Mapping[str, WheelingMonth]) -> Table:
     """What each owner receives of the wheeling charges, in all months."""
-    rows = _by_owner(
-        inputs, "wheeling.year", paid.values(), "regional_disbursed", "local_disbursed"
-    )
+    fields = "regional_disbursed", "local_disbursed"
+    rows = _by_owner(inputs, "wheeling.year", paid.values(), *fields)
     return rows.table("Wheeling revenue by owner, in all months", ["Owner", *_LEVELS], "$")

@@ -47,32 +47,29 @@ _UNMET = {
 
 def by_clause(inputs: RateYear, ledger: TrialBalance) -> Table:
     """The accounts that Part C recovers, summed for each of its clauses."""
-    rows = year_rows(inputs)
+    rows, sums = year_rows(inputs), FiguresOf("requirement", ledger)
     for component, is_operating in _FROM_ACCOUNTS.items():
         own = [kind for kind in ledger.counted if kind.is_operating == is_operating]
         for kind in own:
             ends = ([end.removesuffix(".0") for end in span] for span in kind.spans)
             spans = ", ".join(" to ".join(dict.fromkeys(span)) for span in ends)
-            rows.line(
-                kind.name, kind.clause, spans, named(ledger.in_class(kind), clause_name(kind))
-            )
+            amount = named(ledger.in_class(kind), clause_name(kind))
+            rows.line(kind.name, kind.clause, spans, amount)
         if own:
-            rows.subtotal(
-                COMPONENTS[component], "", "", FiguresOf("requirement", ledger)[component]
-            )
+            rows.subtotal(COMPONENTS[component], "", "", sums[component])
     headers = ["Kind", "Clause", "Accounts", "Amount"]
     return rows.table("The trial balance, by clause of Part C", headers, "$", labels=3)
 
 
 def trial_balance(inputs: RateYear, ledger: TrialBalance) -> Table:
     """Each account that Part C recovers, with its clause."""
-    rows = year_rows(inputs)
+    rows, sums = year_rows(inputs), FiguresOf("requirement", ledger)
     for component, is_operating in _FROM_ACCOUNTS.items():
         for kind in (kind for kind in ledger.counted if kind.is_operating == is_operating):
             for key, amount in ledger.counted[kind].items():
                 labels = f"{key} {inputs.accounts[key].name}", f"{kind.clause} {kind.name}"
                 rows.line(*labels, named(amount, f"accounts.{key}.counted"))
-        rows.subtotal(COMPONENTS[component], "", FiguresOf("requirement", ledger)[component])
+        rows.subtotal(COMPONENTS[component], "", sums[component])
     headers = ["Account", "Clause", "Amount"]
     return rows.table("The accounts that Part C recovers", headers, "$", labels=2)
 
@@ -266,10 +263,8 @@ def itemized(inputs: RateYear, schedule: GridManagement, bills: Mapping[str, Bil
             was = FiguresOf(f"gmc.charges.{name}", charge)[f"current{'_weim' * customer.weim}_rate"]
             # A WEIM customer has no rate of its own for a charge that it has stopped paying.
             figure = f"{'weim' if customer.weim else 'categories'}.{name}.rate"
-            rates = (
-                per_mwh(was),
-                per_mwh(named(line.proposed_rate, figure * bool(line.proposed_rate))),
-            )
+            now = named(line.proposed_rate, figure if line.proposed_rate else "")
+            rates = per_mwh(was), per_mwh(now)
             rows.line(charge.name, whole(own.volume), *rates, own.current, own.proposed)
         for name, line in bill.fees.items():
             fee, own = schedule.fees[name], FiguresOf(f"bills.{key}.fees.{name}", line)

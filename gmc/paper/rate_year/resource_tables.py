@@ -58,9 +58,8 @@ def availability_factors() -> Table:
         change = signed(number(Decimal(step).scaleb(-3), 3)) if step else "target"
         rows.line(" to ".join(f"{end}%" for end in ends), change, factors)
     rows.line(f"{least}% or less", "", number(table_factor(least), 3))
-    return rows.table(
-        "The availability factor", ["Availability", "Step for each percent", "Factor"]
-    )
+    headers = ["Availability", "Step for each percent", "Factor"]
+    return rows.table("The availability factor", headers)
 
 
 def capacity_payments(inputs: RateYear, payments: Mapping[str, CapacityPayment]) -> Table:

@@ -181,9 +181,8 @@ def headlines(year: Year, scenario: str = "") -> Table:
     for heading, results in _results(year, scenario).items():
         rows.heading(heading)
         rows += map(Row, results.items())
-    return rows.table(
-        f"Main results for {year.inputs.year}", ["Result", "Value"], scenario=scenario
-    )
+    caption = f"Main results for {year.inputs.year}"
+    return rows.table(caption, ["Result", "Value"], scenario=scenario)
 
 
 def side_by_side(first: Year, other: Year, names: Sequence[str]) -> Table | None:

@@ -1,7 +1,8 @@
 """The paper's tables, under the names that notebooks use: `tables.aggregated(...)`.
 
 Each takes results and gives a `Table`, or None if there is nothing to show. They lay results out,
-and work none of them out. Start with `rate_tables`; `table_layout` has what they all share.
+and work none of them out. Start with `rate_tables`. Every table is put together with
+`gmc.paper.table.Rows`, and `table_layout` has what else they share.
 """
 
 # ruff: noqa: F401
@@ -11,22 +12,20 @@ import importlib
 from gmc.paper.tables.account_tables import bill_causes, bill_changes, bills, ledger, revenue_proof
 from gmc.paper.tables.budget_tables import (
     allocated,
+    booked_hours,
+    by_function,
     categories,
+    cost_centres,
     drivers,
+    function_costs,
     lines_by_part,
+    reported_hours,
     requirement,
     shares,
     splits,
     step,
 )
 from gmc.paper.tables.comparison_tables import changed_figures, changed_inputs, in_force, movements
-from gmc.paper.tables.function_tables import (
-    booked_hours,
-    by_function,
-    cost_centres,
-    function_costs,
-    reported_hours,
-)
 from gmc.paper.tables.movement_tables import moving_lines, rate_causes, turnover
 from gmc.paper.tables.outlook_tables import cap, entities, projection
 from gmc.paper.tables.prior_tables import (
@@ -66,7 +65,7 @@ _RELEASED = (
 
 
 def __getattr__(name: str) -> object:
-    """Copies of released notebooks find the tables by subject: `tables.results.aggregated`."""
+    """Find the tables by subject, as released notebooks do: `tables.results.aggregated`."""
     if name in _RELEASED:
         return importlib.import_module("gmc.released.study_notebooks").TABLES[name]
     raise AttributeError(f"module 'gmc.paper.tables' has no attribute {name!r}")

@@ -51,7 +51,7 @@ def ledger(run: Costing, scenario: str = "") -> Table | None:
 
 
 def _to_the_cent(places: int) -> Printer:
-    """Less than a cent is nothing, and prints as a dash."""
+    """A printer of dollars, to which less than a cent is nothing, and so a dash."""
     return lambda dollars: formats.accounting(round(dollars, 2), places)
 
 
@@ -70,7 +70,7 @@ def _by_customer(run: Costing, scenario: str, caption: str, *columns: _BillColum
 
 
 def _whole_bills(run: Costing, header: str, side: str) -> _BillColumn:
-    """`side` is a bill's field: current, proposed or change."""
+    """A column of each bill's `side`: current, proposed or change."""
     return header, [FiguresOf(f"bills.{key}", bill)[side] for key, bill in run.bills.items()]
 
 

@@ -42,16 +42,13 @@ def _input_text(change: InputChange, value: object) -> str:
 
 
 def _input_cell(change: InputChange, value: object, scenario: str) -> str:
-    """A whole entry that only one side has is shown by its amount, its budget or its volume."""
+    """An input's value, with its link. A whole entry is shown by its amount, budget or volume."""
     text, inputs = _input_text(change, value), own_scenarios().get(scenario)
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if (
-        isinstance(value, str)
-        and isinstance(inputs, Inputs)
-        and change.path[-1] in _NAMING_A_COLUMN
-    ):
-        return column_name(inputs, value) or text
+    names_column = isinstance(value, str) and change.path[-1] in _NAMING_A_COLUMN
+    if names_column and isinstance(inputs, Inputs):
+        return column_name(inputs, str(value)) or text
     if inputs is None or not isinstance(value, Decimal):
         return text
     paths = [(*change.path, *end) for end in ((), ("amount",), ("budget",), ("volume",))]
@@ -92,10 +89,8 @@ def changed_inputs(
 
 def _moved(movement: Movement, a: str, b: str, level: Printer, change: Printer) -> list[str]:
     """The cells of a figure on two sides, and of its change."""
-    was, now = (
-        figure_of(movement.a, a, [movement.figure]),
-        figure_of(movement.b, b, [movement.figure]),
-    )
+    was = figure_of(movement.a, a, [movement.figure])
+    now = figure_of(movement.b, b, [movement.figure])
     difference = formula("subtract", now, in_scenario(was, a))
     return [
         "none" if movement.a is None else traced(level(movement.a), was, a),

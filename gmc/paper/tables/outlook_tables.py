@@ -1,16 +1,14 @@
 """Tables of the years ahead: the ramp-in of a new market, and the cap on the requirement."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 from gmc import formats
 from gmc.costing.cap import CapTest
 from gmc.costing.edam import EdamYear
-from gmc.paper.quantity import FiguresOf, Quantity, Term, named
+from gmc.paper.quantity import FiguresOf, Quantity, named
 from gmc.paper.table import Table
-from gmc.paper.tables.proposal_tables import Timeline
-from gmc.paper.tables.table_layout import Costings, percent, source_note, study_rows
-from gmc.study.outlook_schema import CapYear, ProposalItem
+from gmc.paper.tables.table_layout import percent, source_note, study_rows
+from gmc.study.outlook_schema import CapYear
 from gmc.study.schema import Inputs
 
 _INFERRED = "Inferred volumes are fitted to published results; they are not reported figures."
@@ -100,14 +98,3 @@ def cap(inputs: Inputs, years: Mapping[str, CapTest]) -> Table:
     headers = [f"{key} {'actual' if stated[key].actual else 'forecast'}" for key in years]
     caption = "The revenue requirement against its cap"
     return rows.table(caption, ["Item", *headers], f"amounts in {rows.unit}")
-
-
-class Proposed(NamedTuple):
-    item: ProposalItem
-    terms: list[Term]
-
-
-def items(costings: Costings) -> list[Proposed]:
-    timeline = Timeline(costings)
-    terms = timeline.terms().items()
-    return [Proposed(timeline.adopted[key].item, list(own.values())) for key, own in terms]

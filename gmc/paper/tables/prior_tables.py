@@ -205,7 +205,10 @@ def prior_direct(costings: Costings) -> Table | None:
 def _costs_and_shares(
     studies: _Studies, caption: str, head: str, labels: Mapping[str, str], sides: list[_Side]
 ) -> Table:
-    """`sides` are the prior study's and then each scenario's."""
+    """A table with a column of costs and one of shares for each side that has any.
+
+    `sides` are the prior study's and then each scenario's.
+    """
     headers, cells = [head], [[*labels.values(), "Total"]]
     for name, column, side in zip(studies.headers, studies.columns, sides, strict=True):
         for what, own, printer in zip(("cost", "share"), side, (None, studies.share), strict=True):

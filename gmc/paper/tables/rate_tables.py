@@ -49,12 +49,9 @@ def _of_each(charges: Mapping[str, Charge], field: str) -> list[Quantity]:
 
 def aggregated(inputs: Inputs, allocation: Allocation, spread: Spread, scenario: str = "") -> Table:
     """Step 4: each component by category, the spreading of the pool, and the requirement."""
-    rows, dollars, zero = (
-        study_rows(inputs),
-        layout.line_dollars(inputs, allocation),
-        Quantity(ZERO),
-    )
+    rows, dollars = study_rows(inputs), layout.line_dollars(inputs, allocation)
     columns = [*spread.loadings, *[INDIRECT] * bool(spread.pool)]
+    zero = Quantity(ZERO)
     emptied_pool = [zero] * bool(spread.pool)
 
     def sums(*components: str) -> list[Quantity]:
@@ -211,9 +208,8 @@ def charges(costing: Costing, scenario: str = "") -> Table:
     rows.total("Revenue requirement", *sums)
     billed = inputs.billed_unit_of(next(iter(found)))
     last = [f"Volume ({billed})", f"Rate ($/{unit})"] if unit else ["Volume", "Rate ($)", "Per"]
-    return rows.table(
-        "The charges", ["Charge", *summed, *last], f"amounts in {rows.unit}", scenario
-    )
+    headers = ["Charge", *summed, *last]
+    return rows.table("The charges", headers, f"amounts in {rows.unit}", scenario)
 
 
 def headline_text(costing: Costing, scenario: str) -> str:

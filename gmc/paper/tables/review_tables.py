@@ -129,9 +129,9 @@ def margins(inputs: Inputs, found: Sequence[Margin], scenario: str = "") -> Tabl
     has_halfway = any(margin.rests_on_rule for margin in found)
 
     def cells(flip: Flip | None) -> tuple[Content, str]:
-        return (
-            (Quantity(flip.dollars), formats.stated_percent(flip.becomes)) if flip else ("none", "")
-        )
+        if not flip:
+            return "none", ""
+        return Quantity(flip.dollars), formats.stated_percent(flip.becomes)
 
     for margin in found:
         if margin.kind != kind:
