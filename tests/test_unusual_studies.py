@@ -113,6 +113,12 @@ def test_the_words_fit_a_study_that_has_moved_on(tmp_path):
     assert "Against caiso-2023, scenario 2025-2026" in said
 
 
+def test_a_part_that_the_prior_study_has_no_share_for_is_said_to_be_what_it_is():
+    said = words(draft("caiso-2023", ["prior.part_shares.real_time_market=null"], only=["weim"]))
+    assert "The share of Real-Time Market is 65%." in said
+    assert "The share of Real-Time Dispatch falls from 50%" in said
+
+
 def test_a_small_study_is_told_only_what_it_has(tmp_path):
     (tmp_path / "study.yml").write_text(
         """
