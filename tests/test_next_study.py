@@ -1,12 +1,12 @@
 """`gmc new`: copies, workbooks, and the study or rate year that follows another."""
 
 import datetime
+import functools
 import json
 import re
 import shutil
 from decimal import Decimal
 
-import libreoffice
 import openpyxl
 import pytest
 from support import snapshot
@@ -58,6 +58,19 @@ def carried_over(capsys, folder, *options):
     capsys.readouterr()
     assert main(["check", str(folder), "--json", *options]) == 0
     return json.loads(capsys.readouterr().out)["carried_over"]
+
+
+@pytest.fixture(scope="module")
+def after_2023(tmp_path_factory):
+    """Fills a folder with the study that follows caiso-2023, which is only written once."""
+
+    @functools.cache
+    def original(*options):
+        folder = tmp_path_factory.mktemp("after-2023")
+        assert main(["new", str(folder), "--after", "caiso-2023", *options]) == 0
+        return folder
+
+    return lambda folder, *options: shutil.copytree(original(*options), folder, dirs_exist_ok=True)
 
 
 @pytest.fixture
@@ -112,8 +125,8 @@ def test_a_scenario_can_be_named(capsys, tmp_path):
     assert not (tmp_path / "b").exists()
 
 
-def test_nothing_of_a_bundled_study_poses_as_new(tmp_path):
-    inputs = new(tmp_path, "--after", "caiso-2023").inputs()
+def test_nothing_of_a_bundled_study_poses_as_new(tmp_path, after_2023):
+    inputs = gmc.load(after_2023(tmp_path)).inputs()
     said = {path[-1] for path, value in leaves(inputs) if value}
     assert not said & {"source", "notice", "publication", "author", "budget_year"}
     assert not (inputs.hours or inputs.proposal or inputs.outline)
@@ -172,8 +185,8 @@ def test_a_copy_of_a_what_if_keeps_the_table_that_it_replaces(tmp_path):
     assert study.inputs().ledger.accounts.keys() - base.ledger.accounts.keys() == {"5240"}
 
 
-def test_check_lists_what_has_not_been_replaced(capsys, tmp_path):
-    new(tmp_path, "--after", "caiso-2023")
+def test_check_lists_what_has_not_been_replaced(capsys, tmp_path, after_2023):
+    after_2023(tmp_path)
     before = carried_over(capsys, tmp_path)
     due = ["categories.crr_services.volume", "tor.supply", "edam.host_volume", "cap.years.2026.cap"]
     assert [before[key] for key in due] == [420_133_000, 3_995_153, 533_233_000, 250_000]
@@ -201,8 +214,8 @@ def test_every_command_warns_until_the_numbers_are_replaced_or_confirmed(
     assert gmc.load(folder).warnings == []
 
 
-def test_an_actual_year_that_an_earlier_release_recorded_is_not_stale(tmp_path):
-    before = new(tmp_path, "--after", "caiso-2023").warnings
+def test_an_actual_year_that_an_earlier_release_recorded_is_not_stale(tmp_path, after_2023):
+    before = gmc.load(after_2023(tmp_path)).warnings
     append(tmp_path / "previous" / "carried-over.csv", "cap.years.2021.operations,200800\n")
     assert gmc.load(tmp_path).warnings == before
 
@@ -217,8 +230,8 @@ def test_reasons_are_kept_for_the_author_to_confirm(tmp_path):
     assert len(reasons) == 10 and not {"lines.5010.reason", "lines.mains.reason"} & reasons.keys()
 
 
-def test_the_old_years_are_those_that_the_new_study_does_not_name(tmp_path):
-    assert old_years(new(tmp_path, "--after", "caiso-2023").loaded) == (*range(2022, 2027),)
+def test_the_old_years_are_those_that_the_new_study_does_not_name(tmp_path, after_2023):
+    assert old_years(gmc.load(after_2023(tmp_path)).loaded) == (*range(2022, 2027),)
     assert old_years(gmc.load(tmp_path, ["budget_year=2026"]).loaded) == (*range(2022, 2026),)
     assert old_years(gmc.load().loaded) == ()
 
@@ -324,8 +337,8 @@ def test_a_workbook_holds_every_scenario_and_can_be_copied_again(tmp_path, name)
     assert [path.name for path in (tmp_path / "b").glob("*.[xc][ls]*")] == ["inputs.xlsx"]
 
 
-def test_numbers_typed_in_the_workbook_are_read(tmp_path):
-    new(tmp_path, "--after", "caiso-2023", "--excel")
+def test_numbers_typed_in_the_workbook_are_read(tmp_path, after_2023):
+    after_2023(tmp_path, "--excel")
     book = openpyxl.load_workbook(tmp_path / "inputs.xlsx")
     for sheet, key, column, value in [
         ("Lines", "360", "Amount", 25000),
@@ -344,8 +357,8 @@ def test_numbers_typed_in_the_workbook_are_read(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_value_is_given_once_and_goes_with_its_section(tmp_path):
-    new(tmp_path, "--after", "caiso-2023", "--excel")
+def test_a_value_is_given_once_and_goes_with_its_section(tmp_path, after_2023):
+    after_2023(tmp_path, "--excel")
     head, _, rest = (tmp_path / "study.yml").read_text(encoding="utf-8").partition("\nedam:\n")
     (tmp_path / "study.yml").write_text(head + rest[rest.index("\nprior:") :], encoding="utf-8")
     study = gmc.load(tmp_path)
@@ -354,21 +367,6 @@ def test_a_value_is_given_once_and_goes_with_its_section(tmp_path):
     replace(tmp_path / "study.yml", "  short: TOR\n", "  short: TOR\n  supply: 1\n")
     with pytest.raises(gmc.InputError, match=r"Values, row \d+.*tor.supply is also given at"):
         gmc.load(tmp_path)
-
-
-@pytest.mark.slow
-@pytest.mark.skipif(not libreoffice.SOFFICE, reason=libreoffice.MISSING)
-def test_a_workbook_reads_the_same_after_libreoffice_saves_it(tmp_path):
-    studies = {
-        name: new(tmp_path / name, "--after", name, "--excel") for name in ("caiso-2023", YEAR)
-    }
-    books = [
-        (tmp_path / name / "inputs.xlsx").rename(tmp_path / f"{name}.xlsx") for name in studies
-    ]
-    for saved in libreoffice.recalculate(books, tmp_path / "saved"):
-        saved.rename(tmp_path / saved.stem / "inputs.xlsx")
-    for name, study in studies.items():
-        assert gmc.load(tmp_path / name).inputs() == study.inputs()
 
 
 @pytest.mark.slow

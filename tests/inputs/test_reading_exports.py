@@ -24,11 +24,6 @@ from gmc.files.cells import parse_number, readings
 FORMATS = pytest.mark.parametrize("save", [as_text, lambda rows: as_workbook({"A": rows})])
 
 
-@pytest.fixture(scope="module")
-def clean(tmp_path_factory):
-    return gmc.load(write_study(tmp_path_factory.mktemp("clean"))).inputs()
-
-
 def quietly(folder):
     study = gmc.load(folder)
     assert study.warnings == []

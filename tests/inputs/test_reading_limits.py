@@ -58,9 +58,11 @@ def test_a_table_past_a_limit(words, tmp_path):
 
 
 @pytest.mark.parametrize("save", [as_text, lambda rows: as_workbook({"A": rows})])
-def test_too_many_timecards(save, tmp_path, monkeypatch):
+def test_too_many_timecards(save, tmp_path_factory, monkeypatch):
     monkeypatch.setattr(limits, "LONG_TABLE", limits.LONG_TABLE._replace(rows=5))
-    message = only_problem(write_study(tmp_path, timecards=save(TABLES["timecards"])))
+    # A folder of its own, which has never been read under the real limit.
+    folder = tmp_path_factory.mktemp("limit")
+    message = only_problem(write_study(folder, timecards=save(TABLES["timecards"])))
     assert "too many rows; the limit is 5" in message
 
 

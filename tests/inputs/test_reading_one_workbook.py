@@ -17,11 +17,6 @@ CATEGORIES = [
 FEES = [["id", "name", "category", "rate", "volume"], ["offer", "Offer fee", "energy", "$2", 1500]]
 
 
-@pytest.fixture(scope="module")
-def clean(tmp_path_factory):
-    return gmc.load(write_study(tmp_path_factory.mktemp("clean"))).inputs()
-
-
 def write_workbook_study(folder, sheets, more="tables: year.xlsx\n"):
     (folder / "study.yml").write_text(BARE + more, "utf-8")
     (folder / "year.xlsx").write_bytes(as_workbook(sheets))

@@ -25,11 +25,6 @@ import gmc
 LOOKUP = "=VLOOKUP(A4,Rates!A:B,2,FALSE)"
 
 
-@pytest.fixture(scope="module")
-def clean(tmp_path_factory):
-    return gmc.load(write_study(tmp_path_factory.mktemp("clean"))).inputs()
-
-
 def with_formulas(formulas, saved, flag=False, kind=""):
     """The lines, with formulas for amounts, as a library saves them."""
     lines = [list(row) for row in TABLES["lines"]]
