@@ -50,6 +50,7 @@ _DIGITS: dict[DecimalMark, re.Pattern[str]] = {
 _CODE_AS_FLOAT = re.compile(r"([0-9]+)[.,](?:00?|0{4,})")
 _CODE_IN_THOUSANDS = re.compile(r"([1-9][0-9]{0,2}(?:[,\s][0-9]{3})+)(?:\.00?)?")
 _CODE_AS_FORMULA = re.compile(r'="([^"]*)"')
+_PUNCTUATION = re.compile(r"[\W_]+")
 _NOT_THOUSANDS = re.compile(r"-?[0-9]+([.,])(?:[0-9]{1,2}|[0-9]{4,20})")
 _SPREADSHEET_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!")
 _STATE_THE_MARK = "Add 'decimal_mark: point' or 'decimal_mark: comma' to the study's YAML file"
@@ -179,7 +180,7 @@ def quoted_cell(value: object) -> str:
 
 def folded(label: Cell) -> str:
     """Strip a label of its case, spaces and punctuation, which do not count in a header."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(label)).casefold())
+    return _PUNCTUATION.sub("", unicodedata.normalize("NFKC", str(label)).casefold())
 
 
 def words(cell: object) -> list[str]:

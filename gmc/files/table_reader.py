@@ -32,7 +32,7 @@ class TableFile(NamedTuple):
     hours: tuple[str, ...] = ()
 
 
-@dataclass
+@dataclass(frozen=True)
 class TypedTable:
     """A table whose cells have been read as their columns' kinds.
 
@@ -46,6 +46,12 @@ class TypedTable:
     lost: list[str]
 
 
+# By file name and sheet, the last short table with nothing to report, and how it was asked for. One
+# command may load a study several times, and --watch does so after every change.
+_last_read: dict[tuple[str, str | None], tuple[object, TypedTable]] = {}
+_MOST_ROWS_KEPT = 1_000
+
+
 def read_table(
     source: TableFile,
     columns: Sequence[InputColumn],
@@ -57,10 +63,27 @@ def read_table(
 
     `wholes` lists the sets of columns that add to 100%. Those in `or_amounts` may add to the row's
     amount instead. A cell that cannot be read holds its error, and other problems go to `findings`.
-    A table that cannot be read at all raises `InputError`.
+    A table that cannot be read at all raises `InputError`. Callers may share the result, and must
+    not change it.
     """
-    content, place = table_bytes(source.path, limits.TABLE), Place(str(source.path))
-    header = find_header(grids_of(content, place, source.sheet, limits.TABLE), columns)
+    content, name = table_bytes(source.path, limits.TABLE), (source.path.name, source.sheet)
+    asked = (source, content, columns, wholes, or_amounts)
+    if name in _last_read and _last_read[name][0] == asked:
+        return _last_read[name][1]
+    grids = grids_of(content, Place(str(source.path)), source.sheet, limits.TABLE)
+    table = _read(find_header(grids, columns), source, findings, wholes, or_amounts)
+    if not (findings.problems or findings.warnings) and len(table.rows) <= _MOST_ROWS_KEPT:
+        _last_read[name] = asked, table
+    return table
+
+
+def _read(
+    header: Header,
+    source: TableFile,
+    findings: Findings,
+    wholes: Sequence[Sequence[str]],
+    or_amounts: Sequence[str],
+) -> TypedTable:
     for index in (at for at in header.unused if at not in header.remarks):
         findings.warnings.append(unused_column(header, index))
         if meant_column(header, index):

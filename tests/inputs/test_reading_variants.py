@@ -1,6 +1,8 @@
 """Every way of saving a table gives the same inputs as the clean file."""
 
 import codecs
+import os
+import shutil
 from decimal import Decimal, localcontext
 
 import pytest
@@ -8,6 +10,7 @@ from libreoffice import MISSING, SOFFICE, recalculate
 from saved_files import STUDY, TABLES, Share, as_text, as_workbook, edited, plain, write_study
 
 import gmc
+from gmc.cli import main
 
 
 def is_amount(cell):
@@ -109,11 +112,6 @@ SAVED = (
 )
 
 
-@pytest.fixture(scope="module")
-def clean(tmp_path_factory):
-    return gmc.load(write_study(tmp_path_factory.mktemp("clean"))).inputs()
-
-
 def test_the_clean_files_are_read_as_written(clean):
     assert [line.amount for line in clean.lines.values()] == [None, None, 1237, -2035, 0, 1200.5]
     assert clean.lines["361"].name == 'Meters, "smart"; old'
@@ -133,18 +131,64 @@ def test_a_variant_reads_as_the_clean_file(variant, table, clean, tmp_path):
     assert study.warnings == []
 
 
-@pytest.mark.slow
-@pytest.mark.skipif(not SOFFICE, reason=MISSING)
-def test_workbooks_that_libreoffice_saved_read_as_the_clean_files(clean, tmp_path):
+NEXT_STUDIES = ("caiso-2023", "example-rate-year")
+
+
+@pytest.fixture(scope="module")
+def resaved(tmp_path_factory):
+    """A folder of workbooks, and in saved/ the same as one run of LibreOffice has saved them.
+
+    They are the small study's tables, and the workbooks of the next studies in folders beside them.
+    """
+    if not SOFFICE:
+        pytest.skip(MISSING)
+    folder = tmp_path_factory.mktemp("resaved")
     tables = TABLES | {
         "lines": edited("lines", 4, "amount", "=1200+37"),
         "timecards": edited("timecards", 3, "hours", "=2*250"),
     }
     tables["lines"][1][3] = '=""'
-    books = {name: as_workbook({"A": LAYOUTS["title"](rows)}) for name, rows in tables.items()}
-    saved = recalculate(write_study(tmp_path / "a", **books).glob("*.xlsx"), tmp_path / "b")
-    folder = write_study(tmp_path / "c", **{path.stem: path.read_bytes() for path in saved})
-    assert gmc.load(folder).inputs() == clean
+    for name, rows in tables.items():
+        (folder / f"{name}.xlsx").write_bytes(as_workbook({"A": LAYOUTS["title"](rows)}))
+    for name in NEXT_STUDIES:
+        assert main(["new", str(folder / name), "--after", name, "--excel"]) == 0
+        shutil.copy(folder / name / "inputs.xlsx", folder / f"{name}.xlsx")
+    recalculate(folder.glob("*.xlsx"), folder / "saved")
+    return folder
+
+
+@pytest.mark.slow
+def test_workbooks_that_libreoffice_saved_read_as_the_clean_files(resaved, clean, tmp_path):
+    books = {name: (resaved / "saved" / f"{name}.xlsx").read_bytes() for name in TABLES}
+    assert gmc.load(write_study(tmp_path, **books)).inputs() == clean
+
+
+@pytest.mark.slow
+def test_a_new_studys_workbook_reads_the_same_after_libreoffice_saves_it(resaved):
+    for name in NEXT_STUDIES:
+        before = gmc.load(resaved / name).inputs()
+        shutil.copy(resaved / "saved" / f"{name}.xlsx", resaved / name / "inputs.xlsx")
+        assert gmc.load(resaved / name).inputs() == before
+
+
+def test_a_table_is_read_again_only_when_it_or_its_columns_change(clean, tmp_path):
+    def lines_header(*overrides):
+        return gmc.load(tmp_path, overrides).loaded.read.headers["lines"]
+
+    path = write_study(tmp_path) / "lines.csv"
+    first, saved = lines_header(), path.stat()
+    assert lines_header("lines.rent.amount=1") is first
+    assert gmc.load(tmp_path).inputs() == clean
+    assert lines_header("categories.grid.name=Wires") is not first
+    lines_header()
+    path.write_bytes(path.read_bytes().replace(b"1237", b"1238"))
+    os.utime(path, ns=(saved.st_atime_ns, saved.st_mtime_ns))
+    assert gmc.load(tmp_path).inputs().lines["rent"].amount == 1238
+
+
+def test_a_tables_warning_comes_each_time_that_it_is_loaded(tmp_path):
+    write_study(tmp_path, hours=[[*TABLES["hours"][0], "Owner"], *TABLES["hours"][1:]])
+    assert len(gmc.load(tmp_path).warnings) == len(gmc.load(tmp_path).warnings) == 1
 
 
 def test_a_column_may_be_headed_by_its_name(clean, tmp_path):

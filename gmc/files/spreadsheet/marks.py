@@ -73,6 +73,15 @@ def cell_name(row: int, column: int) -> str:
     return f"{letters}{row + 1}"
 
 
+def adds_up_its_column(formula: str, column: int) -> bool:
+    """Say whether a formula does nothing but add cells of its own column."""
+    text = re.sub(r"[$\s]", "", formula)
+    cells = r"[A-Z]+[0-9]+(?:[:,+][A-Z]+[0-9]+)"
+    if not re.fullmatch(rf"(?:SUM\(|SUBTOTAL\((?:9|109),){cells}*\)|\+?{cells}+", text):
+        return False
+    return all(column_index(letters) == column for letters in re.findall("([A-Z]{1,3})[0-9]", text))
+
+
 def telling_styles(format_ids: list[int], own_formats: Mapping[int, str]) -> dict[int, str]:
     """Find the styles, by position, whose format shows a number at another scale."""
     telling = dict.fromkeys(_BUILT_IN_PERCENTS, PERCENT)

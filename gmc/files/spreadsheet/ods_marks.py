@@ -6,8 +6,7 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from gmc.files import limits
-from gmc.files.spreadsheet.marks import PERCENT, Area, Marks, WorkbookScan
-from gmc.files.spreadsheet.saved_zeros import adds_up_its_column
+from gmc.files.spreadsheet.marks import PERCENT, Area, Marks, WorkbookScan, adds_up_its_column
 from gmc.files.stated_units import format_scales
 from gmc.problems import Place
 

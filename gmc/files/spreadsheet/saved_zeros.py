@@ -77,15 +77,6 @@ def comes_to_zero(formula: str, lookup: Lookup) -> bool | None:
         return None
 
 
-def adds_up_its_column(formula: str, column: int) -> bool:
-    """Say whether a formula does nothing but add cells of its own column."""
-    text = re.sub(r"[$\s]", "", formula)
-    cells = r"[A-Z]+[0-9]+(?:[:,+][A-Z]+[0-9]+)"
-    if not re.fullmatch(rf"(?:SUM\(|SUBTOTAL\((?:9|109),){cells}*\)|\+?{cells}+", text):
-        return False
-    return all(column_index(letters) == column for letters, _ in re.findall(_CELL, text))
-
-
 def _in_python(token: re.Match[str]) -> str:
     text, sheet, left, top, right, bottom, sign = token.groups()
     if text or sign:

@@ -12,10 +12,10 @@ from gmc.files.spreadsheet.marks import (
     Calculated,
     Marks,
     WorkbookScan,
+    adds_up_its_column,
     column_index,
     telling_styles,
 )
-from gmc.files.spreadsheet.saved_zeros import adds_up_its_column
 from gmc.problems import Place
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c\s[^>]*?\br=["\']([A-Z]+)([0-9]+)["\'][^>]*(?<!/)>')

@@ -134,10 +134,10 @@ class Tables:
         id_key = columns[0].key
         for row in table.rows:
             id_place = row.places.get(id_key) or row.place._replace(column=id_key)
-            key = _id_of(row.values.pop(id_key, ""))
+            key = _id_of(row.values.get(id_key, ""))
             if isinstance(key, BadValueError):
                 self.give_up((name, UNKNOWN_ID), key.at(id_place))
-            elif not row.values and any(column.required for column in columns[1:]):
+            elif len(row.values) == 1 and any(column.required for column in columns[1:]):
                 message = f"this row has nothing but {quoted(key)}."
                 fix = "Delete it if it is a heading or a footer. If not, fill it in."
                 self.give_up((name, key), Problem(id_place, message, fix))
@@ -220,8 +220,11 @@ class Tables:
         """Make a row's entry, with any keys that the YAML file has `written` for it."""
         entry: dict[str, Any] = deepcopy(written) if isinstance(written, dict) else {}
         self.places[path] = row.place
+        layout = self.layouts[path[0]]
         for column, value in row.values.items():
-            steps = self.layouts[path[0]].steps(column, row)
+            if column == layout.columns[0].key:
+                continue
+            steps = layout.steps(column, row)
             holder = entry.setdefault(steps[0], {}) if steps[1:] else entry
             if not isinstance(holder, dict) or column in holder:
                 also = self.places.get((*path, *steps)) or self.places[(*path, steps[0])]
