@@ -116,6 +116,12 @@ def test_a_study_is_not_compared_with_a_rate_year(capsys):
     assert "'example-rate-year' is a rate year" in capsys.readouterr().err
 
 
+def test_a_long_path_is_named_whole(capsys, invented):
+    study = invented.rename(invented.with_name("a long name " * 6 + "harbour"))
+    assert main(["compare", YEAR, str(study)]) == 2
+    assert f"{study.name}' a cost-of-service study." in capsys.readouterr().err
+
+
 def test_a_change_to_the_proposal_is_shown_even_from_another_scenario(capsys):
     change = ["--set", "scenarios.2025-2026.changes.tor.demand=3100000"]
     found = compared(capsys, "caiso-2023", "caiso-2023", *change)

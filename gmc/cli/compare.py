@@ -13,7 +13,7 @@ from gmc import load
 from gmc.api.result import costing_of
 from gmc.cli.console import say, say_json, warn
 from gmc.paper import tables
-from gmc.problems import InputError, Place, Problem, quoted
+from gmc.problems import InputError, Place, Problem, quoted_path
 from gmc.review.comparison import (
     STUDY_CAUSES,
     YEAR_CAUSES,
@@ -134,15 +134,16 @@ def run(arguments: Namespace) -> int:
         figures.append(study.figures(scenario.name).values())
         labels.append(" --set ".join([f"{study.name}:{scenario.name}", *overrides]))
     if kinds[0] != kinds[1]:
-        year, other = (arguments.a, arguments.b)[:: 1 if kinds[0] == RATE_YEAR else -1]
-        message = f"{quoted(year)} is a rate year, and {quoted(other)} a cost-of-service study."
+        a, b = quoted_path(arguments.a), quoted_path(arguments.b)
+        year, other = (a, b) if kinds[0] == RATE_YEAR else (b, a)
+        message = f"{year} is a rate year, and {other} a cost-of-service study."
         raise InputError(Problem(Place("compare"), message, "Name two of one kind."))
     if kinds[0] == RATE_YEAR:
         from gmc.api.rate_year_result import year_of
 
         comparison = compare_years(*map(year_of, scenarios))
     else:
-        a, b = map(costing_of, scenarios)
-        comparison = compare(a, b, *figures)
+        before, after = map(costing_of, scenarios)
+        comparison = compare(before, after, *figures)
     WRITERS[arguments.format](_Compared(comparison, labels, kinds[0] == RATE_YEAR))
     return 0
