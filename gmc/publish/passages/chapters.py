@@ -56,7 +56,7 @@ def check(study: Study, sections: Sequence[Section]) -> None:
     text = StudyText(study, [*map(SectionRun, sections)], {})
     if any(map(text.needs_notebooks, text.files)):
         return
-    writer = PandocWriter(works=text.works)
+    writer = PandocWriter(works=text.defaults.works)
     for section in sections:
         for piece in text.written(section)[0]:
             if isinstance(piece, Block):
@@ -78,7 +78,7 @@ def write(study: Study, runs: Sequence[SectionRun], beside: Mapping[str, str]) -
     if not chapters:
         raise RenderError("the outline leaves the paper no section.")
     labels = _Labels(chapters)
-    writer = PandocWriter(labels.titles, labels.families, text.works)
+    writer = PandocWriter(labels.titles, labels.families, text.defaults.works)
     written = {chapter.label: list(_written(chapter, writer)) for chapter in chapters}
     if writer.has_cited:
         # An author's own section of that key gives the list its title and its opening.

@@ -53,6 +53,7 @@ class Worded(NamedTuple):
 
     @classmethod
     def constant(cls, value: object) -> Worded:
+        """Word a value that stands for itself."""
         if isinstance(value, str):
             return cls(json.dumps(value, ensure_ascii=False), ATOM, value, True)
         return cls(str(value).lower(), ATOM, value, True)
@@ -114,11 +115,13 @@ class Expressions:
         self.scope: dict[str, Worded] = {}
 
     def value(self, node: nodes.Node) -> Any:
+        """Look up an expression among those that the notebooks recorded, or else work it out."""
         if self.recorded and (wording := self.worded(node).wording) in self.recorded:
             return _decoded(self.recorded[wording])
         return self._worked_out(node)
 
     def holds(self, node: nodes.Node) -> bool:
+        """Whether a condition is true."""
         return self.is_true(self.value(node))
 
     def is_true(self, value: object) -> bool:

@@ -42,9 +42,9 @@ from gmc.publish.passages.filters import (
 )
 from gmc.publish.passages.markdown import FIGURE, SHOWN, VARIABLE, as_text
 from gmc.publish.passages.placeholders import (
-    Condition,
     Filler,
     Tag,
+    WordedCondition,
     is_beyond_text,
     markdown_of,
     reporting,
@@ -101,12 +101,14 @@ class NotebookExpressions(Expressions):
         self.variables, self.record = variables, dict[str, object]()
 
     def value(self, node: nodes.Node) -> Any:
+        """Work out an expression, and record its value if that is a plain one."""
         value = self._worked_out(node)
         if not isinstance(node, nodes.Const) and (plain := encoded(value)) is not ...:
             self.keep(node, plain)
         return value
 
     def holds(self, node: nodes.Node) -> bool:
+        """Test a condition. Of an object, record only whether it is true."""
         is_true = self.is_true(value := self.value(node))
         if encoded(value) is ... and self.worded(node).wording not in self.record:
             self.keep(node, {"opaque": [is_true]})
@@ -207,27 +209,27 @@ class NotebookFiller(Filler):
         with self._under(subject=subject):
             self._print(markdown, tag.at, wording)
 
-    def _condition(self, test: nodes.Node, holds: bool) -> list[Condition]:
+    def _condition(self, test: nodes.Node, holds: bool) -> list[WordedCondition]:
         """Word the condition that a test comes out as it did."""
         if not holds:
             test = test.node if isinstance(test, nodes.Not) else nodes.Not(test)
         term = self.expressions.worded(test)
-        return [] if term.is_constant else [Condition(term.within(AND))]
+        return [] if term.is_constant else [WordedCondition(term.within(AND))]
 
-    def _length(self, things: nodes.Node, count: int) -> list[Condition]:
+    def _length(self, things: nodes.Node, count: int) -> list[WordedCondition]:
         """A sentence that a loop runs through is right only while the loop has as many turns."""
         if re.search(r"(^|[.?!]|&#46;|:\n|\n\n)\s*$", markdown_of(self.stretches[-6:])):
             return []
         length = nodes.Filter(things, "length", [], [], None, None)
         self.expressions.keep(length, count)
-        return [Condition(f"{self.expressions.worded(length).wording} == {count}")]
+        return [WordedCondition(f"{self.expressions.worded(length).wording} == {count}")]
 
-    def _presence(self, whole: Worded, key: Worded, is_id: object) -> list[Condition]:
+    def _presence(self, whole: Worded, key: Worded, is_id: object) -> list[WordedCondition]:
         """Word the condition that a loop still has this turn. `key` is its id or its position."""
         things = whole.within(FILTER)
         is_there = f"{key.wording} in {things}" if is_id else f"{things} | length > {key.value}"
         self.expressions.record[is_there] = True
-        return [Condition(is_there, whole.member(key))]
+        return [WordedCondition(is_there, whole.member(key))]
 
 
 def _is_words(node: nodes.Node) -> bool:

@@ -117,6 +117,7 @@ class Block(NamedTuple):
         return self.node.children[0].content if self.is_plain else ""
 
     def place(self, written: str = "") -> Place:
+        """Find where `written` stands in the source, in this block or soon after it."""
         return self.passage.place(written, self.node.map[0] if self.node.map else 0)
 
 

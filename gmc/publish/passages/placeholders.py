@@ -74,7 +74,7 @@ class Tag:
     branches: list[Tag] = field(default_factory=list)
 
 
-class Condition(NamedTuple):
+class WordedCondition(NamedTuple):
     """The wording of a test. A sentence that has `unless_named` in a placeholder implies it."""
 
     wording: str
@@ -92,7 +92,7 @@ class Stretch(NamedTuple):
     at: int
     is_literal: bool
     wording: str = ""
-    conditions: tuple[Condition, ...] = ()
+    conditions: tuple[WordedCondition, ...] = ()
     subjects: tuple[str, ...] = ()
 
 
@@ -244,19 +244,20 @@ class _TooMuchError(Exception):
 
 
 class Filler:
-    """Fills in a text. `failed_claims` gets the place in the source of each claim left out.
+    """Fills in a text, and keeps the result: whole as `markdown`, and tag by tag as `stretches`.
 
-    If the source is an edited copy of the file, `numbers` has the file's number for each line.
+    `failed_claims` gets the place in the source of each claim left out. If the source is an edited
+    copy of the file, `numbers` has the file's number for each line.
     """
 
     _keeps_wording = False
 
     def __init__(self, file: str, expressions: Expressions, numbers: Sequence[int] = ()) -> None:
         self.file, self.expressions, self._numbers = file, expressions, numbers
-        self.stretches: list[Stretch] = []
+        self.markdown, self.stretches = "", list[Stretch]()
         self.failed_claims: list[int] = []
         self._faults: list[Fault] = []
-        self._occasion: tuple[tuple[Condition, ...], tuple[str, ...]] = (), ()
+        self._occasion: tuple[tuple[WordedCondition, ...], tuple[str, ...]] = (), ()
         self._source, self._turns, self._size, self._is_in_gap = "", 0, 0, False
         self._line_ends: list[int] = []
         self._deadline = time.monotonic() + _MOST_SECONDS
@@ -275,7 +276,8 @@ class Filler:
             for at, said, fix in self._faults
         ]:
             raise InputError(*sorted(problems, key=lambda problem: problem.place.line or 0))
-        return markdown_of(self.stretches)
+        self.markdown = markdown_of(self.stretches)
+        return self.markdown
 
     def line(self, at: int, lines_later: int = 0) -> int:
         """Return the file's line number for a place in the source."""
@@ -367,7 +369,7 @@ class Filler:
             self._bind(name, part)
 
     def _choice(self, tag: Tag) -> None:
-        conditions, chosen = list[Condition](), list[Tag]()
+        conditions, chosen = list[WordedCondition](), list[Tag]()
         for branch in (tag, *tag.branches):
             holds = True  # If the condition is wrong, what it guards may be wrong too.
             if branch.content:
@@ -409,7 +411,7 @@ class Filler:
             with self._under(*self._condition(loop.iter, bool(count))):
                 self._run(tag.branches[0].body)
 
-    def _turns_of(self, things: nodes.Node) -> Iterator[tuple[Any, str, list[Condition]]]:
+    def _turns_of(self, things: nodes.Node) -> Iterator[tuple[Any, str, list[WordedCondition]]]:
         """Yield each turn's value, its id, and the condition that it is still there."""
         view, expressions = "", self.expressions
         match things:
@@ -433,7 +435,7 @@ class Filler:
             yield term, str(key.value), [] if is_written_out else self._presence(whole, key, is_id)
 
     @contextmanager
-    def _under(self, *conditions: Condition, subject: str = "") -> Iterator[None]:
+    def _under(self, *conditions: WordedCondition, subject: str = "") -> Iterator[None]:
         """Give all that is printed meanwhile these conditions, and this subject."""
         outer = self._occasion
         self._occasion = outer[0] + conditions, outer[1] + ((subject,) if subject else ())
@@ -447,11 +449,11 @@ class Filler:
     def _print_value(self, tag: Tag, value: object, markdown: str) -> None:
         self._print(markdown, tag.at)
 
-    def _condition(self, test: nodes.Node, holds: bool) -> list[Condition]:
+    def _condition(self, test: nodes.Node, holds: bool) -> list[WordedCondition]:
         return []
 
-    def _length(self, things: nodes.Node, count: int) -> list[Condition]:
+    def _length(self, things: nodes.Node, count: int) -> list[WordedCondition]:
         return []
 
-    def _presence(self, whole: Worded, key: Worded, is_id: object) -> list[Condition]:
+    def _presence(self, whole: Worded, key: Worded, is_id: object) -> list[WordedCondition]:
         return []

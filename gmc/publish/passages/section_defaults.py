@@ -23,6 +23,7 @@ from gmc.publish.passages.whole_section import Sentence, TextParagraph, digest, 
 _Item = TypeVar("_Item", Piece, TextParagraph)
 _ASIDE = re.compile(rf" ?\((?:see )?\[?@({LABEL})\]?\)")
 _EVERY = re.compile(rf'every\("({LABEL})"\)')
+_WORK = re.compile(r"(?im)^\s*@(?!comment|string|preamble)\w+\s*[{(]\s*([^\s,]+)\s*,")
 _Bundle = Mapping[str, str]
 _LINES = """\
 # Line-by-line tables
@@ -69,6 +70,7 @@ class SectionDefaults:
         beside: Mapping[str, str],
         warnings: list[Problem],
     ) -> None:
+        self._loaded = study.loaded
         own, sections = text_folder.notebooks(study.loaded), [run.section for run in runs]
         self.outputs = {
             x: NotebookOutputs(study, run, own[x.key] if x.is_own else None, warnings)
@@ -96,6 +98,12 @@ class SectionDefaults:
         return outputs.shown(section.scenario)
 
     @cached_property
+    def works(self) -> list[str]:
+        """The keys of the study's bibliography, which are all that a passage can cite."""
+        found = text_folder.citation_files(self._loaded).get(text_folder.BIBLIOGRAPHY)
+        return _WORK.findall(found.read()) if found else []
+
+    @cached_property
     def exhibits(self) -> dict[str, Exhibit]:
         """Every section's tables and charts, by name. Of two with one name, the first."""
         found = [x for items in self._shown.values() for x in items if isinstance(x, Exhibit)]
@@ -108,10 +116,8 @@ class SectionDefaults:
     def values_for(self, section: Section) -> dict[str, object]:
         """Return what every notebook recorded, as a text file of this section names it."""
         if (scenario := section.scenario) not in self._values:
-            others = (
-                x.values(scenario) for one, x in self.outputs.items() if one.key != "scenario"
-            )
-            self._values[scenario] = {key: x for values in others for key, x in values.items()}
+            others = (x for x in self.outputs.values() if x.section.key != "scenario")
+            self._values[scenario] = {k: v for x in others for k, v in x.values(scenario).items()}
         if section.key == "scenario":
             return self._values[scenario] | self.outputs[section].values(scenario)
         return self._values[scenario]
@@ -129,18 +135,21 @@ class SectionDefaults:
         title, opening, body = _divided(groups)
         return DefaultText(title, opening, body, blocks_of(self._closing[section]))
 
-    def worded(self, section: Section, works: Collection[str]) -> DefaultText[TextParagraph]:
-        """Return it as a text file words it. `works` are the keys of the bibliography."""
+    def worded(self, section: Section) -> DefaultText[TextParagraph]:
+        """Return a section's default as a text file words it."""
         if section not in self._worded:
-            groups = [self._paragraphs(item, works) for item in self._shown[section]]
-            closing = [x for item in self._closing[section] for x in item.paragraphs()]
-            title, opening, body = _divided(groups)
-            self._worded[section] = DefaultText(
-                title, opening, *map(_under_headings, (body, closing))
+            title, opening, body = _divided([*map(self._paragraphs, self._shown[section])])
+            closing = _under_headings(
+                [x for one in self._closing[section] for x in one.paragraphs()]
             )
+            self._worded[section] = DefaultText(title, opening, _under_headings(body), closing)
         return self._worded[section]
 
-    def _paragraphs(self, item: Shown, works: Collection[str]) -> list[TextParagraph]:
+    def paragraphs(self, section: Section) -> list[TextParagraph]:
+        """Return the same as one list."""
+        return [x for part in self.worded(section) for x in part]
+
+    def _paragraphs(self, item: Shown) -> list[TextParagraph]:
         if isinstance(item, Exhibit):
             return [marker(item)]
         if item.passage.own:
@@ -148,17 +157,17 @@ class SectionDefaults:
         found, gap = [], ""
         for paragraph in item.paragraphs():
             gap = max(gap, paragraph.gap)
-            if kept := [x for one in paragraph.sentences for x in self._as_printed(one, works)]:
+            if kept := [x for one in paragraph.sentences for x in self._as_printed(one)]:
                 found.append(paragraph._replace(gap=gap, sentences=kept))
                 gap = ""
         return found
 
-    def _as_printed(self, sentence: Sentence, works: Collection[str]) -> Iterator[Sentence]:
+    def _as_printed(self, sentence: Sentence) -> Iterator[Sentence]:
         """Take from a bundled sentence what refers to a table, section or work that is absent."""
 
         def cited(found: re.Match[str]) -> str:
             keys = [work.key for work in cited_in(found[1])]
-            return "" if keys and not any(key in works for key in keys) else found[0]
+            return "" if keys and not any(key in self.works for key in keys) else found[0]
 
         text = _ASIDE.sub(lambda found: found[0] * self._is_there(found[1]), sentence.text)
         text = re.sub(r"\s*\[([^\[\]]*@[^\[\]]*)\]", cited, text) if "@" in text else text

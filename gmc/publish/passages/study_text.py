@@ -23,19 +23,17 @@ from gmc.publish.passages.notebook_pieces import blocks_of, identifier
 from gmc.publish.passages.outline import Section, SectionRun, bundled_keys
 from gmc.publish.passages.passage import Block, Exhibit, Passage, Piece, plain, subsections
 from gmc.publish.passages.pasted_text import front_matter
-from gmc.publish.passages.placeholders import Filler, markdown_of, without_notes
+from gmc.publish.passages.placeholders import Filler, without_notes
 from gmc.publish.passages.section_defaults import SectionDefaults
 from gmc.publish.passages.whole_section import (
     MARKER,
     Edit,
     NumberedText,
     Sentence,
-    TextParagraph,
     digest,
 )
 
 _CALCULATION = Worded("calculation", value=verbatim(f"\n\n{CALCULATION}\n\n"))
-_WORK = re.compile(r"(?im)^\s*@(?!comment|string|preamble)\w+\s*[{(]\s*([^\s,]+)\s*,")
 
 
 class FilledFile(NamedTuple):
@@ -73,12 +71,6 @@ class StudyText:
             x[1] for text in self.sources.values() for x in MARKER.finditer(without_notes(text))
         }
 
-    @cached_property
-    def works(self) -> list[str]:
-        """The keys of the study's bibliography."""
-        found = text_folder.citation_files(self.study.loaded).get(text_folder.BIBLIOGRAPHY)
-        return _WORK.findall(found.read()) if found else []
-
     def needs_notebooks(self, key: str) -> bool:
         """Whether a file may name a table or a value that only a notebook knows."""
         source = self.sources.get(key, "")
@@ -101,12 +93,12 @@ class StudyText:
             default = self.defaults.in_print(section)
             title = [piece for piece in pieces if piece.level == 1][:1]
             pieces = [piece for piece in pieces if not title or piece is not title[0]]
-            markers = [at for at, piece in enumerate(pieces) if _is_calculation(piece)]
             if is_whole:
                 woven = [piece for piece in pieces if not _is_calculation(piece)]
             else:
                 body = [x for x in default.body if not (isinstance(x, Exhibit) and x.name in moved)]
-                parts, woven = subsections(body, len(markers) or 1), list(default.opening)
+                parts = subsections(body, sum(map(_is_calculation, pieces)) or 1)
+                woven = list(default.opening)
                 for piece in pieces:
                     woven += next(parts) if _is_calculation(piece) else [piece]
                 woven += [*next(parts, ()), *default.closing]
@@ -183,19 +175,15 @@ class StudyText:
         known = _FILLED.setdefault(self.study, {})
         basis = (self.files[section.key], self.sources[section.key], self._marked)
         # The notebooks are kept beside their ids, so that no other can be given one of those.
-        mark = (*basis, self._all_records, self.works, [*map(id, self._notebooks)])
+        mark = (*basis, self._all_records, self.defaults.works, [*map(id, self._notebooks)])
         if section not in known or known[section][0] != mark:
             known[section] = mark, self._notebooks, self._fill(section)
         return known[section][2]
 
     def _fill(self, section: Section) -> FilledFile:
         own, text, loaded = self.files[section.key], self.sources[section.key], self.study.loaded
-        file, exhibits, warnings = (
-            str(own.path),
-            self.defaults.exhibits_for(section),
-            list[Problem](),
-        )
-        record = self._record(section, warnings)
+        file, warnings = str(own.path), list[Problem]()
+        record, exhibits = self._record(section, warnings), self.defaults.exhibits_for(section)
 
         def run(additions: list[Edit], digests: Iterable[str]) -> tuple[Filler, NumberedText]:
             source = NumberedText.of(text).edited([(0, len(front_matter(text)), ""), *additions])
@@ -207,7 +195,7 @@ class StudyText:
         warnings += text_warnings.failed_claims(filler)
         ours, additions = "", []
         if record is not None:
-            paragraphs = self.paragraphs(section)
+            paragraphs = self.defaults.paragraphs(section)
             ours = whole_section.as_file_text(paragraphs)
             warnings += text_warnings.changed_captions(file, text, exhibits, self._all_records)
             if added := list(self._additions(section, filler, record)):
@@ -220,15 +208,13 @@ class StudyText:
                 file, marked, self.study, section.scenario, ours
             )
         warnings += text_warnings.old_years(file, marked, self.study, ours)
-        markdown, pasted = markdown_of(filler.stretches), self.defaults.outputs[section].attachments
-        passage = Passage(
-            markdown, own, text_folder.printable(text), filler.lines(), attachments=pasted
-        )
+        passage = Passage(filler.markdown, own, text_folder.printable(text), filler.lines())
+        passage.attachments = self.defaults.outputs[section].attachments
         return FilledFile(passage.mended(warnings), record, additions, warnings)
 
     def fill(self, section: Section, source: str) -> str:
         """Fill in any text as this section would. Its markers and captions stay as text."""
-        return markdown_of(self.filler(section, source).stretches)
+        return self.filler(section, source).markdown
 
     def filler(self, section: Section, source: str, numbers: Sequence[int] = ()) -> Filler:
         """Do the same, and return the filler, which knows where each stretch stood."""
@@ -288,7 +274,7 @@ class StudyText:
             return None
         if record is not None or not (MARKER.search(text) or re.search(r"(?m)^# ", text)):
             return record
-        paragraphs = self.paragraphs(section)
+        paragraphs = self.defaults.paragraphs(section)
         sentences = [x for one in paragraphs for x in one.sentences if len(x.text) > 40]
         if sum(x.text in text for x in sentences) < max(len(sentences) / 3, 2):
             return None
@@ -296,10 +282,6 @@ class StudyText:
         warnings.append(Problem(place, message, f"{fix} to put that line back."))
         tables = {digest(name) for name in self.defaults.exhibits}
         return frozenset({*whole_section.digests_of(paragraphs)} - tables)
-
-    def paragraphs(self, section: Section) -> list[TextParagraph]:
-        """Return the section's default, as a text file words it."""
-        return [x for part in self.defaults.worded(section, self.works) for x in part]
 
     def is_placed(self, sentence: Sentence) -> bool:
         """Whether it is the marker of a table or a chart that some file already has."""
@@ -311,14 +293,14 @@ class StudyText:
         """Yield what later inputs have brought, each with the edit that puts it in the file."""
         new = {
             sentence
-            for paragraph in self.paragraphs(section)
+            for paragraph in self.defaults.paragraphs(section)
             for sentence in paragraph.sentences
             if (name := sentence.name) and name not in record and not self.is_placed(sentence)
         }
         if new:
-            lines = markdown_of(filler.stretches).split("\n")
+            lines = filler.markdown.split("\n")
             printed = {n for n, line in zip(filler.lines(), lines, strict=True) if line.strip(" -")}
-            title, opening, body, closing = self.defaults.worded(section, self.works)
+            title, opening, body, closing = self.defaults.worded(section)
             for part in ([*title, *opening, *body], closing):
                 yield from whole_section.additions(self.sources[section.key], printed, part, new)
 

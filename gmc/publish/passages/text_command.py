@@ -125,13 +125,13 @@ def file_for(text: StudyText, key: str) -> str:
     record = whole_section.record_in(source)
     digests = [*(record or ())]
     for section in sections:
-        digests += whole_section.digests_of(text.paragraphs(section))
+        digests += whole_section.digests_of(text.defaults.paragraphs(section))
         digests += [whole_section.scenario_digest(section.scenario)] * (key == "scenario")
     if whole or record is not None:
         words = NumberedText.of(source).edited(edit for one in whole for edit in one.additions).text
         for section in (section for section in sections if filled[section].record is None):
             words = f"{words.rstrip()}\n\n{_woven(text, section, '')}\n"
-    elif any(map(text.paragraphs, sections)):
+    elif any(map(text.defaults.paragraphs, sections)):
         hidden = front_matter(source)
         parts = [_woven(text, section, source[len(hidden) :]) for section in sections]
         words = "\n\n".join(filter(None, [hidden.strip(), *parts]))
@@ -142,7 +142,7 @@ def file_for(text: StudyText, key: str) -> str:
 
 def _woven(text: StudyText, section: Section, source: str) -> str:
     """Put a section's default around its author's words, in the order of `StudyText.pieces`."""
-    default = text.defaults.worded(section, text.works)
+    default = text.defaults.worded(section)
     without_markers = MARKER.sub(lambda found: re.sub(".", " ", found[0]), source)
     stretches = text.filler(section, without_markers).stretches if source.strip() else []
     title = as_file_text(default.title)

@@ -52,10 +52,12 @@ class OwnFile(NamedTuple):
     study: Path
 
     def read(self) -> str:
+        """Return its text, with ordinary characters for Word's own."""
         content = limits.read_bytes(self.path, _TEXT_BYTES)
         return readable(decode(content, Place(str(self.path))))
 
     def printable(self) -> str:
+        """Return its text without front matter and private notes."""
         return printable(self.read())
 
     def image(self, target: str, place: Place) -> Path:

@@ -29,7 +29,7 @@ from markdown_it.token import Token
 
 from gmc.publish.passages.markdown import CAPTION, EXHIBIT, MENTION, NOTE, cached_by_text, parser
 from gmc.publish.passages.passage import Exhibit
-from gmc.publish.passages.placeholders import Condition, Stretch, without_notes
+from gmc.publish.passages.placeholders import Stretch, WordedCondition, without_notes
 
 # One character stands for each placeholder, so that nothing inside it ends a sentence.
 _VALUE, _VALUE_WITH_STOP = "\ue030", "\ue031"
@@ -137,7 +137,7 @@ def paragraphs_of(stretches: Sequence[Stretch], given: Collection[str]) -> Itera
         words = re.sub(r"(\\|  )?\s*\n[ \t>]*", _line_break, text[start:end])
         words = re.sub(f"[{_VALUE}{_VALUE_WITH_STOP}]", lambda _: next(waiting), words)
         inside = [one for first, last, one in spans if first < end and last > start]
-        conditions = dict.fromkeys(Condition(*x) for one in inside for x in one.conditions)
+        conditions = dict.fromkeys(WordedCondition(*x) for one in inside for x in one.conditions)
         named = words + " ".join(x.wording for x in conditions if not x.unless_named)
         needed = [
             x.wording
@@ -159,7 +159,7 @@ def paragraphs_of(stretches: Sequence[Stretch], given: Collection[str]) -> Itera
         yield TextParagraph(gap, text[start:first], sentences, kind == "plain")
 
 
-def _is_implied(wording: str, conditions: Iterable[Condition]) -> bool:
+def _is_implied(wording: str, conditions: Iterable[WordedCondition]) -> bool:
     """Of `kind == "a"` and `not (kind == "b")`, the second says nothing more."""
     found = re.fullmatch(r'not \((\S+ == ")[^"]*"\)', wording)
     return bool(found and any(other.wording.startswith(found[1]) for other in conditions))
