@@ -11,6 +11,9 @@ from gmc.files.cells import TypedRow, Written, as_written, folded, has_side, quo
 from gmc.files.header import CREDIT, DEBIT, SIDE, Header, InputColumn
 from gmc.problems import BadValueError, Findings, Place, Problem, quoted
 
+# Sets of columns, each of which adds to 100% in a row.
+Wholes = Sequence[Sequence[str]]
+
 IS_CREDIT = dict.fromkeys(("c", "cr", "credit"), True) | dict.fromkeys(("d", "dr", "debit"), False)
 _NOISE = Decimal("1e-9")
 
@@ -123,9 +126,7 @@ def _are_amounts(parts: list[Decimal], amount: Decimal | None) -> bool:
     return is_likely and (not amount or abs(added / amount - 1) < off_a_whole)
 
 
-def read_percents(
-    header: Header, rows: list[TypedRow], wholes: Sequence[Sequence[str]], findings: Findings
-) -> None:
+def read_percents(header: Header, rows: list[TypedRow], wholes: Wholes, findings: Findings) -> None:
     """Decide which shares with no % sign are percents, and divide those by 100.
 
     `wholes` lists the sets of columns that add to 100% in each row, and each row's sum decides for

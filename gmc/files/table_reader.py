@@ -12,6 +12,7 @@ from gmc.files.body_rows import body_rows, once_per_column
 from gmc.files.cells import Cell, DecimalMark, TypedRow, Written, as_written, is_percentage
 from gmc.files.grid import grids_of, table_bytes
 from gmc.files.header import Header, InputColumn, find_header
+from gmc.files.signs_and_shares import Wholes
 from gmc.files.written_dates import US_EXCEL, DateOrder, StatedOrder
 from gmc.problems import BadValueError, Findings, InputError, Place, Problem, nearest, quoted
 
@@ -56,7 +57,7 @@ def read_table(
     source: TableFile,
     columns: Sequence[InputColumn],
     findings: Findings,
-    wholes: Sequence[Sequence[str]] = (),
+    wholes: Wholes = (),
     or_amounts: Sequence[str] = (),
 ) -> TypedTable:
     """Read the rows under the header. The first of `columns` is the one that names a row.
@@ -78,11 +79,7 @@ def read_table(
 
 
 def _read(
-    header: Header,
-    source: TableFile,
-    findings: Findings,
-    wholes: Sequence[Sequence[str]],
-    or_amounts: Sequence[str],
+    header: Header, source: TableFile, findings: Findings, wholes: Wholes, or_amounts: Sequence[str]
 ) -> TypedTable:
     for index in (at for at in header.unused if at not in header.remarks):
         findings.warnings.append(unused_column(header, index))

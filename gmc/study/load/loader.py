@@ -15,17 +15,9 @@ from gmc.files.table_reader import TableFile
 from gmc.problems import Findings, InputError, KeyPath, Place, Problem, quoted, suggestion
 from gmc.study import changes
 from gmc.study.changes import Change, Origins, Overrides
-from gmc.study.load import sources
+from gmc.study.load import scenarios, sources
 from gmc.study.load.carried_over import CarriedOver, find_carried_over
-from gmc.study.load.scenarios import (
-    DECIMALS,
-    D,
-    Kind,
-    Scenario,
-    ScenarioChanges,
-    build_scenarios,
-    changes_by_scenario,
-)
+from gmc.study.load.scenarios import D, Kind, Scenario, ScenarioChanges
 from gmc.study.load.sources import Source
 from gmc.study.load.table_files import find_tables, pointing_to, unused_files
 from gmc.study.load.table_keys import HOME_OF, Tables
@@ -143,7 +135,7 @@ def kind_named(name: str) -> Kind[Any]:
 def load(study: str | Path, overrides: Overrides = (), exact: bool = False) -> Loaded[Any]:
     """Load a bundled study, a folder or a YAML file, or raise an `InputError` of all problems."""
     found = Findings()
-    with localcontext(DECIMALS), without_collecting():
+    with localcontext(scenarios.DECIMALS), without_collecting():
         # Find
         try:
             chain = sources.read_chain(sources.find(study), found.problems)
@@ -151,7 +143,8 @@ def load(study: str | Path, overrides: Overrides = (), exact: bool = False) -> L
         except InputError as error:
             raise InputError(*found.problems, *error.problems) from None
         kind = kind_named(kind_name)
-        plans = changes_by_scenario(chain, [*set_changes, *[_EXACT] * exact], found.problems)
+        last_changes = [*set_changes, _EXACT] if exact else set_changes
+        plans = scenarios.changes_by_scenario(chain, last_changes, found.problems)
         files = find_tables(chain, kind.tables, found.problems)
         # Read
         tables = _base_keys(chain[0], files, plans, found)
@@ -160,12 +153,12 @@ def load(study: str | Path, overrides: Overrides = (), exact: bool = False) -> L
         passed_over = list(unused_files(chain, kind.tables, tables, _table_names))
         found.warnings += passed_over
         # Merge and validate
-        scenarios = build_scenarios(plans, tables, kind)
+        built = scenarios.build_scenarios(plans, tables, kind)
         if found.problems:
             absent = [name for name in kind.tables if name not in files]
             raise _explained(found, passed_over, absent)
         warnings = list(dict.fromkeys(found.warnings))
-        loaded = Loaded(kind_name, chain, files, set_changes, exact, scenarios, warnings, tables)
+        loaded = Loaded(kind_name, chain, files, set_changes, exact, built, warnings, tables)
         if stale := loaded.carried_over():
             warnings += stale.warnings()
     return loaded

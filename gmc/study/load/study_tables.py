@@ -8,17 +8,10 @@ from gmc.files.header import InputColumn
 from gmc.problems import Flaw, KeyPath, Problem, quoted
 from gmc.study import ledger_accounts, study_checks, study_warnings
 from gmc.study.keys import children, value_at
+from gmc.study.load import table_keys
 from gmc.study.load.scenarios import Kind
 from gmc.study.load.summed_tables import LEDGER, TIMECARDS, add_ledger, add_timecards
-from gmc.study.load.table_keys import (
-    VALUES,
-    Tables,
-    add_inner,
-    add_values,
-    names_in,
-    resolve,
-    resolve_ids,
-)
+from gmc.study.load.table_keys import VALUES, Tables, add_inner, resolve
 from gmc.study.schema import INDIRECT, RC, Inputs
 
 # The ids that may head a column, each with the names that may do so too.
@@ -64,13 +57,7 @@ def _read_tables(tables: Tables) -> None:
 
     shares = categories | {RC: (), INDIRECT: ()}
     shares |= _named({RC: outline[RC]} for outline in tables.outlines if RC in outline)
-    driver_columns = [
-        _ID,
-        _NAME,
-        _UNIT,
-        *_columns(shares, "quantity"),
-        _SOURCE,
-    ]
+    driver_columns = [_ID, _NAME, _UNIT, *_columns(shares, "quantity"), _SOURCE]
     tables.add("drivers", driver_columns, dict.fromkeys(shares, "quantities"), beside_yaml=True)
     _add_lines(tables, shares, splits, functions)
     _add_customers(tables, categories | parts)
@@ -85,12 +72,12 @@ def _read_tables(tables: Tables) -> None:
     resolve(tables, "lines", "shares_from", ("lines",), ("drivers",), *holders)
     resolve(tables, "fees", "category", ("categories",))
     resolve(tables, "cost_centres", "function", ("functions",))
-    resolve_ids(tables, "hours", ("lines",), *holders)
+    table_keys.resolve_ids(tables, "hours", ("lines",), *holders)
     add_timecards(tables)
     add_ledger(tables)
     add_inner(tables, "cap_years", _CAP_COLUMNS, {})
     _add_prior_lines(tables)
-    add_values(tables)
+    table_keys.add_values(tables)
 
 
 def _add_lines(
@@ -172,7 +159,7 @@ def _headings(tables: Tables, home: KeyPath) -> Headings:
 def _named(mappings: Iterable[Any]) -> Headings:
     found: Headings = {}
     for mapping in mappings:
-        for key, name in names_in(mapping):
+        for key, name in table_keys.names_in(mapping):
             found[key] = (*found.get(key, ()), *filter(None, [name]))
     return found
 

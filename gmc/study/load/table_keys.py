@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from gmc.files.cells import Cell, TypedRow, as_code, words
 from gmc.files.header import Header, InputColumn, OtherTableError
-from gmc.files.signs_and_shares import left_in_unused_columns
+from gmc.files.signs_and_shares import Wholes, left_in_unused_columns
 from gmc.files.stated_units import StatedUnit
 from gmc.files.table_reader import TableFile, TypedTable, meant_column, read_table, unused_column
 from gmc.files.written_dates import US_EXCEL, DateOrder, UnsettledDateError
@@ -21,6 +21,9 @@ from gmc.study.changes import Change, Origins
 from gmc.study.fields import as_text
 from gmc.study.keys import children, value_at
 from gmc.study.load.validation import UNKNOWN_ID
+
+# A table's rows, by the path of the entry that each has become.
+_Rows = dict[KeyPath, TypedRow]
 
 VALUES = "values"
 # Where a table's rows belong, if not under the table's own name.
@@ -35,6 +38,7 @@ KEEP_ONE = "Keep one of the two."
 
 _ONLY_IF_NAMED = (VALUES, "cap_years")
 _BLANK = BadValueError("the cell is blank.", "Fill it in, or delete the row.")
+_BLANK_ID = BadValueError("the id is blank.", "Fill it in. If this row is a total, delete it.")
 _VALUE_COLUMNS = (
     InputColumn("key", "code", required=True),
     InputColumn("what"),
@@ -57,9 +61,8 @@ class TableColumns(NamedTuple):
 
 def _id_of(cell: Cell) -> str | BadValueError:
     """Read an id as the schema will, so that two rows cannot turn out to share one."""
-    blank = BadValueError("the id is blank.", "Fill it in. If this row is a total, delete it.")
     try:
-        return as_code(as_text(cell)) or blank
+        return as_code(as_text(cell)) or _BLANK_ID
     except BadValueError as error:
         return error
 
@@ -96,7 +99,7 @@ class Tables:
         name: str,
         columns: Sequence[InputColumn],
         under: Mapping[str, str] | None = None,
-        wholes: Sequence[Sequence[str]] = (),
+        wholes: Wholes = (),
         *,
         beside_yaml: bool = False,
         or_amounts: Sequence[str] = (),
@@ -126,12 +129,16 @@ class Tables:
         self.unreadable |= {(name, key) for key in table.lost}
         self.headers[name], self._date_orders[name] = table.header, table.date_order
         self.places.setdefault((name,), Place(str(source.path), source.sheet))
-        written = self.data.get(name) or {}
-        if not isinstance(written, dict):
-            return
-        entries = {} if beside_yaml else dict(written)
-        rows: dict[KeyPath, TypedRow] = {}
-        id_key = columns[0].key
+        if isinstance(self.data.get(name) or {}, dict):
+            rows = self._add_entries(name, table, beside_yaml)
+            self._note_units(name, rows)
+            self._blame_unused_columns(name, rows, wholes)
+
+    def _add_entries(self, name: str, table: TypedTable, beside_yaml: bool) -> _Rows:
+        """Make an entry of each row that has an id of its own, and return those rows."""
+        written, columns = self.data.get(name) or {}, self.layouts[name].columns
+        entries, id_key = {} if beside_yaml else dict(written), columns[0].key
+        rows: _Rows = {}
         for row in table.rows:
             id_place = row.places.get(id_key) or row.place._replace(column=id_key)
             key = _id_of(row.values.get(id_key, ""))
@@ -148,9 +155,8 @@ class Tables:
             else:
                 entries[key] = self._entry((name, key), row, written.get(key))
                 rows[name, key] = row
-        self._note_units(name, rows)
-        self._blame_unused_columns(name, rows, wholes)
         self.data[name] = entries | {k: v for k, v in written.items() if k not in entries}
+        return rows
 
     def give_up(self, path: KeyPath, *problems: Problem) -> None:
         """Report why the key at `path` cannot be read, and spare it any further checks."""
@@ -173,7 +179,7 @@ class Tables:
                 problem = Problem(self.places[path], message, fix)
                 self.causes[path] = unsettled.setdefault(path[0], problem)
 
-    def _note_units(self, name: str, rows: Mapping[KeyPath, TypedRow]) -> None:
+    def _note_units(self, name: str, rows: _Rows) -> None:
         header = self.headers[name]
         for index in filter(header.may_state_a_unit, header.numeric):
             key = header.columns[index].key
@@ -183,9 +189,7 @@ class Tables:
                 if row.amount(key) and (said := header.stated_unit(index, row.number)):
                     self.units[*path, *self.layouts[name].steps(key, row)] = said
 
-    def _blame_unused_columns(
-        self, name: str, rows: Mapping[KeyPath, TypedRow], wholes: Sequence[Sequence[str]]
-    ) -> None:
+    def _blame_unused_columns(self, name: str, rows: _Rows, wholes: Wholes) -> None:
         """Blame the header for what a row lacks because one of its columns was not used."""
         header, layout = self.headers[name], self.layouts[name]
         unused = {index: unused_column(header, index) for index in header.unused}
@@ -202,9 +206,8 @@ class Tables:
             for (path, row), whole in product(rows.items(), filter(None, wholes)):
                 for index in left_in_unused_columns(header, row, whole)[:1]:
                     message = f"{unused[index].message} Without it, shares do not add to 100%."
-                    self.causes[*path, layout.under[whole[0]]] = unused[index]._replace(
-                        message=message
-                    )
+                    cause = unused[index]._replace(message=message)
+                    self.causes[*path, layout.under[whole[0]]] = cause
 
     def _is_a_namesake(self, name: str, table: TypedTable | None, is_foreign: bool) -> bool:
         """Say whether a file has the table's name, but plainly lies there for another purpose."""
@@ -212,9 +215,8 @@ class Tables:
         in_yaml = {key for key in written if value_at(written, (key, "name"))}
         if table is None:
             return bool(in_yaml) or is_foreign
-        return not table.header.numeric or any(
-            row.values.get("id") in in_yaml for row in table.rows
-        )
+        ids = {row.values.get("id") for row in table.rows}
+        return not table.header.numeric or bool(ids & in_yaml)
 
     def _entry(self, path: KeyPath, row: TypedRow, written: object) -> dict[str, Any]:
         """Make a row's entry, with any keys that the YAML file has `written` for it."""
