@@ -64,7 +64,7 @@ def match_accounts(inputs: Inputs) -> Matching:
 def _match(
     codes: tuple[str, ...], lines: tuple[tuple[str, str, bool], ...], left_out: tuple[str, ...]
 ) -> Matching:
-    chart = _Chart(codes)
+    chart = _ChartOfAccounts(codes)
     # For each account, who claims it, and whether by its very code.
     claims: dict[str, dict[KeyPath, bool]] = {code: {} for code in codes}
     lists: dict[KeyPath, str] = {("lines", key): text for key, text, _ in lines if text}
@@ -120,7 +120,7 @@ def _shape(code: str) -> str:
     return re.sub("[0-9]", "9", code.casefold())
 
 
-class _Chart:
+class _ChartOfAccounts:
     """The ledger's chart of accounts, indexed to look up a code, a range or a pattern."""
 
     def __init__(self, codes: Sequence[str]) -> None:
