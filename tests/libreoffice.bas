@@ -3,11 +3,13 @@
 '
 ' Each line of the script is a step, with tabs between its words. Rows and columns count from 0.
 '   open URL | save URL | report NAME | undo (all steps since the workbook was opened)
+'   recalculate | values URL SHEET RANGE SHEET RANGE...
 '   sort SHEET RANGE COLUMN up|down | across SHEET RANGE ROW (sorts the columns)
 '   insert SHEET rows|columns INDEX | delete SHEET rows|columns INDEX | drop SHEET
-'   number SHEET CELL VALUE | text SHEET CELL VALUE | copy SHEET RANGE CELL
+'   number SHEET CELL VALUE | text SHEET CELL VALUE | clear SHEET CELL
+'   copy SHEET RANGE CELL
 
-Dim book, results
+Dim files, book, results, hasNames, names(), namedRanges()
 
 Sub Main(scriptUrl, resultsUrl)
     files = createUnoService("com.sun.star.ucb.SimpleFileAccess")
@@ -37,10 +39,15 @@ Sub DoStep(words)
         book = StarDesktop.loadComponentFromURL(words(1), "_blank", 0, Array(Named("Hidden", True)))
         book.IsAdjustHeightEnabled = False
         book.UndoManager.clear()
+        hasNames = False
     Case "save"
         book.storeToURL(words(1), Array(Named("FilterName", "Calc MS Excel 2007 XML")))
     Case "report"
         Report(words(1))
+    Case "recalculate"
+        book.calculateAll()
+    Case "values"
+        WriteValues(words)
     Case "undo"
         Do While book.UndoManager.isUndoPossible()
             book.UndoManager.undo()
@@ -71,26 +78,56 @@ Sub Change(sheet, words)
         sheet.getCellRangeByName(words(2)).setValue(Val(words(3)))
     Case "text"
         sheet.getCellRangeByName(words(2)).setString(words(3))
+    Case "clear"
+        sheet.getCellRangeByName(words(2)).setFormula("")
     Case "copy"
         sheet.copyRange(sheet.getCellRangeByName(words(3)).CellAddress, _
             sheet.getCellRangeByName(words(2)).RangeAddress)
     End Select
 End Sub
 
+' Far quicker than saving. ASCII's four separators end a sheet (29), a row (30) and a cell (31),
+' and mark a number (28). An error is left empty.
+Sub WriteValues(words)
+    out = createUnoService("com.sun.star.io.TextOutputStream")
+    out.setOutputStream(files.openFileWrite(words(1)))
+    For n = 2 To UBound(words) Step 2
+        For Each row In book.Sheets.getByName(words(n)).getCellRangeByName(words(n + 1)).DataArray
+            For i = 0 To UBound(row)
+                If VarType(row(i)) = 5 Then row(i) = Chr(28) & Str(row(i))
+            Next
+            out.writeString(Join(row, Chr(31)) & Chr(30))
+        Next
+        out.writeString(Chr(29))
+    Next
+    out.closeOutput()
+End Sub
+
+' Basic is slow to take in each new object, so it gets these once for all of a workbook's reports.
+Sub FindNames()
+    names = book.NamedRanges.ElementNames
+    ReDim namedRanges(UBound(names))
+    For i = 0 To UBound(names)
+        namedRanges(i) = book.NamedRanges.getByName(names(i))
+    Next
+    hasNames = True
+End Sub
+
 Sub Report(caseName)
+    If Not hasNames Then FindNames()
     For Each row In book.Sheets.getByName("Summary").getCellRangeByName("A1:C40").DataArray
         If row(0) = "Tie-out checks" Then verdict = row(1) & row(2)
         If row(0) = "Cause, and what to do" Then cause = row(1) & row(2)
     Next
     results.writeString(caseName & Chr(9) & verdict & Chr(9) & cause)
     If verdict = "OK" Then
-        For Each one In book.NamedRanges
-            cells = one.ReferredCells
+        For i = 0 To UBound(names)
+            cell = namedRanges(i).getReferredCells()
             value = "nan"
-            If Not IsNull(cells) Then
-                If cells.getCellByPosition(0, 0).Error = 0 Then value = Str(cells.getCellByPosition(0, 0).Value)
+            If Not IsNull(cell) Then
+                If cell.getError() = 0 Then value = Str(cell.getValue())
             End If
-            results.writeString(Chr(9) & one.Name & Chr(9) & value)
+            results.writeString(Chr(9) & names(i) & Chr(9) & value)
         Next
     End If
     results.writeString(Chr(10))

@@ -14,13 +14,17 @@ _TIMEOUT_SECONDS = 600
 _LIBRARY = 'xmlns:library="http://openoffice.org/2000/library"'
 _PROFILE = {
     # By default LibreOffice trusts the values that a file stores. Mode 0 is "always recalculate".
-    # A profile that is not marked as set up would lose its macros to the default ones.
+    # A profile that is not marked as set up would lose its macros to the default ones, and one
+    # that is new to this version would start by testing its graphics.
     "registrymodifications.xcu": """<oor:items xmlns:oor="http://openoffice.org/2001/registry">
   <item oor:path="/org.openoffice.Office.Calc/Formula/Load">
     <prop oor:name="OOXMLRecalcMode" oor:op="fuse"><value>0</value></prop>
   </item>
   <item oor:path="/org.openoffice.Setup/Office">
     <prop oor:name="ooSetupInstCompleted" oor:op="fuse"><value>true</value></prop>
+  </item>
+  <item oor:path="/org.openoffice.Setup/Product">
+    <prop oor:name="ooSetupLastVersion" oor:op="fuse"><value>999.0</value></prop>
   </item>
 </oor:items>""",
     "basic/script.xlc": f"""<library:libraries {_LIBRARY}>
@@ -66,17 +70,33 @@ def drive(cases: dict[Path, dict[str, list[tuple]]], folder: Path) -> dict[str, 
         steps.append(("open", workbook.resolve().as_uri()))
         for name, case in own.items():
             steps += [*case, ("report", name), ("undo",)]
+    outcomes = {}
+    for name, verdict, cause, *named in (line.split("\t") for line in run_steps(steps, folder)):
+        values = {key: float(value) for key, value in zip(named[::2], named[1::2], strict=True)}
+        outcomes[name] = Outcome(verdict, cause, values)
+    return outcomes
+
+
+def run_steps(steps: Iterable[tuple], folder: Path) -> list[str]:
+    """Do some steps of libreoffice.bas in one run, and return the line of each report."""
     script, results = folder / "steps.tsv", folder / "results.tsv"
     script.write_text("\n".join("\t".join(map(str, step)) for step in steps), "utf-8")
     said = _run([f'macro:///Standard.Steps.Main("{script.as_uri()}","{results.as_uri()}")'])
     *lines, last = results.read_text("utf-8").splitlines() if results.exists() else [said]
     if last != "done":
         raise RuntimeError(f"LibreOffice stopped: {last}")
-    outcomes = {}
-    for name, verdict, cause, *named in (line.split("\t") for line in lines):
-        values = {key: float(value) for key, value in zip(named[::2], named[1::2], strict=True)}
-        outcomes[name] = Outcome(verdict, cause, values)
-    return outcomes
+    return lines
+
+
+def read_values(path: Path) -> list[list[list[float | str]]]:
+    """The rows of each sheet that the step `values` wrote."""
+    return [
+        [
+            [float(cell[1:]) if cell[:1] == "\x1c" else cell for cell in row.split("\x1f")]
+            for row in sheet.split("\x1e")[:-1]
+        ]
+        for sheet in path.read_text("utf-8").split("\x1d")[:-1]
+    ]
 
 
 def _run(arguments: list[str]) -> str:

@@ -294,7 +294,7 @@ _EDITS = {
 
 
 def together(*names):
-    """LibreOffice takes a second for any file, so edits that do not meet share one."""
+    """Each case takes LibreOffice some time, so edits that do not meet share one."""
     changes = [_EDITS.pop(name) for name in names]
     edits = [edit for change in changes for edit in change.edits]
     engines = [change.same_in_the_engine for change in changes]

@@ -1,6 +1,7 @@
 """`gmc import`, on workpapers that openpyxl has edited and saved without any results."""
 
 import io
+import pickle
 import re
 import shutil
 import zipfile
@@ -33,8 +34,16 @@ def harbor(*overrides, exact=False):
     return workpapers(gmc.load(INVENTED, overrides, exact=exact))
 
 
+@cache
+def pickled_harbor():
+    """A copy from this takes a fraction of the time that reading the file does."""
+    return pickle.dumps(opened(harbor()))
+
+
 def opened(content=None):
-    return openpyxl.load_workbook(io.BytesIO(content or harbor()))
+    if content is None:
+        return pickle.loads(pickled_harbor())
+    return openpyxl.load_workbook(io.BytesIO(content))
 
 
 def row_of(sheet, label):

@@ -1,7 +1,7 @@
 """LibreOffice sorts, inserts and deletes on every sheet: the results are right, or it FAILS."""
 
 import json
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import libreoffice
@@ -9,7 +9,7 @@ import pytest
 from filelock import FileLock
 from support import INVENTED
 from test_workbook_studies import district, line, loaded, written
-from workbook_files import Saved
+from workbook_files import Saved, without_print_titles
 from xlsxwriter.utility import xl_col_to_name, xl_rowcol_to_cell
 
 import gmc
@@ -49,6 +49,15 @@ def book(name):
     return Saved(written(SOURCES[name]))
 
 
+def later(method):
+    """Steps that need a workbook wait for `worked_out`, so that collecting tests writes none."""
+    return lambda *arguments, **options: [partial(method, *arguments, **options)]
+
+
+def worked_out(steps):
+    return [step for one in steps for step in (one() if callable(one) else [one])]
+
+
 class On(NamedTuple):
     """Steps for LibreOffice on one sheet, where rows are known by their first cell."""
 
@@ -65,14 +74,17 @@ class On(NamedTuple):
     def area(self, first, last):
         return f"A{first + 1}:{xl_col_to_name(len(self.rows[0]) - 1)}{last + 1}"
 
+    @later
     def sort(self, column, order="down", first=None, last=None, more=0):
         top = self.index(first) if first else book(self.workbook).header(self.sheet) + 1
         bottom = self.index(last) if last else len(self.rows) - 1
         return [("sort", self.sheet, self.area(top, bottom + more), column, order)]
 
+    @later
     def delete(self, label):
         return [("delete", self.sheet, "rows", self.index(label))]
 
+    @later
     def insert(self, under, *values, copied=False):
         row = self.index(under) + 1
         steps = [("insert", self.sheet, "rows", row)]
@@ -255,8 +267,11 @@ def folder(shared_folder):
             for name, (workbook, steps, _) in (counted() | refused()).items():
                 cases[workbook][name] = steps
             for name in cases:
-                (folder / f"{name}.xlsx").write_bytes(book(name).content)
-            by_file = {folder / f"{name}.xlsx": own for name, own in cases.items()}
+                (folder / f"{name}.xlsx").write_bytes(without_print_titles(book(name).content))
+            by_file = {
+                folder / f"{name}.xlsx": {case: worked_out(steps) for case, steps in own.items()}
+                for name, own in cases.items()
+            }
             results.write_text(json.dumps(libreoffice.drive(by_file, folder)))
     return folder
 
@@ -291,11 +306,8 @@ def wrong(outcome, expected):
     """A figure of something that was added has no name in the workbook."""
     names = {key: name for key, name in defined_names(expected).items() if name in outcome.names}
     assert len(names) > 30
-    return [
-        key
-        for key, name in names.items()
-        if outcome.names[name] != pytest.approx(float(expected[key]), rel=1e-11, abs=1e-8)
-    ]
+    pairs = ((key, outcome.names[name], float(expected[key])) for key, name in names.items())
+    return [key for key, found, x in pairs if not abs(found - x) <= max(1e-11 * abs(x), 1e-8)]
 
 
 @pytest.mark.parametrize("workbook", LISTS)

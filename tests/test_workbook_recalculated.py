@@ -24,7 +24,7 @@ from test_workbook_studies import (
     with_refunds,
     written,
 )
-from workbook_files import Saved, bare
+from workbook_files import Saved, without_print_titles
 
 import gmc
 from gmc.cli import main
@@ -56,6 +56,14 @@ INVENTED = {
     "large": ten_times_the_lines,
     **{f"tangled-{seed}": partial(tangled, seed) for seed in range(4)},
 }
+# LibreOffice gets this one just as gmc wrote it.
+UNTOUCHED = "district"
+EDITED = CHANGES | BREAKAGES
+IMPORTED = [
+    "blank-shares-of-a-leader split-of-a-leader volumes",
+    "typed-over-a-follower fees-and-rights units-ramp-and-cap",
+    *("steps-and-remainders", "exact-off", "schedule-1 schedule-3"),
+]
 
 
 def with_a_stale_value():
@@ -65,38 +73,43 @@ def with_a_stale_value():
     return content.getvalue()
 
 
-@cache
 def workbook(name):
     if name in BUNDLED or name in INVENTED:
-        return written(*BUNDLED[name]) if name in BUNDLED else written(INVENTED[name])
-    if change := (CHANGES | BREAKAGES).get(name):
-        return bare(saved(change.of).edited(change.edits))
-    return (
-        with_a_stale_value() if name == "stale" else Saved(with_a_new_rule()).edited(NEW_RULE_EDITS)
-    )
+        content = written(*BUNDLED[name]) if name in BUNDLED else written(INVENTED[name])
+        return content if name == UNTOUCHED else without_print_titles(content)
+    if name == "stale":
+        return with_a_stale_value()
+    return without_print_titles(Saved(with_a_new_rule()).edited(NEW_RULE_EDITS))
 
 
-@cache
-def saved(name):
-    return Saved(workbook(name))
+def steps_on(name, folder):
+    """LibreOffice recalculates a workbook as it is, and then after each case's edits to it."""
+    saved, path = Saved(workbook(name)), folder / f"{name}.xlsx"
+    path.write_bytes(saved.content)
+    yield from [("open", path.as_uri()), saved.reading(folder / f"{name}.txt")]
+    for case, change in EDITED.items():
+        if change.of == name:
+            yield from saved.typing(change.edits)
+            yield from [("recalculate",), saved.reading(folder / f"{case}.txt")]
+            if case in IMPORTED:
+                yield "save", (folder / f"{case}.xlsx").as_uri()
+            yield ("undo",)
 
 
 @pytest.fixture(scope="session")
 def recalculations(shared_folder):
-    """Every workbook of the tests, and under `after` its copy from LibreOffice.
+    """Every workbook of the tests, and the values that LibreOffice gives it and its edited cases.
 
     They are made in two lots, so that a worker makes one while another is busy with the other.
     """
     folder = shared_folder / "workpapers"
-    folder.mkdir(exist_ok=True)
-    lots = [[*BUNDLED, *INVENTED], [*CHANGES, *BREAKAGES, "new-rule", "stale"]]
-    for timeout, (number, names) in product((0, -1), enumerate(lots)):
-        with suppress(Timeout), FileLock(folder / f"{number}.lock", timeout=timeout):
-            if not (done := folder / f"{number}.done").exists():
-                paths = [folder / f"{name}.xlsx" for name in names]
-                for path, name in zip(paths, names, strict=True):
-                    path.write_bytes(workbook(name))
-                libreoffice.recalculate(paths, folder / "after")
+    lots = {"bundled": BUNDLED, "invented": [*INVENTED, "new-rule", "stale"]}
+    for timeout, (lot, names) in product((0, -1), lots.items()):
+        (folder / lot).mkdir(parents=True, exist_ok=True)
+        with suppress(Timeout), FileLock(folder / lot / "lock", timeout=timeout):
+            if not (done := folder / lot / "done").exists():
+                steps = [step for name in names for step in steps_on(name, folder)]
+                libreoffice.run_steps(steps, folder / lot)
                 done.touch()
     return folder
 
@@ -108,7 +121,12 @@ def before(recalculations):
 
 @pytest.fixture(scope="session")
 def after(recalculations):
-    return cache(lambda name: Saved((recalculations / "after" / f"{name}.xlsx").read_bytes()))
+    @cache
+    def recalculated(name):
+        path = recalculations / f"{EDITED[name].of if name in EDITED else name}.xlsx"
+        return Saved(path.read_bytes(), libreoffice.read_values(recalculations / f"{name}.txt"))
+
+    return recalculated
 
 
 def in_the_engine(source, scenario=None):
@@ -120,6 +138,7 @@ def in_the_engine(source, scenario=None):
     return source.figures(scenario), compute(source.inputs(scenario)) if is_study else None
 
 
+@cache
 def as_written(name):
     if name in INVENTED:
         return in_the_engine(INVENTED[name]())
@@ -232,17 +251,10 @@ def test_every_check_of_a_study_can_fail(before, after):
         assert {row[0] for row in before(name).table("Checks")[2:-1]} <= failed
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "blank-shares-of-a-leader split-of-a-leader volumes",
-        "typed-over-a-follower fees-and-rights units-ramp-and-cap",
-        *("steps-and-remainders", "exact-off", "schedule-1 schedule-3"),
-    ],
-)
+@pytest.mark.parametrize("name", IMPORTED)
 def test_what_libreoffice_saved_imports_as_the_same_changes(recalculations, tmp_path, capsys, name):
     out, change = tmp_path / "what-if.yml", CHANGES[name]
-    status = main(["import", str(recalculations / "after" / f"{name}.xlsx"), "--out", str(out)])
+    status = main(["import", str(recalculations / f"{name}.xlsx"), "--out", str(out)])
     said = capsys.readouterr().out
     assert status == 0 and "results agree with the workbook's" in said, said
     found = gmc.load(out).figures(BUNDLED[change.of][1])

@@ -22,15 +22,15 @@ class Edit(NamedTuple):
 
 
 class Saved:
-    """The values that a file stores. A blank is the empty text."""
+    """The values that a file stores, or these others for its sheets. A blank is the empty text."""
 
-    def __init__(self, content):
+    def __init__(self, content, values=None):
         self.content = content
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        self.sheets = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            for name in book.sheet_names
-        }
+        stored = (
+            book.get_sheet_by_name(x).to_python(skip_empty_area=False) for x in book.sheet_names
+        )
+        self.sheets = dict(zip(book.sheet_names, values or stored, strict=True))
 
     @cached_property
     def _workbook_xml(self):
@@ -76,21 +76,43 @@ class Saved:
         """The file with values typed into it, and nothing calculated again."""
         parts = _parts(self.content)
         for edit in edits:
-            part = f"xl/worksheets/sheet{[*self.sheets].index(edit.sheet) + 1}.xml"
-            address = xl_rowcol_to_cell(*self.find(*edit[:3]))
-            xml = parts[part].decode()
-            cell = re.search(rf'(<c r="{address}" s="\d+")[^>]*?(?:/>|>.*?</c>)', xml)
-            assert ("<f>" in cell[0]) == edit.over_a_formula, f"{edit} is not what it claims"
-            parts[part] = xml.replace(cell[0], cell[1] + _content(edit.value)).encode()
+            part, _, cell = self._cell(parts, edit)
+            typed = cell[1] + _content(edit.value)
+            parts[part] = parts[part].replace(cell[0].encode(), typed.encode())
         return _zipped(parts)
 
+    def typing(self, edits):
+        """The steps in which LibreOffice types these values."""
+        parts, kinds = _parts(self.content), {str: "text", type(None): "clear"}
+        return [
+            (
+                kinds.get(type(edit.value), "number"),
+                edit.sheet,
+                self._cell(parts, edit)[1],
+                edit.value,
+            )
+            for edit in edits
+        ]
 
-def bare(content):
-    """Without its looks and print settings, which take LibreOffice half of its time."""
-    looks = rb'(?s)<sheetPr.*?(?=<sheetData>)| s="\d+"|(?<=</sheetData>).*(?=</worksheet>)'
+    def _cell(self, parts, edit):
+        """The part of the file that has an edit's cell, the cell's address, and its XML."""
+        part = f"xl/worksheets/sheet{[*self.sheets].index(edit.sheet) + 1}.xml"
+        address = xl_rowcol_to_cell(*self.find(*edit[:3]))
+        cell = re.search(rf'(<c r="{address}" s="\d+")[^>]*?(?:/>|>.*?</c>)', parts[part].decode())
+        assert ("<f>" in cell[0]) == edit.over_a_formula, f"{edit} is not what it claims"
+        return part, address, cell
+
+    def reading(self, path):
+        """The step in which LibreOffice writes the values of these sheets to a file."""
+        ends = {n: xl_rowcol_to_cell(len(x) - 1, len(x[0]) - 1) for n, x in self.sheets.items()}
+        return ("values", path.as_uri(), *(x for n, end in ends.items() for x in (n, f"A1:{end}")))
+
+
+def without_print_titles(content):
+    """LibreOffice breaks a sheet into pages when it reads these, which is half of its time."""
     parts, book = _parts(content), "xl/workbook.xml"
-    parts[book] = re.sub(rb'<definedName name="_xlnm.*?</definedName>', b"", parts[book])
-    return _zipped({n: re.sub(looks, b"", x) if "sheets/" in n else x for n, x in parts.items()})
+    parts[book] = re.sub(rb'<definedName name="_xlnm.Print_T.*?</definedName>', b"", parts[book])
+    return _zipped(parts)
 
 
 def _parts(content):
