@@ -71,9 +71,8 @@ class OwnBill:
         self.customers: list[tuple[str, dict[str, str]]] = []
         result = scenario.result
         with self.graph.recording(scenario.arithmetic):
-            self.lines = (
-                _pro_forma(self, result) if isinstance(result, Costing) else _tariff(self, result)
-            )
+            is_study = isinstance(result, Costing)
+            self.lines = _pro_forma(self, result) if is_study else _tariff(self, result)
             self.total = total(line.amount for line in self.lines)
             currents = [line.current for line in self.lines if line.current is not None]
             self.current = total(currents) if currents else None
@@ -146,9 +145,8 @@ def _pro_forma(bill: OwnBill, costing: Costing) -> list[BilledLine]:
     for one in listed:
         answers = {q.key: volume_on(inputs, one, key) for key, q in volumes.items()}
         answers |= {f"fees.{key}": x for key, x in one.fees.items()} | {"fixed": one.prior_fixed}
-        bill.customers.append(
-            (one.name, {k: f"{x:f}" for k, x in answers.items() if x is not None})
-        )
+        texts = {key: f"{x:f}" for key, x in answers.items() if x is not None}
+        bill.customers.append((one.name, texts))
     return lines
 
 

@@ -16,7 +16,7 @@ from gmc.study.charge_schema import Service
 from gmc.study.keys import describe, value_at
 from gmc.study.schema import Inputs
 
-# How the page presents a scenario's figures: under which headings, and which move in steps.
+# A scenario's figures: under which headings they stand, and which of them move in steps.
 
 _MAIN = (
     *("revenue_requirement", "categories.*.rate", "categories.*.share", "weim.*.rate"),
@@ -75,9 +75,8 @@ def _matches(name: str, pattern: str) -> bool:
 def _told_apart(inputs: Any, figure: Figure) -> Figure:
     """Put the market's name before its figures, which are otherwise labeled as a part's are."""
     if figure.name.startswith("weim.") and (market := getattr(inputs, "weim", None)):
-        return figure._replace(
-            label=f"{market.label} {figure.label.removeprefix(market.label).strip()}"
-        )
+        own = figure.label.removeprefix(market.label).strip()
+        return figure._replace(label=f"{market.label} {own}")
     return figure
 
 
@@ -88,9 +87,8 @@ def _title(inputs: Any, name: str) -> str:
         edam = inputs.edam
         key = max((key for key in edam.projections if name.startswith(f"edam.{key}.")), key=len)
         return f"{edam.short or edam.name}: {edam.projections[key].name}"
-    return _FIGURE_TITLES.get(".".join([first, *rest[:1]])) or _FIGURE_TITLES.get(
-        first, "Other results"
-    )
+    by_two_words = _FIGURE_TITLES.get(".".join([first, *rest[:1]]))
+    return by_two_words or _FIGURE_TITLES.get(first, "Other results")
 
 
 def _own_titles(inputs: Any) -> dict[str, str]:
@@ -115,7 +113,7 @@ def stepped_shares(graph: Graph) -> Iterator[tuple[Node, Node | None]]:
         elif node.link:
             move = _IN_STEPS if _rounding_of(node.link.node) else _FREELY
         else:
-            move = max(map(moves.__getitem__, node.operands), default=_NEVER)
+            move = max(map(moves.__getitem__, node.operands)) if node.operands else _NEVER
             move = min(move, _IN_STEPS) if node.op in _STEPPING else move
         if move == _IN_STEPS and node.figure and node.figure.unit in ("share", "number"):
             yield node, _rounding_of(node)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from gmc.graph.node import OPERATIONS, Condition, Figure, Input, Node, rank
 from gmc.graph.number import Recorded, Tape
 from gmc.problems import FlawError
-from gmc.study.load.loader import without_collecting as without_collecting
+from gmc.study.load.loader import without_collecting
 
 _recordings = count(1)
 
@@ -74,10 +74,8 @@ class Graph(Tape):
     def finer_figures(self) -> dict[str, Figure]:
         """The figures of `finer` by name, but for those named like a figure or an input."""
         with localcontext(self.arithmetic), without_collecting():
-            found = {one.name: one for one in (self.finer(self.result) if self.finer else ())}
-        return {
-            k: one for k, one in found.items() if k not in self.figures and k not in self.inputs
-        }
+            found = list(self.finer(self.result)) if self.finer else []
+        return {x.name: x for x in found if not (x.name in self.figures or x.name in self.inputs)}
 
     def __getitem__(self, figure: str) -> Node:
         return self.node(self.figures[figure].value)

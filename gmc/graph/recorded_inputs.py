@@ -15,6 +15,8 @@ from gmc.study.keys import SchemaField, fields_of
 
 M = TypeVar("M", bound=BaseModel)
 N = TypeVar("N", bound=BaseModel)
+# A source, and a reason.
+_Citation = tuple[str, str]
 
 # Put in place of a value that is left out and means zero, so that an edit can raise it.
 BLANK = Decimal("0")
@@ -37,35 +39,31 @@ def record_inputs(
     """
     choices = choices or {}
 
-    def model(given: N, path: KeyPath, source: str, reason: str) -> N:
+    def model(given: N, path: KeyPath, above: _Citation) -> N:
         values, stated, fields = given.__dict__, given.model_fields_set, fields_of(type(given))
-        source, reason = values.get("source") or source, values.get("reason") or reason
+        cited = values.get("source") or above[0], values.get("reason") or above[1]
         copy = given.model_copy()
         for key, value in values.items():
-            own = _INFERRED if key in _MAY_BE_INFERRED and values.get("inferred") else source
-            copy.__dict__[key] = copied(
-                value, (*path, key), fields[key], key in stated, own, reason
-            )
+            is_inferred = key in _MAY_BE_INFERRED and values.get("inferred")
+            own = (_INFERRED, cited[1]) if is_inferred else cited
+            copy.__dict__[key] = copied(value, (*path, key), fields[key], key in stated, own)
         return copy
 
     def copied(
-        value: Any, path: KeyPath, field: SchemaField, is_stated: bool, source: str, reason: str
+        value: Any, path: KeyPath, field: SchemaField, is_stated: bool, cited: _Citation
     ) -> Any:
         if path in choices:
             choice = Choice(value or "")
             choice.choices = choices[path]
-            given = Input(inputs, path, field, choice.choices, is_stated, source, reason, origins)
+            given = Input(inputs, path, field, choice.choices, is_stated, *cited, origins)
             choice.number = graph.add_input(choice.choices.get(choice, ZERO), given)
             return choice
         if isinstance(value, Decimal) or path in flags:
             is_stated = is_stated and value is not BLANK
-            given = Input(inputs, path, field, _NO_CHOICES, is_stated, source, reason, origins)
+            given = Input(inputs, path, field, _NO_CHOICES, is_stated, *cited, origins)
             return graph.add_input(Decimal(value), given)
         if isinstance(value, dict):
-            return {
-                key: copied(item, (*path, str(key)), field, True, source, reason)
-                for key, item in value.items()
-            }
-        return model(value, path, source, reason) if isinstance(value, BaseModel) else value
+            return {k: copied(v, (*path, str(k)), field, True, cited) for k, v in value.items()}
+        return model(value, path, cited) if isinstance(value, BaseModel) else value
 
-    return model(inputs, (), "", "")
+    return model(inputs, (), ("", ""))

@@ -93,11 +93,8 @@ class Trace:
                 opened.add(step.key)
             working = f"= {step.working}" if step.working else ""
             source = f"[{step.source}]" if step.source else ""
-            said = (
-                [source, working]
-                if step.working in (THE_SUM_OF, THE_SAME_AS)
-                else [working, source]
-            )
+            leads_in = step.working in (THE_SUM_OF, THE_SAME_AS)
+            said = [source, working] if leads_in else [working, source]
             yield " ".join(filter(None, [f"{branch}{step.label}:", step.value, *said, note]))
             for at, part in enumerate(reversed(parts)):
                 tee, bar = ("├─ ", "│  ") if at else ("└─ ", "   ")
@@ -298,9 +295,8 @@ def _step(node: Node, figure: Figure | None = None) -> Step:
         return Step(label, value, f"that of {where}", rule, lambda: [there], node)
     phrasing = Phrasing(node) if node.operands else None
     if not phrasing or not (phrasing.terms or node.value):
-        return Step(
-            label, value, source=_cited([], rule, "nothing counts toward it" * is_blank(node))
-        )
+        note = "nothing counts toward it" if is_blank(node) else ""
+        return Step(label, value, source=_cited([], rule, note))
     if phrasing.is_sum:
         return Step(label, value, THE_SUM_OF, rule, lambda: map(_step, phrasing.terms), node)
     terms = list(dict.fromkeys(phrasing.terms))

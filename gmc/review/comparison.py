@@ -169,9 +169,7 @@ def _causes(a: Costing, b: Costing, figure: str) -> dict[str, Decimal]:
     if section == "tor":
         return _tor_causes(a, b)
     key, measure = rest
-    was, now = (
-        side.charges[key] if section == "categories" else side.parts[key] for side in (a, b)
-    )
+    was, now = (x.charges[key] if section == "categories" else x.parts[key] for x in (a, b))
     charge_a, charge_b = _billed(a, was), _billed(b, now)
     moved = _moved([was], [now])
     if measure == "total":

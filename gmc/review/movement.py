@@ -154,9 +154,7 @@ def same_lines(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str,
     pairs = {key: key for key, name in new.items() if old.get(key) == name}
     old, new = ({k: name for k, name in side.items() if k not in pairs} for side in (old, new))
     old_uses, new_uses = Counter(old.values()), Counter(new.values())
-    id_of = {
-        name: key for key, name in old.items() if name and old_uses[name] == new_uses[name] == 1
-    }
+    id_of = {name: k for k, name in old.items() if name and old_uses[name] == new_uses[name] == 1}
     pairs |= {key: id_of[name] for key, name in new.items() if name in id_of}
     taken = set(pairs.values())
     return pairs | {key: key for key in new if key not in pairs and key in old and key not in taken}

@@ -24,7 +24,7 @@ def as_prior(run: Costing, name: str, scenario: str, is_the_only: bool) -> Prior
     def amount(dollars: Decimal) -> Decimal:
         return _trimmed(round_to(dollars, _CENT) / inputs.dollars_per_unit)
 
-    takers = [*run.charges, RC, INDIRECT]
+    takers, fees = [*run.charges, RC, INDIRECT], {**inputs.fees, **inputs.supplemental_fees}
     keys: Keys = {
         "name": name,
         "scenario": None if is_the_only else scenario,
@@ -47,9 +47,7 @@ def as_prior(run: Costing, name: str, scenario: str, is_the_only: bool) -> Prior
             for key, rate in run.fee_rates().items()
             if rate >= 0
         },
-        "fee_names": {
-            k: fee.name for k, fee in [*inputs.fees.items(), *inputs.supplemental_fees.items()]
-        },
+        "fee_names": {key: fee.name for key, fee in fees.items()},
         "cap": _last_cap(run, scenario),
         "lines": {
             key: {
