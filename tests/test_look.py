@@ -152,6 +152,7 @@ def test_an_option_that_is_not_honored_gets_a_warning(tmp_path, text, said):
         ("reference-doc: ../house.docx", "outside the study's folder"),
         ("reference-doc: https://example.org/house.docx", "outside the study's folder"),
         ("reference-doc: house.docx", "there is no file 'house.docx'"),
+        (f"reference-doc: {'letters/' * 9}house.docx", "letters/house.docx'"),
         ("reference-doc: house.docm", "a .docx or .dotx file"),
         ("template: mine", "would run code"),
         ("website: {favicon: 'https://example.org/x'}", "would run code"),

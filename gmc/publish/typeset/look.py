@@ -19,7 +19,16 @@ from gmc import bundled
 from gmc.files import limits
 from gmc.files.encoding import decode
 from gmc.files.yaml_file import Entry, read_yaml
-from gmc.problems import BadValueError, InputError, Place, Problem, nearest, quoted, suggestion
+from gmc.problems import (
+    BadValueError,
+    InputError,
+    Place,
+    Problem,
+    nearest,
+    quoted,
+    quoted_path,
+    suggestion,
+)
 from gmc.study.load.loader import Loaded
 
 FILE = "_quarto.yml"
@@ -282,9 +291,9 @@ def _template(name: object, folder: Path) -> Path:
         raise BadValueError("this needs the name of a .docx or .dotx file.", fix)
     path = folder / name.replace("\\", "/")
     if "://" in name or not path.resolve().is_relative_to(folder.resolve()):
-        raise BadValueError(f"{quoted(name)} is outside the study's folder.", fix)
+        raise BadValueError(f"{quoted_path(name)} is outside the study's folder.", fix)
     if not path.is_file():
-        raise BadValueError(f"there is no file {quoted(name)} in the study's folder.", fix)
+        raise BadValueError(f"there is no file {quoted_path(name)} in the study's folder.", fix)
     return path
 
 
