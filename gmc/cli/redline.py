@@ -6,7 +6,7 @@ from gmc.cli.console import report, say
 from gmc.paper import tables
 from gmc.paper.grammar import count
 from gmc.problems import InputError, Place, Problem
-from gmc.publish.drafts.redline import ScenarioDifferences, is_redline, redline
+from gmc.publish.drafts.paper_redline import ScenarioDifferences, is_redline, redline
 from gmc.publish.output import folder
 
 _MOST_ROWS = 40

@@ -2,9 +2,9 @@
 
 There are two pipelines. Both open their files with `word_file`, and compare by `text_diff`.
 
-The redline takes two output folders, and gives a Word file or a page. Start at `redline.redline`.
+The redline takes two output folders, and gives a Word file or a page. Start at `paper_redline`.
 
-    redline             finds the two Word files, and the numbers that differ
+    paper_redline       finds the two Word files, and the numbers that differ
     tracked_changes     marks the newer file with how it differs from the older
 
 The import takes an edited paper.docx, and gives the study's text/ with the same edits and every

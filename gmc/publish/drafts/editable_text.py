@@ -13,7 +13,7 @@ from string import ascii_lowercase
 from typing import NamedTuple
 
 from gmc.publish.drafts.live_figures import LiveMatch
-from gmc.publish.drafts.source_map import Phrase, SourceBlock, SourceMap
+from gmc.publish.drafts.source_map import SourceBlock, SourceMap, SourcePhrase
 from gmc.publish.drafts.text_diff import differences, unchanged, word_differences
 from gmc.publish.drafts.three_way_merge import EditedParagraph, paragraph_spans
 from gmc.publish.drafts.word_reader import BOLD, ITALIC, MARKDOWN, StyledWord, plain
@@ -69,7 +69,7 @@ class EditableText(SourceMap):
 
     def reword(
         self,
-        phrases: Sequence[Phrase],
+        phrases: Sequence[SourcePhrase],
         new: Sequence[StyledWord],
         live: Sequence[LiveMatch],
         end: int,
@@ -85,7 +85,7 @@ class EditableText(SourceMap):
             # All emphasis is written afresh, from the looks of the new words.
             self._removed.update(self._emphasis.intersection(range(*self.extent(phrases))))
         for place, (before, text, after) in zip(places, _marked(words), strict=True):
-            if isinstance(place, Phrase):
+            if isinstance(place, SourcePhrase):
                 is_escaped = before.endswith("\\") and self.text[place.start] in "\\&"
                 self.insert(place.start, before[:-1] if is_escaped else before)
                 self.insert(place.end, after)
@@ -99,9 +99,9 @@ class EditableText(SourceMap):
 
     def _with_markdown(
         self, new: Sequence[StyledWord], live: Sequence[LiveMatch]
-    ) -> tuple[list[StyledWord], dict[Phrase, int]]:
+    ) -> tuple[list[StyledWord], dict[SourcePhrase, int]]:
         """Put each live phrase's Markdown, as one word, for what it printed. Give its position."""
-        words, positions, last = list[StyledWord](), dict[Phrase, int](), 0
+        words, positions, last = list[StyledWord](), dict[SourcePhrase, int](), 0
         for phrase, span, _ in live:
             words += new[last : span.start]
             positions[phrase], last = len(words), span.stop
@@ -111,8 +111,12 @@ class EditableText(SourceMap):
         return [*words, *new[last:]], positions
 
     def _places(
-        self, old: Sequence[Phrase], new: list[StyledWord], positions: dict[Phrase, int], end: int
-    ) -> Iterator[Phrase | int]:
+        self,
+        old: Sequence[SourcePhrase],
+        new: list[StyledWord],
+        positions: dict[SourcePhrase, int],
+        end: int,
+    ) -> Iterator[SourcePhrase | int]:
         """Give, for each new word, the phrase that stays to print it, or else where it goes in.
 
         Live phrases that are still in order stay where they are, and so within their claims. The
@@ -134,7 +138,7 @@ class EditableText(SourceMap):
                 else:
                     yield from [old[first].start if a else self._before(old, first, end)] * len(b)
 
-    def _before(self, phrases: Sequence[Phrase], at: int, end: int) -> int:
+    def _before(self, phrases: Sequence[SourcePhrase], at: int, end: int) -> int:
         """Find where words go before phrases[at]. A new sentence is no part of the last claim."""
         if not at:
             return phrases[0].start if phrases else end
@@ -150,7 +154,7 @@ class EditableText(SourceMap):
             return self.text.index(")", before.end) + 1
         return before.end
 
-    def extent(self, phrases: Sequence[Phrase]) -> tuple[int, int]:
+    def extent(self, phrases: Sequence[SourcePhrase]) -> tuple[int, int]:
         """Give where phrases start and end, with the marks of emphasis or a link at their edges."""
         start, end = phrases[0].start, phrases[-1].end
         while start - 1 in self._emphasis or start - 1 in self._links:

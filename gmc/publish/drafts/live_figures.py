@@ -1,14 +1,14 @@
 """Finding a paragraph's live phrases among its edited words, so that they stay live.
 
-A live phrase (see `source_map.Phrase`) is most often a figure. In Word it is plain text, so it may
-have been kept, moved, typed over or deleted. `find_live` tells which.
+A live phrase (see `SourcePhrase`) is most often a figure. In Word it is plain text, so it may have
+been kept, moved, typed over or deleted. `find_live` tells which.
 """
 
 import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from gmc.publish.drafts.source_map import Phrase
+from gmc.publish.drafts.source_map import SourcePhrase
 from gmc.publish.drafts.text_diff import differences, likeness, unchanged
 from gmc.publish.drafts.word_reader import FORMULA, NOTE, Paragraph, StyledWord
 
@@ -19,17 +19,19 @@ _MOST_WORDS_TYPED_OVER, _LIKE_ITS_FOOTNOTE = 9, 0.3
 class LiveMatch(NamedTuple):
     """A live phrase, and the `span` of the edited paragraph's words that stands for it."""
 
-    phrase: Phrase
+    phrase: SourcePhrase
     span: range
     is_typed_over: bool = False
 
 
-def find_live(phrases: Sequence[Phrase], new: Sequence[StyledWord]) -> list[LiveMatch]:
+def find_live(phrases: Sequence[SourcePhrase], new: Sequence[StyledWord]) -> list[LiveMatch]:
     """Find each live phrase in the edited words, in their new order. A deleted one is absent."""
     return _LiveSearch(phrases, new).matches()
 
 
-def places_of(phrase: Phrase, words: Sequence[StyledWord], starts: set[int]) -> Iterator[range]:
+def places_of(
+    phrase: SourcePhrase, words: Sequence[StyledWord], starts: set[int]
+) -> Iterator[range]:
     """Give each span of `words` that begins at one of `starts` and reads as the phrase does."""
     footnote = phrase.words[0].detail
     for at in sorted(starts):
@@ -49,10 +51,10 @@ def places_of(phrase: Phrase, words: Sequence[StyledWord], starts: set[int]) -> 
 class _LiveSearch:
     """One paragraph's search. `i` is a position among the old words, and `k` among the new."""
 
-    def __init__(self, phrases: Sequence[Phrase], new: Sequence[StyledWord]) -> None:
+    def __init__(self, phrases: Sequence[SourcePhrase], new: Sequence[StyledWord]) -> None:
         self._old, self._new = list[StyledWord](), new
         # Where each live phrase was, until it is found.
-        self._sought: dict[Phrase, range] = {}
+        self._sought: dict[SourcePhrase, range] = {}
         for phrase in phrases:
             if phrase.is_live:
                 self._sought[phrase] = range(len(self._old), len(self._old) + len(phrase.words))
@@ -90,18 +92,18 @@ class _LiveSearch:
                     del self._sought[phrase]
         return sorted(found, key=lambda match: match.span.start)
 
-    def _in_place(self, phrase: Phrase, was: range) -> range | None:
+    def _in_place(self, phrase: SourcePhrase, was: range) -> range | None:
         starts = {self._same[was.start]} if was.start in self._same else set()
         return next(places_of(phrase, self._new, starts), None)
 
-    def _elsewhere(self, phrase: Phrase, was: range) -> range | None:
+    def _elsewhere(self, phrase: SourcePhrase, was: range) -> range | None:
         # The space in "Table 3" may have been matched with any other.
         usable = self._free | {k for k, word in enumerate(self._new) if word.text == " "}
         span = next(filter(usable.issuperset, places_of(phrase, self._new, self._free)), None)
         self._free.update(span or ())
         return span
 
-    def _typed_over(self, phrase: Phrase, was: range) -> range | None:
+    def _typed_over(self, phrase: SourcePhrase, was: range) -> range | None:
         """Find the words that took the place of all or part of a phrase."""
         old, new, same, free = self._old, self._new, self._same, self._free
         solid = [i for i in was if old[i].text != " "]
@@ -134,7 +136,7 @@ class _LiveSearch:
             return self._trimmed(after)
         return range(numbers[0], numbers[0] + 1) if numbers else None
 
-    def _of_its_shape(self, phrase: Phrase, was: range) -> range | None:
+    def _of_its_shape(self, phrase: SourcePhrase, was: range) -> range | None:
         """Find any new amount of money for an amount, or any new percentage for a percentage."""
         shape = _shape(phrase.words[0])
         if len(was) > 1 or shape in ("", "0"):

@@ -14,7 +14,7 @@ from gmc.paper.prose import slug
 from gmc.problems import quoted
 from gmc.publish.drafts.draft_record import DraftRecord, DraftSection
 from gmc.publish.drafts.section_edits import LeftEdit, SectionEdits, excerpt
-from gmc.publish.drafts.source_map import Phrase
+from gmc.publish.drafts.source_map import SourcePhrase
 from gmc.publish.drafts.text_diff import Signature, likeness, paired_in_any_order, paired_in_order
 from gmc.publish.drafts.word_reader import (
     FORMULA,
@@ -151,7 +151,7 @@ class PaperEdits:
 
     def _cut_sentences(self) -> None:
         """Cut out each sentence that moved. Its Markdown becomes one word of its new paragraph."""
-        lost: dict[tuple[Paragraph, tuple[Phrase, ...]], str] = {}
+        lost: dict[tuple[Paragraph, tuple[SourcePhrase, ...]], str] = {}
         gained: dict[tuple[Paragraph, range], str] = {}
         for old, new in self._changed():
             if old and old not in self._homes[old].blocks:
@@ -173,7 +173,7 @@ class PaperEdits:
                 new.words[span.start : span.stop] = [StyledWord(text, MARKDOWN, plain(words))]
                 origin.phrases(old)[:] = [x for x in origin.phrases(old) if x not in phrases]
 
-    def _old_sentences(self, old: Paragraph) -> Iterator[tuple[tuple[Phrase, ...], str]]:
+    def _old_sentences(self, old: Paragraph) -> Iterator[tuple[tuple[SourcePhrase, ...], str]]:
         """Give the phrases and the text of each sentence that is made of whole phrases."""
         phrases = self._homes[old].phrases(old) if old.words else []
         starts = [0, *accumulate(len(phrase.words) for phrase in phrases)]

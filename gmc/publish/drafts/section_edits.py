@@ -12,7 +12,7 @@ from gmc.problems import quoted
 from gmc.publish.drafts.draft_record import DraftRecord, DraftSection
 from gmc.publish.drafts.editable_text import EditableText
 from gmc.publish.drafts.live_figures import LiveMatch, find_live, places_of
-from gmc.publish.drafts.source_map import Phrase
+from gmc.publish.drafts.source_map import SourcePhrase
 from gmc.publish.drafts.text_diff import paired_in_order, row_signature
 from gmc.publish.drafts.word_reader import (
     FORMULA,
@@ -70,9 +70,9 @@ class SectionEdits:
         self.blocks = self.source.blocks_of(printed)
         self.taken: list[str] = []
         self._record, self._left = record, left
-        self._phrases: dict[Paragraph, list[Phrase]] = {}
+        self._phrases: dict[Paragraph, list[SourcePhrase]] = {}
         # Live phrases that their own paragraph has lost, and that another may have gained.
-        self._spare: list[Phrase] = []
+        self._spare: list[SourcePhrase] = []
 
     def take(self, paragraph: Paragraph, verb: str) -> None:
         self.taken.append(f"{verb} {excerpt(paragraph)}")
@@ -83,7 +83,7 @@ class SectionEdits:
         fix = fix or _HOW_TO_CHANGE.get(paragraph.kind, _IF_GENERATED)
         self._left.append(LeftEdit(place, what, fix, figure))
 
-    def phrases(self, old: Paragraph) -> list[Phrase]:
+    def phrases(self, old: Paragraph) -> list[SourcePhrase]:
         """Give a paragraph's phrases, but for any that have been moved out of it."""
         if old not in self._phrases:
             self._phrases[old] = self.source.phrases(self.blocks[old], old.words)
@@ -117,7 +117,9 @@ class SectionEdits:
             if after != before or after != self.source.text[block.start : block.end]:
                 home.take(new, "reworded")
 
-    def reword(self, old: Paragraph, phrases: Sequence[Phrase], words: list[StyledWord]) -> None:
+    def reword(
+        self, old: Paragraph, phrases: Sequence[SourcePhrase], words: list[StyledWord]
+    ) -> None:
         """Make some phrases of a paragraph print as `words`. A figure typed over stays live."""
         live = find_live(phrases, words)
         for phrase, span, _ in (match for match in live if match.is_typed_over):

@@ -61,7 +61,7 @@ class SourceBlock:
     rows: list[list["SourceBlock"]] = field(default_factory=list)
 
 
-class Phrase(NamedTuple):
+class SourcePhrase(NamedTuple):
     """Printed words, and the stretch of Markdown behind them.
 
     A phrase is live if the Markdown does not spell it out: it is a placeholder, a reference, a
@@ -253,7 +253,7 @@ class SourceMap:
         cells = (self._expected(cell) for row in block.rows for cell in row)
         return " ".join(cells) or "".join(word.text for word in self._words(block))
 
-    def footnote_at(self, mark: Phrase) -> SourceBlock | None:
+    def footnote_at(self, mark: SourcePhrase) -> SourceBlock | None:
         """Find a footnote's block, whether its words stand at its mark or further down."""
         written = self.written(mark)
         if not written.startswith("^["):
@@ -265,21 +265,23 @@ class SourceMap:
 
     # From a printed word to its characters.
 
-    def phrases(self, block: SourceBlock, printed: Sequence[StyledWord]) -> list[Phrase]:
+    def phrases(self, block: SourceBlock, printed: Sequence[StyledWord]) -> list[SourcePhrase]:
         """Divide what a block printed into phrases. What its Markdown does not explain is live."""
         words = self._words(block)
         self._emphasis.update(w.start for w in words if w.text in "*_" and w.end - w.start == 1)
         if any(word.look for word in printed) or not any(w.text in "*_" for w in printed):
             words = [word for word in words if word.start not in self._emphasis]
-        found: list[Phrase] = []
+        found: list[SourcePhrase] = []
         for is_same, a, b in differences([w.text for w in words], [w.text for w in printed]):
             if is_same:
                 self._emphasis.difference_update(words[i].start for i in a)
-                made = [Phrase((printed[k],), *words[i][1:]) for i, k in zip(a, b, strict=True)]
+                made = [
+                    SourcePhrase((printed[k],), *words[i][1:]) for i, k in zip(a, b, strict=True)
+                ]
             elif b:
                 at = words[a.start - 1].end if a.start else (block.offsets or [block.end])[0]
                 start, end = (words[a.start].start, words[a[-1]].end) if a else (at, at)
-                made = [Phrase(tuple(printed[b.start : b.stop]), start, end, True)]
+                made = [SourcePhrase(tuple(printed[b.start : b.stop]), start, end, True)]
             else:
                 self._unprinted.update(range(words[a.start].start, words[a[-1]].end))
                 made = []
@@ -287,7 +289,7 @@ class SourceMap:
                 # The words of one placeholder are one phrase.
                 if found and phrase.start < found[-1].end:
                     last = found.pop()
-                    phrase = Phrase(last.words + phrase.words, last.start, phrase.end, True)
+                    phrase = SourcePhrase(last.words + phrase.words, last.start, phrase.end, True)
                 found.append(phrase)
         return found
 
@@ -316,7 +318,7 @@ class SourceMap:
             )
         return words
 
-    def written(self, phrase: Phrase) -> str:
+    def written(self, phrase: SourcePhrase) -> str:
         """Give a phrase's Markdown, as the draft had it."""
         return self.text[phrase.start : phrase.end]
 
