@@ -148,6 +148,10 @@ EDITS = {
         ("It cost {{ lines.loan.amount }} to mend", "Repairs took {{ lines.loan.amount }}"),
     ),
     "a footnote's second paragraph": (lambda c: c.replace("twice", "again"), ("twice", "again")),
+    "words between a footnote's paragraphs": (
+        lambda c: c.replace("Nobody bid", "Alas. Nobody bid"),
+        ("Nobody bid", "Alas. Nobody bid"),
+    ),
     "a year that starts a line": (lambda c: c.replace("Their", "Its"), ("Their", "Its")),
     "a sign that starts an item": (
         lambda c: c.replace("Dredging the channel", "# of buoys"),

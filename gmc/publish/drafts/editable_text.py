@@ -21,6 +21,7 @@ from gmc.publish.passages.pasted_text import ROMAN_NUMERALS
 
 _CLAIMS = ("claim", "if")
 _ITEM = re.compile(r"\s*(?:[-+*•]|\(?\w+[.)])\s")
+_BLANK_LINE = re.compile(r"(?<=\n)[ \t]*\n")
 _ENTITIES = {"{": "&#123;", "}": "&#125;", "<": "&lt;"}
 _STARTS_A_BLOCK = re.compile(
     r"[-+>:=]|#(?= )|\((?=\w{1,4}\) )|(?:\d{1,9}|[A-Za-z]|[ivxIVX]+)[.)](?= |$)"
@@ -143,6 +144,9 @@ class EditableText(SourceMap):
         if not at:
             return phrases[0].start if phrases else end
         before = phrases[at - 1]
+        if at < len(phrases) and _BLANK_LINE.match(self.text, before.end):
+            # Between a footnote's paragraphs, words would belong to neither, and be lost.
+            return self.extent(phrases[at:])[0]
         if at < len(phrases) and before.words[-1].text in ".!? ":
             closed = (
                 stop
