@@ -50,7 +50,6 @@ def workpapers(
     return as_file(study.graph(scenario), study.inputs(scenario), origin)
 
 
-# The book is garbage by the time that collecting starts again, so the first collection frees it.
 @without_collecting()
 def as_file(graph: Graph, inputs: Document, origin: Origin) -> bytes:
     """Return the xlsx file of any graph that was recorded from these inputs."""

@@ -37,19 +37,8 @@ class Total(NamedTuple):
 
 
 # A number of the graph becomes a formula. A whole number, a flag or a date is a fixed constant.
-Item = (
-    str
-    | int
-    | datetime.date
-    | Decimal
-    | Node
-    | Formula
-    | Given
-    | NamedFigure
-    | Shown
-    | Total
-    | None
-)
+_Constant = str | int | datetime.date
+Item = Decimal | Node | _Constant | Formula | Given | NamedFigure | Shown | Total | None
 
 
 class Check(NamedTuple):

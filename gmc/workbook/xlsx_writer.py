@@ -22,7 +22,7 @@ _Look = Callable[[Role, Display, bool], Any]
 
 
 def as_xlsx(book: Book, names: Mapping[str, Cell]) -> bytes:
-    """Return the file of a book, with a defined name for each of these cells."""
+    """Return the file of a book, with defined names for these cells. It empties the book."""
     content = io.BytesIO()
     workbook = Workbook(content, {"in_memory": True, "default_format_properties": cell_styles.FONT})
     title, author = book.inputs.title, book.inputs.author
@@ -33,6 +33,9 @@ def as_xlsx(book: Book, names: Mapping[str, Cell]) -> bytes:
         return workbook.add_format(cell_styles.properties(role, display, is_text))
 
     failing, notable = map(workbook.add_format, (cell_styles.FAILING, cell_styles.NOTABLE))
+    # A sheet's parts refer to each other, and so do XlsxWriter's. Each is emptied once it has been
+    # written, since it would otherwise hold its memory until garbage is next collected, if ever.
+    book.cells.clear()
     for sheet in book.sheets:
         worksheet = workbook.add_worksheet(sheet.name, _PlainWorksheet)
         _merge(worksheet, sheet, look)
@@ -40,9 +43,12 @@ def as_xlsx(book: Book, names: Mapping[str, Cell]) -> bytes:
         if not sheet.is_hidden:
             _guard(worksheet, sheet, failing, notable)
         _set_up_page(worksheet, sheet)
+        for row in sheet.rows:
+            row.cells.clear()
     for name, named in names.items():
         workbook.define_name(name, f"={named.fixed.text}")
     workbook.close()
+    vars(workbook).clear()
     return content.getvalue()
 
 

@@ -13,7 +13,7 @@ from gmc.study.load import sources
 from gmc.study.load.loader import RATE_YEAR
 from gmc.workbook import laid_out
 from gmc.workbook.book import Book
-from gmc.workbook.importing.saved_workbook import SavedWorkbook
+from gmc.workbook.importing.saved_workbook import SavedBook
 from gmc.workbook.record_sheet import LINK_KEY, Origin, WrittenFrom, record_of
 from gmc.workbook.sheet import SheetRow
 
@@ -70,7 +70,7 @@ class BaseStudy:
         return {key: pair for key, pair in pairs.items() if pair[0] != pair[1]}
 
 
-def find_base(saved: SavedWorkbook, named: str | None, out: Path) -> BaseStudy:
+def find_base(saved: SavedBook, named: str | None, out: Path) -> BaseStudy:
     """Find the study: the one `named`, or of those nearby the one with the published inputs."""
     beside = saved.path.resolve().parent
     folders = [*dict.fromkeys((Path.cwd(), beside, *beside.parents[:2], out.resolve()))]
@@ -120,7 +120,7 @@ def _any_study(folders: list[Path]) -> Iterator[Path]:
     return filter(None, map(_study_at, [*folders, *shipped]))
 
 
-def _opened(saved: SavedWorkbook, path: Path, folders: list[Path]) -> BaseStudy:
+def _opened(saved: SavedBook, path: Path, folders: list[Path]) -> BaseStudy:
     origin, place = saved.origin, Place(str(saved.path))
     overrides = {
         key: _linked(value, path, folders, place) if LINK_KEY.search(key) and value else value

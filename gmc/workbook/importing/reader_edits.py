@@ -15,13 +15,7 @@ from gmc.graph.graph import Rerun
 from gmc.problems import FlawError, KeyPath, quoted
 from gmc.workbook.cell_styles import SHARE_DISPLAYS, Role
 from gmc.workbook.importing.base_study import BaseStudy
-from gmc.workbook.importing.saved_workbook import (
-    BLANK,
-    SavedCell,
-    SavedWorkbook,
-    SheetMatch,
-    paired,
-)
+from gmc.workbook.importing.saved_workbook import BLANK, SavedBook, SavedCell, SheetMatch, paired
 from gmc.workbook.record_sheet import number_text, written
 from gmc.workbook.sheet import Cell, Given, SheetRow, letters
 from gmc.workbook.sheet_shapes import LABELS
@@ -68,7 +62,7 @@ class ReaderEdits:
         self.left.append(NotImported(where, what))
 
 
-def find_edits(saved: SavedWorkbook, base: BaseStudy) -> ReaderEdits:
+def find_edits(saved: SavedBook, base: BaseStudy) -> ReaderEdits:
     """Compare the file with the workpapers that its study gives now."""
     findings, matches = ReaderEdits(), []
     sheets, names = [s for s in base.book.sheets if not s.is_hidden], list(saved.sheets)
@@ -95,7 +89,7 @@ def find_edits(saved: SavedWorkbook, base: BaseStudy) -> ReaderEdits:
     return findings
 
 
-def _has_title(saved: SavedWorkbook, name: str, title: str) -> bool:
+def _has_title(saved: SavedBook, name: str, title: str) -> bool:
     return any(cell.text == title for row in saved.sheets[name][:3] for cell in row)
 
 
@@ -253,9 +247,8 @@ def _read_missing(match: SheetMatch, row: SheetRow, base: BaseStudy, findings: R
     elif row.entry and match.sheet.listing and base.kept and has_all_columns:
         if not row.may_be_deleted:
             findings.unfollowed.append(f"the row deleted from {match.name}")
-        findings.edits.append(
-            StudyEdit(match.name, f"{'.'.join(row.entry)} removed", {row.entry: None})
-        )
+        what = f"{'.'.join(row.entry)} removed"
+        findings.edits.append(StudyEdit(match.name, what, {row.entry: None}))
     else:
         findings.leave(match.name, f"the row {label} is gone. The study keeps what it held.")
 

@@ -47,7 +47,7 @@ Rows = list[list[SavedCell]]
 
 
 @dataclass(frozen=True)
-class SavedWorkbook:
+class SavedBook:
     """The file's sheets, and the value in each named cell. Older workpapers have no `record`."""
 
     path: Path
@@ -84,7 +84,7 @@ class SavedWorkbook:
         return Origin(said.get("Study", [""])[0], said["Scenario"][0], overrides, False)
 
 
-def read_saved(path: Path) -> SavedWorkbook:
+def read_saved(path: Path) -> SavedBook:
     """Read a file's values and formulas, or refuse it if it is not a set of workpapers."""
     place = Place(str(path))
     content = limits.read_bytes(path, limits.TABLE.file_bytes)
@@ -110,7 +110,7 @@ def read_saved(path: Path) -> SavedWorkbook:
     names = {name: _named(stored, defined) for name, defined in book.defined_names.items()}
     kept = read_record([cell.text for cell in row] for row in sheets.pop(RECORD, []))
     parts = zipfile.ZipFile(io.BytesIO(content)).namelist()
-    return SavedWorkbook(path, sheets, names, kept, any("comments" in x.lower() for x in parts))
+    return SavedBook(path, sheets, names, kept, any("comments" in x.lower() for x in parts))
 
 
 def _rows(worksheet: Any, stored: ScannedSheet) -> Rows:

@@ -20,7 +20,7 @@ from gmc.study.write.yaml_text import comment, yaml_text
 from gmc.workbook import names_of
 from gmc.workbook.importing.base_study import BaseStudy
 from gmc.workbook.importing.reader_edits import ReaderEdits, StudyEdit
-from gmc.workbook.importing.saved_workbook import SavedWorkbook
+from gmc.workbook.importing.saved_workbook import SavedBook
 from gmc.workbook.record_sheet import LINK_KEY
 
 
@@ -34,7 +34,7 @@ def check_free(out: Path) -> None:
         raise InputError(Problem(Place(str(out)), message, "Give --out a new name, or delete it."))
 
 
-def write_what_if(out: Path, saved: SavedWorkbook, base: BaseStudy, findings: ReaderEdits) -> Study:
+def write_what_if(out: Path, saved: SavedBook, base: BaseStudy, findings: ReaderEdits) -> Study:
     """Write and load the what-if.
 
     An edit that the study refuses moves to `findings.left`, or for an input is an error.
@@ -49,7 +49,7 @@ def write_what_if(out: Path, saved: SavedWorkbook, base: BaseStudy, findings: Re
     return load(out)
 
 
-def _drop_refused(saved: SavedWorkbook, base: BaseStudy, findings: ReaderEdits) -> None:
+def _drop_refused(saved: SavedBook, base: BaseStudy, findings: ReaderEdits) -> None:
     kept = [edit for edit in findings.edits if edit.is_input]
     waiting = [edit for edit in findings.edits if not edit.is_input]
     refused: dict[int, list[Problem]] = {}
@@ -81,7 +81,7 @@ def _problems(base: BaseStudy, edits: Sequence[StudyEdit]) -> list[Problem]:
     return []
 
 
-def _at_its_cell(problem: Problem, saved: SavedWorkbook, edits: list[StudyEdit]) -> Problem:
+def _at_its_cell(problem: Problem, saved: SavedBook, edits: list[StudyEdit]) -> Problem:
     """Place a problem at the edits closest to its key, with which its message starts."""
     key = problem.message.partition(": ")[0].split(".")
 
@@ -182,7 +182,7 @@ class Agreement(NamedTuple):
 
 
 def agreement(
-    saved: SavedWorkbook, base: BaseStudy, findings: ReaderEdits, what_if: Study
+    saved: SavedBook, base: BaseStudy, findings: ReaderEdits, what_if: Study
 ) -> Agreement:
     """Compare each figure of the what-if with the workbook's cell of that name."""
     graph, figures = base.book.graph, what_if.figures(base.origin.scenario)

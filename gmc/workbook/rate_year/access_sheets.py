@@ -92,10 +92,11 @@ def _add_costs(book: Book, owners: Mapping[str, str], access: AccessResult) -> N
         Column("Regional", 11, Display.CENTS, figure_of("owner_costs", "regional")),
         Column("Local", 11, Display.CENTS, figure_of("owner_costs", "local")),
     ]
-    title, blanks = "Each owner's regional and local requirement", [None] * (len(columns) - 2)
+    title = "Each owner's regional and local requirement"
     note = "Section 12.1. Revenues and credits are negative. The sections are as published."
     sheet = EntrySheet(book, "Owner costs", title, note, ("owner_costs",), columns)
     sheet.columns = [id_column([*book.inputs.owner_costs, *owners]), *sheet.columns[1:]]
+    blanks = [None] * (len(columns) - len(_LEVELS))
     for key, name in owners.items():
         own = access.requirements[key]
         sheet.add(key, name, role=Role.HEADING).opens = UnderHeading(keys={"owner": key})
@@ -246,9 +247,11 @@ def _add_access_charges(book: Book, year: Year, access: AccessResult) -> None:
 
 def _add_wheeling_inputs(book: Book, owners: Mapping[str, str], months: Iterable[str]) -> None:
     held = {owner for point in book.inputs.access.points.values() for owner in point.capacity}
-    columns, band = key_columns(Display.COUNT, "kv", width=7), "Transfer capability (MW)"
-    for key in filter(held.__contains__, owners):
-        columns.append(Column(owners[key], 11, Display.WHOLE, ("capacity", key), band))
+    band = "Transfer capability (MW)"
+    columns = key_columns(Display.COUNT, "kv", width=7)
+    columns += [
+        Column(owners[x], 11, Display.WHOLE, ("capacity", x), band) for x in owners if x in held
+    ]
     note = "Only a point below the regional voltage adds its owners' local rates."
     path = ("access", "points")
     EntrySheet(book, "Points", "Scheduling points", note, path, columns).add_entries()
@@ -264,11 +267,8 @@ def _add_wheeling_charges(book: Book, year: Year, access: AccessResult) -> None:
 
     inputs, months = year.inputs, access.wheeling.values()
     owners, points = row_names(inputs.owners), row_names(book.inputs.access.points)
-    payers, rates, billed = (
-        row_names(inputs.wheeling),
-        _each(months, "rates"),
-        _each(months, "billed"),
-    )
+    payers = row_names(inputs.wheeling)
+    rates, billed = _each(months, "rates"), _each(months, "billed")
     title = "Wheeling charges, and who receives them"
     note = "Section 14. Local revenue goes to the owners whose rates it was charged at."
     columns = _month_columns(access.wheeling, "Year")

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
-from functools import partial
 
 from gmc.graph import total
 from gmc.problems import KeyPath
@@ -217,13 +216,15 @@ def _add_fees(book: Book, schedule: GridManagement, grid: GridResult) -> None:
     if not (stated := schedule.fees):
         return
     path = ("gmc", "fees")
+
+    def rate(key: str) -> Given:
+        return book.given_or((*path, key, "rate"), stated[key].rate)
+
     columns = [
         *key_columns(Display.TEXT, "charge", width=20),
         *key_columns(Display.TEXT, "unit", width=18),
         *key_columns(Display.RATE, "current_rate"),
-        Column(
-            "Rate", 11, Display.RATE, lambda k: book.given_or((*path, k, "rate"), stated[k].rate)
-        ),
+        Column("Rate", 11, Display.RATE, rate),
         *key_columns(Display.WHOLE, "volume"),
         Column("Revenue", 11, Display.CENTS, lambda key: book.graph[f"fees.{key}.revenue"]),
     ]
@@ -236,10 +237,8 @@ def _add_fees(book: Book, schedule: GridManagement, grid: GridResult) -> None:
     for key, name in row_names(schedule.charges).items():
         if own := [fee for fee in stated if stated[fee].charge == key]:
             heading = fees.add(f"Charge {len(new_fees) + 1}", name, role=Role.HEADING)
-            heading.opens, by_charge[key] = (
-                UnderHeading(keys={"charge": key}),
-                fees.add_entries(own),
-            )
+            heading.opens = UnderHeading(keys={"charge": key})
+            by_charge[key] = fees.add_entries(own)
             charge = literal(key).replace("{", "{{").replace("}", "}}")
             sums = [([grid.rates[key].fees], "ROUND({5}*{6},2)")]
             new_fees.append(NewRows(heading, sums, f'(({{2}}="")+({{2}}={charge}))'))
@@ -259,11 +258,7 @@ def _add_fees(book: Book, schedule: GridManagement, grid: GridResult) -> None:
 
 
 def _add_rates(book: Book, year: Year, grid: GridResult) -> None:
-    path, percentages, figure = (
-        ("gmc", "charges"),
-        year.percentages,
-        partial(figure_of, "categories"),
-    )
+    path, percentages = ("gmc", "charges"), year.percentages
     # A rate year states the share of every charge, or of none.
     shares: dict[KeyPath, Decimal]
     shares = {(*path, key, "share"): share for key, share in percentages.charges.items()}
@@ -282,13 +277,13 @@ def _add_rates(book: Book, year: Year, grid: GridResult) -> None:
     rate = Display.FINE_RATE if year.inputs.rounding.exact else Display.RATE
     columns = [
         Column("Share", 9, Display.SHARE, share),
-        Column("Requirement", 11, Display.CENTS, figure("total")),
-        Column("Fees", 11, Display.CENTS, figure("fees")),
-        Column("Net of fees", 11, Display.CENTS, figure("net")),
+        Column("Requirement", 11, Display.CENTS, figure_of("categories", "total")),
+        Column("Fees", 11, Display.CENTS, figure_of("categories", "fees")),
+        Column("Net of fees", 11, Display.CENTS, figure_of("categories", "net")),
         *key_columns(Display.TEXT, "basis", width=8),
         Column("Own or added volume", 11, Display.WHOLE, own_volume),
-        Column("Volume (MWh)", 11, Display.WHOLE, figure("volume")),
-        Column("Rate", 11, rate, figure("rate")),
+        Column("Volume (MWh)", 11, Display.WHOLE, figure_of("categories", "volume")),
+        Column("Rate", 11, rate, figure_of("categories", "rate")),
         *key_columns(Display.RATE, "current_rate"),
         Column("Share of the rate", 9, Display.SHARE, weim_share, "WEIM"),
         Column("WEIM rate", 11, Display.RATE, lambda key: grid.rates[key].weim_rate, "WEIM"),

@@ -118,14 +118,13 @@ def add_reliability(book: Book, year: Year) -> None:
 
     charges, node = rc.billing.charges, book.graph.node
     known = dict(zip(charges, node(rc.rate.known_minimums).operands, strict=False))
+    used = {key: operand(node(charge.volume), 0) for key, charge in charges.items()}
     columns = [
         *key_columns(Display.TEXT, "kind", "within", "starts", "ends", width=12),
         Column("Months", 8, Display.COUNT, figure_of("rc.charges", "months")),
         *key_columns(Display.WHOLE, "volume"),
         Column("Less its operators'", 11, Display.WHOLE, rc_volumes(year.inputs).get),
-        Column(
-            "MWh × months", 11, Display.WHOLE, lambda key: operand(node(charges[key].volume), 0)
-        ),
+        Column("MWh × months", 11, Display.WHOLE, used.get),
         Column("Billed volume, yearly", 8, Display.WHOLE, figure_of("rc.charges", "volume")),
         *([Column("Known minimum", 11, Display.CENTS, known.get)] if known else []),
         Column("Pays the minimum", 8, Display.FLAG, figure_of("rc.charges", "is_minimum")),

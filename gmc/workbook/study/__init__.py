@@ -57,9 +57,8 @@ def _ties(book: Book, costing: Costing, summed: Mapping[str, Decimal]) -> Iterat
     for tie in of_amounts:
         found, expected = (line_sheets.as_summed(book, x, summed) for x in tie[1:3])
         yield tie._replace(found=found, expected=expected)
-    yield from costing.ties(
-        without=["functions", "requirement"] if inputs.ledger else ["functions"]
-    )
+    left_out = ["functions", "requirement"] if inputs.ledger else ["functions"]
+    yield from costing.ties(without=left_out)
 
 
 def _add_headlines(book: Book, costing: Costing) -> None:

@@ -126,7 +126,8 @@ def _add_activity_costs(book: Book, costing: Costing) -> dict[str, Decimal]:
     columns = [id_column([*inputs.lines, *stated]), Column("Activity, and its cost centres", 42)]
     columns += columns_of(Display.DOLLARS, "Cost", "Activity's cost", width=16)
     title = "Each activity's cost, from its hours"
-    sheet, costs = TableSheet(book, "Activity costs", title, note, columns), {}
+    sheet = TableSheet(book, "Activity costs", title, note, columns)
+    costs = {}
     for key, line in inputs.lines.items():
         by_centre = allocation.timecard_costs.get(key, {})
         if booked := [centre for centre in by_centre if key in stated[centre].hours]:

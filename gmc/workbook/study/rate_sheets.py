@@ -179,16 +179,15 @@ def add_volumes(book: Book, costing: Costing) -> None:
     """Add Volumes, which is a list, and Billed volumes, which adds up its rows."""
     inputs = costing.inputs
     unit = _one_unit(inputs.volume_unit_of, inputs.categories)
-    columns = [
-        Column("Item", 64),
-        Column(f"Volume ({unit})" if unit else "Volume", 20, Display.WHOLE),
-    ]
+    volume = Column(f"Volume ({unit})" if unit else "Volume", 20, Display.WHOLE)
+    columns = [Column("Item", 64), volume, Column("Source", 30)]
     note = (
         "An adjustment is added to the volume; a negative one takes some off. Sort as you like. "
         "To add an adjustment, insert a row under its heading, with a new name."
     )
-    listing, sourced = Listing((), has_ids=False), [*columns, Column("Source", 30)]
-    volumes, blocks = TableSheet(book, "Volumes", "Billing volumes", note, sourced, listing), {}
+    listing = Listing((), has_ids=False)
+    volumes = TableSheet(book, "Volumes", "Billing volumes", note, columns, listing)
+    blocks = {}
     for key, entry, holder in _holders(inputs):
         is_part = isinstance(holder, CategoryPart)
         name = holder.name if unit or is_part else f"{holder.name} ({inputs.volume_unit_of(key)})"
@@ -199,8 +198,9 @@ def add_volumes(book: Book, costing: Costing) -> None:
     volumes.check_numbers("All volumes are numbers", [1])
 
     note = "The rows of Volumes, added up. A volume that is billed in periods counts in each."
-    title, new_volumes = "The volume that each charge is billed on", []
-    sheet = TableSheet(book, "Billed volumes", title, note, [*columns, volumes.finder_column])
+    title = "The volume that each charge is billed on"
+    sheet = TableSheet(book, "Billed volumes", title, note, [*columns[:2], volumes.finder_column])
+    new_volumes = []
     for key, entry, holder in _holders(inputs):
         heading, rows, periods = blocks[key]
         sheet.paragraph(str(heading[0].value), heading.role)

@@ -1,4 +1,4 @@
-"""The sheets of shares and their rounding: Settings, Drivers, Group shares, Indirect, and so on."""
+"""The sheets on which shares arise and are rounded, and Settings, which has the rules for that."""
 
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
@@ -167,11 +167,8 @@ def add_group_shares(book: Book, costing: Costing) -> None:
     step = step_in_force(inputs, inputs.rounding.group_shares.to)
 
     def add_block(holder: str, group: GroupShares, keys: Iterable[str], whole: Decimal) -> None:
-        exact, used, rows = (
-            {**group.exact, **group.exact_split},
-            {**group.shares, **group.split},
-            [],
-        )
+        exact, used = {**group.exact, **group.exact_split}, {**group.shares, **group.split}
+        rows = []
         for key in keys:
             name, steps = inputs.name_of(key), _rounding(book, exact[key], used[key])
             rows.append(sheet.add(name, group.subtotal.dollars[key], *steps))
@@ -219,7 +216,8 @@ def add_percentages(book: Book, costing: Costing) -> None:
     )
     title, whole = "Each charge's share in whole percentages", "Whole percentage"
     columns = [Column("Charge", 42), _EXACT, *_BY_LARGEST, Column(whole, 11, Display.PERCENT)]
-    sheet, watched = TableSheet(book, "Percentages", title, note, columns), []
+    sheet = TableSheet(book, "Percentages", title, note, columns)
+    watched = []
     for key, charge in costing.charges.items():
         name, share, used = costing.inputs.name_of(key), charge.share, charge.percentage
         steps = _rounding(book, share, used)[2:-2]
