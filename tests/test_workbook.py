@@ -261,6 +261,13 @@ def test_text_stays_text_when_it_is_edited():
     assert opened(plainly_named())["Summary"]["A1"].quotePrefix
 
 
+def test_no_rule_for_what_may_be_typed_is_stored_with_an_equals_sign():
+    rules = [
+        rule for sheet in opened(written(water)) for rule in sheet.data_validations.dataValidation
+    ]
+    assert {rule.formula1 for rule in rules} == {"0", '"0,1"', "FALSE"}
+
+
 def test_an_override_that_xml_cannot_hold_leaves_the_file_readable():
     summary = opened(workpapers(compute(water()), "base", ["title=a\udcff\x01b"]))["Summary"]
     assert any(str(cell.value).startswith("title=a?") for cell in summary["B"])

@@ -101,7 +101,7 @@ def _merge(worksheet: Any, sheet: Sheet, look: _Look) -> None:
 _ENTRY_RULES: dict[str, dict[str, object]] = {
     "share": {"validate": "decimal", "criteria": "between", "minimum": 0, "maximum": 1},
     "switch": {"validate": "list", "source": [0, 1]},
-    "fixed": {"validate": "custom", "value": "=FALSE", "error_type": "warning"},
+    "fixed": {"validate": "custom", "value": "FALSE", "error_type": "warning"},
 }
 _REFUSALS = {
     "share": "Type a share between 0% and 100%.",
