@@ -327,6 +327,5 @@ def _marked(words: Sequence[StyledWord]) -> list[_MarkedWord]:
 def _escaped(word: StyledWord, following: str) -> str:
     if word.is_markdown or (word.text in "&#$" and following == " "):
         return word.text
-    return (
-        f"\\{word.text}" if word.text in "\\`*_[]|@^~&#$" else _ENTITIES.get(word.text, word.text)
-    )
+    is_markup = word.text in "\\`*_[]|@^~&#$"
+    return f"\\{word.text}" if is_markup else _ENTITIES.get(word.text, word.text)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from gmc.publish.drafts.source_map import SourcePhrase
 from gmc.publish.drafts.text_diff import differences, likeness, unchanged
-from gmc.publish.drafts.word_reader import FORMULA, NOTE, Paragraph, StyledWord
+from gmc.publish.drafts.word_reader import FORMULA, NOTE, StyledWord
 
 _STRAIGHT = str.maketrans("‘’“”", "''\"\"")
 _MOST_WORDS_TYPED_OVER, _LIKE_ITS_FOOTNOTE = 9, 0.3
@@ -33,15 +33,11 @@ def places_of(
     phrase: SourcePhrase, words: Sequence[StyledWord], starts: set[int]
 ) -> Iterator[range]:
     """Give each span of `words` that begins at one of `starts` and reads as the phrase does."""
-    footnote = phrase.words[0].detail
     for at in sorted(starts):
         there = words[at : at + len(phrase.words)]
-        if isinstance(footnote, Paragraph):
-            other = there[0].detail
-            is_there = (
-                isinstance(other, Paragraph)
-                and likeness(footnote.text, other.text) >= _LIKE_ITS_FOOTNOTE
-            )
+        if footnote := phrase.words[0].footnote:
+            other = there[0].footnote
+            is_there = bool(other and likeness(footnote.text, other.text) >= _LIKE_ITS_FOOTNOTE)
         else:
             is_there = [*map(_key, there)] == [*map(_key, phrase.words)]
         if is_there:
@@ -63,22 +59,17 @@ class _LiveSearch:
         self._stretches = [*differences([*map(_key, self._old)], [*map(_key, new)])]
         self._same = unchanged(self._stretches)
         # Words that are new, or that only stood for part of a live phrase, may stand for one.
-        self._free = set(range(len(new))) - {
-            k for i, k in self._same.items() if i not in self._live
-        }
+        taken = {k for i, k in self._same.items() if i not in self._live}
+        self._free = set(range(len(new))) - taken
 
     def matches(self) -> list[LiveMatch]:
         old, new, free = self._old, self._new, self._free
         # If no word has changed, figures that changed places were typed over, and did not move.
         figures = {i for i in self._live if _shape(old[i])}
-        if len(old) == len(new) and all(
-            _shape(word) if i in figures else _key(word) == _key(old[i])
-            for i, word in enumerate(new)
-        ):
+        alike = (_shape(w) if i in figures else _key(w) == _key(old[i]) for i, w in enumerate(new))
+        if len(old) == len(new) and all(alike):
             typed = {i for i in figures if new[i].text != old[i].text}
-            return [
-                LiveMatch(x, span, not typed.isdisjoint(span)) for x, span in self._sought.items()
-            ]
+            return [LiveMatch(x, was, not typed.isdisjoint(was)) for x, was in self._sought.items()]
         found = []
         # The surest evidence goes first, and has the first choice of words.
         for search in (self._in_place, self._elsewhere, self._typed_over, self._of_its_shape):

@@ -331,9 +331,8 @@ def _origins(old: Sections, new: Sections) -> _ParagraphOrigins:
     gone = set(moved.values())
     stayed = {now: was for now, was in stayed.items() if now not in moved and was not in gone}
     kept = gone.union(stayed.values())
-    return _ParagraphOrigins(
-        sections, stayed, moved, [x for section in old for x in section if x not in kept]
-    )
+    deleted = [each for section in old for each in section if each not in kept]
+    return _ParagraphOrigins(sections, stayed, moved, deleted)
 
 
 def _section_origins(old: Sections, new: Sections) -> dict[int, int]:

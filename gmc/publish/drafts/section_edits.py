@@ -172,15 +172,14 @@ class SectionEdits:
     def note_lost_phrases(self, old: Paragraph, new: Paragraph | None) -> None:
         """Note the live phrases that a paragraph lost, so that another one may gain them."""
         if old in self.blocks and old.words:
-            kept = {
-                match.phrase for match in find_live(self.phrases(old), new.words if new else [])
-            }
+            live = find_live(self.phrases(old), new.words if new else [])
+            kept = {match.phrase for match in live}
             self._spare += [x for x in self.phrases(old) if x.is_live and x not in kept]
 
     def report_lost_phrases(self, old: Paragraph) -> None:
         """Name each figure or footnote that went from a reworded paragraph: it is easily missed."""
         for phrase in (phrase for phrase in self._phrases.get(old, ()) if phrase in self._spare):
-            if isinstance(footnote := phrase.words[0].detail, Paragraph):
+            if footnote := phrase.words[0].footnote:
                 self.take(old, f"deleted the footnote {excerpt(footnote)} from")
             elif written := self.source.written(phrase):
                 self.take(old, f"deleted {' '.join(written.split())} from")
@@ -205,17 +204,13 @@ class SectionEdits:
                 free.difference_update(span)
                 self._spare.remove(phrase)
         for phrase, span, _ in live:
-            old, new = phrase.words[0].detail, words[span.start].detail
-            if (
-                isinstance(old, Paragraph)
-                and isinstance(new, Paragraph)
-                and old.content != new.content
-            ):
+            old, new = phrase.words[0].footnote, words[span.start].footnote
+            if old and new and old.content != new.content:
                 if block := self.source.footnote_at(phrase):
                     self.blocks[old] = block
                 self.edit(old, new, self)
         for k in sorted(free):
-            if isinstance(footnote := words[k].detail, Paragraph):
+            if footnote := words[k].footnote:
                 words[k] = StyledWord(f"^[{self._markdown(footnote)}]", MARKDOWN)
             elif words[k].text in (PICTURE, FORMULA):
                 what = "a formula" if words[k].text == FORMULA else "a picture, shape or text box"

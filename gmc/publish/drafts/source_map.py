@@ -240,9 +240,8 @@ class SourceMap:
             if first and exhibit:
                 found[exhibit] = SourceBlock(first.start, exhibits[first][-1].end, [], first.marker)
                 for block in exhibits[first]:
-                    found |= dict.fromkeys(
-                        exhibit.part(_PARTS.get(block.marker.strip(), "")), block
-                    )
+                    kind = _PARTS.get(block.marker.strip(), "")
+                    found |= dict.fromkeys(exhibit.part(kind), block)
         return found
 
     def _captions(self, group: list[SourceBlock]) -> str:
@@ -313,9 +312,8 @@ class SourceMap:
         words = []
         for word in WORD.finditer(printed):
             starts, ends, lives = zip(*origins[word.start() : word.end()], strict=True)
-            words.append(
-                _SourceWord(word[0] if word[0].strip() else " ", starts[0], ends[-1], any(lives))
-            )
+            text = " " if word[0].isspace() else word[0]
+            words.append(_SourceWord(text, starts[0], ends[-1], any(lives)))
         return words
 
     def written(self, phrase: SourcePhrase) -> str:

@@ -46,7 +46,6 @@ _DELETED_TAGS = {f"{W}t": f"{W}delText", f"{W}instrText": f"{W}delInstrText"}
 _SHAPES = {M + tag for tag in ("f", "sub", "sup", "rad", "d", "nary")}
 # A cell's figure changes as a whole, with its minus or its parentheses.
 _FIGURE = re.compile(r"[(+−-]?\$?[\d,.]+%?\)?")
-_CELL_LOOK = f"{W}p/{W}pPr"
 _BOOKMARKS = (f"{W}bookmarkStart", f"{W}bookmarkEnd")
 # Far above the ids that a paper's own bookmarks, notes and lists have.
 _FIRST_ID, _OLD_LISTS = 9_000_000, 100_000
@@ -323,9 +322,8 @@ def _same_columns(*tables: Element) -> None:
             width, grid = _width(table), table.find(f"{W}tblGrid")
             grid.insert(at, deepcopy(grid[-1]))
             for cells in (row.findall(f"{W}tc") for row in table.iter(f"{W}tr")):
-                empty = element(
-                    "tc", element("p", *map(deepcopy, cells[-1].findall(_CELL_LOOK)[:1]))
-                )
+                look = map(deepcopy, cells[-1].findall(f"{W}p/{W}pPr")[:1])
+                empty = element("tc", element("p", *look))
                 is_inside = len(cells) == width and at < width
                 cells[at].addprevious(empty) if is_inside else cells[-1].addnext(empty)
 

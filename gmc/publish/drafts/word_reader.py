@@ -63,6 +63,10 @@ class StyledWord(NamedTuple):
     detail: "Paragraph | str" = ""
 
     @property
+    def footnote(self) -> "Paragraph | None":
+        return self.detail if isinstance(self.detail, Paragraph) else None
+
+    @property
     def is_markdown(self) -> bool:
         return self.look.endswith(MARKDOWN)
 
@@ -95,19 +99,19 @@ class Paragraph:
     follows_deletion: bool = False
 
     @property
+    def inner(self) -> list["Paragraph"]:
+        """Give an exhibit's parts, or a table's cells."""
+        return [*self.parts, *(cell for row in self.rows for cell in row)]
+
+    @property
     def text(self) -> str:
-        inner = [*self.parts, *(cell for row in self.rows for cell in row)]
-        return " ".join(each.text for each in inner) if inner else plain(self.words)
+        return plain(self.words) if self.words else " ".join(each.text for each in self.inner)
 
     @property
     def in_full(self) -> str:
         """Give its text, with each footnote's words in the place of its mark."""
-        if inner := [*self.parts, *(cell for row in self.rows for cell in row)]:
-            return " ".join(each.in_full for each in inner)
-        return "".join(
-            f" [footnote: {word.detail.text}]" if isinstance(word.detail, Paragraph) else word.text
-            for word in self.words
-        )
+        words = (f" [footnote: {w.footnote.text}]" if w.footnote else w.text for w in self.words)
+        return "".join(words) or " ".join(each.in_full for each in self.inner)
 
     def part(self, kind: str) -> list["Paragraph"]:
         """Give an exhibit's parts of that kind."""
@@ -178,8 +182,8 @@ def _without_formulas(paragraphs: list[Paragraph]) -> list[Paragraph]:
     """Remove the formulas from paragraphs, in place, and give those that still say something."""
     for paragraph in paragraphs:
         paragraph.words = words_of([word for word in paragraph.words if word.text != FORMULA])
-        footnotes = [word.detail for word in paragraph.words if isinstance(word.detail, Paragraph)]
-        _without_formulas([*footnotes, *(cell for row in paragraph.rows for cell in row)])
+        footnotes = [word.footnote for word in paragraph.words if word.footnote]
+        _without_formulas([*footnotes, *paragraph.inner])
     return [each for each in paragraphs if each.words or each.rows]
 
 
@@ -256,11 +260,9 @@ class _WordReader:
     def _joined(self, holder: Element, part: str) -> Paragraph:
         """Read a cell, a footnote or a comment as one paragraph."""
         inner = self.blocks(holder, part)
-        words = [
-            word
-            for each in inner
-            for word in [StyledWord(" "), *(each.words or [StyledWord(each.text)])]
-        ]
+        words: list[StyledWord] = []
+        for each in inner:
+            words += [StyledWord(" "), *(each.words or [StyledWord(each.text)])]
         return Paragraph("text", words[1:], comments=[c for x in inner for c in x.comments])
 
     def _comments_in(self, block: Element, part: str) -> list[Comment]:
@@ -332,9 +334,8 @@ class _WordReader:
     def _run(self, run: Element, part: str, made: Paragraph, look: str) -> Iterator[StyledWord]:
         for piece in run:
             if piece.tag == f"{W}t":
-                yield StyledWord(
-                    _UNSEEN.sub("", readable(piece.text or "")), look, self._field_link
-                )
+                text = _UNSEEN.sub("", readable(piece.text or ""))
+                yield StyledWord(text, look, self._field_link)
             elif piece.tag == f"{W}instrText" and (link := _LINK_FIELD.match(piece.text or "")):
                 self._field_link = link[1]
             elif piece.get(f"{W}fldCharType") == "end":

@@ -215,15 +215,12 @@ def _with_setting(
         case "spacing":
             form = form._replace(before=_points(setting, "before", form.before))
             form = form._replace(after=_points(setting, "after", form.after))
-            line, is_exact = (
-                _points(setting, "line"),
-                setting.get(_W + "lineRule", "auto") != "auto",
-            )
+            line = _points(setting, "line")
+            is_exact = setting.get(_W + "lineRule", "auto") != "auto"
             return form._replace(lines=line / 12, exact_line=line * is_exact) if line else form
         case "bottom":
-            return form._replace(
-                border=_points(setting, "space") * 20 + _points(setting, "sz") * 2.5
-            )
+            gap, thickness = _points(setting, "space") * 20, _points(setting, "sz") * 2.5
+            return form._replace(border=gap + thickness)
         case "ind":
             return form._replace(indent=_points(setting, "left") + _points(setting, "right"))
         case "numPr":
