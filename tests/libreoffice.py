@@ -55,6 +55,12 @@ def recalculate(paths: Iterable[Path], out_dir: Path) -> list[Path]:
     return copies
 
 
+def convert(path: Path, suffix: str, out_dir: Path) -> Path:
+    """A copy of a file in `out_dir`, as LibreOffice saves it in the format of that suffix."""
+    _run(["--convert-to", suffix, "--outdir", str(out_dir), str(path)])
+    return out_dir / f"{path.stem}.{suffix}"
+
+
 class Outcome(NamedTuple):
     """What the Summary says and, if that is OK, the value under each defined name."""
 
