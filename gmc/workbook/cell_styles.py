@@ -15,7 +15,8 @@ def _accounting(digits: str, symbol: str = "") -> str:
 
 
 class _QuickEnum(Enum):
-    # Every cell's look is found by these, and an Enum's own hash is slow.
+    """An Enum with a quick hash, since every cell's look is found by two of these."""
+
     __hash__ = object.__hash__
 
 

@@ -98,30 +98,37 @@ def call(function: str, *arguments: Term | CellRange, value: Value = None) -> Fo
 
 
 def added(terms: Iterable[Formula]) -> Formula:
+    """Return one or more terms with plus signs between them."""
     return reduce(Formula.plus, terms)
 
 
 def sum_of(cells: CellRange) -> Formula:
+    """Return the SUM of a range."""
     return Formula(f"SUM({cells.text})", math.fsum(cells.numbers))
 
 
 def count_filled(cells: CellRange) -> Formula:
+    """Return the count of the cells that are not blank."""
     return call("COUNTA", cells, value=sum(value is not None for value in cells.values))
 
 
 def count_numbers(cells: CellRange) -> Formula:
+    """Return the count of the cells that have a number."""
     return call("COUNT", cells, value=len(cells.numbers))
 
 
 def count_word(cells: CellRange, word: str) -> Formula:
+    """Return the count of the cells that read this word."""
     return call("COUNTIF", cells, word, value=cells.values.count(word))
 
 
 def count_positive(cells: CellRange) -> Formula:
+    """Return the count of the numbers above zero."""
     return call("COUNTIF", cells, ">0", value=sum(number > 0 for number in cells.numbers))
 
 
 def count_negative(cells: CellRange) -> Formula:
+    """Return the count of the numbers below zero."""
     return call("COUNTIF", cells, "<0", value=sum(number < 0 for number in cells.numbers))
 
 
@@ -131,17 +138,21 @@ def beside_first(sought: Term, among: CellRange, results: CellRange) -> Formula:
 
 
 def if_(condition: Formula, then: Term, otherwise: Term) -> Formula:
+    """Return an IF, with the value of the side that holds now."""
     value = as_formula(then if condition.value else otherwise).value
     return call("IF", condition, then, otherwise, value=value or 0.0)
 
 
 def if_error(formula: Formula, fallback: Term) -> Formula:
+    """Return a formula that gives `fallback` in place of an error."""
     return call("IFERROR", formula, fallback, value=formula.value)
 
 
 def absolute(formula: Formula) -> Formula:
+    """Return the ABS of a formula."""
     return Formula(f"ABS({formula.text})", abs(formula.number))
 
 
 def rounded(formula: Formula, digits: int) -> Formula:
+    """Return a formula with ROUND around it."""
     return call("ROUND", formula, digits, value=round(formula.number, digits))

@@ -37,6 +37,8 @@ def add_workings(placement: Placement) -> None:
 
 
 class _Workings:
+    """Finds the numbers that need a cell, and starts the sheet when the first one does."""
+
     def __init__(self, placement: Placement) -> None:
         self._placement, self._book = placement, placement.book
         # Of each number that is needed: how often, the first cell that needs it, and the length

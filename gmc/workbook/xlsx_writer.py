@@ -53,6 +53,8 @@ def as_xlsx(book: Book, names: Mapping[str, Cell]) -> bytes:
 
 
 class _PlainWorksheet(Worksheet):  # type: ignore[misc]
+    """A worksheet that stores a formula just as it is given, so none may start with "="."""
+
     def _prepare_formula(self, formula: str, expand_future_functions: bool = False) -> str:
         """XlsxWriter would search each formula for Excel's newer functions. These have none."""
         return formula
