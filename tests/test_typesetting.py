@@ -6,7 +6,7 @@ import shutil
 import subprocess
 
 import pytest
-from libreoffice import SOFFICE
+from libreoffice import SOFFICE, convert
 from support import INVENTED, squeezed, tidy
 from typesetting import (
     BODY,
@@ -99,10 +99,8 @@ def test_the_word_file_is_made_of_words_own_things(paper):
 def test_libreoffice_shows_the_contents_with_their_pages(paper, tmp_path):
     import pypdf
 
-    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    command = [SOFFICE, profile, "--headless", "--convert-to", "pdf", paper.folder / "paper.docx"]
-    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, timeout=300)
-    pages = [tidy(page.extract_text()) for page in pypdf.PdfReader(tmp_path / "paper.pdf").pages]
+    shown = convert(paper.folder / "paper.docx", "pdf", tmp_path)
+    pages = [tidy(page.extract_text()) for page in pypdf.PdfReader(shown).pages]
     assert "Not filed." in pages[0]
     assert re.search(rf"Appendix A: The rest ?\.+ ?{len(pages)}\b", pages[1])
     assert paper.word.paragraphs("TOC1")[-1] == f"Appendix A: The rest{len(pages)}"

@@ -1,12 +1,11 @@
 """Edits made in Word come back into the study's text."""
 
 import re
-import subprocess
 import zipfile
 
 import pytest
 from counsel import HISTORY, TERMS, Counsel, run, text_of
-from libreoffice import SOFFICE
+from libreoffice import SOFFICE, convert
 from support import edit_lines, snapshot
 
 from gmc.cli import main
@@ -411,16 +410,8 @@ def test_a_file_that_libreoffice_saved_comes_back_the_same(counsel, study, bring
     counsel.delete("Nobody complained")
     counsel.delete(LAST)
     counsel.comment("thirty", "Too long.")
-    command = [SOFFICE, f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}", "--headless"]
-    command += [
-        "--convert-to",
-        "docx",
-        "--outdir",
-        tmp_path / "saved",
-        counsel.save(tmp_path / "a.docx"),
-    ]
-    subprocess.run(command, check=True, capture_output=True, timeout=300)
-    status, said = bring_back(file=tmp_path / "saved" / "a.docx")
+    saved = convert(counsel.save(tmp_path / "a.docx"), "docx", tmp_path / "saved")
+    status, said = bring_back(file=saved)
     assert status == 0, said
     assert text(study) == changed(
         ("next year", "this year"),
