@@ -15,14 +15,16 @@ paper: .venv/.has-gmc
 lab: .venv/.has-lab
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/jupyter lab notebooks $(OPTIONS)
 
-# The tests start Python often, and it may be set never to keep its bytecode.
+# The tests start Python often, so it must keep its bytecode.
+unexport PYTHONDONTWRITEBYTECODE
+# A worker takes a whole file, so that what the file's tests share is made once.
+PYTEST := $(BIN)/python -m pytest -n auto --dist loadfile
+
 test: .venv/.has-test
-	$(BIN)/python -m compileall -q gmc
-	$(BIN)/python -m pytest -n auto --dist worksteal
+	$(PYTEST)
 
 quick: .venv/.has-test
-	$(BIN)/python -m compileall -q gmc
-	$(BIN)/python -m pytest -n auto --dist worksteal -q -m "not slow"
+	$(PYTEST) -q -m "not slow"
 
 # One render with each dependency at the lowest version that pyproject.toml allows.
 oldest:

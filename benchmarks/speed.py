@@ -243,7 +243,7 @@ def testing(_: int, folder: Path) -> Iterator[Row]:
     """What the two targets of the Makefile run, once each."""
 
     def tests(*options: str) -> Usage:
-        command = [sys.executable, "-m", "pytest", "-q", "-n", "auto", "--dist", "worksteal"]
+        command = [sys.executable, "-m", "pytest", "-q", "-n", "auto", "--dist", "loadfile"]
         start = time.perf_counter()
         done = subprocess.run([*command, *options], cwd=ROOT, capture_output=True, text=True)
         print(done.stdout.splitlines()[-1], file=sys.stderr)

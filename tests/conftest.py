@@ -19,6 +19,12 @@ def pytest_configure():
     gc.set_threshold(200_000)
 
 
+def pytest_sessionfinish():
+    # pytest would walk all that the tests have loaded five more times, for seconds.
+    gc.collect()
+    gc.freeze()
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
