@@ -220,8 +220,9 @@ def _ledger(source: TableFile, content: bytes, column: str) -> LedgerExport:
     ledger.units.extend(_stated_units(table))
     read = long_sums.read_numbers(table, long_sums.read_amount, source.decimal_mark, found.problems)
     ticks = _signed(table, read, found)
-    # A row of zeros with no account, as a report has between its parts, drops nothing.
-    is_kept = ~(table.blank_in([key]) & (ticks.counts == 0))
+    # A report has rows of zeros or dashes between its parts. They name no account, and add nothing.
+    has_no_account = table.columns[key].passes(lambda cell: not folded(cell))
+    is_kept = ~(has_no_account & (ticks.counts == 0))
     is_kept &= ~counted_twice.proven_totals(table, key, ticks, found)
     is_kept = _of_versions(table, is_kept, versions)
     if not is_kept.all():

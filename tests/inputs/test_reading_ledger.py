@@ -235,6 +235,22 @@ def test_a_reports_totals_are_not_counted_again(save, tmp_path):
     )
 
 
+@FORMATS
+@pytest.mark.parametrize("dash", ["-", "–"])
+def test_a_row_of_dashes_is_no_account_unless_it_has_an_amount(save, dash, tmp_path):
+    rows = [HEADER, *ROWS[:2], [dash, dash, dash], *ROWS[2:]]
+    assert amounts_of(write(tmp_path, save(rows))) == AMOUNTS
+    assert list(gmc.load(tmp_path).inputs().ledger.accounts) == [
+        "510",
+        "520",
+        "529.1",
+        "610",
+        "6200",
+    ]
+    rows[3][2] = 5
+    assert f"no line takes account {dash} " in only_problem(write(tmp_path, save(rows)))
+
+
 def test_subtotals_of_some_accounts_and_a_total_with_no_label(tmp_path):
     rows = [HEADER, *ROWS[:3], ["Total Pipework", None, 23], *ROWS[3:], [None, None, "3623.1"]]
     assert amounts_of(write(tmp_path, rows)) == AMOUNTS
