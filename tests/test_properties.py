@@ -12,7 +12,8 @@ from random_budgets import random_study, second_opinion, with_ledger_and_custome
 
 import gmc
 from gmc import costing
-from gmc.costing.rounding import PERCENT, largest_remainder, round_shares, round_to
+from gmc.costing.rounding import PERCENT, largest_remainder, round_shares
+from gmc.graph import round_to
 from gmc.study.charge_schema import ShareRounding
 from gmc.study.keys import with_values
 from gmc.study.schema import Inputs

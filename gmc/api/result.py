@@ -12,10 +12,9 @@ from typing import TYPE_CHECKING, Any
 
 from gmc import costing
 from gmc.costing.proposal import adopt, assumed_means
-from gmc.costing.rounding import ZERO
 from gmc.costing.study_engine import ARITHMETIC, CHARGE_FIGURES
 from gmc.costing.study_figures import figures, proposal_figures
-from gmc.graph import Figure, Graph
+from gmc.graph import ZERO, Figure, Graph
 from gmc.problems import InputError, Problem, quoted, suggestion
 from gmc.study.load.loader import Loaded
 from gmc.study.load.scenarios import ONLY_SCENARIO, Scenario

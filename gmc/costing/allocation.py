@@ -7,9 +7,9 @@ from functools import cache
 from typing import NamedTuple
 
 from gmc.costing.amounts import LedgerSums, cost_activities, dollars_per_unit, sum_ledger
-from gmc.costing.rounding import ZERO, round_shares
+from gmc.costing.rounding import round_shares
 from gmc.costing.ties import Tie, to_the_cent
-from gmc.graph import choose, matters, ratio, require, total
+from gmc.graph import ZERO, choose, matters, ratio, require, total
 from gmc.problems import Flaw, quoted
 from gmc.study.budget_schema import ACTIVITY_KINDS, Driver
 from gmc.study.schema import Inputs, followers_in_order

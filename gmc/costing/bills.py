@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from gmc import formats
 from gmc.costing.charges import Charge, FeeRevenue, rounding_room
-from gmc.costing.rounding import CENT, ZERO, cents
+from gmc.costing.rounding import CENT, cents
 from gmc.costing.ties import Tie
-from gmc.graph import Figure, doubt, least, ratio, total
+from gmc.graph import ZERO, Figure, doubt, least, ratio, total
 from gmc.problems import Flaw
 from gmc.study.charge_schema import Customer
 from gmc.study.schema import Inputs

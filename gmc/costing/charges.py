@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from gmc.costing.allocation import Allocation
 from gmc.costing.indirect import Spread
-from gmc.costing.rounding import PERCENT, ZERO, largest_remainder, step_in_force
+from gmc.costing.rounding import PERCENT, largest_remainder, step_in_force
 from gmc.costing.ties import HALF_CENT, Tie, to_the_cent
 from gmc.costing.tor import TorRate
-from gmc.graph import choose, ratio, require, round_to, total
+from gmc.graph import ZERO, choose, ratio, require, round_to, total
 from gmc.problems import Flaw
 from gmc.study.charge_schema import Category, CategoryPart
 from gmc.study.schema import Inputs

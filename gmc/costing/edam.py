@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 from gmc import formats
 from gmc.costing.amounts import dollars_per_unit
-from gmc.costing.rounding import ONE
 from gmc.costing.ties import Tie, to_the_cent
-from gmc.graph import doubt, ratio, total
+from gmc.graph import ONE, doubt, ratio, total
 from gmc.problems import Flaw
 from gmc.study.outlook_schema import Edam, Projection
 from gmc.study.schema import Inputs

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
 from gmc.costing.allocation import Allocation
-from gmc.costing.rounding import ZERO, total
 from gmc.costing.ties import Tie, to_the_cent
+from gmc.graph import ZERO, total
 from gmc.study.budget_schema import ACTIVITY_KINDS, OPERATING_KINDS
 from gmc.study.schema import Inputs
 

@@ -17,9 +17,8 @@ from gmc.costing.edam import EdamYear, project_edam
 from gmc.costing.figure_labels import Labels, VolumeUnits, figures_of
 from gmc.costing.functions import costs_by_function, hours_by_function
 from gmc.costing.proposal import Adopted
-from gmc.costing.rounding import ZERO
 from gmc.costing.study_engine import Costing
-from gmc.graph import Figure, total
+from gmc.graph import ZERO, Figure, total
 from gmc.study.budget_schema import COMPONENT_KINDS
 from gmc.study.charge_schema import column_name, fee_name
 from gmc.study.fields import Unit

@@ -7,10 +7,22 @@ from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import TypeVar
 
-from gmc.costing.rounding import ONE, SHARE_STEPS, ZERO
+from gmc.costing.rounding import SHARE_STEPS
 from gmc.costing.study_engine import ARITHMETIC, compute
 from gmc.costing.study_figures import figures, finer_figures, steps
-from gmc.graph import BLANK, Graph, floor_to, least, ratio, record_inputs, require, round_to, total
+from gmc.graph import (
+    BLANK,
+    ONE,
+    ZERO,
+    Graph,
+    floor_to,
+    least,
+    ratio,
+    record_inputs,
+    require,
+    round_to,
+    total,
+)
 from gmc.problems import Flaw, KeyPath
 from gmc.study.budget_schema import DOLLARS_PER_UNIT
 from gmc.study.changes import Origins

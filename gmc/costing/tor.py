@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from gmc.costing.allocation import Allocation
 from gmc.costing.indirect import Spread
-from gmc.costing.rounding import ZERO, step_in_force
-from gmc.graph import least, require, round_to, total
+from gmc.costing.rounding import step_in_force
+from gmc.graph import ZERO, least, require, round_to, total
 from gmc.problems import Flaw
 from gmc.study.schema import Inputs
 

@@ -43,11 +43,13 @@ from gmc.graph.branches import (
     worded,
 )
 from gmc.graph.graph import Graph, ShapeError
-from gmc.graph.node import Condition, Figure, Input, Node
+from gmc.graph.node import ONE, ZERO, Condition, Figure, Input, Node
 from gmc.graph.recorded_inputs import BLANK, record_inputs
 
 __all__ = [
     "BLANK",
+    "ONE",
+    "ZERO",
     "Condition",
     "Figure",
     "Graph",

@@ -26,8 +26,8 @@ from gmc.graph.wording import (
     WORDS,
     Case,
     form_of,
-    given,
     has_own_line,
+    input_of,
     is_blank,
     is_constant,
     label_of,
@@ -121,7 +121,7 @@ class Phrasing:
         return [part for part in self.phrase if isinstance(part, Node)]
 
     def _is_a_step(self, node: Node, depth: int, is_top: bool = False) -> bool:
-        if given(node) or not node.operands:
+        if input_of(node) or not node.operands:
             return True
         if node.figure:
             return not self._root.figure or node.figure.label != self._root.figure.label
@@ -223,7 +223,7 @@ def working(graph: Graph, figure: str) -> str:
     named = _known(graph, figure)
     node, measure = graph.node(named.value), Measure(named.unit, named.volume_unit)
     result = printed(node.value, measure)
-    if given(node) or not node.operands:
+    if input_of(node) or not node.operands:
         return result
     phrasing = Phrasing(node)
     with localcontext(graph.arithmetic):
@@ -286,7 +286,7 @@ def _step(node: Node, figure: Figure | None = None) -> Step:
     if measure and measure.unit == "rate" and measure.volume_unit:
         value += f" per {measure.volume_unit}"
     rule = figure.rule if figure else ""
-    if stated := given(node):
+    if stated := input_of(node):
         return Step(label, value, source=_cited([stated], rule))
     if link := node.link:
         where, there = origin_of(link), _step(link.node)
@@ -302,10 +302,10 @@ def _step(node: Node, figure: Figure | None = None) -> Step:
     terms = list(dict.fromkeys(phrasing.terms))
     own, text = _in_its_row(label, terms), phrase_text(phrasing.phrase)
     if phrasing.phrase == terms:
-        own, text = (terms, "") if given(terms[0]) else ([], THE_SAME_AS)
+        own, text = (terms, "") if input_of(terms[0]) else ([], THE_SAME_AS)
     elif measure and measure.unit == "flag":
         text = f"whether {text}"
-    cited = [stated for term in (*own, *phrasing.settings) if (stated := given(term))]
+    cited = [stated for term in (*own, *phrasing.settings) if (stated := input_of(term))]
     below = [term for term in terms if term not in own]
     return Step(label, value, text, _cited(cited, rule), lambda: map(_step, below), node)
 
@@ -314,7 +314,7 @@ def _in_its_row(label: str, terms: list[Node]) -> list[Node]:
     """The inputs in the table row that a step is named for. They need no lines of their own."""
     rows: dict[tuple[str, ...], list[Node]] = {}
     for term in terms:
-        if (stated := given(term)) and stated.origins.written_place(stated.path).row:
+        if (stated := input_of(term)) and stated.origins.written_place(stated.path).row:
             owner = stated.label.rpartition(": ")[0]
             if owner and owner in label:
                 rows.setdefault(stated.path[:2], []).append(term)

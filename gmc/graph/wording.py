@@ -42,11 +42,14 @@ def _constant(value: Decimal, measure: Measure | None) -> str:
     return printed(value, measure)
 
 
-def given(node: Node) -> Input | None:
+def input_of(node: Node) -> Input | None:
     """The input that a node is. An amount that is only put into dollars still counts as one."""
     if node.op == "multiply" and (unit := node.operands[1].input) and unit.path == ("units",):
         return node.operands[0].input
     return node.input
+
+
+given = input_of
 
 
 def taken(node: Node) -> Node | None:
@@ -96,11 +99,11 @@ def _deciding(node: Node) -> Sequence[Node]:
 def label_of(node: Node) -> str:
     """What a trace calls a node."""
     node = passed_on(node)
-    if known := node.figure or given(node):
+    if known := node.figure or input_of(node):
         return known.label
     if node.link:
         return label_of(node.link.node)
-    if node.op in ("round", "floor") and (node.operands[0].figure or given(node.operands[0])):
+    if node.op in ("round", "floor") and (node.operands[0].figure or input_of(node.operands[0])):
         return f"{label_of(node.operands[0]).removesuffix(', unrounded')}, rounded"
     return UNLABELED
 
@@ -123,7 +126,7 @@ def measure_of(node: Node) -> Measure | None:
 def _implied_measure(node: Node) -> Measure | None:
     if node.input:
         return _measure(*node.input.measure)
-    if given(node):
+    if input_of(node):
         return DOLLARS
     if node.link:
         return measure_of(node.link.node)
@@ -177,7 +180,7 @@ _PLAIN_PRODUCT = (Case(f"{{0:{PRODUCT}}} {_SIGNS['multiply']} {{1:{PRODUCT}}}", 
 
 def has_own_line(node: Node) -> bool:
     """Whether a node with no label still is too much to say inside another's arithmetic."""
-    if node.wording or not node.operands or given(node):
+    if node.wording or not node.operands or input_of(node):
         return True
     if taken(node):
         return False
@@ -320,7 +323,7 @@ def _passing(term: int, when: When = "", on: int = 0) -> Case:
 def _not_rounded(step: Node, step_at: int, exact: Node, exact_at: int) -> list[Case]:
     """The case "not rounded", for a step that the study's rounding settings can turn off."""
     setting = step.operands[0].input if step.op == "choose" else None
-    if not (setting and setting.path[0] == "rounding" and (exact.figure or given(exact))):
+    if not (setting and setting.path[0] == "rounding" and (exact.figure or input_of(exact))):
         return []
     return [Case(f"{{{exact_at}:{WORDS}}}, not rounded", WORDS, "false", step_at, True)]
 

@@ -27,8 +27,8 @@ from typing import NamedTuple
 from gmc.costing import Costing, costs_by_function, project_edam
 from gmc.costing.allocation import LineCost
 from gmc.costing.proposal import proposed_period
-from gmc.costing.rounding import ZERO, round_to, total
 from gmc.costing.study_figures import figures as named_figures
+from gmc.graph import ZERO, round_to, total
 from gmc.problems import BadValueError, quoted, suggestion
 from gmc.study.budget_schema import ACTIVITY_KINDS, COMPONENT_KINDS, OPERATING_KINDS
 from gmc.study.schema import INDIRECT, RC, Inputs, members

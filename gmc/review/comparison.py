@@ -10,9 +10,8 @@ from pydantic import BaseModel
 
 from gmc.costing import Costing
 from gmc.costing.charges import Charge, PartCost
-from gmc.costing.rounding import ZERO, total
 from gmc.costing.study_figures import customer_figures, outlook_figures
-from gmc.graph import Figure
+from gmc.graph import ZERO, Figure, total
 from gmc.problems import KeyPath
 from gmc.review.movement import same_lines
 from gmc.study.fields import Document, Unit

@@ -7,7 +7,7 @@ from decimal import Context, Decimal, localcontext
 from typing import Any, NamedTuple
 
 from gmc.costing import Costing
-from gmc.costing.rounding import ZERO, ratio, total
+from gmc.graph import ZERO, ratio, total
 from gmc.study.outlook_schema import Prior, PriorCategory
 from gmc.study.schema import INDIRECT
 
@@ -17,7 +17,8 @@ FEE_RATES, FIXED = "fee_rates", "fixed"
 _ARITHMETIC = Context(prec=28)
 _NOTABLE = Decimal("0.05")
 _CENT = Decimal("0.01")
-_NO_PRIOR = Prior.model_construct(name="")
+# Stands in for a study that has no prior one: all of its tables are empty.
+NO_PRIOR = Prior.model_construct(name="")
 
 
 class LineEffect(NamedTuple):
@@ -88,7 +89,7 @@ class Turnover(NamedTuple):
 
 def rate_movements(run: Costing) -> dict[str, RateMovement]:
     """The movement of each charge that the prior study gives a rate for."""
-    prior = run.inputs.prior or _NO_PRIOR
+    prior = run.inputs.prior or NO_PRIOR
     with localcontext(_ARITHMETIC):
         return {
             key: _movement(run, prior, key, was.rate)
@@ -123,7 +124,7 @@ def _movement(run: Costing, prior: Prior, key: str, before: Decimal) -> RateMove
 
 def line_effects(run: Costing, charge: str) -> list[LineEffect]:
     """The effect on a charge of every line of either study, the largest first."""
-    prior = run.inputs.prior or _NO_PRIOR
+    prior = run.inputs.prior or NO_PRIOR
     share, unit = run.spread.loadings[charge].share, run.inputs.dollars_per_unit
 
     def loaded(costs: Mapping[str, Decimal]) -> Decimal:
@@ -162,7 +163,7 @@ def same_lines(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str,
 
 def renumbered(run: Costing) -> dict[str, str]:
     """The prior study's id of each line that now has another."""
-    pairs = same_lines((run.inputs.prior or _NO_PRIOR).lines, run.inputs.lines)
+    pairs = same_lines((run.inputs.prior or NO_PRIOR).lines, run.inputs.lines)
     return {key: old for key, old in pairs.items() if key != old}
 
 
@@ -197,7 +198,7 @@ def _has_moved(line: LineEffect) -> bool:
 
 def direct_share(run: Costing) -> tuple[Decimal, Decimal] | None:
     """The part of the requirement that is assigned directly: in the prior study, and now."""
-    prior = run.inputs.prior or _NO_PRIOR
+    prior = run.inputs.prior or NO_PRIOR
     if prior.direct is None or prior.indirect is None:
         return None
     direct = total(charge.direct for charge in run.charges.values())
@@ -206,7 +207,7 @@ def direct_share(run: Costing) -> tuple[Decimal, Decimal] | None:
 
 def regrouped(run: Costing) -> dict[str, bool]:
     """Categories that are now billed as their parts (True), or as one charge again (False)."""
-    before = (run.inputs.prior or _NO_PRIOR).categories
+    before = (run.inputs.prior or NO_PRIOR).categories
     return {
         key: category.separate_charges
         for key, category in run.inputs.categories.items()
@@ -226,7 +227,7 @@ def turnover(run: Costing) -> dict[str, Turnover]:
 
     Nothing is new against a list that may be partial.
     """
-    inputs, prior = run.inputs, run.inputs.prior or _NO_PRIOR
+    inputs, prior = run.inputs, run.inputs.prior or NO_PRIOR
     unit, rates = inputs.dollars_per_unit, run.fee_rates()
     same = {k for key in regrouped(run) for k in (key, *inputs.categories[key].parts)}
 

@@ -3,7 +3,8 @@
 from decimal import Decimal
 
 from gmc.costing import Costing
-from gmc.costing.rounding import PERCENT, ZERO, round_to, total
+from gmc.costing.rounding import PERCENT
+from gmc.graph import ZERO, round_to, total
 from gmc.problems import KeyPath
 from gmc.study.outlook_schema import Prior
 from gmc.study.schema import INDIRECT, RC

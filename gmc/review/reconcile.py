@@ -15,8 +15,8 @@ from typing import Any
 from pydantic import BaseModel
 
 from gmc.costing import compute
-from gmc.costing.rounding import ZERO, round_to
 from gmc.files.cells import parse_number
+from gmc.graph import ZERO, round_to
 from gmc.problems import BadValueError, InputError, KeyPath, Problem, quoted, suggestion
 from gmc.review import printed_results
 from gmc.review.bounded_figures import (
@@ -133,7 +133,7 @@ def reconcile(loaded: Loaded[Any]) -> Reconciliation | None:
 
     Raises InputError if the files of that folder are bad.
     """
-    folder = loaded.chain[0].path.parent / FOLDER
+    folder = loaded.folder / FOLDER
     if loaded.kind != COST_STUDY or not folder.is_dir():
         return None
     publication, cells, pins = printed_results.read_folder(folder)

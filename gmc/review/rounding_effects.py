@@ -6,9 +6,9 @@ from decimal import ROUND_UP, Decimal
 from typing import NamedTuple
 
 from gmc.costing import Costing, compute
-from gmc.costing.rounding import PERCENT, round_to, total
+from gmc.costing.rounding import PERCENT
 from gmc.costing.study_graph import record_bare
-from gmc.graph import Graph, Node
+from gmc.graph import Graph, Node, round_to, total
 from gmc.graph.graph import Rerun
 from gmc.problems import FlawError
 from gmc.study.schema import RC, Inputs

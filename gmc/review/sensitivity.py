@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 from gmc import formats
 from gmc.costing import Costing
-from gmc.costing.rounding import ONE, ZERO
 from gmc.costing.study_graph import record_bare
-from gmc.graph import Node
+from gmc.graph import ONE, ZERO, Node
 from gmc.graph.graph import run_cases
 from gmc.study.schema import INDIRECT
 

@@ -7,8 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 
 from gmc.costing.figure_labels import Labels, figure, figures_of
-from gmc.costing.rounding import ZERO
-from gmc.graph import Figure, greatest, total
+from gmc.graph import ZERO, Figure, greatest, total
 from gmc.study.fields import MONTH_NAMES, Unit
 from gmc.study.rate_year.access_schema import MONTH_NAME, Access
 from gmc.study.rate_year.year_schema import RateYear

@@ -6,9 +6,9 @@ Schedule 6, for resources designated under the capacity procurement mechanism (C
 from decimal import Decimal, InvalidOperation
 from typing import NamedTuple
 
-from gmc.costing.rounding import ONE, ZERO, cents
+from gmc.costing.rounding import cents
 from gmc.costing.ties import Tie
-from gmc.graph import choose, floor_to, greatest, least, round_to, total, worded
+from gmc.graph import ONE, ZERO, choose, floor_to, greatest, least, round_to, total, worded
 from gmc.study.rate_year.year_schema import RateYear
 
 TARGET_PERCENT = 95

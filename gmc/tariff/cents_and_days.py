@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
 from decimal import Decimal
 
-from gmc.costing.rounding import CENT, NOISE, ZERO, cents, whole_counts
-from gmc.graph import choose, ratio, require, round_to, total, worded
+from gmc.costing.rounding import CENT, NOISE, cents, whole_counts
+from gmc.graph import ZERO, choose, ratio, require, round_to, total, worded
 from gmc.problems import Flaw, KeyPath
 
 DAY = timedelta(days=1)

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
 from gmc.costing.bills import Bill, BillLine
-from gmc.costing.rounding import CENT, ZERO, cents
+from gmc.costing.rounding import CENT, cents
 from gmc.costing.ties import Tie
-from gmc.graph import greatest, matters, require, total
+from gmc.graph import ZERO, greatest, matters, require, total
 from gmc.problems import Flaw
 from gmc.study.rate_year.grid_schema import BASES, OWN, GridCharge, GridCustomer, GridManagement
 from gmc.study.rate_year.year_schema import RateYear

@@ -9,9 +9,9 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from gmc.costing.figure_labels import counted, step_label
-from gmc.costing.rounding import CENT, ZERO, cents
+from gmc.costing.rounding import CENT, cents
 from gmc.costing.ties import Tie
-from gmc.graph import choose, greatest, require, round_to, total
+from gmc.graph import ZERO, choose, greatest, require, round_to, total
 from gmc.problems import Flaw
 from gmc.study.rate_year.grid_schema import OWN, Contract, ExemptionRules, GridFee, GridManagement
 from gmc.study.rate_year.year_schema import RateYear

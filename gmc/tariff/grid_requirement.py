@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from gmc.costing.rounding import ZERO, cents
+from gmc.costing.rounding import cents
 from gmc.costing.ties import HALF_CENT, Tie
-from gmc.graph import matters, require, total
+from gmc.graph import ZERO, matters, require, total
 from gmc.problems import Flaw
 from gmc.study.rate_year.grid_schema import GridManagement
 from gmc.study.rate_year.year_schema import RateYear

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
-from gmc.costing.rounding import CENT, ONE, ZERO, cents
+from gmc.costing.rounding import CENT, cents
 from gmc.costing.ties import Tie
-from gmc.graph import choose, least, matters, require, round_to, total, worded
+from gmc.graph import ONE, ZERO, choose, least, matters, require, round_to, total, worded
 from gmc.problems import Flaw
 from gmc.study.rate_year.year_schema import Intermittent, RateYear
 from gmc.tariff.cents_and_days import apportion, given

@@ -8,9 +8,9 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from gmc.costing.figure_labels import counted, step_label
-from gmc.costing.rounding import ONE, ZERO, cents
+from gmc.costing.rounding import cents
 from gmc.costing.ties import HALF_CENT, Tie
-from gmc.graph import assume, choose, least, matters, ratio, require, total
+from gmc.graph import ONE, ZERO, assume, choose, least, matters, ratio, require, total
 from gmc.problems import Flaw
 from gmc.study.rate_year.access_schema import BALANCING_KINDS, Access, Owner, OwnerCost
 from gmc.study.rate_year.year_schema import RateYear

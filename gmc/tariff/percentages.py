@@ -9,8 +9,8 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from gmc.costing import Costing
-from gmc.costing.rounding import PERCENT, ZERO, largest_remainder
-from gmc.graph import choose, matters, ratio, require, round_to, total
+from gmc.costing.rounding import PERCENT, largest_remainder
+from gmc.graph import ZERO, choose, matters, ratio, require, round_to, total
 from gmc.problems import Flaw, FlawError, quoted, suggestion
 from gmc.study.rate_year.grid_schema import GridCharge
 from gmc.study.rate_year.year_schema import RateYear

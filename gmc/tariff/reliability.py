@@ -6,9 +6,9 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from gmc.costing.figure_labels import counted, step_label
-from gmc.costing.rounding import ZERO, cents
+from gmc.costing.rounding import cents
 from gmc.costing.ties import Tie
-from gmc.graph import choose, greatest, require, round_to, total
+from gmc.graph import ZERO, choose, greatest, require, round_to, total
 from gmc.problems import Flaw
 from gmc.study.rate_year.year_schema import RateYear, RcCustomer, Reliability
 from gmc.tariff.cents_and_days import MONTHS_IN_YEAR, added, months_after, rounding_room

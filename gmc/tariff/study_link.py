@@ -6,8 +6,8 @@ from decimal import Decimal
 
 from gmc.costing import Costing
 from gmc.costing.proposal import Adopted, adopt, in_force
-from gmc.costing.rounding import ZERO
 from gmc.formats import dollars, price, stated_percent
+from gmc.graph import ZERO
 from gmc.problems import Flaw, FlawError
 from gmc.study.rate_year.grid_schema import GridManagement
 from gmc.study.rate_year.year_schema import RateYear, StudyLink

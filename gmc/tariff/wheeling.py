@@ -5,9 +5,9 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from gmc.costing.figure_labels import step_label
-from gmc.costing.rounding import ZERO, cents
+from gmc.costing.rounding import cents
 from gmc.costing.ties import Tie
-from gmc.graph import choose, matters, ratio, require, round_to, total
+from gmc.graph import ZERO, choose, matters, ratio, require, round_to, total
 from gmc.problems import Flaw
 from gmc.study.fields import MONTHS
 from gmc.study.rate_year.access_schema import SPONSOR, Access

@@ -4,10 +4,9 @@ import re
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
-from gmc.costing.rounding import ONE
 from gmc.costing.ties import tie_doubts
 from gmc.formats import dollars, number, percent, stated_percent
-from gmc.graph import doubt, ratio, total
+from gmc.graph import ONE, doubt, ratio, total
 from gmc.problems import Flaw, KeyPath
 from gmc.study.fields import MONTHS
 from gmc.study.rate_year.grid_schema import GridManagement

@@ -53,6 +53,11 @@ class Loaded(Generic[D]):
         return self.chain[-1].name
 
     @property
+    def folder(self) -> Path:
+        """The base study's folder, which may also have its previous/ and printed/."""
+        return self.chain[0].path.parent
+
+    @property
     def files(self) -> list[Path]:
         tables = dict.fromkeys(table.path for table in self.tables.values())
         return [*(source.path for source in self.chain), *tables]
@@ -93,7 +98,7 @@ class Loaded(Generic[D]):
     def carried_over(self) -> CarriedOver | None:
         """Find what still stands as `gmc new --after` wrote it. None for any other study."""
         inputs = {name: scenario.inputs for name, scenario in self.scenarios.items()}
-        return find_carried_over(self.chain[0].path.parent, inputs)
+        return find_carried_over(self.folder, inputs)
 
     def base(self) -> Loaded[D]:
         """Load what this differs from: the study that it extends, or itself without --set."""

@@ -48,7 +48,7 @@ def files(loaded: Loaded[Any]) -> dict[str, bytes]:
             runs.append(loader.load(source.path))
     snapshot.add(runs, "")
     if loaded.kind == COST_STUDY and not loaded.is_changed:
-        snapshot.files |= _printed(loaded.chain[0].path.parent / "printed")
+        snapshot.files |= _printed(loaded.folder / "printed")
     return snapshot.files
 
 
@@ -73,7 +73,7 @@ class _Snapshot:
         loaded = runs[0]
         layers = [_layer(source, runs) for source in loaded.chain]
         for change in [*loaded.overrides, *override_changes(loader.EXACT if loaded.exact else {})]:
-            value = _with_linked_files(change.key, change.value, loaded.chain[0].path.parent, runs)
+            value = _with_linked_files(change.key, change.value, loaded.folder, runs)
             _add_override(layers, change._replace(value=value), loaded)
         folders = [*(self._folder("base", layer.name) for layer in layers[:-1]), top]
         for at, (layer, folder) in enumerate(zip(layers, folders, strict=True)):

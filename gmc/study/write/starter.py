@@ -178,7 +178,7 @@ def copied(loaded: Loaded[Any], folder: Path, has_text: bool) -> dict[str, bytes
 
 def _record(loaded: Loaded[Any], within: str = "") -> dict[str, bytes]:
     """Copy the record of what was carried over: what is stale in a study is stale in its copy."""
-    path = loaded.chain[0].path.parent / RECORD
+    path = loaded.folder / RECORD
     return {within + RECORD: path.read_bytes()} if path.is_file() else {}
 
 
