@@ -13,6 +13,7 @@ from support import GMC, INVENTED, Page, snapshot
 
 from gmc.cli import main
 from gmc.publish import watch
+from gmc.publish.output import folder
 
 
 @pytest.fixture
@@ -60,6 +61,7 @@ def test_each_save_reaches_the_paper_and_only_numbers_rerun_notebooks(
         assert "[1/1] 01-summary" in (yield)
         assert not (out / "paper.pdf").exists(), "it would go stale"
         kernel, second = set(psutil.Process().children()) - others
+        first_listed = [*folder.listed(out)]
 
         text.parent.mkdir()
         text.write_text("We need {{ revenue_requirement }} in all.")
@@ -67,6 +69,7 @@ def test_each_save_reaches_the_paper_and_only_numbers_rerun_notebooks(
         needed = paper().text.partition("We need ")[2].split()[0]
         assert needed.startswith("$")
         assert (out / "inputs" / "text" / "summary.md").read_text() == text.read_text()
+        assert [name for name in folder.listed(out) if "text/" not in name] == first_listed
 
         (short / "notes.docx").write_text("no part of the study")
         (short / "watch.log").write_text("nor this")

@@ -100,7 +100,7 @@ class Publisher:
             late = self._made_companions()
             self._warn(*late.warnings)
             with folder.holding(out):
-                self._publish(files | late.files, inputs, hashes, mark)
+                self._publish(late.files | files, inputs, hashes, mark)
 
     def _checked_sections(self) -> list[Section]:
         """List the sections, and refuse bad text or options before any notebook is waited for."""
