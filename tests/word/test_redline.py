@@ -71,7 +71,36 @@ def test_word_gets_real_changes_word_by_word_and_cell_by_cell(drafted, second, t
 
 def test_a_folder_with_no_word_file_is_typeset_with_its_citations(second, tmp_path, capsys):
     bare = shutil.copytree(second, tmp_path / "bare", ignore=shutil.ignore_patterns("paper.docx"))
-    assert "say the same" in redline(capsys, second, bare, tmp_path / "same.docx")[1]
+    said = redline(capsys, second, bare, tmp_path / "same.docx")[1]
+    assert "say the same" in said
+    assert "not compared" not in said
+
+
+@pytest.mark.parametrize(
+    ("name", "note"),
+    [
+        ("paper.docx", "paper.docx since the render are not compared"),
+        ("paper.qmd", "paper.qmd since the render are not compared"),
+        ("results.json", "results.json: this cannot be read"),
+    ],
+)
+def test_an_edit_that_is_not_compared_is_named(drafted, tmp_path, capsys, name, note):
+    edited = shutil.copytree(drafted[1], tmp_path / "edited")
+    (edited / name).write_text('{"scenarios": []}')
+    status, said = redline(capsys, drafted[1], edited, tmp_path / "changes.docx")
+    assert (status, note in said, "say the same" in said) == (0, True, True)
+
+
+@pytest.mark.parametrize("options", ["toc: [", "", None])
+def test_an_edit_that_stops_the_typesetting_is_named(drafted, tmp_path, capsys, options):
+    edited = shutil.copytree(drafted[1], tmp_path / "edited")
+    for name in ("paper.docx", "_quarto.yml"):
+        (edited / name).unlink()
+    if options is not None:
+        (edited / "_quarto.yml").write_text(options)
+    status, said = redline(capsys, drafted[1], edited, tmp_path / "changes.docx")
+    assert status == 2
+    assert f"{edited}: the paper cannot be typeset, and _quarto.yml changed or went" in said
 
 
 def test_a_browser_gets_the_same_in_one_file_with_no_script(drafted, second, tmp_path, capsys):

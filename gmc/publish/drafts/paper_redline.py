@@ -15,7 +15,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gmc.api.study import Study, load
-from gmc.problems import InputError, Place, Problem, quoted
+from gmc.paper.grammar import listing
+from gmc.problems import InputError, Place, Problem, RenderError, quoted
 from gmc.publish.drafts import draft_record
 from gmc.publish.drafts.tracked_changes import AUTHOR, Tracker, is_contents, text_run
 from gmc.publish.drafts.word_file import Element, M, W, WordFile, element, setting
@@ -76,7 +77,8 @@ def redline(old: Path, new: Path, out: Path) -> Redline:
     with ThreadPoolExecutor() as pool:
         papers = pool.map(_paper, (old, new), [can_reuse] * 2)
         scenarios = list(_differences(old, new, notes))
-        before, after = papers
+        (before, old_notes), (after, new_notes) = papers
+    notes += dict.fromkeys([*old_notes, *new_notes])
     is_page = out.suffix.lower() == ".html"
     tracker = Tracker(before, after, by_column=is_page)
     tracker.mark()
@@ -104,26 +106,54 @@ def _manifest(side: Path) -> dict[str, Any]:
     return dict(json.loads((side / folder.MANIFEST).read_bytes()))
 
 
-def _paper(side: Path, can_reuse: bool) -> WordFile:
-    """Open the folder's Word file as it was rendered. If it is absent or edited, make one."""
+def _paper(side: Path, can_reuse: bool) -> tuple[WordFile, list[str]]:
+    """Open the folder's Word file as it was rendered. If it is absent or edited, make one.
+
+    The notes that come with it name any file whose edits it does not have.
+    """
     listed, path = folder.listed(side), side / _PAPER
-    if can_reuse and path.is_file() and folder.digest(path.read_bytes()) == listed.get(_PAPER):
-        return WordFile.read(path)
+    if can_reuse and _is_as_rendered(side, _PAPER, listed):
+        paper, unread = WordFile.read(path), _SOURCE
+        advice = "To keep them, make them in the study's text/ folder, and render again."
+    else:
+        paper, unread = WordFile(_typeset_again(side, listed), str(path)), _PAPER
+        advice = "To compare them, take them into the study with gmc import, and render again."
+    if (side / unread).is_file() and not _is_as_rendered(side, unread, listed):
+        return paper, [f"Any edits to {side / unread} since the render are not compared. {advice}"]
+    return paper, []
+
+
+def _is_as_rendered(side: Path, name: str, listed: dict[str, str]) -> bool:
+    path = side / name
+    return path.is_file() and folder.digest(path.read_bytes()) == listed.get(name)
+
+
+def _typeset_again(side: Path, listed: dict[str, str]) -> bytes:
+    """Make a Word file from the folder's Quarto project."""
     # The folder may be anyone's, so its filters are not run: ours take their place.
-    wanted = (
+    wanted = [
         name
         for name in listed
         if (name in _READ or name.startswith(("figures/", "style/")))
         and not name.endswith(_PROGRAMS)
-        and (side / name).is_file()
-    )
-    files = {name: (side / name).read_bytes() for name in wanted}
+    ]
+    files = {name: (side / name).read_bytes() for name in wanted if (side / name).is_file()}
     files |= {f"style/{path.name}": path.read_bytes() for path in look.STYLE.glob("*.*")}
     files[quarto_project.ENVIRONMENT] = b"SOURCE_DATE_EPOCH=315532800\n"
-    with tempfile.TemporaryDirectory(prefix="gmc-", ignore_cleanup_errors=True) as name:
-        folder.write_all(Path(name), files)
-        made = renderers.typeset(renderers.choose("pandoc"), Path(name), ["docx"])
-    return WordFile(made[_PAPER], str(path))
+    renderer = renderers.choose("pandoc")
+    with tempfile.TemporaryDirectory(prefix="gmc-", ignore_cleanup_errors=True) as scratch:
+        folder.write_all(Path(scratch), files)
+        try:
+            return renderers.typeset(renderer, Path(scratch), ["docx"])[_PAPER]
+        except Exception as error:
+            # The typesetter trusts gmc's own files, so an edited one can fail it in any way.
+            if not (changed := [x for x in wanted if not _is_as_rendered(side, x, listed)]):
+                raise
+            said = f"\n{error}" if isinstance(error, RenderError) else ""
+            cause = f"{listing(changed)} changed or went missing after the render"
+            message = f"the paper cannot be typeset, and {cause}.{said}"
+            fix = f"Undo that, or compare the folder that gmc render {side / folder.INPUTS} writes."
+            raise InputError(Problem(Place(str(side)), message, fix)) from None
 
 
 def _differences(old: Path, new: Path, notes: list[str]) -> Iterator[ScenarioDifferences]:
@@ -166,7 +196,7 @@ def _results(side: Path) -> dict[str, dict[str, Decimal]]:
             name: {".".join(path): x for path, x in leaves(results) if isinstance(x, Decimal)}
             for name, results in read["scenarios"].items()
         }
-    except (OSError, ValueError, LookupError, TypeError):
+    except (OSError, ValueError, LookupError, TypeError, AttributeError):
         problem = Problem(Place(str(side / RESULTS)), "this cannot be read.", "Render it again.")
         raise InputError(problem) from None
 
