@@ -1,11 +1,12 @@
 """Joining the sections into the body of one Quarto document, with its labels and numbers."""
 
+import copy
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from string import ascii_uppercase
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from gmc import bundled
 from gmc.api.study import Study
@@ -14,7 +15,6 @@ from gmc.paper.prose import slug
 from gmc.problems import InputError, Place, Problem, RenderError, quoted, suggestion
 from gmc.publish.passages import text_folder
 from gmc.publish.passages.markdown import LABEL
-from gmc.publish.passages.notebook_pieces import bundles_of
 from gmc.publish.passages.outline import Section, SectionRun, bundled_keys
 from gmc.publish.passages.passage import Block, Exhibit, Piece, plain
 from gmc.publish.passages.sanitizer import APART, PandocWriter
@@ -30,6 +30,7 @@ class Draft(NamedTuple):
     """The body of paper.qmd, and the files that it names.
 
     `chapters` has each section that is printed, with its label. `text` has their wording.
+    `runs` has a copy of each notebook, whose references show the paper's numbers.
     """
 
     body: str
@@ -37,6 +38,7 @@ class Draft(NamedTuple):
     warnings: list[str]
     chapters: list[tuple[Section, str]]
     text: StudyText
+    runs: list[SectionRun]
 
 
 @dataclass
@@ -66,10 +68,7 @@ def check(study: Study, sections: Sequence[Section]) -> None:
 
 
 def write(study: Study, runs: Sequence[SectionRun], beside: Mapping[str, str]) -> Draft:
-    """Write the paper's body. `beside` describes the other files of the output folder.
-
-    The references in the notebooks get the paper's numbers too. Nothing else in them changes.
-    """
+    """Write the paper's body. `beside` describes the other files of the output folder."""
     text = StudyText(study, runs, beside)
     found = text.pieces()
     if text.errors:
@@ -89,11 +88,15 @@ def write(study: Study, runs: Sequence[SectionRun], beside: Mapping[str, str]) -
     warnings = [*text.warnings, *writer.warnings, *_absent(study, writer, text)]
     if errors := [*writer.errors, *_bad_formulas(writer.formulas)]:
         raise InputError(*errors)
-    for run in (run for run in runs if run.notebook):
-        _number_references(run.notebook, labels.titles, text.defaults.outputs[run.section].renamed)
+    outputs = text.defaults.outputs
+    numbered = [_with_numbers(run, labels.titles, outputs[run.section].renamed) for run in runs]
+    for run, own in zip(runs, numbered, strict=True):  # STOPGAP
+        if run.notebook:
+            run.notebook.cells = own.notebook.cells
     body = "\n\n".join(block for blocks in written.values() for block in blocks)
     printed = [(chapter.section, chapter.label) for chapter in chapters]
-    return Draft(f"{body}\n", writer.files, list(dict.fromkeys(map(str, warnings))), printed, text)
+    distinct = list(dict.fromkeys(map(str, warnings)))
+    return Draft(f"{body}\n", writer.files, distinct, printed, text, numbered)
 
 
 def _chapter(run: SectionRun, pieces: list[Piece]) -> _Chapter:
@@ -102,16 +105,28 @@ def _chapter(run: SectionRun, pieces: list[Piece]) -> _Chapter:
     return _Chapter(run.section, run.link, title, pieces[1:])
 
 
-def _number_references(
-    notebook: Any, titles: Mapping[str, str], renamed: Mapping[str, str]
-) -> None:
+def _with_numbers(
+    run: SectionRun, titles: Mapping[str, str], renamed: Mapping[str, str]
+) -> SectionRun:
+    """Copy a section's notebook, with the paper's numbers in its references.
+
+    The original stays as it is: under --watch, it serves the next paper too.
+    """
+
     def numbered(match: re.Match[str]) -> str:
         title = titles.get(renamed.get(match[1], match[1]))
         return markup.numbered(match[1], markup.escaped_html(title)) if title else match[0]
 
-    for bundle in (bundle for cell in notebook.cells for bundle in bundles_of(cell)):
-        if "text/html" in bundle:
-            bundle["text/html"] = _NUMBERED.sub(numbered, bundle["text/html"])
+    if not run.notebook:
+        return run
+    notebook = copy.copy(run.notebook)
+    notebook.cells = [copy.copy(cell) for cell in notebook.cells]
+    for cell in (cell for cell in notebook.cells if cell.get("outputs")):
+        cell.outputs = [copy.copy(output) for output in cell.outputs]
+        for output in cell.outputs:
+            if html := output.get("data", {}).get("text/html"):
+                output["data"] = {**output["data"], "text/html": _NUMBERED.sub(numbered, html)}
+    return run._replace(notebook=notebook)
 
 
 class _Labels:

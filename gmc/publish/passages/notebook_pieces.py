@@ -105,7 +105,7 @@ class NotebookOutputs:
                 self.warnings.append(Problem(self._place(number), message, "End it with -->."))
             passage = Passage(text, self.own, source, (), number, cell.get("attachments", {}))
             yield self._prose(passage, None, scenario)
-        for bundle in bundles_of(cell):
+        for bundle in _bundles_of(cell):
             text = bundle.get(PROSE) or bundle.get("text/markdown", "").replace(markup.NOTHING, "")
             if EXHIBIT in bundle:
                 yield self._exhibit(bundle, number, scenario)
@@ -208,12 +208,12 @@ class NotebookOutputs:
     @cached_property
     def _recorded(self) -> dict[str, object]:
         cells = (x for _, x in self._cells if "notebook-only" not in x.metadata.get("tags", ()))
-        bundles = [*self._added, *(bundle for cell in cells for bundle in bundles_of(cell))]
+        bundles = [*self._added, *(bundle for cell in cells for bundle in _bundles_of(cell))]
         texts = (one[kind] for one in bundles for kind in (WORDING, EXHIBIT) if kind in one)
         return {key: x for text in texts for key, x in json.loads(text).get("values", {}).items()}
 
 
-def bundles_of(cell: Any) -> list[dict[str, str]]:
+def _bundles_of(cell: Any) -> list[dict[str, str]]:
     """List what a cell displayed. Each output has its forms, by media type."""
     return [output["data"] for output in cell.get("outputs", ()) if "data" in output]
 
