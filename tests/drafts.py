@@ -29,7 +29,7 @@ def executed(source, study, scenario=None):
         if cell.cell_type != "code" or "parameters" in cell.metadata.get("tags", ()):
             continue
         with (
-            mock.patch("gmc.paper.prose.display", shown.append),
+            mock.patch("gmc.paper.showing.display", shown.append),
             mock.patch("gmc.load", lambda *_, **__: study),
         ):
             first_line, _, rest = cell.source.partition("\n")

@@ -30,7 +30,7 @@ from gmc.study.keys import fields_of
 
 T = TypeVar("T", bound=Hashable)
 ELSEWHERE = -1
-EXACT = "rounding.exact"
+EXACT_KEY = "rounding.exact"
 
 
 class Pool(dict[T, int], Generic[T]):
@@ -203,11 +203,11 @@ def with_rounding_switched(study: Study) -> Study | None:
 
     A rate year's has none, since the switch also reaches the study that it links to.
     """
-    if EXACT in study.graph().inputs:
+    if EXACT_KEY in study.graph().inputs:
         return None
     try:
         scenarios = {
-            name: scenario.changed({EXACT: not scenario.inputs.rounding.exact})
+            name: scenario.changed({EXACT_KEY: not scenario.inputs.rounding.exact})
             for name, scenario in study.loaded.scenarios.items()
         }
         other = Study(replace(study.loaded, scenarios=scenarios))
@@ -241,7 +241,7 @@ class ScenarioNodes:
             return own
         is_exact = bool(self.graph.result.inputs.rounding.exact)
         beside = next(node.input for node in self.graph.inputs.values() if node.input)
-        path, field = tuple(EXACT.split(".")), fields_of(Rounding)["exact"]
+        path, field = tuple(EXACT_KEY.split(".")), fields_of(Rounding)["exact"]
         given = Input(beside.document, path, field, {}, True, "", "", beside.origins)
         switch = self._nodes.input(Decimal(is_exact), given, self.home)
         branches = (own, other) if is_exact else (other, own)

@@ -16,7 +16,7 @@ from gmc.api.study import Study
 from gmc.costing.study_engine import ARITHMETIC, Costing
 from gmc.explorer.node_list import (
     ELSEWHERE,
-    EXACT,
+    EXACT_KEY,
     SAME,
     Home,
     NodeList,
@@ -265,7 +265,7 @@ class _Payload:
         """Whether `--set` takes its bare key: each scenario has it, or lacks its whole entry."""
         key, path = given.key, given.path
         for scenario in self._scenarios:
-            if key == EXACT or key in scenario.graph.inputs:
+            if key == EXACT_KEY or key in scenario.graph.inputs:
                 continue
             other = self._study.inputs(scenario.home.name)
             above = (path[:length] for length in range(1, len(path)))
@@ -286,7 +286,7 @@ class _Payload:
             given
             for key, node in scenario.graph.inputs.items()
             if (given := node.input) and (given.path, scenario.home) in shown
-            if key != EXACT and _kind(given) != _FIXED
+            if key != EXACT_KEY and _kind(given) != _FIXED
         ]
         return input_tables(self._study.inputs(scenario.home.name), editable)
 

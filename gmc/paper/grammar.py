@@ -6,10 +6,13 @@ _SMALL_NUMBERS = "no one two three four five six seven eight nine ten".split()  
 _ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth".split()  # noqa: SIM905
 
 
-def capitalized(text: str) -> str:
+def capital_if_ours(text: str) -> str:
     """Capitalize only our own articles and numbers: a name such as "eMarket" stays as it is."""
     is_ours = text.partition(" ")[0] in ("the", "a", "an", *_SMALL_NUMBERS)
     return text[0].upper() + text[1:] if is_ours else text
+
+
+capitalized = capital_if_ours
 
 
 def listing(items: Iterable[str], last: str = "and") -> str:

@@ -23,9 +23,14 @@ def clean(text: str) -> str:
     return _UNPRINTABLE.sub("", text)
 
 
+def slug(text: str) -> str:
+    """Reduce text to lower-case letters, digits and hyphens, for a label or a file name."""
+    return "-".join(re.findall("[a-z0-9]+", text.lower()))
+
+
 def label(kind: str, caption: str, content: str) -> str:
     """Make a label for an exhibit that has none. It is readable, and differs with the content."""
-    words = "-".join(re.findall("[a-z0-9]+", caption.lower())[:4])[:40].strip("-")
+    words = "-".join(slug(caption).split("-")[:4])[:40].strip("-")
     digest = hashlib.sha256(f"{caption}\n{content}".encode()).hexdigest()[:6]
     return "-".join(filter(None, [kind, words, digest]))
 

@@ -24,7 +24,7 @@ class PublishedStudy(NamedTuple):
     source: Path | None
 
 
-def origin_of(loaded: Loaded[Any]) -> PublishedStudy:
+def publication_of(loaded: Loaded[Any]) -> PublishedStudy:
     """Say whether a study, or the base of a what-if, is unedited since it was published.
 
     A printed/ folder has the fingerprint of the published inputs. A copy that `gmc new` made has no
@@ -54,7 +54,7 @@ def origin_of(loaded: Loaded[Any]) -> PublishedStudy:
     return PublishedStudy(False, source)
 
 
-def given(inputs: object) -> dict[tuple[str, ...], object]:
+def stated_values(inputs: object) -> dict[tuple[str, ...], object]:
     """Every input under these, but for the names and descriptions, which an author may reword."""
     found = keys.leaves(inputs)
     return {at: value for at, value in found if value != 0 and _WORDS.isdisjoint(at[-1:])}
@@ -62,7 +62,7 @@ def given(inputs: object) -> dict[tuple[str, ...], object]:
 
 def _are_alike(*studies: Loaded[Any]) -> bool:
     """The fingerprint leaves out the proposal, whose dates and items can be edited too."""
-    one, other = ((_fingerprint(x), given(x.scenario().inputs.proposal)) for x in studies)
+    one, other = ((_fingerprint(x), stated_values(x.scenario().inputs.proposal)) for x in studies)
     return one == other
 
 

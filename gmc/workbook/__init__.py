@@ -55,7 +55,7 @@ def as_file(graph: Graph, inputs: Document, origin: Origin) -> bytes:
     """Return the xlsx file of any graph that was recorded from these inputs."""
     book = laid_out(graph, inputs, origin)
     add_record(book, origin)
-    return as_xlsx(book, {name: book.names[key] for key, name in names_of(book).items()})
+    return as_xlsx(book, {name: book.names[key] for key, name in defined_names_of(book).items()})
 
 
 def laid_out(graph: Graph, inputs: Document, origin: Origin) -> Book:
@@ -75,7 +75,7 @@ def laid_out(graph: Graph, inputs: Document, origin: Origin) -> Book:
     return book
 
 
-def names_of(book: Book) -> dict[str, str]:
+def defined_names_of(book: Book) -> dict[str, str]:
     """Return the defined name of each figure that has a cell, by the figure's dotted key."""
     return defined_names(dict.fromkeys([*book.main_figures, *book.names]))
 

@@ -189,7 +189,7 @@ def figures(prefix: str, *names: str) -> list[NamedFigure]:
     return [NamedFigure(f"{prefix}.{name}") for name in names]
 
 
-def figure_of(prefix: str, name: str) -> Callable[[str], NamedFigure]:
+def figure_by_id(prefix: str, name: str) -> Callable[[str], NamedFigure]:
     """Return the content of a column that has each entry's figure, named PREFIX.ID.NAME."""
     return lambda key: NamedFigure(f"{prefix}.{key}.{name}")
 

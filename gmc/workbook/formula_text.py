@@ -29,27 +29,27 @@ class Formula:
     def number(self) -> float:
         return math.nan if isinstance(self.value, str) else self.value or 0.0
 
-    def plus(self, other: Term) -> Formula:
+    def plus(self, other: Operand) -> Formula:
         return joined(self, "+", other, SUM, self.number + as_formula(other).number)
 
-    def minus(self, other: Term) -> Formula:
+    def minus(self, other: Operand) -> Formula:
         return joined(self, "-", other, SUM, self.number - as_formula(other).number)
 
-    def times(self, other: Term) -> Formula:
+    def times(self, other: Operand) -> Formula:
         return joined(self, "*", other, PRODUCT, self.number * as_formula(other).number)
 
     def over(self, other: Formula) -> Formula:
         """Divide. The value is only right if `other` is not zero, so test for that with `if_`."""
         return joined(self, "/", other, PRODUCT, self.number / (other.number or 1))
 
-    def equals(self, other: Term) -> Formula:
+    def equals(self, other: Operand) -> Formula:
         return joined(self, "=", other, COMPARISON, self.number == as_formula(other).number)
 
-    def at_most(self, other: Term) -> Formula:
+    def at_most(self, other: Operand) -> Formula:
         return joined(self, "<=", other, COMPARISON, self.number <= as_formula(other).number)
 
 
-Term = Formula | float | str
+Operand = Formula | float | str
 
 
 @dataclass(slots=True)
@@ -70,7 +70,7 @@ def literal(text: str) -> str:
     return f'"{quotes_doubled}"'
 
 
-def as_formula(term: Term) -> Formula:
+def as_formula(term: Operand) -> Formula:
     """Return a formula as it is, and a number or a text as a formula of just that."""
     if isinstance(term, Formula):
         return term
@@ -82,7 +82,7 @@ def _constant(number: float) -> Formula:
     return Formula(f"{number:G}", number)
 
 
-def joined(left: Formula, sign: str, other: Term, binding: int, value: Value = None) -> Formula:
+def joined(left: Formula, sign: str, other: Operand, binding: int, value: Value = None) -> Formula:
     """Return two terms with an operator between them, and parentheses where they need any."""
     right = as_formula(other)
     is_tight = left.binding >= binding and left.binding != COMPARISON
@@ -91,7 +91,7 @@ def joined(left: Formula, sign: str, other: Term, binding: int, value: Value = N
     return Formula(before + sign + after, value, binding)
 
 
-def call(function: str, *arguments: Term | CellRange, value: Value = None) -> Formula:
+def call(function: str, *arguments: Operand | CellRange, value: Value = None) -> Formula:
     """Return a call of any spreadsheet function. Those below also work out their own value."""
     texts = [x.text if isinstance(x, CellRange) else as_formula(x).text for x in arguments]
     return Formula(f"{function}({','.join(texts)})", value)
@@ -132,18 +132,18 @@ def count_negative(cells: CellRange) -> Formula:
     return call("COUNTIF", cells, "<0", value=sum(number < 0 for number in cells.numbers))
 
 
-def beside_first(sought: Term, among: CellRange, results: CellRange) -> Formula:
+def beside_first(sought: Operand, among: CellRange, results: CellRange) -> Formula:
     """Return the cell of `results` that is in the row where `among` first has what is sought."""
     return call("INDEX", results, call("MATCH", sought, among, 0))
 
 
-def if_(condition: Formula, then: Term, otherwise: Term) -> Formula:
+def if_(condition: Formula, then: Operand, otherwise: Operand) -> Formula:
     """Return an IF, with the value of the side that holds now."""
     value = as_formula(then if condition.value else otherwise).value
     return call("IF", condition, then, otherwise, value=value or 0.0)
 
 
-def if_error(formula: Formula, fallback: Term) -> Formula:
+def if_error(formula: Formula, fallback: Operand) -> Formula:
     """Return a formula that gives `fallback` in place of an error."""
     return call("IFERROR", formula, fallback, value=formula.value)
 

@@ -12,7 +12,7 @@ from functools import cache, reduce
 from gmc.graph import Node
 from gmc.workbook.cell_styles import Role
 from gmc.workbook.formula_text import ATOM, COMPARISON, POWER, PRODUCT, SUM, Formula, call, joined
-from gmc.workbook.placement import FEW, Placement, Run, is_test, may_be_blank
+from gmc.workbook.placement import FEW, CellRun, Placement, is_test, may_be_blank
 from gmc.workbook.sheet import Cell, letters
 
 _MOST_DECIMALS, _SIGNIFICANT_DIGITS = 9, 15
@@ -121,7 +121,7 @@ class _FormulaWriter:
         address = cell.fixed_address if is_fixed else cell.address
         return Formula(row.sheet.prefix_on(here.sheet) + address)
 
-    def _range(self, run: Run) -> Formula:
+    def _range(self, run: CellRun) -> Formula:
         first, last = run[0], run[-1]
         prefix = first.sheet.prefix_on(self._cell.sheet)
         if self._cell.sheet.is_sortable and prefix:

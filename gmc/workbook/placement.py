@@ -15,7 +15,7 @@ from gmc.workbook.book import Book
 from gmc.workbook.cell_styles import Role
 from gmc.workbook.sheet import Cell
 
-Run = list[Cell]
+CellRun = list[Cell]
 # More operands than this are given as a range.
 FEW = 6
 # The distance of a cell on a later sheet, which is the greatest.
@@ -48,7 +48,7 @@ class Placement:
         self._homes: dict[Node, Cell] = {}
         self._folded = 0
         # The `sum_parts` of long sums, which are slow to find twice.
-        self.sums: dict[tuple[Node, Cell | None], tuple[list[Run], list[Node]]] = {}
+        self.sums: dict[tuple[Node, Cell | None], tuple[list[CellRun], list[Node]]] = {}
         self.fold()
 
     def fold(self) -> None:
@@ -172,7 +172,7 @@ class Placement:
                 terms.append(term)
         return terms
 
-    def sum_parts(self, node: Node, near: Cell | None) -> tuple[list[Run], list[Node]]:
+    def sum_parts(self, node: Node, near: Cell | None) -> tuple[list[CellRun], list[Node]]:
         """Return the runs of cells that a sum adds, and its terms that have no cell."""
         terms = self.terms(node)
         loose = [term for term in terms if not self.is_placed(term)]
@@ -196,7 +196,7 @@ class Placement:
         fixed = {x.value: None for x in operands if x in self.constants}
         return [*fixed], [x for x in dict.fromkeys(operands) if x not in self.constants]
 
-    def run_for_extreme(self, operands: Sequence[Node]) -> Run | None:
+    def run_for_extreme(self, operands: Sequence[Node]) -> CellRun | None:
         """Return one run for a least or a greatest, in which no blank would be passed over."""
         fixed, live = self.extreme_parts(operands)
         if all(map(self.is_placed, live)) and (0 in fixed or not any(map(may_be_blank, live))):
@@ -205,7 +205,7 @@ class Placement:
                 return first
         return self.column_of(live)
 
-    def column_of(self, nodes: Sequence[Node], near: Cell | None = None) -> Run | None:
+    def column_of(self, nodes: Sequence[Node], near: Cell | None = None) -> CellRun | None:
         """Return formulas one under another that give these numbers in this order, if any do."""
         found = []
         for first in self._cells.get(nodes[0], ()):
@@ -217,9 +217,9 @@ class Placement:
                 found.append(run)
         return min(found, key=lambda run: all(near not in c.row.cells for c in run), default=None)
 
-    def _runs(self, terms: Sequence[Node], near: Cell | None = None) -> list[Run]:
+    def _runs(self, terms: Sequence[Node], near: Cell | None = None) -> list[CellRun]:
         """Return as few runs as hold these placed terms, each once, and no other number."""
-        wanted, runs = Counter(terms), list[Run]()
+        wanted, runs = Counter(terms), list[CellRun]()
         while wanted:
             lines = self._lines(wanted, near)
             enough = max(min(max(map(len, lines), default=0), len(wanted)), 2)
@@ -246,14 +246,14 @@ class Placement:
                 lines[cell.row].append(cell)
         return [*lines.values()]
 
-    def _fitness(self, runs: list[Run], near: Cell | None) -> tuple[int, ...]:
+    def _fitness(self, runs: list[CellRun], near: Cell | None) -> tuple[int, ...]:
         """Most terms first. Then a short formula, with cells that come before it and are close."""
         kind, away = self._distance(runs[-1][-1], near) if near else (0, 0)
         excess = max(len(runs) - FEW, 0)
         return -sum(map(len, runs)), excess, kind == _LATER, kind > 0, len(runs), kind, away
 
-    def _runs_on(self, line: list[Cell], wanted: dict[Node, int]) -> list[Run]:
-        runs: list[Run] = []
+    def _runs_on(self, line: list[Cell], wanted: dict[Node, int]) -> list[CellRun]:
+        runs: list[CellRun] = []
         for cell in sorted(line, key=_spot):
             if cell.node and wanted.get(cell.node):
                 wanted[cell.node] -= 1
@@ -277,10 +277,10 @@ class Placement:
         return not (cell.formula or cell.is_constant or isinstance(cell.value, float))
 
 
-def _side_by_side(runs: list[Run]) -> list[Run]:
+def _side_by_side(runs: list[CellRun]) -> list[CellRun]:
     """Join runs that fill a rectangle into one, from its first corner to its last."""
     for along in (1, 0):
-        blocks: dict[object, Run] = {}
+        blocks: dict[object, CellRun] = {}
         for run in sorted(runs, key=lambda run: _spot(run[0])[along]):
             first, last = _spot(run[0]), _spot(run[-1])
             edge = (run[0].sheet, first[1 - along], last[1 - along])

@@ -8,7 +8,7 @@ import re
 from decimal import Decimal
 from urllib.parse import unquote
 
-from gmc.explorer.page_assembly import joined
+from gmc.explorer import joined_script
 
 SHOWN = """() => Object.fromEntries([...document.querySelectorAll("[data-figure]")].map(
     ({ dataset }) => [dataset.figure, dataset.value ?? null]
@@ -20,7 +20,7 @@ FOLLOW = """address => {
 LINK = re.compile(r'<a [^>]*href="explorer\.html(#figure=[^"]*)"[^>]*>(.*?)</a>', re.DOTALL)
 NUMBER = re.compile(r"([(−-]?)\$?(\d[\d,]*(?:\.\d+)?)\s*(%|million|point)?")
 # What the page does with an address, without drawing it: there are thousands.
-VALUES = f"""addresses => {{ {joined("state.js")};
+VALUES = f"""addresses => {{ {joined_script("state.js")};
     return addresses.map(readAddress).map(({{ figure, scenario, edits }}) => {{
         const found = figureNamed(figure, scenario);
         return found && [`${{outcomeOf(edits).values[found.node]}}`, found.label.unit];

@@ -14,7 +14,7 @@ from reader import engine_figures
 from support import INVENTED
 
 import gmc
-from gmc.explorer.page_assembly import joined
+from gmc.explorer import joined_script
 from gmc.graph.node import OPERATIONS, rank
 from gmc.graph.trace import Phrasing, phrase_text
 from gmc.graph.wording import given, passed_on
@@ -45,7 +45,7 @@ VISIT = f"""addresses => {{
     const location = {{ hash: "" }}, window = new EventTarget();
     const addEventListener = window.addEventListener.bind(window);
     for (const drawn of document.querySelectorAll(".toolbar, main")) drawn.remove();
-    {{ {joined("main.js")} }}
+    {{ {joined_script("main.js")} }}
     return addresses.map(address => {{
         location.hash = address;
         window.dispatchEvent(new HashChangeEvent("hashchange"));
@@ -158,7 +158,7 @@ def test_each_figure_is_worded_as_gmc_explain_words_it(read, monkeypatch, name):
     reader = read(name)
     graph = reader.study.graph()
     said = reader.page.evaluate(
-        f"""names => {{ {joined("figures.js")};
+        f"""names => {{ {joined_script("figures.js")};
         const roots = names.map(name => passedOn(published, figureNamed(name, 0).node));
         return roots.map(root => new Working(published, root).text); }}""",
         list(graph.figures),
@@ -180,7 +180,7 @@ def run_module(tab):
     empty = json.dumps(dict.fromkeys(lists.split(), ()))
     tab.set_content(f'<script id="study" type="application/json">{empty}</script>')
     return lambda module, function, argument: tab.evaluate(
-        f"text => {{ {joined(module)}; return ({function})(JSON.parse(text)); }}",
+        f"text => {{ {joined_script(module)}; return ({function})(JSON.parse(text)); }}",
         json.dumps(argument),
     )
 

@@ -12,7 +12,7 @@ from pypdf import PdfReader
 import gmc
 from gmc import bundled
 from gmc.cli import main
-from gmc.paper import prose, rate_year
+from gmc.paper import rate_year, showing
 from gmc.publish.passages import outline
 from gmc.released.rate_year_notebooks import tie_within
 from gmc.study.rate_year.year_schema import SCHEDULES, SECTIONS
@@ -185,7 +185,7 @@ def test_a_notebook_given_a_study_says_so():
 
 def test_a_tie_allows_rounding_and_no_more():
     tie_within("two totals", 100, 101, 1)
-    with pytest.raises(prose.TieError):
+    with pytest.raises(showing.TieError):
         tie_within("two totals", 100, 102, 1)
 
 

@@ -35,7 +35,7 @@ from gmc.paper.analysis.review_findings import (
     rounding_tie,
     swing_ties,
 )
-from gmc.paper.prose import labeled
+from gmc.paper.showing import labeled
 from gmc.paper.tables.outlook_tables import has_inferred
 from gmc.paper.tables.proposal_tables import adopts, percentages, proposal, uses_percentages
 from gmc.review.comparison import compare

@@ -11,8 +11,8 @@ from gmc.costing import Costing, compute
 from gmc.costing.rounding import ZERO, total
 from gmc.costing.ties import Tie, to_the_cent
 from gmc.paper.analysis.result_findings import Amount
-from gmc.paper.prose import labeled
 from gmc.paper.quantity import Quantity, Term, named
+from gmc.paper.showing import labeled
 from gmc.paper.table import Table, qualifier
 from gmc.paper.tables.comparison_tables import in_force
 from gmc.paper.tables.review_tables import explanation_text, printed_figures

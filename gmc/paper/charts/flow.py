@@ -21,14 +21,14 @@ _MOST_NODES, _NAMED_IN_ALT = 16, 4
 _CREDITS, _OTHERS = "\ncredits", "\nothers"
 
 # Its stage, from 0 on the left to 2 on the right, and its key.
-Node = tuple[int, str]
+FlowNode = tuple[int, str]
 
 
 class Stream(NamedTuple):
     """The dollars that flow from one node to another."""
 
-    source: Node
-    target: Node
+    source: FlowNode
+    target: FlowNode
     dollars: Decimal
     color: str
 
@@ -74,7 +74,7 @@ def _links(costing: Costing) -> Iterator[Stream]:
 
 def flow_chart(
     links: Iterable[Stream],
-    labels: Mapping[Node, tuple[str, str]],
+    labels: Mapping[FlowNode, tuple[str, str]],
     titles: Sequence[str],
     caption: str,
     alt: str,
@@ -112,7 +112,7 @@ def flow_chart(
     return page.finish(caption, alt)
 
 
-def _bands(page: Drawing, links: list[Stream], tops: dict[Node, float], scale: float) -> None:
+def _bands(page: Drawing, links: list[Stream], tops: dict[FlowNode, float], scale: float) -> None:
     leaving, arriving = dict(tops), dict(tops)
     for link in links:
         thickness = float(link.dollars) * scale
@@ -125,11 +125,11 @@ def _bands(page: Drawing, links: list[Stream], tops: dict[Node, float], scale: f
 def _with_the_smallest_together(links: list[Stream]) -> list[Stream]:
     """No stage has more nodes than a page can label."""
     sizes = _sizes(links)
-    small: set[Node] = set()
+    small: set[FlowNode] = set()
     for stage in range(len(_STAGES_X)):
         ranked = sorted((node for node in sizes if node[0] == stage), key=lambda n: -sizes[n])
         small.update(ranked[_MOST_NODES - 1 :] if len(ranked) > _MOST_NODES else ())
-    joined: dict[tuple[Node, Node], Stream] = {}
+    joined: dict[tuple[FlowNode, FlowNode], Stream] = {}
     for link in links:
         source, target = ((node[0], _OTHERS) if node in small else node for node in link[:2])
         before = joined[source, target].dollars if (source, target) in joined else ZERO
@@ -138,8 +138,8 @@ def _with_the_smallest_together(links: list[Stream]) -> list[Stream]:
     return list(joined.values())
 
 
-def _sizes(links: list[Stream]) -> dict[Node, Decimal]:
-    out, into = defaultdict[Node, Decimal](Decimal), defaultdict[Node, Decimal](Decimal)
+def _sizes(links: list[Stream]) -> dict[FlowNode, Decimal]:
+    out, into = defaultdict[FlowNode, Decimal](Decimal), defaultdict[FlowNode, Decimal](Decimal)
     for link in links:
         out[link.source] += link.dollars
         into[link.target] += link.dollars

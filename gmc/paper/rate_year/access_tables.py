@@ -5,7 +5,7 @@ from datetime import date
 
 from gmc.costing.rounding import total
 from gmc.paper.quantity import FiguresOf, Quantity, added, column_sums, named, share_of
-from gmc.paper.rate_year.year_cells import day, per_mwh, plain, share, whole, year_rows
+from gmc.paper.rate_year.year_cells import all_decimals, day, per_mwh, share, whole, year_rows
 from gmc.paper.table import Rows, Table
 from gmc.study.rate_year.access_schema import MONTH_NAME, Access
 from gmc.study.rate_year.year_schema import RateYear
@@ -207,7 +207,7 @@ def point_rates(
 
     rows = year_rows(inputs)
     for key, point in schedule.points.items():
-        voltage = plain(FiguresOf(f"access.points.{key}", point).kv)
+        voltage = all_decimals(FiguresOf(f"access.points.{key}", point).kv)
         rows.line(point.name, voltage, *(cell(key, first) for first in by_day))
     headers = ["Point", "Voltage (kV)", *(f"From {day(first)}" for first in by_day)]
     return rows.table("The wheeling rate at each point", headers, "$/MWh")
@@ -218,7 +218,7 @@ def capabilities(inputs: RateYear, schedule: Access) -> Table:
     rows = year_rows(inputs)
     for key, point in schedule.points.items():
         for owner, mw in point.capacity.items():
-            capability = plain(named(mw, f"access.points.{key}.capacity.{owner}"))
+            capability = all_decimals(named(mw, f"access.points.{key}.capacity.{owner}"))
             rows.line(point.name, inputs.owners[owner].name, capability)
     headers = ["Point", "Owner", "Capability (MW)"]
     return rows.table("What each owner can carry at each point", headers, labels=2)

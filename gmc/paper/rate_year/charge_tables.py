@@ -7,7 +7,7 @@ from gmc import formats
 from gmc.costing.bills import Bill
 from gmc.costing.rounding import ratio, total
 from gmc.paper.quantity import FiguresOf, Quantity, column_sums, named
-from gmc.paper.rate_year.year_cells import day, per_mwh, plain, share, whole, year_rows
+from gmc.paper.rate_year.year_cells import all_decimals, day, per_mwh, share, whole, year_rows
 from gmc.paper.table import Content, Table, traced
 from gmc.paper.tables.table_layout import signed_percent
 from gmc.study.rate_year.grid_schema import MARKET_EXCLUSIONS, MARKET_VOLUMES, OWN, GridManagement
@@ -270,7 +270,8 @@ def itemized(inputs: RateYear, schedule: GridManagement, bills: Mapping[str, Bil
             fee, own = schedule.fees[name], FiguresOf(f"bills.{key}.fees.{name}", line)
             units = whole(FiguresOf(f"customers.{key}.fees", customer.fees)[name])
             was = FiguresOf(f"gmc.fees.{name}", fee).current_rate
-            prices = plain(was, 2), plain(named(line.proposed_rate, f"fees.{name}.rate"), 2)
+            now = named(line.proposed_rate, f"fees.{name}.rate")
+            prices = all_decimals(was, 2), all_decimals(now, 2)
             rows.line(fee.name, units, *prices, own.current, own.proposed)
         rows.subtotal("Bill", "", "", "", in_all.current, in_all.proposed)
     headers = ["Charge or fee", "Volume", "Current rate", "Proposed rate", "Current", "Proposed"]

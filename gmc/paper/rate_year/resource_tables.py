@@ -6,7 +6,7 @@ from decimal import Decimal
 from gmc.costing.rounding import total
 from gmc.formats import number, signed
 from gmc.paper.quantity import FiguresOf, added, calculate, named
-from gmc.paper.rate_year.year_cells import per_mwh, plain, share, whole, year_rows
+from gmc.paper.rate_year.year_cells import all_decimals, per_mwh, share, whole, year_rows
 from gmc.paper.table import Rows, Table, traced
 from gmc.study.rate_year.year_schema import RC_KINDS, RateYear
 from gmc.tariff import availability
@@ -27,7 +27,7 @@ def forecast_fees(inputs: RateYear, fee: ForecastFee) -> Table:
         energies.append(given.energy)
         paid = FiguresOf("forecast_fee.fees", fee.fees)[key] if key in fee.fees else "exempt"
         flags = _yes(one.participating), _yes(one.purpa)
-        rows.line(one.name, plain(given.mw), *flags, whole(given.energy), paid)
+        rows.line(one.name, all_decimals(given.mw), *flags, whole(given.energy), paid)
     rows.total("Total", "", "", "", whole(added(energies)), FiguresOf("forecast_fee", fee).billed)
     headers = ["Resource", "MW", "Participating", "PURPA", "Energy (MWh)", "Fee ($)"]
     return rows.table("The forecast fee for the year", headers)
@@ -69,7 +69,7 @@ def capacity_payments(inputs: RateYear, payments: Mapping[str, CapacityPayment])
         one = inputs.designations[key]
         given, own = FiguresOf(f"designations.{key}", one), FiguresOf(f"cpm.{key}", paid)
         taken = traced(f"{paid.percent}%", own.percent.figure)
-        factor = share(given.availability), taken, plain(own.factor, 3)
+        factor = share(given.availability), taken, all_decimals(own.factor, 3)
         rows.line(one.name, one.month, *factor, given.payment, own.payment)
     at_target = total(inputs.designations[key].payment for key in payments)
     after = named(total(paid.payment for paid in payments.values()), "totals.capacity_payments")

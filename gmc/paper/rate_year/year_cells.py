@@ -20,14 +20,14 @@ def whole(number: Quantity) -> str:
     return traced(formats.accounting(number.value), number.figure)
 
 
-def plain(number: Quantity, least: int = 0) -> str:
+def all_decimals(number: Quantity, least: int = 0) -> str:
     """A number with as many decimals as it has."""
     return traced(formats.trimmed(number.value, _MOST_PLACES, least), number.figure)
 
 
 def per_mwh(number: Quantity) -> str:
     """A rate with its four posted decimals, or more if it was not rounded."""
-    return plain(number, _LEAST_PLACES)
+    return all_decimals(number, _LEAST_PLACES)
 
 
 def share(number: Quantity, places: int | None = None) -> str:

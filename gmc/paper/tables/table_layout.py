@@ -12,7 +12,7 @@ from gmc.costing.rounding import ZERO, total
 from gmc.costing.study_figures import figures, finer_figures
 from gmc.graph.figure_address import sum_of
 from gmc.paper.grammar import listing
-from gmc.paper.publication import origin_of
+from gmc.paper.publication import publication_of
 from gmc.paper.quantity import Quantity, named
 from gmc.paper.table import Content, Printer, Rows
 from gmc.problems import KeyPath
@@ -50,7 +50,7 @@ def link_to(loaded: Loaded[Any], is_rendered: bool = False) -> None:
     """
     if loaded is not Subject.loaded and (is_rendered or not Subject.is_rendered):
         Subject.loaded, Subject.values = loaded, {}
-        Subject.is_edited = not origin_of(loaded).is_unedited
+        Subject.is_edited = not publication_of(loaded).is_unedited
     Subject.is_rendered |= is_rendered
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from gmc import bundled
 from gmc.api.study import Study
 from gmc.paper import markup
-from gmc.paper.prose import slug
+from gmc.paper.markup import slug
 from gmc.problems import InputError, Place, Problem, RenderError, quoted, suggestion
 from gmc.publish.passages import text_folder
 from gmc.publish.passages.markdown import LABEL

@@ -21,7 +21,7 @@ from pydantic import BaseModel
 from gmc.api.study import Study, load
 from gmc.costing.study_figures import finer_figures
 from gmc.graph import Figure
-from gmc.paper.publication import PublishedStudy, given, origin_of
+from gmc.paper.publication import PublishedStudy, publication_of, stated_values
 from gmc.paper.quantity import Quantity
 from gmc.problems import InputError, KeyPath, suggestion
 from gmc.study import keys
@@ -210,14 +210,14 @@ def _once_for_each_study(function: _Function) -> _Function:
 
 
 @_once_for_each_study
-def figures_of(study: Study, scenario: str) -> dict[str, Quantity]:
+def quantities_of(study: Study, scenario: str) -> dict[str, Quantity]:
     """Return the figures of `compute --json`, by dotted name."""
     return _quantities(study, scenario, study.figures(scenario).values())
 
 
 @_once_for_each_study
 def _figure_tree(study: Study, scenario: str) -> dict[str, Any]:
-    return _tree(figures_of(study, scenario))
+    return _tree(quantities_of(study, scenario))
 
 
 @_once_for_each_study
@@ -277,13 +277,13 @@ def base_study(study: Study, path: Path) -> Study | None:
 
 
 @_once_for_each_study
-def _origin(study: Study) -> PublishedStudy:
-    return origin_of(study.loaded)
+def _publication(study: Study) -> PublishedStudy:
+    return publication_of(study.loaded)
 
 
 def is_published(now: NameGroup, dotted_names: list[str]) -> bool:
     """Whether these names have the published values. With none, whether nothing has changed."""
-    is_unedited, source = _origin(now.study)
+    is_unedited, source = _publication(now.study)
     if is_unedited and not now.study.loaded.is_changed:
         return True
     original = base_study(now.study, source) if source and dotted_names else None
@@ -297,4 +297,4 @@ def _facts(found: object) -> object:
     """A group is judged by its inputs where it has any, since its results move with all else."""
     if not isinstance(found, NameGroup):
         return found
-    return given(found.inputs) or {(key,): _facts(value) for key, value in found.items()}
+    return stated_values(found.inputs) or {(key,): _facts(value) for key, value in found.items()}

@@ -262,7 +262,7 @@ FILTERS: dict[str, Callable[..., object]] = {
     "signed": _signed,
     "spelled": lambda value: grammar.spelled(_how_many(value)),
     "ordinal": lambda value: grammar.ordinal(_how_many(value)),
-    "capitalized": _reworded(grammar.capitalized),
+    "capitalized": _reworded(grammar.capital_if_ours),
     "sentence": _reworded(grammar.sentence),
     "words": lambda value: value,  # A notebook's way to have gmc text write it out.
     "singular": lambda value: singular(printed(value)),

@@ -17,7 +17,7 @@ from urllib.parse import unquote
 
 from gmc.api.study import Study
 from gmc.paper import markup
-from gmc.paper.prose import EXHIBIT, slug
+from gmc.paper.showing import EXHIBIT_FACTS
 from gmc.problems import InputError, Place, Problem
 from gmc.publish.passages.expressions import Worded
 from gmc.publish.passages.figure_names import names_of
@@ -37,14 +37,14 @@ _ITEM = re.compile(r"\s*- ")
 
 
 @dataclass
-class Prose:
+class WordedPassage:
     """A passage, and how a text file would word it, which is only worked out when asked."""
 
     passage: Passage
     paragraphs: Callable[[], list[TextParagraph]]
 
 
-Shown = Prose | Exhibit
+CellOutput = WordedPassage | Exhibit
 
 
 class NotebookOutputs:
@@ -54,7 +54,7 @@ class NotebookOutputs:
         self, study: Study, run: SectionRun, own: OwnFile | None, warnings: list[Problem]
     ) -> None:
         self.study, self.section, self.own, self.warnings = study, run.section, own, warnings
-        self.has_run, self.unused = bool(run.notebook), list[Shown]()
+        self.has_run, self.unused = bool(run.notebook), list[CellOutput]()
         cells = run.notebook.cells if run.notebook else []
         self.source = "\n".join(cell.source for cell in cells)
         # Numbered as their author sees them, without those that the run put in.
@@ -64,22 +64,24 @@ class NotebookOutputs:
         self._unnamed = Counter[str]()
         # One notebook runs for each further scenario, so each run's labels end in its name.
         labels = _DECLARED.findall(self.source) if self.section.key == "scenario" else []
-        self.renamed = {x: f"{x}-{slug(self.section.scenario) or 'scenario'}" for x in labels}
+        self.renamed = {
+            x: f"{x}-{markup.slug(self.section.scenario) or 'scenario'}" for x in labels
+        }
 
-    def shown(self, scenario: str, for_appendix: bool = False) -> list[Shown]:
+    def shown(self, scenario: str, for_appendix: bool = False) -> list[CellOutput]:
         """List the passages and exhibits for a section, or an appendix, that shows `scenario`.
 
         In a bundled notebook, a subsection whose code shows nothing does not apply to this study,
         so its Markdown cells are left out too, and kept in `unused`.
         """
-        subsections: list[list[tuple[Any, list[Shown]]]] = [[]]
+        subsections: list[list[tuple[Any, list[CellOutput]]]] = [[]]
         for number, cell in self._cells:
             tags = cell.metadata.get("tags", ())
             if "notebook-only" not in tags and ("appendix" in tags) == for_appendix:
                 if cell.cell_type == "markdown" and cell.source.startswith("## ") and not self.own:
                     subsections.append([])
                 subsections[-1].append((cell, list(self._of_cell(cell, number, scenario))))
-        kept: list[Shown] = []
+        kept: list[CellOutput] = []
         for cells in subsections:
             results = [found for cell, found in cells if re.match(r"%%prose|#\|", cell.source)]
             results += [found for cell, found in cells if cell.cell_type == "code" and found]
@@ -96,7 +98,7 @@ class NotebookOutputs:
             for name, picture in cell.get("attachments", {}).items()
         }
 
-    def _of_cell(self, cell: Any, number: int, scenario: str) -> Iterator[Shown]:
+    def _of_cell(self, cell: Any, number: int, scenario: str) -> Iterator[CellOutput]:
         if cell.cell_type == "markdown":
             source = readable(cell.source)
             text = without_notes(source, keep_lines=True)
@@ -107,7 +109,7 @@ class NotebookOutputs:
             yield self._prose(passage, None, scenario)
         for bundle in _bundles_of(cell):
             text = bundle.get(PROSE) or bundle.get("text/markdown", "").replace(markup.NOTHING, "")
-            if EXHIBIT in bundle:
+            if EXHIBIT_FACTS in bundle:
                 yield self._exhibit(bundle, number, scenario)
             elif text.strip():
                 text = text if PROSE in bundle else without_notes(readable(text))
@@ -118,12 +120,12 @@ class NotebookOutputs:
                 message = "this output cannot go into the paper."
                 self.warnings.append(Problem(self._place(number), message, fix))
 
-    def prose_of(self, bundle: Mapping[str, str]) -> Prose:
+    def prose_of(self, bundle: Mapping[str, str]) -> WordedPassage:
         """Take in a passage that gmc itself adds to the section."""
         self._added.append(bundle)
         return self._prose(Passage(bundle[PROSE]), bundle[WORDING], self.section.scenario)
 
-    def _prose(self, passage: Passage, worded: str | None, scenario: str) -> Prose:
+    def _prose(self, passage: Passage, worded: str | None, scenario: str) -> WordedPassage:
         def paragraphs() -> list[TextParagraph]:
             stretches = [Stretch("", 0, True, protected(passage.text))]
             if worded:
@@ -144,10 +146,10 @@ class NotebookOutputs:
             return opening + f"../{NOTEBOOKS}/" * bool(is_beside) + target
 
         in_paper = replace(passage, text=self._in_scenario(passage.text))
-        return Prose(in_paper.mended(self.warnings), paragraphs)
+        return WordedPassage(in_paper.mended(self.warnings), paragraphs)
 
     def _exhibit(self, bundle: Mapping[str, str], number: int, scenario: str) -> Exhibit:
-        about = json.loads(bundle[EXHIBIT])
+        about = json.loads(bundle[EXHIBIT_FACTS])
         if "problem" in about:
             raise InputError(Problem(self._place(number), *about["problem"]))
         label, markdown = about["label"], bundle["text/markdown"]
@@ -209,7 +211,7 @@ class NotebookOutputs:
     def _recorded(self) -> dict[str, object]:
         cells = (x for _, x in self._cells if "notebook-only" not in x.metadata.get("tags", ()))
         bundles = [*self._added, *(bundle for cell in cells for bundle in _bundles_of(cell))]
-        texts = (one[kind] for one in bundles for kind in (WORDING, EXHIBIT) if kind in one)
+        texts = (one[kind] for one in bundles for kind in (WORDING, EXHIBIT_FACTS) if kind in one)
         return {key: x for text in texts for key, x in json.loads(text).get("values", {}).items()}
 
 
@@ -228,33 +230,37 @@ def _is_rich(bundle: Mapping[str, Any]) -> bool:
     return not is_tie_out and any(kind.startswith(("image/", "text/html")) for kind in bundle)
 
 
-def _with_lists_joined(items: Sequence[Shown]) -> list[Shown]:
+def _with_lists_joined(items: Sequence[CellOutput]) -> list[CellOutput]:
     """Make one list of cells that each hold some of its items."""
-    joined: list[Shown] = []
+    joined: list[CellOutput] = []
     for item in items:
         last = joined[-1] if joined else None
-        if isinstance(last, Prose) and isinstance(item, Prose) and _continues(last, item):
-            joined[-1] = _as_one(last, item)
+        if isinstance(last, WordedPassage) and isinstance(item, WordedPassage):
+            joined[-1:] = [_as_one(last, item)] if _continues(last, item) else [last, item]
         else:
             joined.append(item)
     return joined
 
 
-def _continues(first: Prose, second: Prose) -> bool:
+def _continues(first: WordedPassage, second: WordedPassage) -> bool:
     if first.passage.own or not _ITEM.match(second.passage.text):
         return False
     return [block.node.type for block in first.passage.blocks()[-1:]] == ["bullet_list"]
 
 
-def _as_one(first: Prose, second: Prose) -> Prose:
+def _as_one(first: WordedPassage, second: WordedPassage) -> WordedPassage:
     def paragraphs() -> list[TextParagraph]:
         item, *others = second.paragraphs()
         return [*first.paragraphs(), item._replace(gap="\n"), *others]
 
     text = f"{first.passage.text.rstrip()}\n{second.passage.text.lstrip()}"
-    return Prose(Passage(text), paragraphs)
+    return WordedPassage(Passage(text), paragraphs)
 
 
-def blocks_of(items: Sequence[Shown]) -> list[Piece]:
+def blocks_of(items: Sequence[CellOutput]) -> list[Piece]:
     """Divide each passage into its blocks, with the exhibits in their places."""
-    return [x for one in items for x in (one.passage.blocks() if isinstance(one, Prose) else [one])]
+    return [
+        x
+        for one in items
+        for x in (one.passage.blocks() if isinstance(one, WordedPassage) else [one])
+    ]

@@ -21,7 +21,7 @@ from markdown_it.renderer import RendererHTML
 from markdown_it.token import Token
 
 from gmc.api.study import Study, load
-from gmc.paper import markup, prose
+from gmc.paper import markup, showing
 from gmc.paper.chart import Chart
 from gmc.paper.quantity import Quantity
 from gmc.paper.table import Table
@@ -59,7 +59,7 @@ def show_prose(source: str, variables: Mapping[str, Any], first_line: str = "") 
     waiting: list[Callable[[], None]] = []
 
     def show_here(item: object, label: str = "", caption: str = "") -> Phrase:
-        waiting.append(lambda: prose.show(item, label=label, caption=caption))
+        waiting.append(lambda: showing.show(item, label=label, caption=caption))
         return verbatim(f"{SHOWN}{len(waiting) - 1}{SHOWN}")
 
     expressions = _expressions({**variables, "show": show_here})
@@ -74,11 +74,11 @@ def show_prose(source: str, variables: Mapping[str, Any], first_line: str = "") 
         elif (text := markdown_of(stretches)).strip():
             plain = " ".join(html.unescape(untraced(text)).split())
             shown = {"text/html": _html(text), "text/plain": plain}
-            prose.display(shown | prose_bundle(stretches, values))
+            showing.display(shown | prose_bundle(stretches, values))
             values = {}
     if values:
         # A claim in a text file may ask why nothing was printed.
-        prose.display({"text/plain": ""} | prose_bundle([], values))
+        showing.display({"text/plain": ""} | prose_bundle([], values))
 
 
 def prose_bundle(stretches: Sequence[Stretch], values: Mapping[str, object]) -> dict[str, str]:
@@ -159,11 +159,11 @@ class RunningCell:
         if not is_wanted and not (is_ours and all(is_ours)):
             return value
         try:
-            shown = {key: prose.as_exhibit(item) for key, item in items.items() if item is not None}
+            shown = {key: showing.as_exhibit(x) for key, x in items.items() if x is not None}
         except TypeError:
             return value
         for key, item in shown.items():
-            prose.display(self.bundle(item, str(key), needs_caption=not all(is_ours)))
+            showing.display(self.bundle(item, str(key), needs_caption=not all(is_ours)))
         return None
 
     def bundle(self, item: Any, qualifier: str = "", needs_caption: bool = False) -> dict[str, str]:
@@ -172,7 +172,7 @@ class RunningCell:
         family = label if label.startswith(f"{kind}-") else ""
         if family and not (item.key and qualifier):
             if qualifier or not self.has_labelled:
-                item = prose.labeled(item, label, qualifier if self.has_labelled else "")
+                item = showing.labeled(item, label, qualifier if self.has_labelled else "")
             self.has_labelled = True
         about: dict[str, object] = {"needs_caption": needs_caption, "family": family}
         own = {"caption": item.caption, "note": getattr(item, "note", "")}
@@ -194,7 +194,7 @@ class RunningCell:
                 plain = re.sub(r"\\(.)", r"\1", html.unescape(untraced(text)))
                 item = replace(item, caption=plain) if part else replace(item, alt=plain)
         about["values"] = expressions.record if expressions else {}
-        return prose.exhibit_bundle(item, note_html, **about)
+        return showing.exhibit_bundle(item, note_html, **about)
 
 
 running = RunningCell()
@@ -225,7 +225,7 @@ def watch_cells(shell: Any, is_own: bool = False) -> None:
         shell.events.register("pre_run_cell", start)
         shell.ast_transformers.append(_ShowingTheValue())
         for kind in (Table, Chart):
-            formatter.for_type(kind, prose.exhibit_bundle)
+            formatter.for_type(kind, showing.exhibit_bundle)
     if is_own:
         import matplotlib.figure
         import pandas as pd
@@ -238,10 +238,10 @@ def watch_cells(shell: Any, is_own: bool = False) -> None:
 def _displayed(item: Any) -> dict[str, str]:
     """Make an exhibit of a DataFrame or a chart that an author's notebook displays as usual."""
     try:
-        bundle = running.bundle(prose.as_exhibit(item), needs_caption=True)
+        bundle = running.bundle(showing.as_exhibit(item), needs_caption=True)
     except InputError as error:
         print(error, file=sys.stderr)
-        return {prose.EXHIBIT: json.dumps({"problem": error.problems[0][1:]})}
+        return {showing.EXHIBIT_FACTS: json.dumps({"problem": error.problems[0][1:]})}
     # A DataFrame keeps pandas' own look in the notebook.
     hidden = ("text/plain", "text/html" * ("image/svg+xml" not in bundle))
     return {kind: content for kind, content in bundle.items() if kind not in hidden}

@@ -14,7 +14,7 @@ from gmc.publish.passages import text_folder
 from gmc.publish.passages.filters import verbatim
 from gmc.publish.passages.markdown import LABEL, MENTION, as_text, cited_in, escaped
 from gmc.publish.passages.notebook_filler import NotebookExpressions, NotebookFiller
-from gmc.publish.passages.notebook_pieces import NotebookOutputs, Shown, blocks_of, identifier
+from gmc.publish.passages.notebook_pieces import CellOutput, NotebookOutputs, blocks_of, identifier
 from gmc.publish.passages.outline import FOLDER, LINES, Section, SectionRun
 from gmc.publish.passages.passage import Exhibit, Piece, without_empty_headings
 from gmc.publish.passages.prose_cell import prose_bundle
@@ -86,7 +86,7 @@ class SectionDefaults:
         self._values: dict[str, dict[str, object]] = {}
         self._worded: dict[Section, DefaultText[TextParagraph]] = {}
 
-    def _shown_in(self, section: Section, beside: Mapping[str, str]) -> list[Shown]:
+    def _shown_in(self, section: Section, beside: Mapping[str, str]) -> list[CellOutput]:
         outputs = self.outputs[section]
         if section.key == FOLDER and not section.is_own:
             return [*map(outputs.prose_of, _folder(beside))]
@@ -149,7 +149,7 @@ class SectionDefaults:
         """Return the same as one list."""
         return [x for part in self.worded(section) for x in part]
 
-    def _paragraphs(self, item: Shown) -> list[TextParagraph]:
+    def _paragraphs(self, item: CellOutput) -> list[TextParagraph]:
         if isinstance(item, Exhibit):
             return [marker(item)]
         if item.passage.own:

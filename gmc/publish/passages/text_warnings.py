@@ -10,7 +10,7 @@ from gmc.paper.grammar import listing
 from gmc.paper.quantity import Quantity
 from gmc.problems import Place, Problem, quoted
 from gmc.publish.passages import text_folder
-from gmc.publish.passages.figure_names import figures_of
+from gmc.publish.passages.figure_names import quantities_of
 from gmc.publish.passages.outline import Section, bundled_keys
 from gmc.publish.passages.passage import Exhibit
 from gmc.publish.passages.placeholders import Filler, markdown_of
@@ -45,9 +45,10 @@ def typed_figures(
     file: str, source: NumberedText, study: Study, scenario: str, ours: str
 ) -> Iterator[Problem]:
     """Warn of each typed result, which would not follow the inputs. `ours` is gmc's wording."""
-    figures = dict(figures_of(study, scenario))
+    figures = dict(quantities_of(study, scenario))
     for other in (name for name in study.scenarios if name != scenario):
-        figures |= {f"scenarios.{other}.{name}": x for name, x in figures_of(study, other).items()}
+        theirs = quantities_of(study, other)
+        figures |= {f"scenarios.{other}.{name}": x for name, x in theirs.items()}
     prose = _prose(source.text)
     known: dict[str, str | None] = dict.fromkeys(match[0] for match in _NUMBER.finditer(ours))
     found = 0

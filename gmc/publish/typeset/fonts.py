@@ -10,7 +10,7 @@ from functools import cache
 from typing import NamedTuple
 
 from gmc.problems import Problem, nearest, quoted
-from gmc.publish.typeset.look import Looks, Options
+from gmc.publish.typeset.look import Looks, WriterOptions
 
 _KEYS = ("mainfont", "monofont")
 _GENERIC = ("serif", "sans-serif", "monospace", "system-ui")
@@ -38,7 +38,7 @@ def _installed() -> dict[str, list[str]]:
     return {name: sorted(set(families[name])) for name in sorted(families)}
 
 
-def _named(options: Options, key: str) -> list[str]:
+def _named(options: WriterOptions, key: str) -> list[str]:
     return [name for name in options.get(key, "").split(", ") if name and name not in _GENERIC]
 
 
@@ -53,7 +53,7 @@ def missing(looks: Looks) -> Iterator[Problem]:
             yield Problem(looks.places["typst", key], message, fix)
 
 
-def needed(options: Options, text: str) -> NeededFonts:
+def needed(options: WriterOptions, text: str) -> NeededFonts:
     """Find the fonts that the options name, and others for characters that Typst's own lack."""
     names = [name.lower() for key in _KEYS for name in _named(options, key)]
     paths = [path for name in names if name not in _BUILT_IN for path in _installed().get(name, ())]

@@ -66,13 +66,13 @@ _ALREADY_SO = {
 }
 _OWN_PATHS = ("style/paper.html", "style/paper.typ", ["paper.qmd"])
 
-Options = dict[str, Any]
+WriterOptions = dict[str, Any]
 
 
 class Looks(NamedTuple):
     """The options of each writer, where each was last set, and warnings of those not honored."""
 
-    options: dict[str, Options]
+    options: dict[str, WriterOptions]
     places: dict[tuple[str, str], Place]
     warnings: list[Problem]
 
@@ -221,7 +221,7 @@ def _has_options(path: Path) -> bool:
 
 
 def _settings(
-    layer: dict[str, Entry], project: Options, warnings: list[Problem]
+    layer: dict[str, Entry], project: WriterOptions, warnings: list[Problem]
 ) -> Iterator[tuple[list[str], str, Entry]]:
     """Give each option of a file with the writers that it is for, the shared ones first."""
     everywhere = list(WRITERS.values())
@@ -308,7 +308,7 @@ def _is_unsafe(key: str, value: object) -> bool:
     return isinstance(value, str) and bool(_UNSAFE_VALUE.search(value))
 
 
-def page(options: Options) -> PageGeometry:
+def page(options: WriterOptions) -> PageGeometry:
     """Give the page that one writer's options describe."""
     margins = {side: points(options.get(key, "1in")) for side, key in _MARGINS.items()}
     width, height = PAPERS[options.get("papersize", "us-letter")]
@@ -340,7 +340,7 @@ def _overruled(found: Looks) -> Iterator[Problem]:
             yield Problem(found.places[given[0], key], message, "Add 'number-sections: true'.")
 
 
-def as_yaml(options: dict[str, Options], heading: str, **first: object) -> bytes:
+def as_yaml(options: dict[str, WriterOptions], heading: str, **first: object) -> bytes:
     """Write options as a file: `first`, then those that all formats share, then each one's own."""
     nested = {}
     for writer, flat in options.items():

@@ -111,7 +111,9 @@ def _offers(loaded: Loaded[Any], formats: Sequence[str], body: str) -> dict[str,
 
 def _machinery(is_accessible: bool) -> dict[str, object]:
     """What Quarto needs besides the look. Its own filters then find nothing left to number."""
-    formats: dict[str, look.Options] = {w: {"template": path} for w, path in TEMPLATES.items()}
+    formats: dict[str, look.WriterOptions] = {
+        w: {"template": path} for w, path in TEMPLATES.items()
+    }
     formats["html"] |= {"minimal": True, "theme": "none", "embed-resources": True}
     formats["docx"] |= {"reference-doc": REFERENCE}
     return {

@@ -204,8 +204,8 @@ def _typst(source: Path, output: Path, **settings: Any) -> None:
         raise RenderError(f"Typst could not set {output.name}: {error}") from None
 
 
-def _options(project: Path, writer: str) -> look.Options:
-    shared: look.Options = YAML(typ="safe").load(project / look.FILE)
+def _options(project: Path, writer: str) -> look.WriterOptions:
+    shared: look.WriterOptions = YAML(typ="safe").load(project / look.FILE)
     own = shared.pop("format", {}).get(writer)
     del shared["project"]
     return shared | (own if isinstance(own, dict) else {})

@@ -123,7 +123,7 @@ def _style(name: str, paragraph: str, text: str = "", on: str = "Normal", then: 
     )
 
 
-def styles(options: look.Options, cover: Cover) -> Iterator[str]:
+def styles(options: look.WriterOptions, cover: Cover) -> Iterator[str]:
     """Write the document's defaults, and then each style."""
     size, stretch = look.points(options.get("fontsize", "10.5pt")), options.get("linestretch", 1)
     code = _font(options.get("monofont", "Courier New")) + _type(size * 0.85)

@@ -48,7 +48,7 @@ _FETCHES = re.compile(
 
 
 def reference(
-    options: look.Options, about: Document, running_title: str
+    options: look.WriterOptions, about: Document, running_title: str
 ) -> tuple[bytes, look.PageGeometry]:
     """Make the reference document for these options and this title page, and give its page too."""
     house = options.get(look.TEMPLATE)

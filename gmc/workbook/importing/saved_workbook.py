@@ -43,7 +43,7 @@ class SavedCell(NamedTuple):
 
 
 BLANK = SavedCell()
-Rows = list[list[SavedCell]]
+SavedRows = list[list[SavedCell]]
 
 
 @dataclass(frozen=True)
@@ -51,13 +51,13 @@ class SavedBook:
     """The file's sheets, and the value in each named cell. Older workpapers have no `record`."""
 
     path: Path
-    sheets: dict[str, Rows]
+    sheets: dict[str, SavedRows]
     names: dict[str, Value]
     record: WrittenFrom | None
     has_comments: bool
 
     @property
-    def summary(self) -> Rows:
+    def summary(self) -> SavedRows:
         return self.sheets.get("Summary", [])
 
     @property
@@ -113,7 +113,7 @@ def read_saved(path: Path) -> SavedBook:
     return SavedBook(path, sheets, names, kept, any("comments" in x.lower() for x in parts))
 
 
-def _rows(worksheet: Any, stored: ScannedSheet) -> Rows:
+def _rows(worksheet: Any, stored: ScannedSheet) -> SavedRows:
     height, width = stored.marks.height, stored.marks.width
     if not (height and width):
         return []
@@ -197,7 +197,7 @@ def _pair_gap(pairing: LabelPlaces, expected: dict[int, str], found: dict[int, s
 class SheetMatch:
     """Some rows of a sheet of the layout, and the sheet in the file that stands for it."""
 
-    def __init__(self, sheet: Sheet, rows: Sequence[SheetRow], name: str, found: Rows) -> None:
+    def __init__(self, sheet: Sheet, rows: Sequence[SheetRow], name: str, found: SavedRows) -> None:
         self.sheet, self.name, self.found = sheet, name, found
         titles = {index: column.title for index, column in enumerate(sheet.columns)}
         wanted = set(titles.values())

@@ -17,7 +17,7 @@ from gmc.graph.graph import Rerun
 from gmc.problems import FlawError, InputError, KeyPath, Place, Problem
 from gmc.study.load import sources
 from gmc.study.write.yaml_text import comment, yaml_text
-from gmc.workbook import names_of
+from gmc.workbook import defined_names_of
 from gmc.workbook.importing.base_study import BaseStudy
 from gmc.workbook.importing.reader_edits import ReaderEdits, StudyEdit
 from gmc.workbook.importing.saved_workbook import SavedBook
@@ -188,7 +188,7 @@ def agreement(
     graph, figures = base.book.graph, what_if.figures(base.origin.scenario)
     theirs: dict[str, Decimal | None] = {
         key: Decimal(value) if isinstance(value := saved.names[name], float) else None
-        for key, name in names_of(base.book).items()
+        for key, name in defined_names_of(base.book).items()
         if key in graph.figures and name in saved.names
     }
     # This formula has a value whatever else fails, so it tells whether any were stored.

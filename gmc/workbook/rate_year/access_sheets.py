@@ -8,7 +8,7 @@ from gmc.graph import total
 from gmc.study.fields import MONTH_NAMES, MONTHS
 from gmc.tariff.disbursement import net_bills
 from gmc.tariff.year_engine import AccessResult, Year
-from gmc.workbook.book import Book, NamedFigure, figure_of, figures, row_names
+from gmc.workbook.book import Book, NamedFigure, figure_by_id, figures, row_names
 from gmc.workbook.cell_styles import Display, Role
 from gmc.workbook.largest_remainders import operand
 from gmc.workbook.sheet import Column, UnderHeading, columns_of, id_column, key_columns
@@ -89,8 +89,8 @@ def _add_costs(book: Book, owners: Mapping[str, str], access: AccessResult) -> N
         Column("Section", 12, Display.TEXT, lambda key: split[key].section),
         Column("Regional weight", 11, Display.WHOLE, lambda key: weights[key].regional, "Split by"),
         Column("Local weight", 11, Display.WHOLE, lambda key: weights[key].local, "Split by"),
-        Column("Regional", 11, Display.CENTS, figure_of("owner_costs", "regional")),
-        Column("Local", 11, Display.CENTS, figure_of("owner_costs", "local")),
+        Column("Regional", 11, Display.CENTS, figure_by_id("owner_costs", "regional")),
+        Column("Local", 11, Display.CENTS, figure_by_id("owner_costs", "local")),
     ]
     title = "Each owner's regional and local requirement"
     note = "Section 12.1. Revenues and credits are negative. The sections are as published."

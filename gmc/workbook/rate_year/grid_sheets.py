@@ -15,7 +15,7 @@ from gmc.workbook.book import (
     NewRows,
     OpenList,
     Total,
-    figure_of,
+    figure_by_id,
     figures,
     givens,
     row_names,
@@ -132,10 +132,10 @@ def _add_debt(book: Book, grid: GridResult) -> None:
     columns = [
         *key_columns(Display.TEXT, "senior", width=8),
         *key_columns(Display.CENTS, "principal", "interest", "accrued"),
-        Column("Debt service", 11, Display.CENTS, figure_of("debt", "service")),
+        Column("Debt service", 11, Display.CENTS, figure_by_id("debt", "service")),
         *key_columns(Display.SHARE, "coverage"),
         Column("Coverage share", 11, Display.SHARE, lambda key: grid.debts[key].coverage_share),
-        Column("Coverage", 11, Display.CENTS, figure_of("debt", "coverage")),
+        Column("Coverage", 11, Display.CENTS, figure_by_id("debt", "coverage")),
     ]
     note = "Schedule 1, Part C(2). Only debt with a senior lien needs coverage."
     sheet = EntrySheet(book, "Debt", "Debt service and coverage", note, ("gmc", "debt"), columns)
@@ -183,9 +183,9 @@ def _add_contracts(book: Book, grid: GridResult) -> None:
         *key_columns(Display.TEXT, "executed", "ends", "renegotiable", width=12),
         *key_columns(Display.TEXT, *_TERMS, width=7),
         Column("Clauses unmet", 11, Display.TEXT, lambda key: ", ".join(judged[key].unmet)),
-        Column("Days exempt", 8, Display.COUNT, figure_of("exemptions", "days")),
+        Column("Days exempt", 8, Display.COUNT, figure_by_id("exemptions", "days")),
         *key_columns(Display.WHOLE, "flows"),
-        Column("Exempt flows", 11, Display.WHOLE, figure_of("exemptions", "flows")),
+        Column("Exempt flows", 11, Display.WHOLE, figure_by_id("exemptions", "flows")),
     ]
     note = "Schedule 1, Part E."
     sheet = EntrySheet(book, "Contracts", "Long-term contracts", note, ("contracts",), columns)
@@ -277,13 +277,13 @@ def _add_rates(book: Book, year: Year, grid: GridResult) -> None:
     rate = Display.FINE_RATE if year.inputs.rounding.exact else Display.RATE
     columns = [
         Column("Share", 9, Display.SHARE, share),
-        Column("Requirement", 11, Display.CENTS, figure_of("categories", "total")),
-        Column("Fees", 11, Display.CENTS, figure_of("categories", "fees")),
-        Column("Net of fees", 11, Display.CENTS, figure_of("categories", "net")),
+        Column("Requirement", 11, Display.CENTS, figure_by_id("categories", "total")),
+        Column("Fees", 11, Display.CENTS, figure_by_id("categories", "fees")),
+        Column("Net of fees", 11, Display.CENTS, figure_by_id("categories", "net")),
         *key_columns(Display.TEXT, "basis", width=8),
         Column("Own or added volume", 11, Display.WHOLE, own_volume),
-        Column("Volume (MWh)", 11, Display.WHOLE, figure_of("categories", "volume")),
-        Column("Rate", 11, rate, figure_of("categories", "rate")),
+        Column("Volume (MWh)", 11, Display.WHOLE, figure_by_id("categories", "volume")),
+        Column("Rate", 11, rate, figure_by_id("categories", "rate")),
         *key_columns(Display.RATE, "current_rate"),
         Column("Share of the rate", 9, Display.SHARE, weim_share, "WEIM"),
         Column("WEIM rate", 11, Display.RATE, lambda key: grid.rates[key].weim_rate, "WEIM"),

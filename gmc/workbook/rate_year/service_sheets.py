@@ -8,7 +8,7 @@ from gmc.graph.node import ONE
 from gmc.tariff.availability import BANDS
 from gmc.tariff.reliability import rc_volumes
 from gmc.tariff.year_engine import Year
-from gmc.workbook.book import Book, NamedFigure, Rounded, Total, figure_of
+from gmc.workbook.book import Book, NamedFigure, Rounded, Total, figure_by_id
 from gmc.workbook.cell_styles import Display
 from gmc.workbook.largest_remainders import find_behind, operand
 from gmc.workbook.sheet import Column, key_columns
@@ -80,10 +80,10 @@ def add_capacity(book: Book, year: Year) -> None:
         *key_columns(Display.TEXT, "month"),
         *key_columns(Display.CENTS, "payment"),
         *key_columns(Display.STEP, "availability"),
-        Column("Whole percent", 8, Display.COUNT, figure_of("cpm", "percent")),
+        Column("Whole percent", 8, Display.COUNT, figure_by_id("cpm", "percent")),
         *(band_column(band, percents) for band, (percents, _) in enumerate(BANDS)),
-        Column("Factor", 9, Display.FRACTIONAL, figure_of("cpm", "factor")),
-        Column("Payment", 11, Display.CENTS, figure_of("cpm", "payment")),
+        Column("Factor", 9, Display.FRACTIONAL, figure_by_id("cpm", "factor")),
+        Column("Payment", 11, Display.CENTS, figure_by_id("cpm", "payment")),
     ]
     rounding = "down" if year.inputs.cpm.part_percent == "down" else "to the nearest percent"
     note = f"Schedule 6. An availability is rounded {rounding}, which cannot be edited here."
@@ -121,14 +121,14 @@ def add_reliability(book: Book, year: Year) -> None:
     used = {key: operand(node(charge.volume), 0) for key, charge in charges.items()}
     columns = [
         *key_columns(Display.TEXT, "kind", "within", "starts", "ends", width=12),
-        Column("Months", 8, Display.COUNT, figure_of("rc.charges", "months")),
+        Column("Months", 8, Display.COUNT, figure_by_id("rc.charges", "months")),
         *key_columns(Display.WHOLE, "volume"),
         Column("Less its operators'", 11, Display.WHOLE, rc_volumes(year.inputs).get),
         Column("MWh × months", 11, Display.WHOLE, used.get),
-        Column("Billed volume, yearly", 8, Display.WHOLE, figure_of("rc.charges", "volume")),
+        Column("Billed volume, yearly", 8, Display.WHOLE, figure_by_id("rc.charges", "volume")),
         *([Column("Known minimum", 11, Display.CENTS, known.get)] if known else []),
-        Column("Pays the minimum", 8, Display.FLAG, figure_of("rc.charges", "is_minimum")),
-        Column("Charge", 8, Display.CENTS, figure_of("rc.charges", "charge")),
+        Column("Pays the minimum", 8, Display.FLAG, figure_by_id("rc.charges", "is_minimum")),
+        Column("Charge", 8, Display.CENTS, figure_by_id("rc.charges", "charge")),
     ]
     title, path = "Each customer's charge", ("rc_customers",)
     note = "An authority is not billed for the operators in it that are billed directly."

@@ -143,7 +143,8 @@ def _add_activity_costs(book: Book, costing: Costing) -> dict[str, Decimal]:
 # Lines, Allocation and Subtotals. After the amount, each has a column for each category and part.
 
 _AMOUNT = 2
-SHARE_TOLERANCE = 1e-11
+# How far from 100% some shares may add up, in a spreadsheet's binary arithmetic.
+MOST_OFF_WHOLE = 1e-11
 _NOTE = (
     "Credits are negative. A line that follows another line, a group, a component or a driver has "
     "formulas for shares; type over them to give it its own. Sort as you like: a line keeps its "
@@ -281,7 +282,7 @@ def _adds_up(inputs: Inputs, row: SheetRow, column_of: Mapping[str, int]) -> For
         if category.parts:
             split = off_whole(row, [column_of[part] for part in category.parts])
             off = off.plus(if_(row[column_of[key]].ref.equals(0), 0, split))
-    return off.at_most(SHARE_TOLERANCE)
+    return off.at_most(MOST_OFF_WHOLE)
 
 
 def add_allocation(book: Book, costing: Costing, lines: TableSheet) -> None:

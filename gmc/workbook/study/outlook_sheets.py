@@ -8,7 +8,15 @@ from gmc.costing.edam import EdamYear
 from gmc.costing.study_figures import EDAM_CASES
 from gmc.study.outlook_schema import AVERAGED, Edam
 from gmc.study.schema import Inputs
-from gmc.workbook.book import Book, NamedFigure, Shown, capitalized, figure_of, in_units, row_names
+from gmc.workbook.book import (
+    Book,
+    NamedFigure,
+    Shown,
+    capitalized,
+    figure_by_id,
+    in_units,
+    row_names,
+)
 from gmc.workbook.cell_styles import Display, Role
 from gmc.workbook.sheet import Column, Given, Listing, columns_of, key_columns
 from gmc.workbook.sheet_shapes import TableSheet
@@ -97,10 +105,10 @@ def add_cap(book: Book, inputs: Inputs) -> None:
         *key_columns(Display.TEXT, "design_change", width=12),
         *key_columns(Display.WHOLE, "operations", "financing", "offsets", "cap", band=band),
         *key_columns(Display.WHOLE, "volume", width=13),
-        Column("Requirement", 13, Display.DOLLARS, figure_of("cap", "requirement")),
-        Column(f"Bundled cost per {unit}", 15, Display.RATE, figure_of("cap", "bundled_cost")),
-        Column("Room under the cap", 15, Display.DOLLARS, figure_of("cap", "headroom")),
-        Column("Needs a filing", 11, Display.FLAG, figure_of("cap", "needs_filing")),
+        Column("Requirement", 13, Display.DOLLARS, figure_by_id("cap", "requirement")),
+        Column(f"Bundled cost per {unit}", 15, Display.RATE, figure_by_id("cap", "bundled_cost")),
+        Column("Room under the cap", 15, Display.DOLLARS, figure_by_id("cap", "headroom")),
+        Column("Needs a filing", 11, Display.FLAG, figure_by_id("cap", "needs_filing")),
     ]
     note = "A forecast of its own: it does not follow the budget lines. Offsets are negative."
     note += " A forecast needs a filing if it is over its cap, or has a new cap or rate design."

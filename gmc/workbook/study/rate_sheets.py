@@ -28,7 +28,7 @@ from gmc.workbook.cell_styles import Display, Role
 from gmc.workbook.formula_text import count_filled, count_positive
 from gmc.workbook.sheet import Column, Given, Listing, Sheet, SheetRow, UnderHeading, columns_of
 from gmc.workbook.sheet_shapes import TableSheet
-from gmc.workbook.study.line_sheets import SHARE_TOLERANCE, off_whole, part_columns
+from gmc.workbook.study.line_sheets import MOST_OFF_WHOLE, off_whole, part_columns
 
 # Columns of Fees and of Rates.
 _FEE_VOLUME, _REVENUE, _BILLED_VOLUME = 3, 5, 7
@@ -128,7 +128,7 @@ def add_fees(book: Book, costing: Costing) -> None:
             for column, part in own.items():
                 sheet.put(row[column], Given((*entry, "split", part)))
             if own:
-                sheet.put_verdict(row[verdict], off_whole(row, [*own]).at_most(SHARE_TOLERANCE))
+                sheet.put_verdict(row[verdict], off_whole(row, [*own]).at_most(MOST_OFF_WHOLE))
             sheet.put(row[-1], Given((*entry, "source")))
     sheet.allow_sorting()
     sheet.check_numbers("All fees' rates and volumes are numbers", range(2, _REVENUE))

@@ -9,7 +9,7 @@ from gmc.costing.rounding import PERCENT, step_in_force
 from gmc.graph import Node, is_chosen, ratio
 from gmc.study.budget_schema import DOLLARS_PER_UNIT
 from gmc.study.schema import RC, Inputs
-from gmc.workbook.book import Book, Check, Item, NamedFigure, Rounded, Shown, Total, figure_of
+from gmc.workbook.book import Book, Check, Item, NamedFigure, Rounded, Shown, Total, figure_by_id
 from gmc.workbook.cell_styles import Display, Role, amount_display
 from gmc.workbook.formula_text import as_formula, count_positive, if_, rounded, sum_of
 from gmc.workbook.largest_remainders import find_behind, left_over, step_columns, steps_toward
@@ -94,14 +94,14 @@ def add_drivers(book: Book, costing: Costing) -> None:
     quantities, shares = [], []
     for key, name in names.items():
         quantities.append(Column(name, 13, Display.WHOLE, ("quantities", key), "Quantity"))
-        share = figure_of("drivers", f"shares.{key}")
+        share = figure_by_id("drivers", f"shares.{key}")
         shares.append(Column(name, 11, Display.SHARE, share, "Share"))
     columns = [
         id_column(stated),
         Column("Driver", 30, content="name"),
         Column("Unit", 12, content="unit"),
         *quantities,
-        Column("Total", 13, Display.WHOLE, figure_of("drivers", "total"), "Quantity"),
+        Column("Total", 13, Display.WHOLE, figure_by_id("drivers", "total"), "Quantity"),
         *shares,
         Column("Source", 22, content="source"),
     ]
