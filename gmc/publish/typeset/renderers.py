@@ -11,7 +11,7 @@ import threading
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import lru_cache, partial
 from importlib import metadata, util
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -65,8 +65,13 @@ def choose(wanted: str) -> Renderer:
                 raise RenderError(f"{error} Install one, or use --renderer pandoc.") from None
             note = f"{error} Using pandoc and Typst instead."
     pandoc = pandoc_program()
-    versions = {"pandoc": run([pandoc, "--version"]).split()[1]}
-    return Renderer("pandoc", pandoc, versions | {"Typst": metadata.version("typst")}, note)
+    return Renderer("pandoc", pandoc, _versions(pandoc, Path(pandoc).stat().st_mtime_ns), note)
+
+
+@lru_cache(1)
+def _versions(pandoc: str, modified: int) -> dict[str, str]:
+    """Ask pandoc and Typst for their versions, and again only if pandoc's file is `modified`."""
+    return {"pandoc": run([pandoc, "--version"]).split()[1], "Typst": metadata.version("typst")}
 
 
 def _quarto(program: str) -> Renderer:
@@ -205,10 +210,17 @@ def _typst(source: Path, output: Path, **settings: Any) -> None:
 
 
 def _options(project: Path, writer: str) -> look.WriterOptions:
-    shared: look.WriterOptions = YAML(typ="safe").load(project / look.FILE)
-    own = shared.pop("format", {}).get(writer)
-    del shared["project"]
+    """Read one writer's options from the project: those that all share, and then its own."""
+    stated = _parsed_yaml((project / look.FILE).read_text("utf-8"))
+    shared = {key: value for key, value in stated.items() if key not in ("format", "project")}
+    own = stated.get("format", {}).get(writer)
     return shared | (own if isinstance(own, dict) else {})
+
+
+# Each format reads the same file, and so does each render under --watch.
+@lru_cache(1)
+def _parsed_yaml(text: str) -> Any:
+    return YAML(typ="safe").load(text)
 
 
 def _environment(project: Path) -> dict[str, str]:
