@@ -1,8 +1,10 @@
 """A study's own text: what it may hold, how it is refused, and what it can never do."""
 
+import gc
 import html
 import io
 import re
+import weakref
 
 import pytest
 from drafts import assert_references_are_whole, parts_of, shared_study, words
@@ -14,8 +16,9 @@ from gmc.cli import main
 from gmc.publish.passages import chapters, outline
 from gmc.publish.passages.expressions import Expressions
 from gmc.publish.passages.figure_names import names_of
-from gmc.publish.passages.markdown import untraced
+from gmc.publish.passages.markdown import parse, untraced
 from gmc.publish.passages.placeholders import Filler
+from gmc.publish.typeset import tex_formulas
 
 SVG = '<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9">{}</svg>'
 
@@ -418,3 +421,18 @@ def test_the_manuals_placeholders_print_what_it_says():
     filler = Filler("the manual", Expressions(names_of(shared_study("caiso-2023"))))
     assert len(examples) == 17
     assert {text: html.unescape(untraced(filler.fill(text))) for text in examples} == examples
+
+
+def test_the_trees_of_a_files_earlier_saves_are_let_go():
+    saves = (f"Draft {n}. " + "The same words. " * 100 for n in range(100))
+    trees = [weakref.ref(parse(text)) for text in saves]
+    gc.collect()
+    assert trees[0]() is None
+    assert trees[-1]() is not None
+
+
+def test_only_so_many_formulas_are_remembered(monkeypatch):
+    monkeypatch.setattr(tex_formulas, "_MOST_KEPT", 2)
+    for saved in (["x = 1", "y"], ["x = 2", "y"]):
+        assert list(tex_formulas.mathml(saved)) == saved
+    assert list(tex_formulas._read) == saved

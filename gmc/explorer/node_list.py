@@ -4,7 +4,7 @@ import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
-from functools import cache
+from functools import lru_cache
 from typing import Generic, NamedTuple, TypeVar
 
 from gmc.api.study import Study
@@ -70,7 +70,7 @@ class Home(NamedTuple):
     publication: str
 
 
-@cache
+@lru_cache(1024)
 def cited(source: str, publication: str) -> str:
     """Say whose "Table 27" is meant, since the paper has tables of its own."""
     is_of_publication = publication and re.search(r"\b(Tables?|Sections?|pp?\.) ?\d", source)

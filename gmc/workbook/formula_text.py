@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache, reduce
+from functools import lru_cache, reduce
 
 # How tightly a formula binds, which decides where it needs parentheses.
 COMPARISON, SUM, PRODUCT, POWER, ATOM = range(5)
@@ -77,7 +77,7 @@ def as_formula(term: Operand) -> Formula:
     return Formula(literal(term), term) if isinstance(term, str) else _constant(term)
 
 
-@cache
+@lru_cache(1024)
 def _constant(number: float) -> Formula:
     return Formula(f"{number:G}", number)
 

@@ -56,7 +56,7 @@ def _font(bold: bool) -> Any:
     return font
 
 
-@cache
+@lru_cache(4096)
 def _outline(letters: str, bold: bool) -> tuple[Any, float]:
     """The shape of one letter, or of a line that is shaped as a whole, and its width in ems."""
     from matplotlib.font_manager import FontProperties

@@ -45,7 +45,8 @@ _ATTRIBUTES = re.compile(r'\{((?: *(?:[#.][\w-]+|[\w-]+=(?:"[^"]*"|[^\s"{}]+))(?
 _ATTRIBUTE = re.compile(r'([#.])([\w-]+)|([\w-]+)=(?:"([^"]*)"|(\S+))')
 _NO_LINKS = re.compile(r"\]\([^)\n]*\)(?:\{[^}\n]*\})?|<\w+:[^>\s]*>")
 _AS_TEXT = re.compile(r"[\\*\[\]<>{}`@|]|(?<!\w)_|_(?!\w)|\$(?=\$)|(?<=<)!|&(?=#?\w+;)")
-_LONGEST_CACHED = 50_000
+# In characters. A tree takes some fifty bytes for each.
+_SHORT_TEXT, _LONGEST_CACHED = 1_000, 50_000
 _Made = TypeVar("_Made")
 
 
@@ -85,12 +86,19 @@ def untraced(text: str) -> str:
 
 
 def cached_by_text(function: Callable[[str], _Made]) -> Callable[[str], _Made]:
-    """Keep what is made of a short text, since under --watch most passages are as they were.
+    """Keep what is made of a text, since under --watch most passages are as they were.
 
-    The result is shared, so never change it.
+    The result is shared, so never change it. Each save of a file is one more long text, so only
+    enough of those are kept for a paper's files.
     """
-    cached = functools.lru_cache(maxsize=1024)(function)
-    return lambda text: cached(text) if len(text) < _LONGEST_CACHED else function(text)
+    short, long = functools.lru_cache(1024)(function), functools.lru_cache(64)(function)
+
+    def cached(text: str) -> _Made:
+        if len(text) < _SHORT_TEXT:
+            return short(text)
+        return long(text) if len(text) < _LONGEST_CACHED else function(text)
+
+    return cached
 
 
 @cached_by_text

@@ -15,6 +15,8 @@ io.write(pandoc.json.encode(answers))
 """
 # The MathML of each formula that has been read, or else why it has none.
 _read: dict[str, tuple[str, str]] = {}
+# Under --watch, each saved number makes new formulas of those that have it.
+_MOST_KEPT = 2_000
 
 
 def mathml(texs: Iterable[str]) -> dict[str, str]:
@@ -29,9 +31,13 @@ def unreadable(texs: Iterable[str]) -> dict[str, str]:
 
 def _answers(texs: Iterable[str]) -> dict[str, tuple[str, str]]:
     """Read the formulas that have not been read before, all in one run of pandoc."""
-    wanted = list(dict.fromkeys(texs))
-    if new := [tex for tex in wanted if tex not in _read]:
+    wanted, known = list(dict.fromkeys(texs)), dict(_read)
+    if new := [tex for tex in wanted if tex not in known]:
         command = [renderers.pandoc_program(), "lua", "-e", _SCRIPT]
         said = renderers.run(command, look.STYLE, given=json.dumps(new))
-        _read.update(zip(new, map(tuple, json.loads(said)), strict=True))
-    return {tex: _read[tex] for tex in wanted}
+        known.update(zip(new, map(tuple, json.loads(said)), strict=True))
+    answers = {tex: known[tex] for tex in wanted}
+    if len(known) > _MOST_KEPT:
+        _read.clear()
+    _read.update(answers)
+    return answers

@@ -10,7 +10,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, lru_cache
 from importlib import util
 from pathlib import Path
 from typing import NamedTuple
@@ -198,7 +198,7 @@ def _changed(form: _ParagraphFormat, settings: Element | None) -> _ParagraphForm
     return form
 
 
-@cache
+@lru_cache(4096)
 def _with_setting(
     form: _ParagraphFormat, tag: str, attributes: tuple[tuple[str, str], ...]
 ) -> _ParagraphFormat:
