@@ -15,7 +15,7 @@ from typesetting import RENDERERS, Typeset, needs_quarto, what_if
 from gmc import bundled
 from gmc.cli import main
 from gmc.problems import InputError
-from gmc.publish.typeset import fonts, look, renderers
+from gmc.publish.typeset import fonts, look, quarto_project, renderers
 from gmc.study.load.loader import load
 
 SERIF = Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSerif.ttf")
@@ -210,6 +210,21 @@ def test_a_font_that_the_study_names_is_found_or_warned_of(tmp_path, install_fon
     assert paper.fonts == {"HouseSerif"}
     (warning,) = paper.warnings
     assert re.search("(?s)line 2.*'House Serf' is not installed.*such as House Serif", warning)
+
+
+@on_linux
+def test_a_font_that_is_installed_or_removed_between_two_renders(tmp_path, install_font):
+    def warnings():
+        return quarto_project.project(loaded, "# A", {})[1]
+
+    install_font("House Serif")
+    loaded = load(what_if(tmp_path / "study", "mainfont: House Serif"))
+    assert warnings() == []
+    font, content = tmp_path / "font.ttf", (tmp_path / "font.ttf").read_bytes()
+    font.unlink()
+    assert "'House Serif' is not installed" in warnings()[0]
+    font.write_bytes(content)
+    assert warnings() == []
 
 
 @on_linux

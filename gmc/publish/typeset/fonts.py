@@ -7,6 +7,7 @@ import json
 import re
 from collections.abc import Iterator
 from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
 from gmc.problems import Problem, nearest, quoted
@@ -42,11 +43,27 @@ def _named(options: WriterOptions, key: str) -> list[str]:
     return [name for name in options.get(key, "").split(", ") if name and name not in _GENERIC]
 
 
+def _is_available(name: str) -> bool:
+    return name.lower() in _BUILT_IN or name.lower() in _installed()
+
+
+def forget_if_outdated(options: WriterOptions, text: str) -> None:
+    """Have the machine's fonts listed again, if the last list lacks one or has one that is gone.
+
+    Under --watch, an author may install a font between two renders. Listing them all can be slow.
+    """
+    if _installed.cache_info().currsize:
+        paths, lacking = needed(options, text)
+        has_all = all(_is_available(name) for key in _KEYS for name in _named(options, key))
+        if lacking or not has_all or not all(Path(path).is_file() for path in paths):
+            _installed.cache_clear()
+
+
 def missing(looks: Looks) -> Iterator[Problem]:
     """Warn of each font that the PDF is told to use and that is not installed."""
     for key in _KEYS:
         names = _named(looks.options["typst"], key)
-        if names and not any(n.lower() in _BUILT_IN or n.lower() in _installed() for n in names):
+        if names and not any(map(_is_available, names)):
             message = f"the font {quoted(names[0])} is not installed, so the PDF has the default."
             other = nearest(names[0], [*_BUILT_IN, *_installed()])
             fix = f"Install it, or name another{f', such as {other.title()}' if other else ''}."

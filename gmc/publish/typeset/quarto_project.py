@@ -43,7 +43,6 @@ def project(
     """
     about: Document = loaded.scenario().inputs
     looks, mark, day = look.looks(loaded), _logo(loaded), day_of(about.date)
-    warnings = list(dict.fromkeys(map(str, [*looks.warnings, *fonts.missing(looks)])))
     notice = [_RERUN] * loaded.is_changed + about.notice.split("\n\n")
     front = _title_page(about, notice) | {"paper-logo": next(iter(mark), "")}
     front["paper-day"] = day.isoformat() if day else ""
@@ -52,9 +51,11 @@ def project(
         front["paper-word-page"] = [f"{x:g}pt" for x in (*page[:2], *page.margins.values())]
     if formats is not None:
         front |= _offers(loaded, formats, body)
+    text = json.dumps([front, looks.options], ensure_ascii=False) + body
+    fonts.forget_if_outdated(looks.options["typst"], text)
+    warnings = list(dict.fromkeys(map(str, [*looks.warnings, *fonts.missing(looks)])))
     if about.date and not day:
         warnings.append(f"the date {about.date!r} has no year, so the PDF is not PDF/A.")
-    text = json.dumps([front, looks.options], ensure_ascii=False) + body
     needed = fonts.needed(looks.options["typst"], text)
     if needed.lacking:
         warnings.append(
