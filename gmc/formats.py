@@ -93,6 +93,16 @@ def accounting(value: Decimal | int, places: int = 0) -> str:
     return "–" if value == 0 else f"({text[1:]})" if text.startswith("−") else text
 
 
+def yes_or_no(flag: object) -> str:
+    """A flag as a word."""
+    return "yes" if flag else "no"
+
+
+def capitalized(text: str) -> str:
+    """A text with a capital first letter. Unlike `str.capitalize`, it leaves the rest alone."""
+    return text[:1].upper() + text[1:]
+
+
 def coded(key: str, name: str) -> str:
     """A name with its id in front, where the id is a code such as 360 and not a word."""
     return f"{key} {name}" if any(map(str.isdigit, key)) and "_" not in key else name
@@ -138,7 +148,7 @@ def in_sentence(value: Decimal, unit: str, places: int | None = None) -> str:
 def in_full(value: Decimal, unit: str, volume_unit: str = "", more_places: int = 0) -> str:
     """A number with enough digits for a calculator: $46,772,550.25, 49.2134%, 1,200 MWh."""
     if unit == "flag":
-        return "yes" if value else "no"
+        return yes_or_no(value)
     least, most = FULL_PLACES.get(unit, FULL_PLACES[""])
     text = trimmed(value * 100 if unit == "share" else value, most + more_places, least)
     if unit == "dollars" and "." in text:

@@ -19,6 +19,7 @@ from gmc.study.keys import value_at
 from gmc.study.load import loader, sources
 from gmc.study.load.loader import Loaded
 from gmc.study.load.scenarios import Scenario
+from gmc.study.load.sources import STUDY_LINK
 from gmc.study.rate_year.grid_schema import Named
 from gmc.study.rate_year.year_schema import RateYear, StudyLink
 from gmc.tariff.percentages import Offer, Percentages, take_percentages
@@ -30,26 +31,24 @@ from gmc.tariff.year_warnings import doubts
 if TYPE_CHECKING:
     import pandas as pd
 
-_LINK = ("percentages_from", "study")
-
 
 def _linked_study(scenario: Scenario[RateYear], link: StudyLink) -> Loaded[Any]:
     """Load the study that a rate year names.
 
     Its path starts from the file that names it or, if `--set` gives it, from the main file.
     """
-    place = scenario.origins.place(_LINK)
+    place = scenario.origins.place(STUDY_LINK)
     folder = Path((place if place.line else scenario.origins.written_place(())).file).parent
     try:
         path = sources.find(link.study.replace("\\", "/"), folder)
     except InputError as error:
         reason = error.problems[0]
         fix = f"{reason.fix} A path starts from {folder.resolve()}, so a copy may need a new one."
-        raise FlawError(Flaw(_LINK, reason.message, fix)) from None
+        raise FlawError(Flaw(STUDY_LINK, reason.message, fix)) from None
     kind = sources.read_chain(path, [])[0].entries.get("kind")
     if kind and kind.value == loader.RATE_YEAR:
         message = f"{quoted_path(link.study)} is a rate year, which has no percentages to give."
-        raise FlawError(Flaw(_LINK, message, "Name a cost-of-service study."))
+        raise FlawError(Flaw(STUDY_LINK, message, "Name a cost-of-service study."))
     return loader.load(path, exact=scenario.inputs.rounding.exact)
 
 
@@ -78,7 +77,7 @@ def _follow_link(scenario: Scenario[RateYear]) -> _Linked | None:
     with scenario.locating_flaws():
         study = _linked_study(scenario, link)
     changed = scenario.origins.changed
-    if _LINK in changed and PROPOSAL not in changed and not study.scenario().inputs.proposal:
+    if STUDY_LINK in changed and PROPOSAL not in changed and not study.scenario().inputs.proposal:
         # A what-if names another study, and only inherits its base's wish for a proposal.
         link = link.model_copy(update={"proposal": False})
     costings = {}

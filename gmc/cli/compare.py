@@ -6,12 +6,11 @@ import sys
 from argparse import Namespace
 from collections.abc import Callable, Sequence
 from decimal import Decimal
-from pathlib import Path
 from typing import NamedTuple
 
 from gmc import load
 from gmc.api.result import costing_of
-from gmc.cli.console import say, say_json, warn
+from gmc.cli.console import say, say_json, study_and_scenario, warn
 from gmc.paper import tables
 from gmc.problems import InputError, Place, Problem, quoted_path
 from gmc.review.comparison import (
@@ -26,14 +25,6 @@ from gmc.study.load.loader import RATE_YEAR
 
 _MOST_ROWS = 200
 _WITHOUT_CAUSES = ("outlook", "proposal", "bills")
-
-
-def study_and_scenario(side: str) -> tuple[str, str | None]:
-    """Split STUDY:SCENARIO, but not a path that has a colon, as C:\\studies has."""
-    study, _, scenario = side.rpartition(":")
-    if not study or "/" in scenario or "\\" in scenario or Path(side).exists():
-        return side, None
-    return study, scenario
 
 
 class _Compared(NamedTuple):

@@ -7,6 +7,7 @@ import re
 import sys
 from argparse import Namespace
 from collections.abc import Iterable
+from pathlib import Path
 
 import gmc
 from gmc.problems import InputError, RenderError
@@ -55,6 +56,14 @@ def report_error(error: InputError | RenderError | OSError) -> int:
         shown = f"; the first {_MOST_PROBLEMS} are above" * (len(error.problems) > _MOST_PROBLEMS)
         report(f"{len(error.problems):,} problems{shown}.")
     return 2
+
+
+def study_and_scenario(side: str) -> tuple[str, str | None]:
+    """Split STUDY:SCENARIO, but not a path that has a colon, as C:\\studies has."""
+    study, _, scenario = side.rpartition(":")
+    if not study or "/" in scenario or "\\" in scenario or Path(side).exists():
+        return side, None
+    return study, scenario
 
 
 def study_of(arguments: Namespace) -> gmc.Study:

@@ -6,8 +6,7 @@ from typing import Any
 
 from gmc import Study, load
 from gmc.api.result import costing_of
-from gmc.cli.compare import study_and_scenario
-from gmc.cli.console import say, warn
+from gmc.cli.console import say, study_and_scenario, warn
 from gmc.publish.passages.text_folder import citation_files, paper_files
 from gmc.publish.typeset import look
 from gmc.review import outcome

@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from gmc.costing.ties import Tie, tie_doubts, to_the_cent
+from gmc.files.cells import half_last_digit
 from gmc.graph import matters, ratio, total, value_of
 from gmc.problems import Flaw
 from gmc.study.budget_schema import DOLLARS_PER_UNIT
@@ -109,7 +110,7 @@ def _control_ties(inputs: Inputs, ledger: LedgerSums | None, all_lines: Decimal)
         return
     unit = dollars_per_unit(inputs)
     # The number of decimals is how the total was written, and so no part of a graph.
-    half_digit = Decimal("0.5").scaleb(min(int(Decimal(stated).as_tuple().exponent), 0))
+    half_digit = half_last_digit(Decimal(stated))
     what, found = ("The ledger’s accounts", ledger.total) if ledger else ("All lines", all_lines)
     what += ", against the control total"
     yield Tie(what, found, stated * unit, half_digit * unit, path=("control_total",))

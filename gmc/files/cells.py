@@ -135,6 +135,11 @@ def in_range(value: Decimal) -> Decimal:
     return value
 
 
+def half_last_digit(number: Decimal) -> Decimal:
+    """Give the most that rounding can have moved a number as it is written: 0.05 for 12.3."""
+    return Decimal("0.5").scaleb(min(int(number.as_tuple().exponent), 0))
+
+
 def is_percentage(text: str) -> bool:
     return "%" in _tidy(text)
 

@@ -13,7 +13,7 @@ from enum import IntEnum
 from itertools import takewhile
 from typing import NamedTuple
 
-from gmc.files.cells import TypedRow, words
+from gmc.files.cells import TypedRow, half_last_digit, words
 from gmc.files.header import Header
 from gmc.problems import BadValueError, Findings, Place, Problem, listed_rows, quoted
 
@@ -39,7 +39,6 @@ _GENERAL_WORDS = words(
 _MOST_COMPARISONS = 500_000
 _FEWEST_UNLABELED_PARTS = 3
 _FEWEST_UNLABELED_DIGITS = 5
-_HALF = Decimal("0.5")
 # A labeled total may be shown in thousands, or be a little out of date.
 _LABELED_SLACK = Decimal("0.001")
 _MOST_SLACK = Decimal("0.05")
@@ -273,9 +272,9 @@ def _runs(row: TypedRow, parts: list[TypedRow], key: str) -> Iterator[_MatchingS
     if not (total := row.amount(key)):
         return
     parts = [part for part in parts if part.amount(key)]
-    running, slack, found = Decimal(0), _rounding(total), 0
+    running, slack, found = Decimal(0), half_last_digit(total), 0
     for count, part in enumerate(parts, start=1):
-        running, slack = running + part.amount(key), slack + _rounding(part.amount(key))
+        running, slack = running + part.amount(key), slack + half_last_digit(part.amount(key))
         if _is_close(total, running, max(slack, abs(total) * _LABELED_SLACK)):
             yield _MatchingSum(running == total, parts[:count])
             if running == total or (found := found + 1) > 3:
@@ -288,13 +287,9 @@ def _whole_sum(row: TypedRow, parts: list[TypedRow], keys: list[str]) -> _Matchi
         return None
     total, parts = row.amount(key), [part for part in parts if part.amount(key)]
     amounts = [part.amount(key) for part in parts]
-    added, slack = sum(amounts, Decimal(0)), sum(map(_rounding, amounts), _rounding(total))
+    added = sum(amounts, Decimal(0))
+    slack = sum(map(half_last_digit, amounts), half_last_digit(total))
     return _MatchingSum(added == total, parts) if _is_close(total, added, slack) else None
-
-
-def _rounding(amount: Decimal) -> Decimal:
-    """Give the most that rounding to the amount's last digit can have taken off."""
-    return _HALF.scaleb(min(int(amount.as_tuple().exponent), 0))
 
 
 def _is_close(total: Decimal, added: Decimal, slack: Decimal) -> bool:

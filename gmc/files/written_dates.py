@@ -70,9 +70,10 @@ def is_day_number(text: str) -> bool:
     return re.fullmatch("[0-9]{5}", text) is not None
 
 
-def in_words(day: datetime.date) -> str:
-    """Write a day without its year, as in "July 1"."""
-    return f"{MONTH_NAMES[day.month - 1]} {day.day}"
+def in_words(day: datetime.date, *, with_year: bool = False) -> str:
+    """Write a day as in "July 1", or `with_year` as in "July 1, 2025"."""
+    text = f"{MONTH_NAMES[day.month - 1]} {day.day}"
+    return f"{text}, {day.year}" if with_year else text
 
 
 def _match(text: str) -> re.Match[str]:

@@ -3,10 +3,12 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
-from decimal import Context, Decimal, localcontext
+from decimal import Decimal, localcontext
 from typing import Any, NamedTuple
 
 from gmc.costing import Costing
+from gmc.costing.rounding import CENT
+from gmc.costing.study_engine import ARITHMETIC
 from gmc.graph import ZERO, ratio, total
 from gmc.study.outlook_schema import Prior, PriorCategory
 from gmc.study.schema import INDIRECT
@@ -14,9 +16,7 @@ from gmc.study.schema import INDIRECT
 LINES, POOL_SHARE, COSTS = "lines", "pool_share", "costs"
 FEES, VOLUME, OTHER = "fees", "volume", "other"
 FEE_RATES, FIXED = "fee_rates", "fixed"
-_ARITHMETIC = Context(prec=28)
 _NOTABLE = Decimal("0.05")
-_CENT = Decimal("0.01")
 # Stands in for a study that has no prior one: all of its tables are empty.
 NO_PRIOR = Prior.model_construct(name="")
 
@@ -90,7 +90,7 @@ class Turnover(NamedTuple):
 def rate_movements(run: Costing) -> dict[str, RateMovement]:
     """The movement of each charge that the prior study gives a rate for."""
     prior = run.inputs.prior or NO_PRIOR
-    with localcontext(_ARITHMETIC):
+    with localcontext(ARITHMETIC):
         return {
             key: _movement(run, prior, key, was.rate)
             for key in run.charges
@@ -177,7 +177,7 @@ def bill_causes(run: Costing) -> dict[str, dict[str, Decimal]]:
     rest: rounding, charges that are new or have ended, and rates whose prior costs are not given.
     """
     found = {}
-    with localcontext(_ARITHMETIC):
+    with localcontext(ARITHMETIC):
         moved = {key: dict(one.main_causes) for key, one in rate_movements(run).items()}
         for key, bill in run.bills.items() if run.inputs.has_prior_rates else ():
             billed = [(x.volume, moved[k]) for k, x in bill.charges.items() if k in moved]
@@ -193,7 +193,7 @@ def bill_causes(run: Costing) -> dict[str, dict[str, Decimal]]:
 
 def _has_moved(line: LineEffect) -> bool:
     """Whether a line has moved by more than the cent to which prior amounts are kept."""
-    return abs(line.after - line.before) > _CENT
+    return abs(line.after - line.before) > CENT
 
 
 def direct_share(run: Costing) -> tuple[Decimal, Decimal] | None:
@@ -246,10 +246,9 @@ def turnover(run: Costing) -> dict[str, Turnover]:
         same_lines(prior.lines, inputs.lines),
     )
     old_fees = {**prior.fee_names, **prior.ended_fees, **prior.fee_rates}
-    new_fees = {**inputs.fees, **inputs.supplemental_fees}
     fees = _turnover(
         [Listed(key, prior.name_of_fee(key), prior.fee_rates.get(key)) for key in old_fees],
-        [Listed(key, fee.name, rates[key]) for key, fee in new_fees.items()],
+        [Listed(key, fee.name, rates[key]) for key, fee in inputs.all_fees.items()],
         bool(prior.fee_names or prior.lines),
     )
     return {"charges": charges, "lines": lines, "fees": fees}

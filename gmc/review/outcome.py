@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 from gmc.costing import Costing
-from gmc.costing.rounding import PERCENT
+from gmc.costing.rounding import CENT, PERCENT
 from gmc.graph import ZERO, round_to, total
 from gmc.problems import KeyPath
 from gmc.study.outlook_schema import Prior
@@ -11,7 +11,6 @@ from gmc.study.schema import INDIRECT, RC
 from gmc.study.write.plain_keys import Keys
 from gmc.tariff.year_engine import Year
 
-_CENT = Decimal("0.01")
 _RATE_STEP = Decimal("1e-10")
 
 
@@ -23,9 +22,9 @@ def as_prior(run: Costing, name: str, scenario: str, is_the_only: bool) -> Prior
     inputs = run.inputs
 
     def amount(dollars: Decimal) -> Decimal:
-        return _trimmed(round_to(dollars, _CENT) / inputs.dollars_per_unit)
+        return _trimmed(round_to(dollars, CENT) / inputs.dollars_per_unit)
 
-    takers, fees = [*run.charges, RC, INDIRECT], {**inputs.fees, **inputs.supplemental_fees}
+    takers = [*run.charges, RC, INDIRECT]
     keys: Keys = {
         "name": name,
         "scenario": None if is_the_only else scenario,
@@ -48,7 +47,7 @@ def as_prior(run: Costing, name: str, scenario: str, is_the_only: bool) -> Prior
             for key, rate in run.fee_rates().items()
             if rate >= 0
         },
-        "fee_names": {key: fee.name for key, fee in fees.items()},
+        "fee_names": {key: fee.name for key, fee in inputs.all_fees.items()},
         "cap": _last_cap(run, scenario),
         "lines": {
             key: {

@@ -15,7 +15,14 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidat
 
 from gmc import formats
 from gmc.files import written_dates
-from gmc.files.cells import Written, as_code, as_written, in_range, is_percentage, parse_number
+from gmc.files.cells import (
+    Written,
+    as_code,
+    in_range,
+    is_percentage,
+    parse_number,
+    quoted_cell,
+)
 from gmc.files.written_dates import MONTH_NAMES, YEARS
 from gmc.problems import BadValueError, KeyPath, quoted, suggestion
 
@@ -82,7 +89,7 @@ class Label(NamedTuple):
     def __call__(self, json_schema: dict[str, Any]) -> None:
         """Put the label in the field's JSON Schema, which editors show. pydantic calls this."""
         if text := self.for_ids(None, ()):
-            json_schema["title"] = text[0].upper() + text[1:]
+            json_schema["title"] = formats.capitalized(text)
 
 
 def labelled(
@@ -163,10 +170,6 @@ def _plain(number: Decimal) -> Decimal:
     return in_range(Decimal(number) if isinstance(number, Written) else number)
 
 
-def _as_typed(value: object) -> str:
-    return quoted(as_written(value))
-
-
 def _number(value: object) -> Decimal:
     if isinstance(value, Decimal):
         return _plain(value)
@@ -177,13 +180,13 @@ def _number(value: object) -> Decimal:
 
 def _not_negative(value: object) -> Decimal:
     if (number := _number(value)) < 0:
-        raise BadValueError(f"{_as_typed(value)} is negative.", "Write zero or more.")
+        raise BadValueError(f"{quoted_cell(value)} is negative.", "Write zero or more.")
     return number
 
 
 def _positive(value: object) -> Decimal:
     if (number := _number(value)) <= 0:
-        message = f"it is {_as_typed(value)}, but must be above zero."
+        message = f"it is {quoted_cell(value)}, but must be above zero."
         raise BadValueError(
             message if number else "it cannot be zero.", "Write a figure above zero."
         )
@@ -192,7 +195,7 @@ def _positive(value: object) -> Decimal:
 
 def _share(value: object) -> Decimal:
     if not 0 <= (share := _decimal(value)) <= 1:
-        message = f"{_as_typed(value)} is not a share between 0% and 100%."
+        message = f"{quoted_cell(value)} is not a share between 0% and 100%."
         raise BadValueError(message, "Write it as 45% or as 0.45.")
     return share
 
@@ -212,7 +215,7 @@ def _step(value: object) -> Decimal:
 
 def _integer(value: object) -> int:
     if (number := _not_negative(value)) != number.to_integral_value():
-        raise BadValueError(f"{_as_typed(value)} is not a whole number.", "Write a whole number.")
+        raise BadValueError(f"{quoted_cell(value)} is not a whole number.", "Write a whole number.")
     return int(number)
 
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, get_args, get_origin
 from pydantic import BaseModel, PlainValidator
 from pydantic.fields import FieldInfo
 
+from gmc import formats
 from gmc.files import limits
 from gmc.problems import KeyPath
 from gmc.study.fields import Document, Label, Model, Unit
@@ -147,8 +148,7 @@ class Described(NamedTuple):
 
     @property
     def label(self) -> str:
-        text = ": ".join(filter(None, (self.owner, self.words)))
-        return text[:1].upper() + text[1:]
+        return formats.capitalized(": ".join(filter(None, (self.owner, self.words))))
 
 
 def describe(inputs: Document, key: str | KeyPath) -> Described:

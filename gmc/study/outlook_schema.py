@@ -167,6 +167,11 @@ class Edam(Model):
     entities: dict[Id, Entity] = labelled("entity {}")
     projections: dict[Id, Projection] = labelled("projection {}")
 
+    @property
+    def label(self) -> str:
+        """Its abbreviation, or else its name."""
+        return self.short or self.name
+
 
 class CapYear(Model):
     """One year's revenue requirement, actual or forecast, and its cap."""

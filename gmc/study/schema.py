@@ -151,6 +151,11 @@ class Inputs(Document):
         return {part: key for key, category in self.categories.items() for part in category.parts}
 
     @property
+    def all_fees(self) -> dict[str, Fee | SupplementalFee]:
+        """The fees that lower a rate, and then the supplemental ones."""
+        return {**self.fees, **self.supplemental_fees}
+
+    @property
     def booked_lines(self) -> set[str]:
         """The activities whose cost comes from the timecards."""
         return {key for centre in self.cost_centres.values() for key in centre.hours}

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 from decimal import Decimal
 
+from gmc.files.cells import half_last_digit
 from gmc.problems import Flaw, KeyPath, unknown
 from gmc.study.budget_schema import DOLLARS_PER_UNIT, PRINTED_ROUNDING
 from gmc.study.common_checks import not_whole, off_whole, unknown_keys
@@ -13,7 +14,6 @@ from gmc.study.schema import Inputs
 # CAISO's 2023 study states the two volumes 3.4% apart.
 _TOR_VOLUME_TOLERANCE = Decimal("0.05")
 _RATE_TOLERANCE = Decimal("0.05")
-_HALF = Decimal("0.5")
 
 
 def doubts(inputs: Inputs) -> Iterator[Flaw]:
@@ -40,7 +40,7 @@ def doubts(inputs: Inputs) -> Iterator[Flaw]:
         if off_whole(shares) > PRINTED_ROUNDING:
             yield not_whole(("hours", key), shares)
     if prior := inputs.prior:
-        fees = [*inputs.fees, *inputs.supplemental_fees, *prior.ended_fees, *prior.fee_names]
+        fees = [*inputs.all_fees, *prior.ended_fees, *prior.fee_names]
         for flaw in unknown_keys(("prior", "fee_rates"), prior.fee_rates, "fee", fees, "fees"):
             remedy = f"add 'ended_fees: {{{flaw.path[-1]}: Its name}}' under 'prior'"
             yield _or_if_gone(flaw, remedy)
@@ -62,7 +62,7 @@ def _customers(inputs: Inputs) -> Iterator[Flaw]:
     prior, category_of = inputs.prior, inputs.category_of
     billed = {*inputs.charges, *inputs.prior_rates}
     known = [*inputs.categories, *inputs.parts, *inputs.prior_rates]
-    fees = [*inputs.fees, *inputs.supplemental_fees, *(prior.fee_rates if prior else ())]
+    fees = [*inputs.all_fees, *(prior.fee_rates if prior else ())]
     for key, customer in inputs.customers.items():
         path = ("customers", key)
         given = [charge for charge, volume in customer.volumes.items() if volume]
@@ -150,8 +150,8 @@ def _parts_of_amounts(inputs: Inputs, changed: Collection[KeyPath]) -> Iterator[
             amount = _from_ledger(inputs, key) if takes_ledger else line.amount
             if amount is None:
                 continue
-            places = (min(int(figure.as_tuple().exponent), 0) for figure in (amount, *parts))
-            if abs((total := sum(parts)) - amount) > sum(map(_HALF.scaleb, places)):
+            slack = sum(map(half_last_digit, (amount, *parts)))
+            if abs((total := sum(parts)) - amount) > slack:
                 message = (
                     f"the {table} by {by} add to {total:,f}, but the amount is {amount:,f}. "
                     f"The amount counts, and the {table} are scaled to it."

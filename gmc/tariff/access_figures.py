@@ -7,8 +7,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 
 from gmc.costing.figure_labels import Labels, figure, figures_of
+from gmc.files.written_dates import in_words
 from gmc.graph import ZERO, Figure, greatest, total
-from gmc.study.fields import MONTH_NAMES, Unit
+from gmc.study.fields import Unit
 from gmc.study.rate_year.access_schema import MONTH_NAME, Access
 from gmc.study.rate_year.year_schema import RateYear
 from gmc.tariff.access_rates import Period
@@ -69,7 +70,7 @@ def access_figures(inputs: RateYear, schedule: Access, access: AccessResult) -> 
     yield from _owners(inputs, schedule, access)
     for period in access.periods:
         day = period.first_day
-        when = f"from {MONTH_NAMES[day.month - 1]} {day.day}"
+        when = f"from {in_words(day)}"
         yield from _rates(inputs, f"access.periods.{day}", period, when)
     for key, month in access.months.items():
         yield from _month(inputs, schedule, key, month)

@@ -10,8 +10,8 @@ from collections.abc import Iterator, Mapping
 from gmc.costing.bills import bill_figures
 from gmc.costing.figure_labels import Labels, figure, figures_of
 from gmc.costing.ties import Tie
+from gmc.files.written_dates import in_words
 from gmc.graph import Figure, total
-from gmc.study.fields import MONTH_NAMES
 from gmc.study.rate_year.grid_schema import GridManagement, Named
 from gmc.study.rate_year.year_schema import RateYear
 from gmc.tariff.access_figures import access_figures, finer_access_figures
@@ -145,7 +145,7 @@ def _rates(year: Year, schedule: GridManagement, grid: GridResult) -> Iterator[F
         yield from figures_of(exemption, f"exemptions.{key}", name, _EXEMPTION, _E)
     for one in grid.adjustments:
         day = schedule.reviews[one.review].date
-        name = f"{charges[one.charge].name} on {MONTH_NAMES[day.month - 1]} {day.day}:"
+        name = f"{charges[one.charge].name} on {in_words(day)}:"
         yield from figures_of(one, f"reviews.{one.review}.{one.charge}", name, _REVIEW, _B)
 
 

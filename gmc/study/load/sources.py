@@ -13,6 +13,8 @@ FORMAT = 1
 MAIN_FILES = ("study.yml", "study.yaml", "rate-year.yml")
 # These say how to read a study, and are not among its inputs.
 FILE_KEYS = ("format", "kind", "extends", "tables", "decimal_mark", "date_order", "scenarios")
+# The key by which a rate year names its study. Its path starts from the file that has the key.
+STUDY_LINK = ("percentages_from", "study")
 
 
 @dataclass(frozen=True)

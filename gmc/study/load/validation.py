@@ -16,6 +16,7 @@ from gmc.problems import (
     KeyPath,
     Problem,
     for_all_rows,
+    listed,
     nearest,
     quoted,
     suggestion,
@@ -156,8 +157,7 @@ def _flaw(
         return Flaw(path, f"unknown key {quoted(path[-1])}.", _nearest_key(data, path, fields))
     if details["type"] == "missing" and parent in origins.added:
         siblings = [key for key in children(value_at(data, parent[:-1])) if key != parent[-1]]
-        *first, last = (k for k, f in _fields_at(model, parent).items() if f.is_required())
-        needed = f"{', '.join(first)} and {last}" if first else last
+        needed = listed([k for k, f in _fields_at(model, parent).items() if f.is_required()])
         similar = f"{suggestion(parent[-1], siblings)} " if siblings and len(parent) > 1 else ""
         message = f"there is no {quoted(parent[-1])} in the study."
         return Flaw(parent, message, f"{similar}To add it, give its {needed}.")
@@ -250,8 +250,8 @@ def unit_conflicts(
             reported.add(column)
             # People also write a bare "$" over thousands of dollars.
             is_loose = described.unit == "budget" and said.unit == NumberUnit(is_money=True)
-            listed = found.problems if said.is_sure and not is_loose else found.warnings
-            listed.append(_unit_problem(inputs, path, said, described, wanted))
+            report = found.problems if said.is_sure and not is_loose else found.warnings
+            report.append(_unit_problem(inputs, path, said, described, wanted))
     return found
 
 

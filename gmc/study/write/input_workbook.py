@@ -14,6 +14,7 @@ import xlsxwriter
 from pydantic import BaseModel
 from xlsxwriter.utility import xl_rowcol_to_cell
 
+from gmc import formats
 from gmc.files.header import InputColumn
 from gmc.study.keys import field_at, value_at
 from gmc.study.load.table_keys import HOME_OF
@@ -166,7 +167,7 @@ class _InputSheetWriter:
 def _in_words(key: str) -> str:
     """Write a key as a header, which is read in any case and spacing. With spaces it can wrap."""
     words = " ".join(word.upper() if word in _ACRONYMS else word for word in key.split("_"))
-    return (words[:1].upper() + words[1:]).replace("centre", "center")
+    return formats.capitalized(words).replace("centre", "center")
 
 
 def _number_format(column: InputColumn, cells: list[object]) -> str:

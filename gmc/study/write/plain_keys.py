@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
-from gmc import bundled
+from gmc import bundled, formats
 from gmc.files.header import InputColumn
 from gmc.problems import InputError, KeyPath
 from gmc.study.fields import as_text
 from gmc.study.keys import fields_of, value_at
 from gmc.study.load import sources
 from gmc.study.load.scenarios import Scenario
+from gmc.study.load.sources import STUDY_LINK
 from gmc.study.load.summed_tables import TIMECARDS
 from gmc.study.load.table_keys import DOLLARS
 
@@ -103,12 +104,10 @@ def spelled(value: object, grouped: bool = False) -> str:
 
 # A rate year's link to its study. A path starts from the file that names it, so it must follow.
 
-LINK = ("percentages_from", "study")
-
 
 def is_link(path: KeyPath) -> bool:
     """Say whether this is the link's key, dotted or nested, at the top level or in a scenario."""
-    return ".".join(["", *path]).endswith(".".join(["", *LINK]))
+    return ".".join(["", *path]).endswith(".".join(["", *STUDY_LINK]))
 
 
 def linked_file(written: object, folder: Path) -> Path | None:
@@ -132,9 +131,9 @@ def link_from(folder: Path, study: Path) -> str:
 
 def relink(keys: Keys, scenario: Scenario[Any], folder: Path) -> Path | None:
     """Make the link in a scenario's `keys` start from `folder`, and return the study's file."""
-    written_in = Path(scenario.origins.place(LINK).file).parent
-    if study := linked_file(value_at(scenario.inputs, LINK), written_in):
-        put(keys, LINK, link_from(folder, study))
+    written_in = Path(scenario.origins.place(STUDY_LINK).file).parent
+    if study := linked_file(value_at(scenario.inputs, STUDY_LINK), written_in):
+        put(keys, STUDY_LINK, link_from(folder, study))
     return study
 
 
@@ -192,7 +191,7 @@ def _cell(value: object, column: InputColumn) -> object:
     if isinstance(value, Decimal) and column.kind == "share":
         return Percent(value)
     if isinstance(value, bool):
-        return "yes" if value else "no"
+        return formats.yes_or_no(value)
     if isinstance(value, list):
         value = ", ".join(value)
     return None if value == "" else value

@@ -47,7 +47,7 @@ def next_study(inputs: Inputs, prior: Prior, keeps_author: bool) -> NextStudy:
     paths = [path for path, _ in leaves(keys) if path[-1] == "source" and _ends_at_a_field(path)]
     paths += [("control_total",), ("ledger", "column")]
     paths += [("lines", key, "costs") for key in inputs.lines]
-    charges, fees = {*inputs.categories, *inputs.parts}, {*inputs.fees, *inputs.supplemental_fees}
+    charges, fees = {*inputs.categories, *inputs.parts}, inputs.all_fees
     for key, customer in inputs.customers.items():
         paths += [("customers", key, "prior_fixed")]
         paths += [("customers", key, "volumes", x) for x in customer.volumes if x not in charges]

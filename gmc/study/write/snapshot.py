@@ -26,7 +26,7 @@ from gmc.study.fields import as_text
 from gmc.study.keys import leaves, value_at
 from gmc.study.load import loader
 from gmc.study.load.loader import COST_STUDY, Loaded
-from gmc.study.load.sources import Source
+from gmc.study.load.sources import STUDY_LINK, Source
 from gmc.study.load.summed_tables import LEDGER, TIMECARDS, ledger_columns
 from gmc.study.load.table_keys import HOME_OF, VALUES, Tables
 from gmc.study.write import plain_keys
@@ -132,7 +132,7 @@ def _layer(source: Source, runs: list[Loaded[Any]]) -> _YamlLayer:
 
 def _with_linked_files(key: str, value: object, folder: Path, runs: list[Loaded[Any]]) -> Any:
     """Put in place of each link the file that it leads to; or if none uses it, a bare name."""
-    in_use = {value_at(s.inputs, plain_keys.LINK) for run in runs for s in run.scenarios.values()}
+    in_use = {value_at(s.inputs, STUDY_LINK) for run in runs for s in run.scenarios.values()}
 
     def found(path: KeyPath, leaf: object) -> object:
         if not (isinstance(leaf, str) and plain_keys.is_link(path)):

@@ -224,8 +224,7 @@ def _scenario(description: str, base: Keys, keys: Keys) -> Keys:
 def _leave_amounts_to_tables(inputs: Document, base: Keys) -> None:
     """Take out the amounts that timecards or accounts give. Only a change can replace those."""
     if isinstance(inputs, Inputs):
-        booked = [key for centre in inputs.cost_centres.values() for key in centre.hours]
-        for key in (*booked, *match_accounts(inputs).by_line):
+        for key in (*inputs.booked_lines, *match_accounts(inputs).by_line):
             take(base, ("lines", key, "amount"))
 
 
