@@ -1,4 +1,9 @@
-"""What can go wrong: bad input, with its place and its fix, and a render that cannot finish."""
+"""What can go wrong: bad input, with its place and its fix, and a render that cannot finish.
+
+A user reads a `Problem`, which has a place in a file. Checks and rules know no files, so they give
+a `Flaw`, which has a key, and its scenario finds the place. Either may be an error or a warning. A
+function named `..._flaws` yields errors, and one named `..._doubts` yields warnings.
+"""
 
 import difflib
 from collections.abc import Iterable, Sequence

@@ -24,8 +24,8 @@ from gmc.study.load.scenarios import Scenario
 if TYPE_CHECKING:
     import pandas as pd
 
-Case = Mapping[str, object]
-Cases = Mapping[str, Iterable[object]] | Iterable[Case]
+WhatIf = Mapping[str, object]
+WhatIfs = Mapping[str, Iterable[object]] | Iterable[WhatIf]
 Compute = Callable[[Scenario[Any]], Result]
 
 # Recording takes about as long as running the engine this many times.
@@ -81,7 +81,7 @@ class Study:
             self._graphs[name] = self.compute(name)._graph()
         return self._graphs[name]
 
-    def sweep(self, cases: Cases, scenario: str | int | None = None) -> pd.DataFrame:
+    def sweep(self, cases: WhatIfs, scenario: str | int | None = None) -> pd.DataFrame:
         """A row of inputs and figures for each case.
 
         `cases` maps `--set` keys to the values to try, in every combination; or it lists the cases
@@ -109,7 +109,7 @@ def load(
 
 
 @without_collecting()
-def _sweep(base: Scenario[Any], cases: Cases, compute: Compute) -> pd.DataFrame:
+def _sweep(base: Scenario[Any], cases: WhatIfs, compute: Compute) -> pd.DataFrame:
     """Run many what-ifs of one scenario: from its graph where that can answer, or else afresh."""
     import pandas as pd
 
@@ -130,7 +130,7 @@ def _sweep(base: Scenario[Any], cases: Cases, compute: Compute) -> pd.DataFrame:
     return inputs.join(figures.rename(columns={key: f"{key}_result" for key in inputs.columns}))
 
 
-def _listed(cases: Cases) -> list[Case]:
+def _listed(cases: WhatIfs) -> list[WhatIf]:
     if not isinstance(cases, Mapping):
         return list(cases)
     tried = [
@@ -139,7 +139,7 @@ def _listed(cases: Cases) -> list[Case]:
     return [dict(zip(cases, values, strict=True)) for values in itertools.product(*tried)]
 
 
-def _from_graph(graph: Graph, base: Scenario[Any], cases: list[Case]) -> pd.DataFrame:
+def _from_graph(graph: Graph, base: Scenario[Any], cases: list[WhatIf]) -> pd.DataFrame:
     """A row for each case that changes only numbers, to valid ones that break no condition."""
     import numpy as np
     import pandas as pd

@@ -36,6 +36,7 @@ def _draft_name(text: str) -> str:
 
 
 def parser() -> argparse.ArgumentParser:
+    """Build the parser of every command."""
     root = argparse.ArgumentParser(
         prog="gmc",
         description="Rerun a cost-of-service study: its rates, its paper and its workpapers.",

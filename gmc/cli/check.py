@@ -17,6 +17,7 @@ _Json = dict[str, Any]
 
 
 def run(arguments: Namespace) -> int:
+    """Print the checks. The status is 1 if one fails, or a discrepancy is unexplained."""
     study = study_of(arguments)
     compute_all(study)
     is_study = study.loaded.kind == COST_STUDY
@@ -68,7 +69,7 @@ def _of_rate_year(study: Study, name: str) -> tuple[list[Tie], list[str], _Json]
 def _table_of(ties: list[Tie], scenario: str) -> Table:
     rows = []
     for tie in ties:
-        sides = [formats.number(side, 2) for side in tie[1:3]]
+        sides = [formats.number(side, 2) for side in (tie.found, tie.expected)]
         rows.append(Row([tie.what, *sides, "holds" if tie.holds else "FAILS"]))
     has_room = any(tie.tolerance > HALF_CENT for tie in ties)
     note = "A rounded rate or total may differ by what its rounding is worth." * has_room

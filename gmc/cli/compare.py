@@ -28,7 +28,7 @@ _WITHOUT_CAUSES = ("outlook", "proposal", "bills")
 
 
 class _Compared(NamedTuple):
-    """`labels` name the two sides, A and B."""
+    """A comparison to print, with the `labels` of its two sides, A and B."""
 
     comparison: Comparison
     labels: list[str]
@@ -114,6 +114,7 @@ WRITERS: dict[str, Callable[[_Compared], None]] = {"table": _table, "csv": _csv,
 
 
 def run(arguments: Namespace) -> int:
+    """Load both sides, and print how they differ."""
     labels, scenarios, kinds, figures = [], [], [], []
     for side, overrides in ((arguments.a, []), (arguments.b, arguments.set)):
         name, scenario_name = study_and_scenario(side)

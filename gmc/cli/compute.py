@@ -6,6 +6,7 @@ from gmc.cli.console import say, say_json, study_of, warn
 
 
 def run(arguments: Namespace) -> int:
+    """Print the results, and any warnings apart from them."""
     result = study_of(arguments).compute(arguments.scenario)
     warn(result.warnings)
     if arguments.json:

@@ -39,6 +39,7 @@ def say_list(heading: str, items: Iterable[object], most: int | None = None) -> 
 
 
 def say_json(value: object) -> None:
+    """Print a result as JSON, with each `Decimal` as a number."""
     print(json.dumps(value, indent=2, default=float))
 
 
@@ -74,6 +75,7 @@ def study_of(arguments: Namespace) -> gmc.Study:
 
 
 def warn(warnings: list[str]) -> None:
+    """Print each warning once."""
     for warning in dict.fromkeys(warnings):
         report(f"warning: {warning}")
 

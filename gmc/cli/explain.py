@@ -8,6 +8,7 @@ from gmc.problems import InputError, Place, Problem
 
 
 def run(arguments: Namespace) -> int:
+    """Print the figure's trace, or say which scenario has that figure."""
     study, figure = study_of(arguments), arguments.figure
     result, named = study.compute(arguments.scenario), study.figures(arguments.scenario)
     warn(result.warnings)

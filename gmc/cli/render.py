@@ -1,4 +1,4 @@
-"""`gmc render`. The kernel is started first, so the rest is imported while it does the same."""
+"""`gmc render`. It starts the kernel first, and imports the rest while the kernel warms up."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 
 def run(arguments: Namespace) -> int:
+    """Render once, or with --watch after every change."""
     with closing(SharedKernels(arguments.timeout, stay=arguments.watch)) as kernels:
         kernels.started()
         return _render(arguments, kernels)

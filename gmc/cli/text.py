@@ -9,6 +9,7 @@ from gmc.publish.passages import text_command
 
 
 def run(arguments: Namespace) -> int:
+    """Write the files, and keep any words that they already have."""
     study = load(arguments.study)
     folder = text_command.own_folder(study.loaded)
     warn(study.warnings)

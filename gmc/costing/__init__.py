@@ -12,8 +12,8 @@ study_engine.py, which calls the steps in order:
 `bills`, `functions`, `edam`, `cap` and `proposal` build on those results, and change no rate. Each
 rule's docstring has its formula and source, and its tie-outs stand beside it. So do its warnings,
 but those of steps 1 to 5 are in result_warnings.py. study_figures.py names the results, and
-study_graph.py records how they arose. A rate year also uses `bills`, `rounding`, `ties` and
-`figure_labels`.
+study_graph.py records how they arose. A rate year shares `bills`, `rounding`, `ties` and
+`figure_labels`, and takes its percentages from a `Costing`.
 """
 
 from gmc.costing.allocation import allocate_lines

@@ -17,7 +17,10 @@ PartsOfAmounts = Mapping[str, Mapping[str, Decimal]]
 
 
 def dollars_per_unit(inputs: Inputs) -> Decimal:
-    """What a budget amount of 1 is worth: 1,000 in a study whose units are thousands."""
+    """What a budget amount of 1 is worth: 1,000 in a study whose units are thousands.
+
+    A rule uses this, and not `Inputs.dollars_per_unit`, so that a graph follows an edit of `units`.
+    """
     return value_of(inputs.units or "dollars", DOLLARS_PER_UNIT)
 
 

@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from gmc import formats
-from gmc.costing.charges import Charge, FeeRevenue, rounding_room
+from gmc.costing.charges import Charge, FeeRevenue, rates_rounding_room
 from gmc.costing.rounding import CENT, cents
 from gmc.costing.ties import Tie
 from gmc.graph import ZERO, Figure, doubt, least, ratio, total
@@ -213,7 +213,9 @@ def proof_ties(
 ) -> Iterator[Tie]:
     """Tie out the bills against the revenue requirement, within what rounding can be worth."""
     if proof:
-        room = rounding_room(inputs, charges) + CENT / 2 * len(inputs.customers) * len(proof.lines)
+        room = rates_rounding_room(inputs, charges) + CENT / 2 * len(inputs.customers) * len(
+            proof.lines
+        )
         what = "The bills, with any volume that is not listed, against the revenue requirement"
         yield Tie(what, proof.billed + proof.unlisted, required, room)
 

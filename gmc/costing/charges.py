@@ -136,7 +136,7 @@ def set_rates(inputs: Inputs, spread: Spread, fees: Mapping[str, FeeRevenue]) ->
     return charges
 
 
-def rounding_room(inputs: Inputs, charges: Mapping[str, Charge]) -> Decimal:
+def rates_rounding_room(inputs: Inputs, charges: Mapping[str, Charge]) -> Decimal:
     """The most that rounding the posted rates can move what they collect."""
     if inputs.rounding.rates is None:
         return HALF_CENT
@@ -152,7 +152,7 @@ def rate_ties(
     collected = billed + total(fee.revenue for fee in fees.values())
     needed = total(spread.loadings[key].total for key in charges)
     what = "Rates times volumes, plus fees, against the revenue requirement"
-    yield Tie(what, collected, needed, rounding_room(inputs, charges))
+    yield Tie(what, collected, needed, rates_rounding_room(inputs, charges))
 
 
 def fee_ties(fees: Mapping[str, FeeRevenue], charges: Mapping[str, Charge]) -> Iterator[Tie]:

@@ -28,7 +28,8 @@ def figure(
 ) -> Figure:
     """A number with its name and label. With no name, it only labels a step of a trace.
 
-    `rule` is its source. A yes or no becomes 1 or 0.
+    `rule` is its source. Unlike in `Figure`, it comes before the unit, which is usually dollars.
+    A yes or no becomes 1 or 0.
     """
     number = value if isinstance(value, Decimal) else Decimal(value)
     return Figure(name, number, label, unit, rule, per.get(unit, ""))

@@ -13,7 +13,10 @@ from gmc.study.schema import INDIRECT, RC, Inputs
 
 
 class Loading(NamedTuple):
-    """The direct and indirect cost of one charge, or of RC. Its shares are of all direct cost."""
+    """The direct and indirect cost of one charge, or of RC.
+
+    `exact_share` is its part of all direct cost. `share` is that rounded: its part of the pool.
+    """
 
     direct: Decimal
     exact_share: Decimal

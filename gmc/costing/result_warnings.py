@@ -94,7 +94,7 @@ def _outside_whole(path: KeyPath, what: str, share: Decimal) -> list[Flaw]:
     return [*_over_whole(path, what, share), *doubt(share < 0, flaw, f"{what} is below zero.")]
 
 
-def slips(inputs: Inputs, charges: Mapping[str, Charge]) -> Iterator[Flaw]:
+def slip_doubts(inputs: Inputs, charges: Mapping[str, Charge]) -> Iterator[Flaw]:
     """Warn of inputs so far from the ordinary that a digit or a % sign is likely astray."""
     for table in ("categories", "fees"):
         for key, entry in getattr(inputs, table).items():

@@ -31,7 +31,7 @@ from gmc.costing.charges import (
 from gmc.costing.edam import edam_doubts, edam_ties
 from gmc.costing.functions import function_ties
 from gmc.costing.indirect import RcFunding, Spread, fund_rc, spread_indirect, spread_ties
-from gmc.costing.result_warnings import charge_doubts, service_doubts, share_doubts, slips
+from gmc.costing.result_warnings import charge_doubts, service_doubts, share_doubts, slip_doubts
 from gmc.costing.ties import Tie
 from gmc.costing.tor import TorRate, derive_tor
 from gmc.graph import total
@@ -127,7 +127,7 @@ class Costing:
         yield from share_doubts(self.inputs, self.allocation, self.spread)
         yield from control_doubts(self.inputs, self.allocation.ledger, self.allocation.total.amount)
         yield from bill_doubts(self.inputs, self.proof)
-        yield from slips(self.inputs, self.charges)
+        yield from slip_doubts(self.inputs, self.charges)
         yield from edam_doubts(self.inputs)
         yield from cap_doubts(self.inputs)
 

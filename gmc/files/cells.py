@@ -141,6 +141,7 @@ def half_last_digit(number: Decimal) -> Decimal:
 
 
 def is_percentage(text: str) -> bool:
+    """Say whether a number is written with a % sign."""
     return "%" in _tidy(text)
 
 

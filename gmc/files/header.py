@@ -24,8 +24,9 @@ _ONLY_A_SIGN = re.compile(r"(?i)\(?(?:-|%|h|percent|y/n|yes/no)\)?")
 class InputColumn(NamedTuple):
     """A column that a user's table may have. Its header is its `key` or one of its `aliases`.
 
-    A "number" adds up over the rows, and a "rate" does not; a "quantity" may be a percentage. A
-    `ledger` column may come as two, Debit and Credit, and says what it is if both are blank.
+    A "number" adds up over the rows, and a "rate" does not; a "quantity" may be a percentage. If
+    `ledger` is set, the column may come as two, Debit and Credit, and `ledger` says what the amount
+    is where both are blank.
     """
 
     key: str

@@ -28,12 +28,12 @@ _FINEST = 10**9
 _LARGEST_SUM = 2**63 - 1
 _ROLLED_OVER = re.compile(r"1900-0[12]-[0-9]{2}( [0-9:.]+)?")
 
-# The value of a cell, or BadValueError.
+# A function that gives the value of a cell, or raises BadValueError.
 ReadNumber = Callable[[Cell, DecimalMark], Fraction]
 
 
 class Ticks(NamedTuple):
-    """A column's numbers, each as a whole count of some small part, such as a cent or a second."""
+    """A column's numbers as whole `counts` of a small part: cents, if `per_unit` is 100."""
 
     counts: npt.NDArray[Any]
     per_unit: int

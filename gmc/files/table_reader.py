@@ -47,8 +47,8 @@ class TypedTable:
     lost: list[str]
 
 
-# By file name and sheet, the last short table with nothing to report, and how it was asked for. One
-# command may load a study several times, and --watch does so after every change.
+# A cache of short tables that had nothing to report, by file name and sheet, each with how it was
+# asked for. One command may load a study several times, and --watch does so after every change.
 _last_read: dict[tuple[str, str | None], tuple[object, TypedTable]] = {}
 _MOST_ROWS_KEPT = 1_000
 

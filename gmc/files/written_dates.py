@@ -62,6 +62,7 @@ def readings(text: str) -> dict[DateOrder, datetime.date]:
 
 
 def has_short_year(text: str) -> bool:
+    """Say whether a date's year has only two digits."""
     return len(_match(text)["year"]) == 2
 
 
@@ -96,5 +97,5 @@ class UnsettledDateError(BadValueError):
         iso = " or ".join(day.isoformat() for day in meanings.values())
         super().__init__(f"{quoted(text)} could be {first} or {second}.", f"Write it as {iso}.")
         self.meanings = meanings
-        # 7/1/2024 is. Where the day comes first, Excel saves 01/07/2024 or 1.7.2024.
+        # In the US, Excel saves 7/1/2024. Where the day comes first, 01/07/2024 or 1.7.2024.
         self.is_as_us_excel_saves = bool(re.fullmatch("[1-9][0-9]?/[1-9][0-9]?/[0-9]{4}", text))

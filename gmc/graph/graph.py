@@ -27,7 +27,7 @@ class Graph(Tape):
     `result` is what the engine returned, with a recorded number wherever it has a number.
     `finer` gives, from `result`, more figures that a paper prints and so may link to, such as a
     table's subtotals. They are worked out only when asked for, so they may do arithmetic.
-    `has_input_checks`: the conditions refuse all that reading would, of numbers valid one by one.
+    `has_input_checks` says that its conditions repeat all of loading's checks between numbers.
     """
 
     def __init__(self, study: str = "", scenario: str = "") -> None:

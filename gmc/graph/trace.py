@@ -39,8 +39,9 @@ from gmc.graph.wording import (
 )
 from gmc.problems import InputError, Place, Problem, quoted, suggestion
 
-# Text, and the nodes whose values go between. With it goes how tightly it holds together.
+# Pieces of text, and the nodes whose values go between them.
 Phrase = list[str | Node]
+# A phrase, and its binding: how tightly it holds together, from WORDS to TERM.
 Said = tuple[Phrase, int]
 
 _SLOT = re.compile(r"\{(\d+):(\w+)\}")

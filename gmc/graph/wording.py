@@ -20,6 +20,7 @@ UNLABELED = "Intermediate result"
 THE_SUM_OF, THE_SAME_AS = "the sum of", "the same as"
 # How tightly a phrase holds together. Inside a tighter one, it needs parentheses.
 WORDS, SUM, PRODUCT, POWER, TERM = range(5)
+# In place of a binding, for a node that says only what one of its terms does.
 PASSES_ON = -1
 When = Literal["", "true", "false", "blank", "same"]
 

@@ -1,4 +1,4 @@
-"""Only for copies of released notebooks. Nothing in today's gmc depends on this package.
+"""Only for copies of released notebooks. Today's commands and notebooks need none of it.
 
 People have copied the notebooks of earlier releases, and those import modules that have since
 moved or gone. `MOVED` says where the names of each are now, and `keep_importable` lets Python find

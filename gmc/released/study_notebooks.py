@@ -130,6 +130,8 @@ def grounds_for_filing(inputs: Inputs, years: Mapping[str, CapTest]) -> dict[str
 
 
 class Proposed(NamedTuple):
+    """An item of the proposal, with the values that it adopts."""
+
     item: ProposalItem
     terms: list[Term]
 
@@ -142,6 +144,7 @@ def items(costings: Mapping[str, Costing]) -> list[Proposed]:
 
 
 def titled(caption: str, scenario: str) -> str:
+    """A caption with its scenario, if it has one."""
     return f"{caption}, scenario {scenario}" if scenario else caption
 
 

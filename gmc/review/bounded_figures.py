@@ -87,7 +87,7 @@ class LineRounding:
 
 
 Figures = dict[str, Bounded]
-_Named = Iterator[tuple[str, Decimal]]
+_NamedValues = Iterator[tuple[str, Decimal]]
 
 _NOTHING = Bounded(ZERO)
 # The spaces set an operator apart from a hyphen in an id.
@@ -269,7 +269,7 @@ def _quotient(value: Decimal, part: Bounded, whole: Bounded) -> Bounded:
     return Bounded(value, (part.over(whole) or _NOTHING).slack)
 
 
-def _prior(inputs: Inputs) -> _Named:
+def _prior(inputs: Inputs) -> _NamedValues:
     if not (prior := inputs.prior):
         return
     amounts = {f"categories.{key}.total": each.total for key, each in prior.categories.items()}
@@ -293,7 +293,7 @@ def _prior(inputs: Inputs) -> _Named:
         yield "prior.tor.rate", round_to(to_collect / prior.tor.volume, inputs.rounding.tor_rate)
 
 
-def _edam(inputs: Inputs) -> _Named:
+def _edam(inputs: Inputs) -> _NamedValues:
     for key, years in project_edam(inputs).items():
         for year in years:
             name = f"edam.{key}.{year.year}"

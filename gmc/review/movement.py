@@ -13,6 +13,7 @@ from gmc.graph import ZERO, ratio, total
 from gmc.study.outlook_schema import Prior, PriorCategory
 from gmc.study.schema import INDIRECT
 
+# The causes of a rate's change, and then those that only a bill has.
 LINES, POOL_SHARE, COSTS = "lines", "pool_share", "costs"
 FEES, VOLUME, OTHER = "fees", "volume", "other"
 FEE_RATES, FIXED = "fee_rates", "fixed"

@@ -22,7 +22,7 @@ def as_prior(run: Costing, name: str, scenario: str, is_the_only: bool) -> Prior
     inputs = run.inputs
 
     def amount(dollars: Decimal) -> Decimal:
-        return _trimmed(round_to(dollars, CENT) / inputs.dollars_per_unit)
+        return _without_zeros(round_to(dollars, CENT) / inputs.dollars_per_unit)
 
     takers = [*run.charges, RC, INDIRECT]
     keys: Keys = {
@@ -31,7 +31,7 @@ def as_prior(run: Costing, name: str, scenario: str, is_the_only: bool) -> Prior
         "categories": {
             key: {"name": inputs.name_of(key), "share": charge.percentage}
             | {field: amount(getattr(charge, field)) for field in ("total", "indirect", "fees")}
-            | {"volume": charge.volume, "rate": _trimmed(round_to(charge.rate, _RATE_STEP))}
+            | {"volume": charge.volume, "rate": _without_zeros(round_to(charge.rate, _RATE_STEP))}
             for key, charge in run.charges.items()
         },
         "direct": amount(total(charge.direct for charge in run.charges.values())),
@@ -43,7 +43,7 @@ def as_prior(run: Costing, name: str, scenario: str, is_the_only: bool) -> Prior
             if part.charge != key and (share := _whole_percent(part.share)) is not None
         },
         "fee_rates": {
-            key: _trimmed(round_to(rate, _RATE_STEP))
+            key: _without_zeros(round_to(rate, _RATE_STEP))
             for key, rate in run.fee_rates().items()
             if rate >= 0
         },
@@ -59,12 +59,12 @@ def as_prior(run: Costing, name: str, scenario: str, is_the_only: bool) -> Prior
         },
     }
     if tor := run.tor:
-        share = _trimmed(round_to(tor.volume_share, _RATE_STEP))
+        share = _without_zeros(round_to(tor.volume_share, _RATE_STEP))
         keys["tor"] = {"cost": amount(tor.cost), "volume_share": share, "volume": tor.billed_volume}
     return Prior.model_validate({key: v for key, v in keys.items() if v not in (None, {})})
 
 
-def _trimmed(value: Decimal) -> Decimal:
+def _without_zeros(value: Decimal) -> Decimal:
     """The same number without trailing zeros."""
     return Decimal(f"{value.normalize() + 0:f}")
 

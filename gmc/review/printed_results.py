@@ -123,7 +123,7 @@ class Explanation:
 
 
 class Pin(NamedTuple):
-    """An explanation's claim on one cell. The numbers are as a comparison's texts show them."""
+    """One cell that an explanation covers, for as long as it shows these two numbers."""
 
     explanation: Explanation
     printed: Decimal
@@ -146,6 +146,7 @@ def read_folder(folder: Path) -> tuple[Publication, dict[Address, PrintedCell], 
 
 
 def read_publication(path: Path, problems: list[Problem]) -> Publication:
+    """Read publication.yml. What is wrong in it is added to `problems`."""
     root = Entry(read_yaml(path, problems), Place(str(path)))
     keys = dict(keys_of(root, problems, ("title", "fingerprint", "line_rounding")))
     title = _text_at(keys, "title", root, problems)

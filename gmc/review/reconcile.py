@@ -35,6 +35,7 @@ from gmc.study.schema import BLANK_IS_ZERO, Inputs
 
 EQUAL, LINE_ROUNDING, DISCREPANCY = "equal", "line_rounding", "discrepancy"
 FOLDER = "printed"
+# The scenario of a printed figure that spans all of them.
 WHOLE_PERIOD = ""
 _NO_FIGURE = "none"
 # The only text that enters a result: references and choices. All other text is wording.

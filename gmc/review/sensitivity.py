@@ -16,6 +16,7 @@ from gmc.study.schema import INDIRECT
 STEP = Decimal("0.10")
 
 _NO_MOVE = Decimal("1e-15")
+# How many inputs of each kind `leading` picks.
 _LEADING = {"amount": 2, "share": 3, "volume": 2}
 
 

@@ -80,7 +80,7 @@ def function_name(inputs: Any, key: str) -> str | None:
     return inputs.functions.get(key)  # type: ignore[no-any-return]
 
 
-Quantity = Annotated[Decimal, *reading(_quantity, "string", "number")]
+DriverQuantity = Annotated[Decimal, *reading(_quantity, "string", "number")]
 Leaders = Annotated[str, *reading(_leaders, "string", "number", "array")]
 Units = Annotated[str, *one_of(*DOLLARS_PER_UNIT)]
 
@@ -134,7 +134,7 @@ class Line(Sourced):
 class Driver(Sourced):
     """Counts by category, such as kW or customers, that lines can be shared by."""
 
-    quantities: Annotated[dict[Id, Quantity], BeforeValidator(_of_one_kind)] = by_id(
+    quantities: Annotated[dict[Id, DriverQuantity], BeforeValidator(_of_one_kind)] = by_id(
         "{}",
         names=column_name,
         description="By category, rc and indirect. Each gets its part of their total.",

@@ -13,9 +13,9 @@ from gmc.study.fields import (
     NotNegative,
     Number,
     Positive,
+    RoundingStep,
     Share,
     Sourced,
-    Step,
     Text,
     Word,
     by_id,
@@ -159,7 +159,7 @@ class Customer(Sourced):
 class ShareRounding(Model):
     """How a set of shares is rounded, so that it still adds to 100%."""
 
-    to: Step | None = optional(
+    to: RoundingStep | None = optional(
         "step", description="The step, such as 1%. Without one: no rounding."
     )
     remainder: Id | None = optional(
@@ -177,8 +177,8 @@ class Rounding(Model):
     group_shares: ShareRounding = labelled(
         "shares taken from a group", default_factory=ShareRounding
     )
-    tor_cost_share: Step | None = optional("step of the TOR share of direct cost")
-    tor_volume_share: Step | None = optional("step of the TOR share of flows")
+    tor_cost_share: RoundingStep | None = optional("step of the TOR share of direct cost")
+    tor_volume_share: RoundingStep | None = optional("step of the TOR share of flows")
     tor_rate: NotNegative | None = optional("step of the TOR rate", "price")
     rates: NotNegative | None = optional(
         "step of a posted rate", "price", description="In dollars, such as 0.01."

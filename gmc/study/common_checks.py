@@ -12,15 +12,15 @@ SHARE_TOLERANCE = Decimal("1e-12")
 _MINUS_ONE = Decimal(-1)
 
 
-def percent(share: Decimal) -> str:
+def exact_percent(share: Decimal) -> str:
     """A share with every digit that it has, so that a message shows why it is off."""
     return f"{(share * 100).normalize():f}%"
 
 
 def not_whole(path: KeyPath, shares: Mapping[str, Decimal]) -> Flaw:
     """The flaw of shares that do not add to 100%."""
-    terms = " + ".join(f"{key} {percent(share)}" for key, share in shares.items() if share)
-    message = f"the shares add to {percent(sum(shares.values(), Decimal(0)))}, not 100%"
+    terms = " + ".join(f"{key} {exact_percent(share)}" for key, share in shares.items() if share)
+    message = f"the shares add to {exact_percent(sum(shares.values(), Decimal(0)))}, not 100%"
     return Flaw(path, f"{message} ({terms})." if terms else f"{message}.", "Make them add to 100%.")
 
 

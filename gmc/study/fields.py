@@ -26,10 +26,11 @@ from gmc.files.cells import (
 from gmc.files.written_dates import MONTH_NAMES, YEARS
 from gmc.problems import BadValueError, KeyPath, quoted, suggestion
 
+# The calendar's names are listed so that the schemas' users can take them from here.
 __all__ = ["MONTHS", "MONTH_NAMES", "YEARS"]
 
-# A budget is in the study's units. A rate is in dollars for each unit of volume, and a price is a
-# fee in dollars.
+# The units of a number. "budget" is an amount in the study's own units, such as thousands. "rate"
+# is in dollars for each unit of volume, and "price" is a fee in dollars.
 Unit = Literal[
     "dollars", "budget", "rate", "price", "share", "volume", "count", "hours", "number", "flag"
 ]
@@ -251,6 +252,8 @@ def one_of(*choices: str) -> tuple[Any, Any]:
     return PlainValidator(choose), WithJsonSchema({"enum": list(choices)})
 
 
+# The kinds of value. A `Name` is `Text` that cannot be blank, `Prose` may have paragraphs, and a
+# `Word` is an `Id` that can head a column. A `Percentage` may be outside a `Share`'s 0% to 100%.
 _ANY = ("string", "number")
 
 Text = Annotated[str, *reading(as_text, *_ANY)]
@@ -263,7 +266,7 @@ Number = Annotated[Decimal, *reading(_number, *_ANY)]
 NotNegative = Annotated[Decimal, *reading(_not_negative, *_ANY)]
 Positive = Annotated[Decimal, *reading(_positive, *_ANY)]
 Share = Annotated[Decimal, *reading(_share, *_ANY)]
-Step = Annotated[Decimal, *reading(_step, *_ANY)]
+RoundingStep = Annotated[Decimal, *reading(_step, *_ANY)]
 Percentage = Annotated[Decimal, *reading(_percentage, *_ANY)]
 Integer = Annotated[int, *reading(_integer, "integer", "string")]
 Flag = Annotated[bool, *reading(_flag, "boolean", "string")]

@@ -57,6 +57,7 @@ RC = "rc"
 INDIRECT = "indirect"
 # Under these keys, a value that is left out is zero.
 BLANK_IS_ZERO = frozenset({"shares", "dollars", "split", "costs", "hours", "quantities", "volumes"})
+# The keys of the paper's sections, which `commentary` may name.
 SECTIONS = (
     *("summary", "changes", "method", "requirement", "step1", "functions", "step2", "step3"),
     *("step4", "step5", "prior", "bifurcation", "rc", "weim", "fees", "bills", "edam", "cap"),
@@ -119,6 +120,7 @@ class Inputs(Document):
 
     @property
     def dollars_per_unit(self) -> Decimal:
+        """What a budget amount of 1 is worth, as a plain number that no graph follows."""
         return DOLLARS_PER_UNIT[self.units or "dollars"]
 
     @property
@@ -162,6 +164,7 @@ class Inputs(Document):
 
     @property
     def proposal_items(self) -> dict[str, ProposalItem]:
+        """The items of the proposal, or none if the study has no proposal."""
         return self.proposal.items if self.proposal else {}
 
     @property

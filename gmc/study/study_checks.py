@@ -11,10 +11,10 @@ from gmc.study.budget_schema import ACTIVITY_KINDS, PRINTED_ROUNDING, Line
 from gmc.study.charge_schema import Fee
 from gmc.study.common_checks import (
     SHARE_TOLERANCE,
+    exact_percent,
     listed_once,
     not_whole,
     off_whole,
-    percent,
     undefined,
     unknown_keys,
 )
@@ -300,7 +300,7 @@ def _rounding(inputs: Inputs) -> Iterator[Flaw]:
     for key, known in takers.items():
         rule = getattr(inputs.rounding, key)
         if rule.to and (steps := 1 / rule.to) != steps.to_integral_value():
-            message = f"steps of {percent(rule.to)} cannot add to 100%."
+            message = f"steps of {exact_percent(rule.to)} cannot add to 100%."
             yield Flaw(("rounding", key, "to"), message, "Use a step such as 1% or 0.1%.")
         if (taker := rule.remainder) and taker not in known:
             message = f"{quoted(taker)} is not one of those that get a share."

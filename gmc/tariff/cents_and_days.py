@@ -13,8 +13,8 @@ DAY = timedelta(days=1)
 MONTHS_IN_YEAR = 12
 
 
-def given(value: Decimal | None, otherwise: Decimal = ZERO) -> Decimal:
-    """An optional input, or its default. A graph could not follow the branch that `or` takes."""
+def or_default(value: Decimal | None, otherwise: Decimal = ZERO) -> Decimal:
+    """An optional input, or `otherwise` if it is left out. A graph cannot follow Python's `or`."""
     return otherwise if value is None else value
 
 
@@ -50,7 +50,7 @@ def added(amounts: Iterable[Mapping[str, Decimal]]) -> dict[str, Decimal]:
 
 def rounding_room(step: Decimal | None, volume: Decimal) -> Decimal:
     """The most that rounding a rate to `step`, and its bill to the cent, can move that bill."""
-    return cents(given(step) / 2 * volume) + CENT
+    return cents(or_default(step) / 2 * volume) + CENT
 
 
 def days_between(first: date, last: date) -> int:

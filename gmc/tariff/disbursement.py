@@ -16,9 +16,9 @@ from gmc.study.fields import MONTHS
 from gmc.study.rate_year.access_schema import Refund
 from gmc.study.rate_year.year_schema import RateYear
 from gmc.tariff.access_rates import Period, month_of
-from gmc.tariff.cents_and_days import added, apportion, given
+from gmc.tariff.cents_and_days import added, apportion, or_default
 
-# No id can be blank, so this is no owner's.
+# The key of all owners with load together. No id can be blank, so it is no owner's.
 _LOAD_SERVING = ""
 
 
@@ -109,7 +109,7 @@ def _share_refund(
     message = f"no {refund.level} charge was billed for {refund.owner} in the months before it."
     fix = "Correct its 'level' or its dates, or list each distributor's dollars under 'to'."
     require(total(billed.values()) > 0, Flaw(path, message, fix))
-    return apportion(given(refund.amount), billed, path)
+    return apportion(or_default(refund.amount), billed, path)
 
 
 def _settle(inputs: RateYear, month: str, rates: Period) -> AccessMonth:

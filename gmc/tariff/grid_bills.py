@@ -10,7 +10,7 @@ from gmc.graph import ZERO, greatest, matters, require, total
 from gmc.problems import Flaw
 from gmc.study.rate_year.grid_schema import BASES, OWN, GridCharge, GridCustomer, GridManagement
 from gmc.study.rate_year.year_schema import RateYear
-from gmc.tariff.cents_and_days import added, given
+from gmc.tariff.cents_and_days import added, or_default
 from gmc.tariff.grid_rates import Exemption, Rate, fee_rate
 
 
@@ -53,12 +53,12 @@ def bill_customer(
         if not matters(volume := volumes[charge.basis] + customer.volumes.get(name, ZERO)):
             continue
         if not customer.weim:
-            charges[name] = BillLine(volume, given(charge.current_rate), rates[name].rate)
+            charges[name] = BillLine(volume, or_default(charge.current_rate), rates[name].rate)
         elif line := _weim_line(name, charge, rates[name], volume):
             charges[name] = line
     _refuse_unbilled(schedule, key, volumes, customer.volumes, charges)
     fees = {
-        name: BillLine(customer.fees[name], given(fee.current_rate), fee_rate(fee))
+        name: BillLine(customer.fees[name], or_default(fee.current_rate), fee_rate(fee))
         for name, fee in schedule.fees.items()
         if matters(customer.fees.get(name))
     }
@@ -71,13 +71,13 @@ def _weim_line(key: str, charge: GridCharge, rate: Rate, volume: Decimal) -> Bil
     if charge.current_weim_rate is None:
         message = "this is missing, and a WEIM customer's bill compares with it."
         flaw = Flaw((*path, "current_weim_rate"), message, "Fill it in; 0 if it is new.")
-        require((volume == 0) | (given(rate.weim_rate) == 0), flaw)
+        require((volume == 0) | (or_default(rate.weim_rate) == 0), flaw)
         return None
     if rate.weim_rate is None and charge.weim_share is None:
         message = "WEIM customers pay this charge now, but no share of the new rate is given."
         flaw = Flaw((*path, "weim_share"), message, "State it; 0% if they stop paying.")
         require((volume == 0) | (charge.current_weim_rate == 0), flaw)
-    return BillLine(volume, charge.current_weim_rate, given(rate.weim_rate))
+    return BillLine(volume, charge.current_weim_rate, or_default(rate.weim_rate))
 
 
 def _refuse_unbilled(

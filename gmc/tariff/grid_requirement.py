@@ -11,7 +11,7 @@ from gmc.graph import ZERO, matters, require, total
 from gmc.problems import Flaw
 from gmc.study.rate_year.grid_schema import GridManagement
 from gmc.study.rate_year.year_schema import RateYear
-from gmc.tariff.cents_and_days import given
+from gmc.tariff.cents_and_days import or_default
 from gmc.tariff.reliability import rc_funding
 
 # Schedule 1, Part C(1) and C(3): a trial balance, sorted by FERC account.
@@ -216,7 +216,7 @@ def finance(schedule: GridManagement) -> dict[str, DebtCost]:
     costs = {}
     for key, debt in schedule.debt.items():
         service = cents(debt.principal + debt.interest + debt.accrued)
-        share = given(debt.coverage, schedule.coverage) if debt.senior else ZERO
+        share = or_default(debt.coverage, schedule.coverage) if debt.senior else ZERO
         costs[key] = DebtCost(service, share, cents(service * share))
     return costs
 

@@ -9,9 +9,9 @@ from gmc.costing.ties import Tie
 from gmc.graph import ONE, ZERO, choose, least, matters, require, round_to, total, worded
 from gmc.problems import Flaw
 from gmc.study.rate_year.year_schema import Intermittent, RateYear
-from gmc.tariff.cents_and_days import apportion, given
+from gmc.tariff.cents_and_days import apportion, or_default
 
-# No id can be blank, so this is no resource's.
+# The key of the output that is not exported. No id can be blank, so it is no resource's.
 _NOT_EXPORTED = ""
 
 
@@ -56,7 +56,9 @@ def forecast_fee(inputs: RateYear, schedule: Intermittent) -> ForecastFee:
     A resource is exempt only if it is small, is not a participating resource, and first sold its
     power under the Public Utility Regulatory Policies Act (PURPA).
     """
-    energy = given(schedule.projected_energy, total(r.energy for r in inputs.resources.values()))
+    energy = or_default(
+        schedule.projected_energy, total(r.energy for r in inputs.resources.values())
+    )
     message = "the resources produce nothing, so the forecast fee has no rate."
     require(energy > 0, Flaw(("resources",), message, "Give their energy for the year."))
     cost_rate = round_to(schedule.forecast_costs / energy, inputs.rate_step)
@@ -79,8 +81,10 @@ def export_fee(inputs: RateYear, schedule: Intermittent) -> ExportFee | None:
     if (avoided := schedule.export_costs) is None:
         return None
     costs = cents(avoided.excess_cost + avoided.exchange_neutrality)
-    output = {key: given(r.month_energy) for key, r in inputs.resources.items() if r.participating}
-    energy = given(schedule.month_energy, total(output.values()))
+    output = {
+        key: or_default(r.month_energy) for key, r in inputs.resources.items() if r.participating
+    }
+    energy = or_default(schedule.month_energy, total(output.values()))
     message = "no participating resource has output in the month, to share these costs by."
     fix = "Give their month_energy, or remove export_costs."
     require(energy > 0, Flaw(("intermittent", "export_costs"), message, fix))

@@ -14,7 +14,7 @@ from gmc.graph import ONE, ZERO, assume, choose, least, matters, ratio, require,
 from gmc.problems import Flaw
 from gmc.study.rate_year.access_schema import BALANCING_KINDS, Access, Owner, OwnerCost
 from gmc.study.rate_year.year_schema import RateYear
-from gmc.tariff.cents_and_days import days_between, given, prorated
+from gmc.tariff.cents_and_days import days_between, or_default, prorated
 
 
 class Split(NamedTuple):
@@ -157,7 +157,7 @@ def split_requirements(
             for level, dollars in before._asdict().items():
                 label = f"{inputs.owners[paid].name}: {level} requirement before contract revenues"
                 step_label(dollars, label, f"Schedule 3, section {_CONTRACT_SECTION}")
-            weights = _either(given(cost.kv) >= schedule.regional_kv, REGIONAL, before)
+            weights = _either(or_default(cost.kv) >= schedule.regional_kv, REGIONAL, before)
             done[key] = _divided(key, cost, _CONTRACT_SECTION, weights)
         return done[key]
 
@@ -188,7 +188,7 @@ def _in_a_circle(
     message = "its voltage decides which contracts enter the ratios of section 12.1(d)."
     for key in circling():
         flaw = Flaw(("owner_costs", key, "kv"), message, "Change it in the files, and run again.")
-        if assume(given(costs[key].kv) >= regional_kv, flaw):
+        if assume(or_default(costs[key].kv) >= regional_kv, flaw):
             done[key] = _divided(key, costs[key], _CONTRACT_SECTION, REGIONAL)
             del paid[key]
     return set(circling())
@@ -221,7 +221,7 @@ def _directly(key: str, cost: OwnerCost, owner: Owner, regional_kv: Decimal) -> 
         dollars = _either(is_regional, Split(amount, ZERO), Split(ZERO, amount))
         return SplitCost(_BY_VOLTAGE[cost.kind], dollars, weights)
     if cost.kind == "wheeling_credit":
-        rates = Split(given(cost.regional_rate), given(cost.local_rate))
+        rates = Split(or_default(cost.regional_rate), or_default(cost.local_rate))
         section = "12.1(e)(i)" if Decimal(is_regional) else "12.1(e)(ii)"
         return _divided(key, cost, section, _either(is_regional, REGIONAL, rates))
     if cost.kind == _REVENUE or cost.paid_to:

@@ -14,8 +14,9 @@ from gmc.graph import ZERO, choose, matters, ratio, require, round_to, total
 from gmc.problems import Flaw, FlawError, quoted, suggestion
 from gmc.study.rate_year.grid_schema import GridCharge
 from gmc.study.rate_year.year_schema import RateYear
-from gmc.tariff.cents_and_days import given
+from gmc.tariff.cents_and_days import or_default
 
+# Whole percents may move a percentage by this part of itself before a year must ask for them.
 MOST_MOVED = Decimal("0.05")
 
 
@@ -80,13 +81,13 @@ def take_percentages(inputs: RateYear, offer: Offer | None = None) -> Percentage
     A study's are rounded to `rounding.percentages`, the charges' by largest remainder so that they
     add to 100%. The default is a whole percent, as Part A states them, unless `moved_too_far`.
     """
-    step = given(inputs.rounding.percentages, PERCENT)
+    step = or_default(inputs.rounding.percentages, PERCENT)
     is_unrounded = inputs.rounding.exact or (offer and moved_too_far(inputs, offer))
     return _rounded_to(None if is_unrounded else step, inputs, offer)
 
 
 def moved_too_far(inputs: RateYear, offer: Offer) -> list[tuple[str, Decimal, Decimal]]:
-    """The percentages that whole percents would move by over 5% of themselves, unasked.
+    """The percentages that the default rounding to whole percents would move by over 5%.
 
     Each comes with its unrounded and its rounded value: 1.4% as 1% loses 29% of itself. There are
     none if the rate year states a step, or if the study itself proposes whole percents.

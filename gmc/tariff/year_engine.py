@@ -19,7 +19,7 @@ from gmc.tariff import (
 )
 from gmc.tariff.access_rates import Period, access_periods
 from gmc.tariff.availability import CapacityPayment, pay_capacity
-from gmc.tariff.cents_and_days import given
+from gmc.tariff.cents_and_days import or_default
 from gmc.tariff.grid_bills import bill_customers, bill_ties
 from gmc.tariff.grid_rates import Exemption, RateAdjustment, exempt_contracts, review_rates
 from gmc.tariff.percentages import Percentages, completed
@@ -93,13 +93,13 @@ def compute(inputs: RateYear, percentages: Percentages) -> Year:
             forecast=intermittent.forecast_fee(inputs, fees) if fees else None,
             export=intermittent.export_fee(inputs, fees) if fees else None,
             capacity=pay_capacity(inputs),
-            rc=_rc(inputs, inputs.rc, given(percentages.rc), grid) if inputs.rc else None,
+            rc=_rc(inputs, inputs.rc, or_default(percentages.rc), grid) if inputs.rc else None,
         )
 
 
 def overall_requirement(schedule: Reliability, grid: GridResult | None) -> Decimal:
     """The requirement that Schedule 7 takes its percentage of: Schedule 1's, or as stated."""
-    return grid.requirement.overall if grid else given(schedule.overall_requirement)
+    return grid.requirement.overall if grid else or_default(schedule.overall_requirement)
 
 
 def _grid(inputs: RateYear, schedule: GridManagement, percentages: Percentages) -> GridResult:

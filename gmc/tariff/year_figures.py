@@ -98,10 +98,10 @@ _RC_BILLING: Labels = {
 
 def figures(year: Year) -> Iterator[Figure]:
     """All that `gmc compute --json` prints."""
-    return (one for one in labeled(year) if one.name)
+    return (one for one in figures_and_steps(year) if one.name)
 
 
-def labeled(year: Year) -> Iterator[Figure]:
+def figures_and_steps(year: Year) -> Iterator[Figure]:
     """The figures, and the steps among them. Of two that are one number, the first labels it."""
     if year.grid and (schedule := year.inputs.gmc):
         yield from _requirement(schedule, year.grid)

@@ -12,10 +12,10 @@ from gmc.study.fields import MONTHS
 from gmc.study.rate_year.access_schema import CREDIT_KINDS
 from gmc.study.rate_year.grid_schema import MARKET_EXCLUSIONS, MARKET_VOLUMES
 from gmc.study.rate_year.year_schema import RateYear
-from gmc.tariff.cents_and_days import given
+from gmc.tariff.cents_and_days import or_default
 from gmc.tariff.percentages import Offer, Percentages, take_percentages
 from gmc.tariff.year_engine import ARITHMETIC, compute
-from gmc.tariff.year_figures import finer_figures, labeled, steps
+from gmc.tariff.year_figures import figures_and_steps, finer_figures, steps
 from gmc.tariff.year_warnings import result_doubts
 
 _CLOSE_ENOUGH = Decimal("1e-9")
@@ -38,7 +38,9 @@ def record(
             require(holds, Flaw(path, message, "Correct it."))
         graph.result = year = compute(recorded, _linked(graph, take_percentages(recorded, offer)))
         list(result_doubts(year))
-        found = [one if one.name in names else one._replace(name="") for one in labeled(year)]
+        found = [
+            one if one.name in names else one._replace(name="") for one in figures_and_steps(year)
+        ]
         graph.name(one for one in found if one.name)
         unnamed = [*(one for one in found if not one.name), *steps(year)]
         graph.name(one for one in unnamed if not graph.node(one.value).input)
@@ -101,7 +103,9 @@ def _limits(inputs: RateYear) -> Iterator[tuple[bool, KeyPath, str]]:
         if cost.kind in CREDIT_KINDS:
             yield cost.amount <= 0, ("owner_costs", key, "amount"), "a credit cannot be positive."
     if inputs.intermittent and (whole := inputs.intermittent.month_energy) is not None:
-        listed = total(given(r.month_energy) for r in inputs.resources.values() if r.participating)
+        listed = total(
+            or_default(r.month_energy) for r in inputs.resources.values() if r.participating
+        )
         yield listed <= whole, ("intermittent", "month_energy"), "the listed resources have more."
     for key, customer in inputs.rc_customers.items():
         if operators := [c.volume for c in inputs.rc_customers.values() if c.within == key]:

@@ -11,7 +11,7 @@ from gmc.problems import Flaw, KeyPath
 from gmc.study.fields import MONTHS
 from gmc.study.rate_year.grid_schema import GridManagement
 from gmc.study.rate_year.year_schema import RateYear
-from gmc.tariff.cents_and_days import given
+from gmc.tariff.cents_and_days import or_default
 from gmc.tariff.grid_requirement import (
     MISCELLANEOUS_REVENUES,
     OTHER_INTEREST,
@@ -146,7 +146,7 @@ def doubts(year: Year) -> Iterator[Flaw]:
 def result_doubts(year: Year) -> Iterator[Flaw]:
     """The warnings that depend only on numbers, which the explorer repeats after an edit."""
     yield from tie_doubts(year.ties(), _RESTATE)
-    yield from _slips(year)
+    yield from _slip_doubts(year)
     if year.grid and year.inputs.gmc:
         yield from _rate_doubts(year, year.grid)
         yield from _fee_doubts(year, year.inputs.gmc)
@@ -198,7 +198,7 @@ def _fee_doubts(year: Year, schedule: GridManagement) -> Iterator[Flaw]:
 
 # Slips: a ratio so far from any ordinary one that a decimal point or a unit is probably wrong.
 
-# Each is a least and a most. A slip is by a factor of 10, 100 or 1,000, so they can be wide.
+# These are the ordinary ranges. A slip is by a factor of 10, 100 or 1,000, so they can be wide.
 _COVERAGE = (Decimal("0.01"), Decimal("0.99"))
 _RESERVE = (Decimal("0.005"), ONE)
 _THRESHOLD = (Decimal("0.001"), Decimal("0.15"))
@@ -206,10 +206,11 @@ _RC_SHARE = (Decimal("0.001"), Decimal("0.5"))
 _AVAILABILITY = (Decimal("0.011"), ONE)
 _OF_A_FORECAST = (Decimal("0.2"), Decimal(5))
 _OF_A_NEW_RATE = (Decimal("0.02"), Decimal(50))
+# A ratio to test: its key, its words with {} for its value, that value and its ordinary range.
 _Ratio = tuple[KeyPath, str, Decimal, tuple[Decimal, Decimal]]
 
 
-def _slips(year: Year) -> Iterator[Flaw]:
+def _slip_doubts(year: Year) -> Iterator[Flaw]:
     """Warn of each ratio outside its ordinary range. Zero passes, since it means "none"."""
     fix = "Check its decimal point and its unit. If it is right, nothing need change."
     for path, words, found, (least, most) in (*_grid_ratios(year), *_other_ratios(year)):
@@ -242,7 +243,7 @@ def _grid_ratios(year: Year) -> Iterator[_Ratio]:
             words = "against January's forecast, the volume billed and remaining is {}"
             yield ("gmc", "reviews", key, "charges", charge), words, found, _OF_A_FORECAST
     for key, posted in year.grid.rates.items():
-        found = ratio(given(schedule.charges[key].current_rate), posted.rate)
+        found = ratio(or_default(schedule.charges[key].current_rate), posted.rate)
         words = "against the new rate, this is {}"
         yield ("gmc", "charges", key, "current_rate"), words, found, _OF_A_NEW_RATE
 

@@ -63,10 +63,12 @@ class WorkbookScan(NamedTuple):
 
 @cache
 def column_index(letters: str) -> int:
+    """Give a column's position from its letters: 0 for A."""
     return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(letters[::-1])) - 1
 
 
 def cell_name(row: int, column: int) -> str:
+    """Name a cell as Excel does: A1 for row 0 and column 0."""
     letters = ""
     while column >= 0:
         letters, column = chr(65 + column % 26) + letters, column // 26 - 1

@@ -63,6 +63,7 @@ class ScannedSheet:
 
 
 def sheet_names(content: bytes, place: Place) -> list[str]:
+    """List a workbook's worksheets."""
     with _reporting_damage(place):
         return _scan(content, place, limits.LONG_TABLE).sheets
 

@@ -122,6 +122,7 @@ def _shortened(items: list[str]) -> list[str]:
 
 
 def years_in(text: str) -> list[int]:
+    """List the years that a text names."""
     return [int(year) for year in _YEAR.findall(text)]
 
 

@@ -175,10 +175,10 @@ def _base_keys(
     """Take the keys of the base study's YAML file, for its tables to be read in among them."""
     data = {key: entry.plain() for key, entry in base.body.items()}
     places = {(key, *path): e.place for key, top in base.body.items() for path, e in top.walk()}
-    outlines = [data, *(plan.merged(data, Origins(), []) for plan in plans.values())]
+    yaml_keys = [data, *(plan.merged(data, Origins(), []) for plan in plans.values())]
     # A heading with nothing under it, as is left when its entries are commented out.
     data = {key: value for key, value in data.items() if value not in ("", None)}
-    return Tables(files, data, outlines, {(): Place(str(base.path)), **places}, found)
+    return Tables(files, data, yaml_keys, {(): Place(str(base.path)), **places}, found)
 
 
 def _explained(found: Findings, passed_over: list[Problem], absent: list[str]) -> InputError:

@@ -51,14 +51,15 @@ class Kind(Generic[D]):
     model: type[D]
     tables: tuple[str, ...]
     read_tables: Callable[[Tables], None]
-    # These stop a run.
+    # The errors, which stop a run.
     flaws: Callable[[D], Iterable[Flaw]]
-    # These are warnings. One about a key that a change brought in is a typing error, and stops it.
+    # The warnings. One about a key that a change brought in is a typing error, and so an error.
     doubts: Callable[[D], Iterable[Flaw]]
     # The flaws of the second inputs, found faster by knowing that the first had none.
     flaws_since: Callable[[D, D], Iterable[Flaw]] | None = None
-    # Warnings, and then flaws, that depend on which keys a change has set.
+    # More warnings, which also depend on the keys that a change has set.
     contradictions: Callable[[D, Collection[KeyPath]], Iterable[Flaw]] = lambda *_: ()
+    # More errors, likewise.
     conflicts: Callable[[D, Collection[KeyPath]], Iterable[Flaw]] = lambda *_: ()
 
     def validate(

@@ -56,7 +56,7 @@ def _read_tables(tables: Tables) -> None:
     tables.add("supplemental_fees", [_ID, _NAME, _RATE, _UNIT, _SOURCE], beside_yaml=True)
 
     shares = categories | {RC: (), INDIRECT: ()}
-    shares |= _named({RC: outline[RC]} for outline in tables.outlines if RC in outline)
+    shares |= _named({RC: keys[RC]} for keys in tables.yaml_keys if RC in keys)
     driver_columns = [_ID, _NAME, _UNIT, *_columns(shares, "quantity"), _SOURCE]
     tables.add("drivers", driver_columns, dict.fromkeys(shares, "quantities"), beside_yaml=True)
     _add_lines(tables, shares, splits, functions)
@@ -88,7 +88,7 @@ def _add_lines(
     # A water district may well have a category called Accounts.
     headings = shares | parts | functions
     taken = {folded(label) for key, names in headings.items() for label in (key, *names)}
-    has_ledger = LEDGER in tables.files or any(LEDGER in outline for outline in tables.outlines)
+    has_ledger = LEDGER in tables.files or any(LEDGER in keys for keys in tables.yaml_keys)
     columns = [
         _ID,
         _NAME,
@@ -153,7 +153,7 @@ def _columns(headings: Headings, kind: Any) -> list[InputColumn]:
 
 def _headings(tables: Tables, home: KeyPath) -> Headings:
     """Collect the ids and names of the entries under a key, in any scenario."""
-    return _named(value_at(keys, home) for keys in (tables.data, *tables.outlines))
+    return _named(value_at(keys, home) for keys in (tables.data, *tables.yaml_keys))
 
 
 def _named(mappings: Iterable[Any]) -> Headings:

@@ -149,8 +149,8 @@ def add_ledger(tables: Tables) -> None:
 
 
 def ledger_columns(tables: Tables) -> list[str]:
-    """List the header that each scenario names. One that has no ledger has the base study's."""
-    base, *scenarios = tables.outlines
+    """List each scenario's column of amounts. One that has no ledger has the base study's."""
+    base, *scenarios = tables.yaml_keys
     return [_column(keys if isinstance(keys.get(LEDGER), dict) else base) for keys in scenarios]
 
 
@@ -161,7 +161,7 @@ def _column(keys: object) -> str:
 
 def _is_a_namesake(tables: Tables) -> bool:
     """Say whether ledger.csv merely lies beside a study that has every amount without it."""
-    if tables.files[LEDGER].is_named or any(LEDGER in outline for outline in tables.outlines):
+    if tables.files[LEDGER].is_named or any(LEDGER in keys for keys in tables.yaml_keys):
         return False
     booked = _booked_activities(tables)
     return ("lines",) not in tables.unreadable and all(

@@ -74,20 +74,21 @@ class Tables:
     files: dict[str, TableFile]
     data: dict[str, Any]
     # The YAML keys of the base study and then of each scenario. They decide a table's columns.
-    outlines: list[dict[str, Any]]
+    yaml_keys: list[dict[str, Any]]
     places: dict[KeyPath, Place]
     findings: Findings
     # What could not be read, and so is not worth checking.
     unreadable: set[KeyPath] = field(default_factory=set)
     # The row of each key under a path, where a place for each would be too many.
     rows: dict[KeyPath, Mapping[str, int]] = field(default_factory=dict)
+    # By table: the columns that it may have, and the header that its file has.
     layouts: dict[str, TableColumns] = field(default_factory=dict)
     headers: dict[str, Header] = field(default_factory=dict)
     # The problem to report in place of any flaw at a key, where one explains many.
     causes: dict[KeyPath, Problem] = field(default_factory=dict)
     # The unit that a number's table says it is in.
     units: dict[KeyPath, StatedUnit] = field(default_factory=dict)
-    # For a scenario that reads a table in its own way: by its outline's position, its own keys.
+    # The keys of a scenario that reads a table in its own way, by its position in `yaml_keys`.
     variants: dict[int, dict[str, Any]] = field(default_factory=dict)
     # Checks of a table that need to know a scenario's valid inputs.
     late_checks: list[Callable[[Any], Findings]] = field(default_factory=list)
@@ -313,7 +314,7 @@ class Directory:
     """The entries under some keys of a study, in any scenario, for looking up by id or name."""
 
     def __init__(self, tables: Tables, *homes: KeyPath) -> None:
-        found = product((*tables.outlines, tables.data), homes)
+        found = product((*tables.yaml_keys, tables.data), homes)
         self._names = dict(pair for keys, home in found for pair in names_in(value_at(keys, home)))
         self._spellings: list[dict[str, list[str]]] = []
 

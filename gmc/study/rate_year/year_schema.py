@@ -20,8 +20,8 @@ from gmc.study.fields import (
     Number,
     Positive,
     Prose,
+    RoundingStep,
     Share,
-    Step,
     Text,
     Word,
     labelled,
@@ -177,7 +177,7 @@ class YearRounding(Model):
         description="Rates are rounded half up to this.",
         default=Decimal("0.0001"),
     )
-    percentages: Step | None = optional(
+    percentages: RoundingStep | None = optional(
         "step of the study’s percentages", description="0% leaves them unrounded."
     )
 

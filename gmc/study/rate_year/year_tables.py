@@ -102,7 +102,7 @@ CUSTOMER_COLUMNS = [column.key for column in (*_NAMED, *_COLUMNS["customers"])]
 def read(tables: Tables) -> None:
     """Read each table that the rate year has in among its keys."""
     # The customers' table has a column for each fee, and for each charge with a volume of its own.
-    schedules = [children(outline.get("gmc")) for outline in tables.outlines]
+    schedules = [children(keys.get("gmc")) for keys in tables.yaml_keys]
     fees = {key: "fees" for gmc in schedules for key in children(gmc.get("fees"))}
     own = {
         key: "volumes"

@@ -102,7 +102,7 @@ def spelled(value: object, grouped: bool = False) -> str:
     return f"{value:,f}" if grouped else f"{value:f}"
 
 
-# A rate year's link to its study. A path starts from the file that names it, so it must follow.
+# A rate year's link to its study is a relative path, which a copy in another folder must restate.
 
 
 def is_link(path: KeyPath) -> bool:

@@ -16,7 +16,9 @@ from gmc.study.write.plain_keys import Keys, keys_of_model, put, take
 
 # These stay in the file, blank, to be filled in.
 _TO_FILL_IN = ("subtitle", "date", "notice", "publication", "budget_year", "data_note")
+# These leave it.
 _OF_THE_OLD_PAPER = ("title", "watermark", "outline", "commentary", "proposal", "hours")
+# The sections of a rate year whose dates move on a year.
 _IN_THE_YEAR = (("gmc", "reviews"), ("access", "revisions"), ("access", "true_ups"))
 
 

@@ -209,7 +209,7 @@ def _ledger(reads: list[Tables]) -> PlainTable:
         for label, variant in zip(ledger_columns(read), read.variants.values(), strict=True):
             said, units = split_unit(label)[1], variant[LEDGER].get("units")
             # Units that the export's header or title stated are not in the YAML file.
-            is_inferred = units and not value_at(read.outlines[0], (LEDGER, "units"))
+            is_inferred = units and not value_at(read.yaml_keys[0], (LEDGER, "units"))
             if is_inferred and not (said and said.scale == DOLLARS_PER_UNIT[units]):
                 label = f"{label or 'amount'} ({units})"
             sums[label or "amount"] = variant[LEDGER]["accounts"]

@@ -22,7 +22,7 @@ from gmc.study.write import plain_keys, study_files
 from gmc.study.write.plain_keys import Keys, Percent, PlainTable, csv_bytes, keys_of_model, take
 from gmc.study.write.roll_forward import NextStudy
 from gmc.study.write.study_files import DATES_REMARK, SCHEMA_FILE, SCHEMA_HINT, StudyToWrite
-from gmc.study.write.yaml_text import comment, main_file, with_values, yaml_text
+from gmc.study.write.yaml_text import comment, edited_yaml, main_file, yaml_text
 
 _COMMANDS = """\
    gmc compute .    prints the rates, or lists whatever is wrong in the files
@@ -162,7 +162,7 @@ def copied(loaded: Loaded[Any], folder: Path, has_text: bool) -> dict[str, bytes
         if is_bundled(source.path) and loaded.kind != RATE_YEAR:
             values |= {(key,): value for key, value in _BLANK_COVER.items()}
         text = decode(source.path.read_bytes(), Place(str(source.path)))
-        text = with_values("\n".join(re.split(r"\r\n?|\n", text)), values)
+        text = edited_yaml("\n".join(re.split(r"\r\n?|\n", text)), values)
         text = re.sub(r"(?m)^# yaml-language-server:.*\n", "", text)
         if loaded.kind == RATE_YEAR and names and "date_order" not in source.entries:
             dates = f"\\g<0>date_order: {US_EXCEL}  # {DATES_REMARK}\n"

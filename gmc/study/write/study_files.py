@@ -157,23 +157,23 @@ class StudyToWrite(NamedTuple):
     descriptions: Mapping[str, str] = {}
 
 
-def study_files(draft: StudyToWrite, in_excel: bool) -> dict[str, bytes]:
+def study_files(study: StudyToWrite, in_excel: bool) -> dict[str, bytes]:
     """Write the files, by name. They are read back, and a table that would differ stays in YAML.
 
     A table with a line called "Total" would, or with two ids that differ only in case.
     """
-    kind = kind_named(draft.kind)
+    kind = kind_named(study.kind)
     wanted = [x for x in kind.tables if x != TIMECARDS and (in_excel or x not in _SHORT_TABLES)]
     choices = [wanted, *([x for x in wanted if x != odd] for odd in wanted), []]
-    tried = (_files(draft, tables, in_excel) for tables in choices)
+    tried = (_files(study, tables, in_excel) for tables in choices)
     # If none reads back, the inputs themselves are at fault, and loading them will say how.
-    files = next((x for x in tried if _reads_back(draft, x)), None)
-    files = files or _files(draft, wanted, in_excel)
-    return files | {SCHEMA_FILE: json_schema(draft.kind).encode()}
+    files = next((x for x in tried if _reads_back(study, x)), None)
+    files = files or _files(study, wanted, in_excel)
+    return files | {SCHEMA_FILE: json_schema(study.kind).encode()}
 
 
-def _reads_back(draft: StudyToWrite, files: Mapping[str, bytes]) -> bool:
-    model = kind_named(draft.kind).model
+def _reads_back(study: StudyToWrite, files: Mapping[str, bytes]) -> bool:
+    model = kind_named(study.kind).model
     with tempfile.TemporaryDirectory(prefix="gmc-") as folder:
         for name, content in files.items():
             Path(folder, name).write_bytes(content)
@@ -183,23 +183,23 @@ def _reads_back(draft: StudyToWrite, files: Mapping[str, bytes]) -> bool:
             return False
     return all(
         dict(leaves(read[name].inputs)) == dict(leaves(model.model_validate(keys)))
-        for name, keys in draft.scenarios.items()
+        for name, keys in study.scenarios.items()
     )
 
 
-def _files(draft: StudyToWrite, tables: Collection[str], in_excel: bool) -> dict[str, bytes]:
+def _files(study: StudyToWrite, tables: Collection[str], in_excel: bool) -> dict[str, bytes]:
     """Write the study with only some `tables`. The rest of its keys go in the YAML file."""
-    kind = kind_named(draft.kind)
-    base = copy_of(next(iter(draft.scenarios.values())))
+    kind = kind_named(study.kind)
+    base = copy_of(next(iter(study.scenarios.values())))
     inputs = kind.model.model_validate(base)
     _leave_amounts_to_tables(inputs, base)
     scenarios = {
-        name: _scenario(draft.descriptions.get(name, ""), base, keys)
-        for name, keys in draft.scenarios.items()
+        name: _scenario(study.descriptions.get(name, ""), base, keys)
+        for name, keys in study.scenarios.items()
     }
     whole = copy_of(base)
-    sheets = list(_sheets(kind, inputs, base, [whole, *draft.scenarios.values()], tables))
-    keys: Keys = {"format": FORMAT} | ({} if draft.kind == COST_STUDY else {"kind": draft.kind})
+    sheets = list(_sheets(kind, inputs, base, [whole, *study.scenarios.values()], tables))
+    keys: Keys = {"format": FORMAT} | ({} if study.kind == COST_STUDY else {"kind": study.kind})
     if in_excel:
         from gmc.study.write.input_workbook import workbook
 
@@ -211,9 +211,9 @@ def _files(draft: StudyToWrite, tables: Collection[str], in_excel: bool) -> dict
     base |= {"scenarios": scenarios} if scenarios != {ONLY_SCENARIO: {}} else {}
     order = [*(key for key in kind.model.model_fields if key not in _LAST), *_LAST]
     keys |= {key: base[key] for key in order if key in base}
-    text = yaml_text(keys, partial(_remark, kind.model), draft.heading)
-    offered = "\n".join(["", *comment(_examples(draft.kind, keys)), ""]).rstrip(" ")
-    return {main_file(draft.kind): f"{SCHEMA_HINT}{text}{offered}".encode()} | files
+    text = yaml_text(keys, partial(_remark, kind.model), study.heading)
+    offered = "\n".join(["", *comment(_examples(study.kind, keys)), ""]).rstrip(" ")
+    return {main_file(study.kind): f"{SCHEMA_HINT}{text}{offered}".encode()} | files
 
 
 def _scenario(description: str, base: Keys, keys: Keys) -> Keys:
@@ -228,20 +228,22 @@ def _leave_amounts_to_tables(inputs: Document, base: Keys) -> None:
             take(base, ("lines", key, "amount"))
 
 
-def _layouts(kind: Kind[Any], outlines: list[Keys]) -> dict[str, TableColumns]:
+def _layouts(kind: Kind[Any], yaml_keys: list[Keys]) -> dict[str, TableColumns]:
     """Have the reader work out the columns of each table, though there is no file to read."""
-    tables = Tables({}, copy_of(outlines[0]), outlines, defaultdict(lambda: Place("")), Findings())
+    tables = Tables(
+        {}, copy_of(yaml_keys[0]), yaml_keys, defaultdict(lambda: Place("")), Findings()
+    )
     kind.read_tables(tables)
     return tables.layouts
 
 
 def _sheets(
-    kind: Kind[Any], inputs: Document, base: Keys, outlines: list[Keys], wanted: Collection[str]
+    kind: Kind[Any], inputs: Document, base: Keys, yaml_keys: list[Keys], wanted: Collection[str]
 ) -> Iterator[PlainTable]:
     """Make each table that has rows, and take those rows out of `base`."""
-    known = _layouts(kind, outlines)
+    known = _layouts(kind, yaml_keys)
     # Other blank columns stay, to be filled in.
-    unwanted = ["prior_fixed", *[RC] * all(RC not in outline for outline in outlines)]
+    unwanted = ["prior_fixed", *[RC] * all(RC not in keys for keys in yaml_keys)]
     for name in (name for name in wanted if name != VALUES):
         home = HOME_OF.get(name, (name,))
         if entries := value_at(base, home):

@@ -111,7 +111,7 @@ def _scalar(value: object, is_inline: bool = False) -> str:
     )
 
 
-def with_values(text: str, values: Mapping[KeyPath, object]) -> str:
+def edited_yaml(text: str, values: Mapping[KeyPath, object]) -> str:
     """Change a few values in the YAML `text`, and leave its layout and comments as they were.
 
     A path that the text does not have is passed over.
