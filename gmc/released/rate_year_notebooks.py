@@ -6,7 +6,7 @@ from typing import Any
 from gmc import formats
 from gmc.api import rate_year_result
 from gmc.costing.rounding import CENT
-from gmc.paper import prose
+from gmc.paper import showing
 from gmc.paper.quantity import Quantity
 from gmc.paper.rate_year.exhibits import *  # noqa: F403
 from gmc.paper.rate_year.year_cells import day, per_mwh, rate_places
@@ -37,7 +37,7 @@ def rounding(year: Year, volume: Decimal) -> Decimal:
 def tie_within(what: str, left: Decimal, right: Decimal, room: Decimal) -> None:
     """Stop the run unless two totals agree, but for what rounding can be worth."""
     if abs(left - right) > room:
-        prose.tie(what, left, right)
+        showing.tie(what, left, right)
     sides = " and ".join(formats.number(side, 2) for side in (left, right))
     aside(f"✓ Ties within rounding: {what}: {sides}")
 

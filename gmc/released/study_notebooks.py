@@ -13,10 +13,10 @@ from gmc.costing.allocation import Allocation, Subtotal
 from gmc.costing.cap import CapTest
 from gmc.costing.charges import Charge
 from gmc.formats import accounting, money, percent
-from gmc.paper import markup, prose, tables
-from gmc.paper.grammar import capitalized, count, listing
-from gmc.paper.prose import labeled
+from gmc.paper import markup, showing, tables
+from gmc.paper.grammar import capital_if_ours, count, listing
 from gmc.paper.quantity import Term
+from gmc.paper.showing import labeled
 from gmc.paper.table import Row, Table
 from gmc.paper.tables import table_layout
 from gmc.paper.tables.budget_tables import component_amounts
@@ -34,23 +34,23 @@ __all__ = ["aside", "bullets", "count", "heading", "labeled", "listing", "moves"
 
 def aside(text: str) -> None:
     """Show a remark in the notebook only. The paper leaves it out."""
-    prose.display({"text/html": f"<p>{markup.notebook_html(text)}</p>", "text/plain": text})
+    showing.display({"text/html": f"<p>{markup.notebook_html(text)}</p>", "text/plain": text})
 
 
 def heading(text: str, level: int = 2) -> None:
     """Show a heading, in the notebook and in the paper."""
-    html = f"<h{level}>{markup.notebook_html(capitalized(text))}</h{level}>"
-    markdown = f"{'#' * level} {markup.markdown(capitalized(text))}"
-    prose.display({"text/markdown": markdown, "text/html": html, "text/plain": text})
+    html = f"<h{level}>{markup.notebook_html(capital_if_ours(text))}</h{level}>"
+    markdown = f"{'#' * level} {markup.markdown(capital_if_ours(text))}"
+    showing.display({"text/markdown": markdown, "text/html": html, "text/plain": text})
 
 
 def bullets(items: Iterable[str]) -> None:
     """Show a list of those items that are not empty."""
-    if texts := [capitalized(item) for item in items if item]:
+    if texts := [capital_if_ours(item) for item in items if item]:
         html = "".join(f"<li>{markup.notebook_html(text)}</li>" for text in texts)
         markdown = "\n".join(f"- {markup.markdown(text)}" for text in texts)
         plain = "\n".join(map(markup.plain, texts))
-        prose.display(
+        showing.display(
             {"text/markdown": markdown, "text/html": f"<ul>{html}</ul>", "text/plain": plain}
         )
 
