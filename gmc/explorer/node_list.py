@@ -18,8 +18,8 @@ from gmc.graph.wording import (
     WORDS,
     Case,
     form_of,
-    given,
     has_own_line,
+    input_of,
     label_of,
     measure_of,
     origin_of,
@@ -191,7 +191,7 @@ class NodeList:
 
 
 def _operation_of(node: Node, cases: tuple[Case, ...], home: Home) -> Operation:
-    role = "input" if given(node) else "step" if has_own_line(node) else ""
+    role = "input" if input_of(node) else "step" if has_own_line(node) else ""
     label, measure = UNLABELED, NUMBER
     if not (node.figure and node.figure.label):
         label, measure = label_of(node) if role == "step" else label, measure_of(node) or NUMBER

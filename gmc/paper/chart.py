@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     import matplotlib.figure
 
 WIDTH_INCHES = 6.7
+# With these, matplotlib writes the same text for the same chart on every run.
+NO_METADATA = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+FIXED_IDS: Any = {"svg.hashsalt": "paper"}
 _SVG_WIDTH = re.compile(r'<svg[^>]* width="([0-9.]+)pt"')
 
 
@@ -37,11 +40,10 @@ class Chart:
         """Draw any matplotlib figure, with room made for all of its labels."""
         import matplotlib
 
-        # The same text for the same chart, and with no need of a font.
-        svg, metadata = io.StringIO(), dict.fromkeys(("Date", "Creator", "Format", "Type"))
-        fixed: Any = {"svg.hashsalt": "paper", "svg.fonttype": "path", "svg.image_inline": True}
-        with matplotlib.rc_context(fixed):
-            figure.savefig(svg, format="svg", metadata=metadata, bbox_inches="tight")
+        # It needs no font or other file.
+        svg, whole = io.StringIO(), {"svg.fonttype": "path", "svg.image_inline": True}
+        with matplotlib.rc_context(FIXED_IDS | whole):
+            figure.savefig(svg, format="svg", metadata=NO_METADATA, bbox_inches="tight")
         text = svg.getvalue()
         return cls(caption, text[text.index("<svg") :], alt=alt)
 

@@ -15,7 +15,7 @@ from numbers import Integral, Real
 from typing import NamedTuple
 
 from gmc import formats
-from gmc.costing.rounding import ZERO, ratio, total
+from gmc.graph import ZERO, ratio, total
 from gmc.graph.figure_address import formula, in_scenario, negated, sum_of
 
 _MOST_PLACES = 12

@@ -17,7 +17,7 @@ import gmc
 from gmc.explorer import joined_script
 from gmc.graph.node import OPERATIONS, rank
 from gmc.graph.trace import Phrasing, phrase_text
-from gmc.graph.wording import given, passed_on
+from gmc.graph.wording import input_of, passed_on
 from gmc.study import fields
 from gmc.study.load import loader, sources
 
@@ -167,7 +167,7 @@ def test_each_figure_is_worded_as_gmc_explain_words_it(read, monkeypatch, name):
     for figure, text in zip(graph.figures, said, strict=True):
         node = graph[figure]
         # The page also says "thousand" after an amount that is written in thousands.
-        if node.operands and not given(node) and "thousand" not in text:
+        if node.operands and not input_of(node) and "thousand" not in text:
             assert text == phrase_text(Phrasing(passed_on(node)).phrase), figure
             compared += 1
     assert compared > len(graph.figures) / 2

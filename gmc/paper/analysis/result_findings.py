@@ -12,8 +12,9 @@ from gmc.costing.bills import Bill
 from gmc.costing.charges import PartCost
 from gmc.costing.edam import EdamYear
 from gmc.costing.functions import scaled, unassigned
-from gmc.costing.rounding import PERCENT, ZERO, round_to, total
+from gmc.costing.rounding import PERCENT
 from gmc.costing.ties import Tie, to_the_cent
+from gmc.graph import ZERO, round_to, total
 from gmc.graph.figure_address import formula, sum_of
 from gmc.paper.quantity import Quantity, Term, named, share_of
 from gmc.paper.tables.movement_tables import places_for

@@ -8,8 +8,8 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from gmc.costing import Costing, compute
-from gmc.costing.rounding import ZERO, total
 from gmc.costing.ties import Tie, to_the_cent
+from gmc.graph import ZERO, total
 from gmc.paper.analysis.result_findings import Amount
 from gmc.paper.quantity import Quantity, Term, named
 from gmc.paper.showing import labeled

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from gmc import formats
 from gmc.costing import Costing
 from gmc.costing.allocation import Allocation
-from gmc.costing.rounding import ZERO
+from gmc.graph import ZERO
 from gmc.paper.chart import WIDTH_INCHES, Chart
 from gmc.paper.charts.drawing import (
     COLORS,

@@ -13,7 +13,7 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gmc.paper.chart import WIDTH_INCHES, Chart
+from gmc.paper.chart import FIXED_IDS, NO_METADATA, WIDTH_INCHES, Chart
 
 FONT_POINTS = 7.5
 # In inches. A chart that is taller shrinks, as far as the smallest scale, and then shows less.
@@ -197,9 +197,9 @@ def _svg(tall: float, scale: float, shapes: Sequence[_Shape], labels: Sequence[D
         """From the bottom left corner, as matplotlib counts."""
         return x * _POINTS, (tall - y) * scale * _POINTS
 
-    svg, no_metadata = io.StringIO(), dict.fromkeys(("Date", "Creator", "Format", "Type"))
+    svg = io.StringIO()
     page = round(WIDTH_INCHES * _POINTS, 2), round(tall * scale * _POINTS, 2)
-    renderer: Any = RendererSVG(*page, svg, metadata=no_metadata)  # type: ignore[no-untyped-call]
+    renderer: Any = RendererSVG(*page, svg, metadata=NO_METADATA)  # type: ignore[no-untyped-call]
     pen, in_place, curve = renderer.new_gc(), Affine2D(), [Outline.CURVE4] * 3
     for shape in shapes:
         codes = [Outline.MOVETO, *curve, Outline.LINETO, *curve] if shape.is_ribbon else None
@@ -217,8 +217,7 @@ def _svg(tall: float, scale: float, shapes: Sequence[_Shape], labels: Sequence[D
             x += _outline(piece, label.bold)[1] * size
     pen, to_size = renderer.new_gc(), Affine2D().scale(size / _EM)
     pen.set_linewidth(0)
-    # The salt gives the same chart the same text on every run.
-    with matplotlib.rc_context({"svg.hashsalt": "paper"}):
+    with matplotlib.rc_context(FIXED_IDS):
         for (piece, bold, color), points in places.items():
             letter, stamps = _outline(piece, bold)[0], Outline(points)
             renderer.draw_markers(pen, letter, to_size, stamps, in_place, to_rgba(color))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from gmc import formats
 from gmc.costing import Costing
-from gmc.costing.rounding import ZERO, total
+from gmc.graph import ZERO, total
 from gmc.paper.chart import Chart
 from gmc.paper.charts import drawing
 from gmc.paper.charts.drawing import INK, NEUTRAL, RULE, SMALLEST_SCALE, TALLEST, Drawing, color_of

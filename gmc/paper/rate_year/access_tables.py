@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 
-from gmc.costing.rounding import total
+from gmc.graph import total
 from gmc.paper.quantity import FiguresOf, Quantity, added, column_sums, named, share_of
 from gmc.paper.rate_year.year_cells import all_decimals, day, per_mwh, share, whole, year_rows
 from gmc.paper.table import Rows, Table

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from gmc import formats
 from gmc.costing.bills import Bill
-from gmc.costing.rounding import ratio, total
+from gmc.graph import ratio, total
 from gmc.paper.quantity import FiguresOf, Quantity, column_sums, named
 from gmc.paper.rate_year.year_cells import all_decimals, day, per_mwh, share, whole, year_rows
 from gmc.paper.table import Content, Table, traced

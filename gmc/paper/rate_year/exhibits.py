@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from operator import itemgetter
 
-from gmc.costing.rounding import total
 from gmc.formats import money
+from gmc.graph import total
 from gmc.paper.chart import Chart
 from gmc.paper.charts.bars import requirement_waterfall
 from gmc.paper.charts.drawing import NEUTRAL, RULE, color_of

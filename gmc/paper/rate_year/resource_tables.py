@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from decimal import Decimal
 
-from gmc.costing.rounding import total
 from gmc.formats import number, signed
+from gmc.graph import total
 from gmc.paper.quantity import FiguresOf, added, calculate, named
 from gmc.paper.rate_year.year_cells import all_decimals, per_mwh, share, whole, year_rows
 from gmc.paper.table import Rows, Table, traced

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from gmc import formats
 from gmc.costing.bills import Bill
-from gmc.costing.rounding import ratio, total
 from gmc.costing.ties import Tie
 from gmc.files.written_dates import in_words
+from gmc.graph import ratio, total
 from gmc.paper.analysis.result_findings import BillChange, bill_change
 from gmc.paper.quantity import FiguresOf, Quantity, Term, named
 from gmc.paper.rate_year.year_cells import day, per_mwh, rate_places, year_rows

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from gmc import formats
 from gmc.costing import Costing
-from gmc.costing.rounding import ZERO, ratio, total
+from gmc.graph import ZERO, ratio, total
 from gmc.graph.figure_address import formula, sum_of
 from gmc.paper.quantity import FiguresOf, Quantity, added, column_sums, less, named
 from gmc.paper.table import Printer, Row, Table

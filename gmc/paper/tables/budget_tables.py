@@ -10,7 +10,7 @@ from gmc import formats
 from gmc.costing import Costing
 from gmc.costing.allocation import Allocation
 from gmc.costing.functions import ByFunction
-from gmc.costing.rounding import ZERO, total
+from gmc.graph import ZERO, total
 from gmc.paper.quantity import FiguresOf, Quantity, added, named, share_of
 from gmc.paper.table import Content, Row, Table
 from gmc.paper.tables import table_layout as layout

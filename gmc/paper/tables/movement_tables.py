@@ -5,8 +5,7 @@ from decimal import Decimal
 
 from gmc import formats
 from gmc.costing import Costing
-from gmc.costing.rounding import total
-from gmc.graph import Figure
+from gmc.graph import Figure, total
 from gmc.paper.quantity import FiguresOf, Quantity, added, less, named, share_of
 from gmc.paper.table import Content, Printer, Table
 from gmc.paper.tables.table_layout import signed_percent, study_rows

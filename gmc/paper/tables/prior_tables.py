@@ -12,7 +12,8 @@ from gmc.paper.quantity import FiguresOf, Quantity, added, named, share_of
 from gmc.paper.table import Printer, Row, Rows, Table
 from gmc.paper.tables import table_layout as layout
 from gmc.paper.tables.proposal_tables import adopted_items
-from gmc.paper.tables.table_layout import NO_PRIOR, Costings, study_rows
+from gmc.paper.tables.table_layout import Costings, study_rows
+from gmc.review.movement import NO_PRIOR
 from gmc.study.keys import value_at
 
 # What a scenario has in some row, if anything.

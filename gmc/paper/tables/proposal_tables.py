@@ -12,8 +12,9 @@ from gmc.paper import table
 from gmc.paper.quantity import Quantity, Term, named
 from gmc.paper.table import Rows, Table, quantity_cell
 from gmc.paper.tables import table_layout as layout
-from gmc.paper.tables.table_layout import NO_PRIOR, Costings
+from gmc.paper.tables.table_layout import Costings
 from gmc.problems import FlawError, KeyPath
+from gmc.review.movement import NO_PRIOR
 from gmc.study.keys import value_at
 
 _MOST_CHARGES, _MOST_YEARS = 3, 6
@@ -43,13 +44,12 @@ def percentages(run: Costing, scenario: str = "") -> dict[str, Term]:
 
 def adopts(run: Costing, result: str) -> bool:
     """Whether an item of the proposal adopts this result, such as "rates" or "percentages"."""
-    proposal = run.inputs.proposal
-    return any(item.adopts == result for item in proposal.items.values()) if proposal else False
+    return any(item.adopts == result for item in run.inputs.proposal_items.values())
 
 
 def uses_percentages(run: Costing) -> bool:
     """Whether whole percentages matter. They do not if a study proposes its rates instead."""
-    return adopts(run, "percentages") or not adopts(run, "rates")
+    return not layout.proposes_rates(run.inputs)
 
 
 def key_figures(run: Costing, scenario: str = "") -> Table:

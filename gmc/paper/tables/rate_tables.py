@@ -8,7 +8,7 @@ from gmc.costing import Costing
 from gmc.costing.allocation import Allocation
 from gmc.costing.charges import Charge, FeeRevenue
 from gmc.costing.indirect import Spread
-from gmc.costing.rounding import ZERO
+from gmc.graph import ZERO
 from gmc.graph.figure_address import as_input
 from gmc.paper.quantity import FiguresOf, Quantity, added, named
 from gmc.paper.table import Printer, Rows, Table
@@ -117,10 +117,7 @@ def rates(
     scenario: str = "",
 ) -> Table:
     """Step 5: from each charge's requirement, less its fees and over its volume, to its rate."""
-    rows = study_rows(inputs)
-    adopted = {item.adopts for item in inputs.proposal.items.values()} if inputs.proposal else set()
-    # Rates that a study adopts are billed as they are, and it then has no use for percentages.
-    is_billed = "rates" in adopted and "percentages" not in adopted
+    rows, is_billed = study_rows(inputs), layout.proposes_rates(inputs)
 
     def with_sum(values: list[Quantity]) -> list[Quantity]:
         return [added(values), *values]

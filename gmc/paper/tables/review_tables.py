@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from gmc import formats
 from gmc.costing import Costing
-from gmc.costing.rounding import total
+from gmc.graph import total
 from gmc.graph.figure_address import formula, negated, sum_of
 from gmc.paper.quantity import Quantity
 from gmc.paper.table import Content, Row, Rows, Table, traced

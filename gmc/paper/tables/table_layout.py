@@ -8,8 +8,8 @@ from typing import Any
 from gmc import formats
 from gmc.costing import Costing, compute
 from gmc.costing.allocation import Allocation
-from gmc.costing.rounding import ZERO, total
 from gmc.costing.study_figures import figures, finer_figures
+from gmc.graph import ZERO, total
 from gmc.graph.figure_address import sum_of
 from gmc.paper.grammar import listing
 from gmc.paper.publication import publication_of
@@ -24,7 +24,6 @@ from gmc.study.schema import RC, Inputs, members
 
 # Each scenario's results, by its name.
 Costings = Mapping[str, Costing]
-NO_PRIOR = Prior.model_construct(name="")
 
 _TABLE_LIST = re.compile(r"Tables? (\d+[a-z]?(?:, \d+[a-z]?)*)")
 _SAME = Decimal("1e-15")
@@ -134,6 +133,12 @@ def common_unit(inputs: Inputs) -> str:
     """What every category's rate is charged per; nothing, if they differ."""
     units = {inputs.rate_unit_of(key) for key in inputs.categories}
     return units.pop() if len(units) == 1 else ""
+
+
+def proposes_rates(inputs: Inputs) -> bool:
+    """Whether a study proposes its rates themselves, and so has no use for whole percentages."""
+    adopted = {item.adopts for item in inputs.proposal_items.values()}
+    return "rates" in adopted and "percentages" not in adopted
 
 
 def category_names(costings: Costings, prior: Prior) -> dict[str, str]:

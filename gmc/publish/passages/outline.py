@@ -203,7 +203,7 @@ def _study(loaded: Loaded[Inputs]) -> Iterator[Section]:
     if loaded.is_changed:
         if _base_has_results(loaded):
             yield Section("changes", _path("21-changes"), first, is_appendix=True)
-    elif (loaded.chain[0].path.parent / "printed").is_dir():
+    elif (loaded.folder / "printed").is_dir():
         yield Section("reconciliation", _path("20-reconciliation"), first, is_appendix=True)
 
 

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from gmc import bundled
 from gmc.api.study import Study, load
+from gmc.costing.ties import HALF_CENT
 from gmc.graph import Figure
 from gmc.graph.graph import Rerun
 from gmc.problems import FlawError, InputError, KeyPath, Place, Problem
@@ -166,7 +167,7 @@ def _not_imported(base: BaseStudy, findings: ReaderEdits) -> Iterator[str]:
 
 # Whether a what-if gives the results that the workpapers show.
 
-_HALF_A_CENT, _EIGHT_DECIMALS = Decimal("0.005"), Decimal("5e-9")
+_EIGHT_DECIMALS = Decimal("5e-9")
 
 
 class Agreement(NamedTuple):
@@ -204,5 +205,5 @@ def agreement(
 
 
 def _differs(figure: Figure, theirs: Decimal | None) -> bool:
-    tolerance = _HALF_A_CENT if figure.unit in ("dollars", "volume") else _EIGHT_DECIMALS
+    tolerance = HALF_CENT if figure.unit in ("dollars", "volume") else _EIGHT_DECIMALS
     return theirs is None or abs(figure.value - theirs) > tolerance

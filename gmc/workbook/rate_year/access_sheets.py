@@ -6,6 +6,7 @@ from typing import Any
 
 from gmc.graph import total
 from gmc.study.fields import MONTH_NAMES, MONTHS
+from gmc.study.rate_year.access_schema import MONTH_NAME
 from gmc.tariff.disbursement import net_bills
 from gmc.tariff.year_engine import AccessResult, Year
 from gmc.workbook.book import Book, NamedFigure, figure_by_id, figures, row_names
@@ -15,7 +16,6 @@ from gmc.workbook.sheet import Column, UnderHeading, columns_of, id_column, key_
 from gmc.workbook.sheet_shapes import EntrySheet, PeriodSheet
 
 _LEVELS = ("regional", "local")
-_MONTHS = dict(zip(MONTHS, MONTH_NAMES, strict=True))
 _RATE = "Regional access rate"
 # What a period has for each owner: its title and its display.
 _BY_OWNER = {
@@ -162,7 +162,7 @@ def _monthly(entries: Mapping[str, Any], key: str, months: Iterable[str]) -> lis
 
 
 def _month_columns(months: Iterable[str], *more: str) -> list[Column]:
-    titles = [_MONTHS[month] for month in months]
+    titles = [MONTH_NAME[month] for month in months]
     return [Column("Item", 36), *columns_of(Display.CENTS, *titles, *more, width=11)]
 
 
@@ -192,7 +192,7 @@ def _add_monthly_rates(book: Book, owners: Mapping[str, str], access: AccessResu
 
 def _add_distributors(book: Book, months: Iterable[str]) -> None:
     columns = key_columns(Display.TEXT, "owner") + key_columns(Display.TEXT, "is_owner", width=7)
-    columns += [Column(_MONTHS[month], 11, Display.WHOLE, ("load", month)) for month in months]
+    columns += [Column(MONTH_NAME[month], 11, Display.WHOLE, ("load", month)) for month in months]
     note = "The months that have loads fix the shape of Access charges, and cannot be added here."
     title = "Actual gross load, in MWh"
     EntrySheet(book, "Distributors", title, note, ("distributors",), columns).add_list()
@@ -256,7 +256,7 @@ def _add_wheeling_inputs(book: Book, owners: Mapping[str, str], months: Iterable
     path = ("access", "points")
     EntrySheet(book, "Points", "Scheduling points", note, path, columns).add_entries()
     columns = key_columns(Display.TEXT, "point")
-    columns += [Column(_MONTHS[month], 11, Display.WHOLE, ("energy", month)) for month in months]
+    columns += [Column(MONTH_NAME[month], 11, Display.WHOLE, ("energy", month)) for month in months]
     note = "The months with wheeling fix the shape of the next sheet, and cannot be added here."
     EntrySheet(book, "Wheeling", "Energy wheeled, in MWh", note, ("wheeling",), columns).add_list()
 

@@ -5,8 +5,7 @@ from decimal import Decimal
 
 from gmc.costing import Costing
 from gmc.costing.amounts import dollars_per_unit
-from gmc.costing.rounding import ZERO
-from gmc.graph import Node, total
+from gmc.graph import ZERO, Node, total
 from gmc.problems import KeyPath
 from gmc.study.schema import Inputs
 from gmc.workbook.book import Book, Check, Item, NewRows, OpenList, Total, figures, givens, in_units

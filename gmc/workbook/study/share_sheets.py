@@ -43,8 +43,7 @@ def add_settings(book: Book, costing: Costing) -> None:
 
     if costing.allocation.followed:
         _add_rule(sheet, inputs, "Shares taken from a group", "group_shares", inputs.columns)
-    takers = [*inputs.charges, *([RC] if inputs.rc else [])]
-    _add_rule(sheet, inputs, "Shares of indirect cost", "indirect_shares", takers)
+    _add_rule(sheet, inputs, "Shares of indirect cost", "indirect_shares", inputs.charges_and_rc)
     if inputs.tor:
         sheet.paragraph(inputs.tor.name)
         add_step("Share of direct cost", "tor_cost_share", Display.STEP)
