@@ -253,7 +253,7 @@ def _table_of(entry: KeyPath, is_listed: bool) -> str:
 
 
 def _holder(inputs: Inputs, entry: KeyPath) -> str:
-    """The title of a line's table, which is its group, or of a cost center's, its function."""
+    """The title of a row's table: a line's group, or a cost center's function."""
     if entry[0] == "cost_centres":
         return inputs.functions[inputs.cost_centres[entry[1]].function]
     line = inputs.lines[entry[1]]

@@ -78,6 +78,8 @@ def payload(study: Study, shipped: Study | None = None) -> Json:
 
 
 class _Payload:
+    """Gathers the nodes, fields and texts of every scenario. `json` puts them in order."""
+
     def __init__(self, study: Study) -> None:
         studies = list(filter(None, (study, with_rounding_switched(study))))
         graphs = [[one.graph(name) for one in studies] for name in study.scenarios]
@@ -193,7 +195,7 @@ class _Payload:
     ) -> list[tuple[int, str, int]]:
         """Each condition's node, key and message.
 
-        One that only the graph has, or only its twin, counts only while that is in use.
+        One that applies only with the rounding on, or only with it off, holds in the other case.
         """
         flaws = [
             {scenario.take(one.node): one.flaw for one in reversed(conditions)}
@@ -338,7 +340,10 @@ def _file_in_words(shipped: Path | None, file: str, linked: str, has_spot: bool)
 
 
 def _kind(given: Input) -> str:
-    """How the page reads a value. A driver's are all percentages or all counts, and stay so."""
+    """How the page reads a typed value.
+
+    A driver's quantities are all percentages or all counts, and stay so.
+    """
     if (accepts := given.accepts) == "quantity":
         return "share" if given.unit == "share" else "not_negative"
     return accepts if accepts in _KINDS else _FIXED

@@ -7,7 +7,10 @@ _ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth".s
 
 
 def capital_if_ours(text: str) -> str:
-    """Capitalize only our own articles and numbers: a name such as "eMarket" stays as it is."""
+    """Start a sentence with a capital, if its first word is an article or a number of ours.
+
+    A name such as "eMarket" stays as it is.
+    """
     is_ours = text.partition(" ")[0] in ("the", "a", "an", *_SMALL_NUMBERS)
     return text[0].upper() + text[1:] if is_ours else text
 

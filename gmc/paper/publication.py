@@ -28,8 +28,8 @@ def publication_of(loaded: Loaded[Any]) -> PublishedStudy:
     """Say whether a study, or the base of a what-if, is unedited since it was published.
 
     A printed/ folder has the fingerprint of the published inputs. A copy that `gmc new` made has no
-    such folder, but names the `publication` of a bundled study until its author rewrites that.
-    A study that follows no publication is its own source.
+    such folder, but names the `publication` of a bundled study until its author rewrites that. A
+    study that follows no publication is its own source.
     """
     path = loaded.chain[0].path
     if loaded.kind != COST_STUDY or path.resolve().is_relative_to(bundled.PARAMS):
@@ -55,13 +55,16 @@ def publication_of(loaded: Loaded[Any]) -> PublishedStudy:
 
 
 def stated_values(inputs: object) -> dict[tuple[str, ...], object]:
-    """Every input under these, but for the names and descriptions, which an author may reword."""
+    """Each input that is not zero, by its path. Names and descriptions are left out."""
     found = keys.leaves(inputs)
     return {at: value for at, value in found if value != 0 and _WORDS.isdisjoint(at[-1:])}
 
 
 def _are_alike(*studies: Loaded[Any]) -> bool:
-    """The fingerprint leaves out the proposal, whose dates and items can be edited too."""
+    """Whether two studies have the same inputs.
+
+    The fingerprint leaves out the proposal, whose dates and items can be edited too.
+    """
     one, other = ((_fingerprint(x), stated_values(x.scenario().inputs.proposal)) for x in studies)
     return one == other
 

@@ -107,7 +107,7 @@ def named(value: Decimal, figure: str, unit: str = "number", scenario: str = "")
 
 
 class FiguresOf:
-    """The numbers of a result or an input, by the name that a trace has for the whole.
+    """Reads the fields of a result or an input as quantities that link to their traces.
 
     `FiguresOf("categories.crr", rate).net`, or `...["net"]`, is `rate.net` as the figure
     categories.crr.net. What is None, or is not in a mapping, is a zero that has no figure.
@@ -132,6 +132,7 @@ def added(terms: Iterable[Quantity]) -> Quantity:
 
 
 def column_sums(rows: Iterable[Iterable[Quantity]]) -> list[Quantity]:
+    """The sum of each column of some rows, for a table."""
     return [added(column) for column in zip(*rows, strict=True)]
 
 
@@ -148,6 +149,7 @@ def share_of(part: Quantity, whole: Quantity) -> Quantity:
 
 
 def is_number(value: object) -> bool:
+    """Whether a value is a number or a quantity. True and False are not."""
     return isinstance(value, Quantity | Decimal | Real) and not isinstance(value, bool)
 
 

@@ -1,4 +1,4 @@
-"""What a notebook's code shows: tables, charts, plain sentences and tie-outs.
+"""Showing things in a notebook: tables, charts, plain sentences and tie-outs.
 
 An exhibit is a `Table` or a `Chart`. `as_exhibit` makes one of a DataFrame or a matplotlib figure.
 """
@@ -73,7 +73,7 @@ def exhibit_bundle(item: Any, note_html: str = "", **about: object) -> dict[str,
 
 
 def tie(what: str, left: Decimal | float, right: Decimal | float, places: int = 2) -> None:
-    """Stop the run unless two totals agree, by default to the cent."""
+    """Stop the run unless two totals of an author's own agree, by default to the cent."""
     left, right = Decimal(left), Decimal(right)
     sides = formats.number(left, places), formats.number(right, places)
     if abs(left - right) >= Decimal(1).scaleb(-places) / 2:
@@ -143,7 +143,10 @@ def _title_of(chart: Any) -> str:
 
 
 def _table(frame: Any, caption: str, styler: Any = None) -> Table:
-    """A pandas Styler may hide rows and columns, and format or rename what it shows."""
+    """Make a table of a DataFrame.
+
+    A pandas Styler may hide rows and columns, and format or rename what it shows.
+    """
     import pandas as pd
 
     index, style = frame.index, _Style(styler)

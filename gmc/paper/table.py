@@ -150,7 +150,10 @@ class Table:
         return f"::: {{#{self.label}}}\n\n{block}\n\n{markup.markdown(self.title)}\n\n:::"
 
     def _html(self, in_notebook: bool) -> str:
-        """A notebook has no style sheet and no explorer, so it gets inline styles and no links."""
+        """The table as HTML.
+
+        A notebook has no style sheet and no explorer, so it gets inline styles and no links.
+        """
 
         def cell(tag: str, at: int, text: str, span: str = "", row: str = "") -> str:
             content, is_text = _escaped(text), self.is_text(at)
@@ -185,7 +188,10 @@ class Table:
         return "\n".join([*lines, f"</tbody></table></div>{note}"])
 
     def _address(self, cell: Traced, row: str, column: int) -> str:
-        """A formula has no name of its own, so its trace is headed by the cell's row and column."""
+        """The address of a cell's trace.
+
+        A formula has no name of its own, so its trace is headed by the cell's row and column.
+        """
         if "%28" not in cell.address.partition("&")[0] or "&label=" in cell.address:
             return cell.address
         label = row if self.kind else f"{row}: {self.headers[column]}"

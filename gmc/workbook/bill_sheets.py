@@ -94,7 +94,7 @@ def _add_customers(book: Book, note: str, columns: list[Column], numbers: range)
 def _add_bills(
     book: Book, bills: Mapping[str, Bill], customers: Sheet, names: _Names, sides: Sequence[str]
 ) -> None:
-    """`sides` are the titles of the earlier and the later rates, or of the only ones."""
+    """Add Bills. `sides` are the titles of the earlier and the later rates, or of the only ones."""
     compares = len(sides) > 1
     columns = [
         *(Column("Charge or fee", 42), Column("Volume", 13, Display.WHOLE)),

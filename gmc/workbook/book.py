@@ -59,9 +59,10 @@ class Check(NamedTuple):
 class NewRows(NamedTuple):
     """Some rows that a reader may add to a list, and the numbers that they then add to.
 
-    `where` is the heading that they go under or, if they may go anywhere, a label for them.
-    Each of `sums` has some numbers, and the factors whose product a row adds to those.
-    There and in `only_if`, which picks among the rows, {2} stands for the list's third column.
+    `where` is the heading that they go under or, if they may go anywhere, a label for them. Each of
+    `sums` pairs some numbers of the graph with a formula for what one new row adds to them.
+    `only_if` is a formula that picks among the rows. In both, {2} stands for the list's third
+    column.
     """
 
     where: SheetRow | str

@@ -109,7 +109,7 @@ class _FormulaWriter:
         return max(0, min(_MOST_DECIMALS, _SIGNIFICANT_DIGITS - digits))
 
     def _reference(self, cell: Cell, may_fix: bool = True) -> Formula:
-        """A total or a setting gets dollar signs, since the rows of a table all use it."""
+        """Refer to a cell. A total or a setting gets dollar signs, since many rows use it."""
         row, here = cell.row, self._cell.row
         if row is here:
             return Formula(cell.address)
@@ -139,7 +139,7 @@ class _FormulaWriter:
         return self._operation(node)
 
     def _settled(self, node: Node) -> Formula:
-        """Dollars that cancel leave binary noise, which must count as zero."""
+        """Write a number, rounded if it may be binary noise that should count as zero."""
         number = self._number(node)
         return call("ROUND", number, self._decimals(node)) if _may_vanish(node) else number
 
@@ -189,7 +189,7 @@ class _FormulaWriter:
         return self._extreme("MAX", operands)
 
     def _extreme(self, function: str, operands: Sequence[Node]) -> Formula:
-        """MIN and MAX pass over a blank cell, which is zero everywhere else."""
+        """Write a MIN or a MAX. They would pass over a blank cell, which must count as zero."""
         fixed, live = self._placement.extreme_parts(operands)
         if len(live) > FEW and (run := self._placement.run_for_extreme(operands)):
             return call(function, self._range(run), *map(_literal, fixed))
@@ -230,7 +230,7 @@ class _FormulaWriter:
         return call("IF", joined(size, "=", 0, COMPARISON), number, stepped)
 
     def _rank(self, node: Node, operands: Sequence[Node]) -> Formula:
-        """Count those that are larger, and those that are equal from the first down to this one."""
+        """Write a rank: the count of larger numbers, and of equal ones down to this one."""
         run = self._placement.column_of(operands, self._cell)
         assert run
         own = self._reference(run[node.position]).text

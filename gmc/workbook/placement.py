@@ -188,7 +188,7 @@ class Placement:
         return runs, loose
 
     def _is_subtotal(self, node: Node) -> bool:
-        """A row about an entry is no subtotal: a reader may type over it."""
+        """Whether a sum is a subtotal. One in a row about an entry is not: it may be typed over."""
         return not any(cell.row.entry for cell in self._cells.get(node, ()))
 
     def extreme_parts(self, operands: Sequence[Node]) -> tuple[list[Decimal], list[Node]]:
@@ -247,7 +247,7 @@ class Placement:
         return [*lines.values()]
 
     def _fitness(self, runs: list[CellRun], near: Cell | None) -> tuple[int, ...]:
-        """Most terms first. Then a short formula, with cells that come before it and are close."""
+        """Rank some runs for a sum: most terms first, then a short formula with cells close by."""
         kind, away = self._distance(runs[-1][-1], near) if near else (0, 0)
         excess = max(len(runs) - FEW, 0)
         return -sum(map(len, runs)), excess, kind == _LATER, kind > 0, len(runs), kind, away

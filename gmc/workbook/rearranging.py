@@ -241,7 +241,10 @@ def _watch_row(layout: Sheet, row: SheetRow, area: str) -> SheetRow:
 
 
 def _label_cells(row: SheetRow) -> list[Cell]:
-    """With a name in the second column, a sort that leaves out the first shows too."""
+    """Return the cells that a row is known by.
+
+    With a name in the second column, a sort that leaves out the first shows too.
+    """
     name, is_list = row[1], row.sheet.is_sortable
     is_named = isinstance(name.value, str) and not (is_list or name.formula or name.given)
     columns = sorted({*row.sheet.identity, 1}) if is_named else row.sheet.identity
@@ -249,7 +252,7 @@ def _label_cells(row: SheetRow) -> list[Cell]:
 
 
 def _tell_apart(rows: Sequence[SheetRow]) -> None:
-    """Two rows with one label could change places unseen, so the second gets a number."""
+    """Number the second of two rows with one label, since they could change places unseen."""
     seen: Counter[object] = Counter()
     for row in rows:
         cells = _label_cells(row)

@@ -78,7 +78,7 @@ def _add_conditions(placement: Placement) -> None:
 
 
 def _add_checks(book: Book) -> SheetBuilder:
-    """The checks on what was typed come first, since the Summary gives the first that fails."""
+    """Add Checks. Those on what was typed come first, since the Summary gives the first failure."""
     checks = [*LAYOUT_CHECKS, *book.checks, *book.ties]
     has_room = any(check.tolerance is not None for check in checks)
     columns = [
@@ -202,7 +202,10 @@ def _say_what_was_run(sheet: SheetBuilder, origin: Origin) -> None:
 
 
 def _say_what_fails(sheet: SheetBuilder, checks: Sheet) -> None:
-    """These read whole columns, so that they survive whatever is done to the sheet they read."""
+    """Add the rows that say whether a check fails, and which.
+
+    They read whole columns, so that they survive whatever is done to the sheet that they read.
+    """
     holds = failing_checks(checks).at_most(0)
     sheet.put_verdict(_say(sheet, "Tie-out checks", ""), holds)
     label, remedy = (beside_first(FAILS, checks.whole(-1), checks.whole(n)) for n in (0, -2))

@@ -68,7 +68,7 @@ def largest_line(
 class FunctionTotals(NamedTuple):
     """All costs by function, the largest function and its share, and what no function has.
 
-    `widest_gap` is of the line whose stated costs by function are furthest from its amount.
+    `widest_gap` is the largest difference between a line's amount and its costs by function.
     """
 
     whole: Quantity
@@ -137,8 +137,10 @@ def _rate(run: Costing, key: str, scenario: str) -> Term:
 
 
 class FirstMembers(NamedTuple):
-    """What the entities pay in the first year that has a member: if nobody joined, with the
-    ramp-in, and without it."""
+    """What the entities pay in a projection's first year that has a member.
+
+    `before` is what they would pay if nobody joined, and `in_full` if there were no ramp-in.
+    """
 
     year: int
     before: Quantity
@@ -169,6 +171,7 @@ class BillChange(NamedTuple):
 
 
 def bill_change(name: str, key: str, bill: Bill, scenario: str = "") -> BillChange:
+    """How the bill of the customer with this name and id has changed."""
     amount = named(bill.change, f"bills.{key}.change", "dollars", scenario)
     percent = Quantity(bill.change_share, "share", 1, f"bills.{key}.change_share", scenario)
     return BillChange(name, abs(amount), abs(percent))
@@ -177,7 +180,7 @@ def bill_change(name: str, key: str, bill: Bill, scenario: str = "") -> BillChan
 class RankedBills(NamedTuple):
     """The largest bill, the ids of those who pay `more` and `less`, and the steepest changes.
 
-    The steepest are so in percent. Bills are compared only if the study has prior rates.
+    Steepness is in percent. Bills are compared only if the study has prior rates.
     """
 
     largest: Amount | None

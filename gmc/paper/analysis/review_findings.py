@@ -38,7 +38,10 @@ class BothWays(NamedTuple):
 
 
 class Pushed(NamedTuple):
-    """A share `of` something that the remainder leaves off its nearest step."""
+    """A share that takes the remainder of a rounding, and so is not at its nearest step.
+
+    `of` says what it is a share of.
+    """
 
     name: str
     of: str

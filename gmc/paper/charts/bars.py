@@ -46,6 +46,8 @@ _FEWEST_ROWS = 3
 
 
 class Bar(NamedTuple):
+    """One bar, from `start` to `end` in the unit of its panel."""
+
     start: Decimal
     end: Decimal
     color: str
@@ -65,6 +67,8 @@ class BarRow(NamedTuple):
 
 
 class Panel(NamedTuple):
+    """Some rows of bars that share a title and a scale."""
+
     title: str
     rows: Sequence[BarRow]
 
@@ -244,7 +248,7 @@ def _what_fits(panels: list[Panel], is_ranking: bool) -> list[Panel]:
 
 
 def _draw(page: Drawing, panel: Panel, y: float, left: float, right: float, joined: bool) -> None:
-    """The labels end at `left`, and the values start at `right`."""
+    """Draw a panel from `y` down. Its labels end at `left`, and its values start at `right`."""
     bottom = y + _height(panel) - _GAP
     if panel.title:
         page.text(_EDGE, y + _title_height(panel) / 2, panel.title, bold=True)

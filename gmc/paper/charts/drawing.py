@@ -38,6 +38,7 @@ Point = tuple[float, float]
 
 
 def color_of(position: int) -> str:
+    """The color of the category or charge at this position in its study."""
     return COLORS[position % len(COLORS)]
 
 
@@ -87,6 +88,7 @@ def width(text: str, bold: bool = False) -> float:
 
 
 def height(text: str) -> float:
+    """The height of a text, in inches."""
     return (text.count("\n") + 1) * LINE
 
 
@@ -186,7 +188,7 @@ class Drawing:
 # Under --watch, a chart that a saved number leaves as it was is not drawn again.
 @lru_cache(16)
 def _svg(tall: float, scale: float, shapes: Sequence[_Shape], labels: Sequence[DrawnText]) -> str:
-    """The labels go on last. Each letter is outlined once, and stamped wherever it stands."""
+    """Draw shapes, and then labels over them. Each letter is outlined once, and then stamped."""
     import matplotlib
     from matplotlib.backends.backend_svg import RendererSVG
     from matplotlib.colors import to_rgba

@@ -54,7 +54,10 @@ def flow(costing: Costing) -> Chart:
 
 
 def _links(costing: Costing) -> Iterator[Stream]:
-    """Costs flow in gross, and what credits cover flows out apart, so no band is negative."""
+    """The streams of a study.
+
+    Costs flow in gross, and what credits cover flows out apart, so no band is negative.
+    """
     inputs, loadings = costing.inputs, costing.spread.loadings
     colors = {key: color_of(at) for at, key in enumerate(loadings)} | {INDIRECT: NEUTRAL}
     gross = dict.fromkeys(colors, ZERO)
@@ -123,7 +126,7 @@ def _bands(page: Drawing, links: list[Stream], tops: dict[FlowNode, float], scal
 
 
 def _with_the_smallest_together(links: list[Stream]) -> list[Stream]:
-    """No stage has more nodes than a page can label."""
+    """Join a stage's smallest nodes into one, if it has more than a page can label."""
     sizes = _sizes(links)
     small: set[FlowNode] = set()
     for stage in range(len(_STAGES_X)):

@@ -17,6 +17,7 @@ def year_rows(inputs: RateYear | None = None) -> Rows:
 
 
 def whole(number: Quantity) -> str:
+    """A number with no decimals."""
     return traced(formats.accounting(number.value), number.figure)
 
 
@@ -31,6 +32,7 @@ def per_mwh(number: Quantity) -> str:
 
 
 def share(number: Quantity, places: int | None = None) -> str:
+    """A percentage, with `places` decimals or else with as many as it has."""
     value = number.value
     text = formats.stated_percent(value) if places is None else formats.percent(value, places)
     return traced(text, number.figure)
@@ -44,4 +46,5 @@ def rate_places(inputs: RateYear) -> int:
 
 
 def day(when: date, with_year: bool = False) -> str:
+    """A date in words, as in "July 1"."""
     return f"{in_words(when)}, {when.year}" if with_year else in_words(when)

@@ -100,7 +100,7 @@ def _moved(movement: Movement, a: str, b: str, level: Printer, change: Printer) 
 
 
 def _side(header: str, scenario: str = "") -> str:
-    """The scenario that a column is of: the one that heads it, or else the table's own."""
+    """The scenario that a column shows: the one that its header names, or else the table's own."""
     return header if header in own_scenarios() else scenario_labeled(scenario)
 
 

@@ -23,7 +23,7 @@ _Side = tuple[list[Quantity | None], list[Quantity | None]]
 
 
 class _Studies:
-    """The columns of such a table: the prior study, and then each scenario.
+    """The columns of these tables: the prior study, and then each scenario.
 
     The prior study is that of the first scenario that has one, and `inputs` are that scenario's.
     """
@@ -159,7 +159,7 @@ def _of_tor(field: str) -> _Value:
 
 
 def _add_caps(rows: Rows, studies: _Studies, costings: Costings) -> None:
-    """A forecast year's cap stands under the scenario whose name has that year in it."""
+    """Add each forecast year's cap, under the scenario whose name has that year in it."""
 
     def cap_of(year: str) -> _Value:
         within = [run for name, run in costings.items() if year in name] or costings.values()

@@ -53,8 +53,10 @@ def uses_percentages(run: Costing) -> bool:
 
 
 def key_figures(run: Costing, scenario: str = "") -> Table:
-    """The requirement and the largest charges: their percentages, if those are what the study
-    proposes, and otherwise their rates."""
+    """The opening page's figures: the requirement, and the largest charges.
+
+    A charge is shown by its percentage if the study proposes those, and otherwise by its rate.
+    """
     inputs, shares = run.inputs, percentages(run, scenario)
     whole = named(run.revenue_requirement, "revenue_requirement", "dollars", scenario)
     when = f"a year, in scenario {scenario}" if scenario else "a year"

@@ -55,7 +55,10 @@ def rounding_rules(scenarios: Mapping[str, Inputs]) -> Table:
 
 
 def _both_ways(cost: RoundingCost, label: str, figure: str, texts: Iterable[str]) -> list[str]:
-    """A figure's cells: rounded, exact, and the difference. Some open with rounding switched."""
+    """A figure's three cells: rounded, exact, and the difference.
+
+    The side that the paper does not use links to a trace with the rounding switched.
+    """
     scenario = scenario_labeled(label)
     sides = (cost.rounded.charges, cost.exact.charges)
     rates = [{f"categories.{key}.rate": x.rate for key, x in side.items()} for side in sides]
@@ -195,7 +198,10 @@ def explanation_text(text: str) -> str:
 
 
 def _computed(cell: ReconciledCell) -> str:
-    """Our value, with its link. The printed results' names are most often much like a link's."""
+    """Our value for a printed result, with its link.
+
+    The printed results name their figures a little differently, so several names are tried.
+    """
     scenario, name = scenario_labeled(cell.scenario), cell.figure.removeprefix("-")
     name = re.sub(r"\.amount$", ".total", name.replace("totals.all.", "budget."))
     name = re.sub(r"^(.*)\.functions\.(\w+)$", r"functions.\2.\1", name)

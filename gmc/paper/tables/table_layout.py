@@ -34,7 +34,11 @@ _EDITED = " This study’s files have since been edited, so some inputs may diff
 
 
 class Subject:
-    """The study that the paper is of, and whose explorer lies beside it. `link_to` sets it."""
+    """The study that this process's paper is about. `link_to` sets it.
+
+    Only its tables can link to traces, since only its explorer lies beside the paper. `values` has
+    its figures by scenario, once `figures_in` has worked them out.
+    """
 
     loaded: Loaded[Any] | None = None
     is_rendered = is_edited = False
@@ -42,10 +46,11 @@ class Subject:
 
 
 def link_to(loaded: Loaded[Any], is_rendered: bool = False) -> None:
-    """Say which study the paper is of. A table of its scenarios then links to their traces, and
-    says which of its inputs a what-if changed. A table of any other inputs does neither.
+    """Say which study the paper is about.
 
-    In a render, a notebook that opens another study does not displace the one that is rendered.
+    A table of its scenarios then links to their traces, and says which of its inputs a what-if
+    changed. A table of any other inputs does neither. In a render, a notebook that opens another
+    study does not displace the one that is rendered.
     """
     if loaded is not Subject.loaded and (is_rendered or not Subject.is_rendered):
         Subject.loaded, Subject.values = loaded, {}
@@ -54,7 +59,7 @@ def link_to(loaded: Loaded[Any], is_rendered: bool = False) -> None:
 
 
 def own_scenarios() -> dict[str, Any]:
-    """The inputs of each scenario of the paper's study, if there is a paper."""
+    """The inputs of each scenario of the paper's study. Empty if no notebook has named one."""
     return {k: x.inputs for k, x in Subject.loaded.scenarios.items()} if Subject.loaded else {}
 
 
@@ -87,17 +92,19 @@ def figure_of(value: Decimal | None, scenario: str, names: Iterable[str]) -> str
 
 
 def study_rows(inputs: Inputs) -> Rows:
-    """Empty rows for one scenario. Dollars print in thousands, unless it counts single ones."""
+    """Empty rows for one scenario. Dollars print in thousands, unless its budget is in dollars."""
     per = min(inputs.dollars_per_unit, Decimal(1000))
     unit = "$" if per == 1 else "$ thousands"
     return Rows(lambda dollars: formats.accounting(dollars / per), scenario_of(inputs), unit)
 
 
 def percent(places: int) -> Printer:
+    """A printer of percentages with this many decimals."""
     return lambda share: formats.percent(share, places)
 
 
 def signed_percent(share: Decimal) -> str:
+    """A change in percent, as in +1.5%."""
     return formats.signed(formats.percent(share, 1))
 
 
@@ -107,6 +114,7 @@ def share_cell(share: Decimal) -> str:
 
 
 def rate_cell(rate: Decimal) -> str:
+    """A rate for a table, with no dollar sign."""
     return formats.accounting(rate, posted_places(rate))
 
 
@@ -116,6 +124,7 @@ def posted_places(rate: Decimal) -> int:
 
 
 def column_headers(inputs: Inputs, columns: Iterable[str]) -> list[str]:
+    """The names of some categories or parts. The reliability coordinator gets its short one."""
     return [inputs.rc.label if key == RC and inputs.rc else inputs.name_of(key) for key in columns]
 
 
@@ -244,6 +253,7 @@ def holder_name(inputs: Inputs, key: str) -> str:
 
 
 def line_name(inputs: Inputs, key: str) -> str:
+    """A budget line's name, after its id if that is a code."""
     return formats.coded(key, inputs.lines[key].name)
 
 

@@ -10,7 +10,7 @@ and then follow `chapters.write`. A passage goes through these steps:
 3. A notebook gives its section's default: `prose_cell` fills each passage in the kernel,
    `notebook_pieces` reads the outputs, and `section_defaults` orders them.
 4. An author gives a file: `text_folder` finds it, `pasted_text` mends it, and `text_warnings`
-   doubts it. `whole_section` has the form in which `text_command` writes one.
+   warns of likely mistakes. `text_command` writes such a file, in the form of `whole_section`.
 5. `study_text` weaves the file and the default together.
 6. `markdown` reads each passage into a tree, `sanitizer` writes that out for pandoc, and `chapters`
    numbers and joins the sections.

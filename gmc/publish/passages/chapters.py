@@ -185,6 +185,7 @@ class _Labels:
 
 
 def _written(chapter: _Chapter, writer: PandocWriter) -> Iterator[str]:
+    """Write a chapter's heading and its pieces, as blocks of Markdown."""
     title, letter = writer.write(chapter.title), chapter.letter
     unnumbered = " .unnumbered" if letter else ""
     if letter:
@@ -215,6 +216,7 @@ def _written(chapter: _Chapter, writer: PandocWriter) -> Iterator[str]:
 
 
 def _exhibit(exhibit: Exhibit, writer: PandocWriter) -> str:
+    """Write a table or a chart, with its caption and its note."""
     label, caption, note = exhibit.label, writer.words(exhibit.caption), writer.words(exhibit.note)
     qualifier = " " * exhibit.qualifier.startswith(" ") + markup.markdown(exhibit.qualifier)
     caption = (caption or "…") + qualifier

@@ -44,7 +44,10 @@ DOTTED_NAME = re.compile(rf"[{FIGURE}{VARIABLE}]?\w+(?:\.[\w-]+)*")
 
 
 class Worded(NamedTuple):
-    """An expression as a text file writes it, how tightly that binds, and its value if known."""
+    """An expression as a text file writes it, with its value if that is known.
+
+    `rank` says how tightly it binds, and so where it needs brackets.
+    """
 
     wording: str
     rank: int = ATOM

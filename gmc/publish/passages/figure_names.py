@@ -198,7 +198,7 @@ def names_of(study: Study, scenario: str | int | None = None) -> NameGroup:
 
 
 def _once_for_each_study(function: _Function) -> _Function:
-    """Every cell and text file asks the same, so keep each answer while its study lives."""
+    """Keep a function's answers for as long as the study, its first argument, lives."""
     answers: WeakKeyDictionary[Study, dict[object, object]] = WeakKeyDictionary()
 
     def remembered(study: Study, *arguments: object) -> object:
@@ -254,6 +254,7 @@ def _tree(figures: dict[str, Quantity]) -> dict[str, Any]:
 
 
 def _computed(path: Path) -> Study | None:
+    """Load a study and work out its figures. Returns None if it has a problem."""
     with suppress(InputError):
         study = load(path)
         for name in study.scenarios:
@@ -294,7 +295,10 @@ def is_published(now: NameGroup, dotted_names: list[str]) -> bool:
 
 
 def _facts(found: object) -> object:
-    """A group is judged by its inputs where it has any, since its results move with all else."""
+    """Return what `is_published` compares of a name.
+
+    A group is judged by its inputs where it has any, since its results move with all else.
+    """
     if not isinstance(found, NameGroup):
         return found
     return stated_values(found.inputs) or {(key,): _facts(value) for key, value in found.items()}

@@ -181,7 +181,7 @@ def _formula(state: StateInline, silent: bool) -> bool:
 
 
 def _formula_block(state: StateBlock, first: int, end: int, silent: bool) -> bool:
-    """A formula on lines of its own is a paragraph, even if one of them starts with + or -."""
+    """Read a formula on lines of its own as a paragraph, even if one starts with + or -."""
     start = state.bMarks[first] + state.tShift[first]
     if state.src[start : start + 2] != "$$" or state.is_code_block(first):
         return False
@@ -211,7 +211,7 @@ def _value(state: StateInline, silent: bool) -> bool:
 
 
 def _times(state: StateInline, silent: bool) -> bool:
-    """An asterisk inside a word or a sum, as in 1500*439*12, starts no emphasis."""
+    """Keep an asterisk inside a word or a sum, as in 1500*439*12, from starting emphasis."""
     source, at = state.src, state.pos
     if silent or source[at] != "*" or not at or source[at - 1] in " \t\n([“‘\"'—–-/*_:":
         return False
@@ -227,7 +227,7 @@ def _times(state: StateInline, silent: bool) -> bool:
 
 
 def _plain_addresses(state: StateCore) -> None:
-    """A figure inside a link's address or an image's attributes is only text."""
+    """Take the links off any figures inside a link's address or an image's attributes."""
     if "\ue017" in state.src:
         state.src = _NO_LINKS.sub(lambda found: untraced(found[0]), state.src)
 

@@ -76,7 +76,7 @@ class _Jinja(Environment):
 
     @staticmethod
     def concat(parts: Iterable[str]) -> str:
-        """What a macro returns has been escaped already."""
+        """Join what a macro printed, which has been escaped already."""
         return verbatim("".join(parts))
 
     def getattr(self, obj: Any, attribute: str) -> Any:
@@ -123,7 +123,10 @@ class NotebookExpressions(Expressions):
             self.record[term.wording] = plain
 
     def worded(self, node: nodes.Node) -> Worded:
-        """`| words` writes a text out inside a name or a condition too, as in `cap.2024`."""
+        """Word an expression.
+
+        `| words` writes a text out inside a name or a condition too, as in `cap.2024`.
+        """
         if _is_words(node) and isinstance(text := self._worked_out(node), str):
             return Worded.constant(text)
         return super().worded(node)
@@ -132,7 +135,10 @@ class NotebookExpressions(Expressions):
         return _member_of(holder, key, is_attribute)
 
     def item(self, whole: Worded, key: Worded, value: object) -> Worded:
-        """A group of figures goes by its own name, however the loop came to it."""
+        """Word one of the things that a loop runs through.
+
+        A group of figures goes by its own name, however the loop came to it.
+        """
         if isinstance(value, NameGroup) and re.fullmatch(r"[\w.-]+", value.dotted):
             return Worded(FIGURE + value.dotted, value=value)
         return super().item(whole, key, value)
@@ -217,7 +223,7 @@ class NotebookFiller(Filler):
         return [] if term.is_constant else [WordedCondition(term.within(AND))]
 
     def _length(self, things: nodes.Node, count: int) -> list[WordedCondition]:
-        """A sentence that a loop runs through is right only while the loop has as many turns."""
+        """Word the condition that a loop has `count` turns, if it runs inside a sentence."""
         if re.search(r"(^|[.?!]|&#46;|:\n|\n\n)\s*$", markdown_of(self.stretches[-6:])):
             return []
         length = nodes.Filter(things, "length", [], [], None, None)

@@ -38,7 +38,7 @@ _ITEM = re.compile(r"\s*- ")
 
 @dataclass
 class WordedPassage:
-    """A passage, and how a text file would word it, which is only worked out when asked."""
+    """A passage, with a function that words it as a text file would."""
 
     passage: Passage
     paragraphs: Callable[[], list[TextParagraph]]

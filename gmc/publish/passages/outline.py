@@ -183,7 +183,10 @@ def _in_order(loaded: Loaded[Any], found: list[Section], known: list[str]) -> li
 
 
 def _rate_year(loaded: Loaded[RateYear]) -> Iterator[Section]:
-    """The first scenario is the body. Each further one is an appendix that compares with it."""
+    """Yield a rate year's sections.
+
+    The first scenario is the body. Each further one is an appendix that compares with it.
+    """
     first, *further = loaded.scenarios
     for notebook, applies in _RATE_YEAR.items():
         if applies(loaded.scenario(first).inputs):
@@ -210,7 +213,7 @@ def _study(loaded: Loaded[Inputs]) -> Iterator[Section]:
 def _applying(
     loaded: Loaded[Inputs], notebooks: dict[str, Callable[[Inputs], object]], is_appendix: bool
 ) -> Iterator[Section]:
-    """Each section shows the first scenario that has inputs for it, or drops out."""
+    """Yield a section for each notebook, with the first scenario that has inputs for it, if any."""
     for notebook, applies in notebooks.items():
         key = _key(notebook)
         for name, scenario in loaded.scenarios.items():
@@ -221,7 +224,7 @@ def _applying(
 
 
 def _base_has_results(loaded: Loaded[Inputs]) -> bool:
-    """A base study may be one that only the changes complete, and then has nothing to compare."""
+    """Whether the base of a what-if can be calculated. It may be one that the changes complete."""
     try:
         for scenario in loaded.base().scenarios.values():
             compute(scenario.inputs)

@@ -158,7 +158,10 @@ def plain(node: Node) -> str:
 
 
 def _label_of(node: Node) -> str:
-    """A table with a caption is numbered, whether or not its author gives it a label."""
+    """Return a block's label, if it has one.
+
+    A table with a caption is numbered, whether or not its author gives it a label.
+    """
     if node.type == "table":
         caption = node.next_sibling
         if not caption or not caption.meta.get("is_caption"):
@@ -173,6 +176,8 @@ def _label_of(node: Node) -> str:
 
 
 class _Leveled(Protocol):
+    """Anything that may be a heading. Its `level` is zero if it is not."""
+
     @property
     def level(self) -> int: ...
 

@@ -128,7 +128,7 @@ def _by_fences(lines: list[TextLine], warn: Warn) -> Iterator[tuple[bool, list[T
 
 
 def _with_distinct_footnotes(lines: list[TextLine], source: str, warn: Warn) -> list[TextLine]:
-    """Of two notes with one label, each goes with the marks that stand before it."""
+    """Tell apart two footnotes with one label: each goes with the marks that stand before it."""
     lines, latest = list(lines), dict[str, int]()
     # In the source, since a mark may stand in a claim that does not hold.
     used = set(re.findall(r"(?m)\[\^[^\]\s]+\](?!:)|(?<=\S)\[\^[^\]\s]+\]", source))
@@ -177,7 +177,7 @@ def follows(marker: str, previous: str) -> bool:
 
 
 def _lists(lines: list[TextLine]) -> Iterator[TextLine]:
-    """Word's bullets and lettered items become Markdown's, each with the marker that it had."""
+    """Turn Word's bullets and lettered items into Markdown's, each with the marker that it had."""
     items = [_ITEM.fullmatch(line.text) for line in lines]
     markers = [item["marker"] for item in items if item and item["marker"]]
     levels: list[str] = []  # The last marker at each depth of the list that is open.
@@ -226,7 +226,10 @@ def _is_item(item: re.Match[str], previous: str, is_in_list: bool, near: list[st
 
 
 def _depth(marker: str, levels: list[str]) -> int:
-    """Pasted items lose their indentation, so a new kind of marker starts a list inside."""
+    """Return how deep an item lies in its list.
+
+    Pasted items lose their indentation, so a new kind of marker starts a list inside.
+    """
     successors = [at for at, other in enumerate(levels) if follows(marker, other)]
     alike = [at for at, other in enumerate(levels) if _style(marker) == _style(other)]
     return (successors or alike or [len(levels)])[-1]
@@ -296,7 +299,7 @@ def _literal_signs(lines: list[TextLine], source: str) -> Iterator[TextLine]:
 
 
 def _defines_a_link(found: re.Match[str], source: str) -> bool:
-    """Markdown hides any line such as "[1]: Smith", whether or not a link uses it."""
+    """Whether a line such as "[1]: Smith" is a link's address. Markdown would hide it anyway."""
     is_address = re.match(r"<|#|\w+:|\S+\.\w{2,4}$", found[2])
     return bool(is_address) and source.lower().count(f"[{found[1].lower()}]") > 1
 

@@ -75,7 +75,10 @@ class Tag:
 
 
 class WordedCondition(NamedTuple):
-    """The wording of a test. A sentence that has `unless_named` in a placeholder implies it."""
+    """A condition under which something printed, as a text file words it.
+
+    A sentence need not state it if one of its placeholders has the name `unless_named`.
+    """
 
     wording: str
     unless_named: str = ""

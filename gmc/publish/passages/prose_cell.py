@@ -201,7 +201,10 @@ running = RunningCell()
 
 
 class _ShowingTheValue(ast.NodeTransformer):
-    """Has a cell show its own value, since Jupyter hides an error that arises in a display."""
+    """Rewrites a cell to pass its value to `RunningCell.show`.
+
+    Left to display the value itself, Jupyter would hide any error that arises.
+    """
 
     def visit_Module(self, node: ast.Module) -> ast.Module:
         if node.body and isinstance(last := node.body[-1], ast.Expr) and not running.is_quiet:

@@ -245,7 +245,10 @@ class PandocWriter:
             raise InputError(Problem(self._place("[^"), message, "Shorten it."))
 
     def _mention(self, label: str, words: str = "") -> str:
-        """A label with a plus after it stands for all of the exhibits of its cell."""
+        """Write a reference.
+
+        A label with a plus after it stands for all of the exhibits of its cell.
+        """
         family = self.families.get(label.removesuffix("+"), [label.removesuffix("+")])
         if label.endswith("+") and family[1:]:
             return grammar.listing(f"[@{one}]" for one in family)
@@ -257,7 +260,10 @@ class PandocWriter:
         return f"[@{label}]"
 
     def _citation(self, works: list[CitedWork]) -> str:
-        """A bundled notebook may cite a work that this study's bibliography lacks."""
+        """Write a citation.
+
+        A bundled notebook may cite a work that this study's bibliography lacks.
+        """
         if self._passage.own and not self.works:
             # Text from before there were citations has no bibliography, and must go on printing.
             message = f"the study has no {BIBLIOGRAPHY}, so this citation is printed as typed."
@@ -293,7 +299,7 @@ class PandocWriter:
         return f"[{words}]({quote(target, safe='%/:=&?#+,@~')}){title}"
 
     def _footnote(self, node: Node) -> str:
-        """A footnote is one paragraph. One that is inside another goes in brackets."""
+        """Write a footnote, as one paragraph. One that is inside another goes in brackets."""
         note, line = self._passage.notes.get(node.meta["id"]), self._line
         if note is None or note.meta["id"] in self._open_notes or self._open_notes[2:]:
             return self._text(f"[^{node.meta.get('label', '')}]")
@@ -361,7 +367,7 @@ def _typed_marker(item: Node) -> str:
 
 
 def _code(text: str) -> str:
-    """Code takes no entities or links, so a placeholder's value is made plain again."""
+    """Make each placeholder's value plain again, since code takes no entities or links."""
     return re.sub(r"&#(\d\d\d?);", lambda entity: chr(int(entity[1])), untraced(text))
 
 

@@ -175,7 +175,7 @@ class SectionDefaults:
             yield sentence._replace(text=text)
 
     def _is_there(self, label: str) -> bool:
-        """A notebook that has not been run may show whatever it names."""
+        """Whether the paper has a label. A notebook that has not run may show any that it names."""
         return label in self._labels or f'{label}"' in self._unrun or f"{label}\\n" in self._unrun
 
     @cached_property
@@ -268,7 +268,10 @@ def _closing(study: Study, section: Section, sections: Sequence[Section]) -> Ite
 
 
 def _subsection(opening: str, name: str, words: str) -> Iterator[_Bundle]:
-    """Other words are a new subject, so deleting a warning from a file hides no later one."""
+    """Yield a heading, and under it `words` as the value of the variable `name`.
+
+    Other words are a new subject, so deleting a warning from a file hides no later one.
+    """
     if words:
         variables = {name: verbatim(words)}
         yield _bundle(f"{{% if {name} %}}{opening}{{% endif %}}", **variables)

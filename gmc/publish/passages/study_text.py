@@ -39,7 +39,8 @@ _CALCULATION = Worded("calculation", value=verbatim(f"\n\n{CALCULATION}\n\n"))
 class FilledFile(NamedTuple):
     """A section's file, filled in.
 
-    `record` is None unless the file is the whole section. `additions` put in what it then lacks.
+    `record` is None unless the file is the whole section (see whole_section.py). `additions` are
+    the edits that give such a file what later inputs have brought.
     """
 
     passage: Passage
@@ -48,6 +49,7 @@ class FilledFile(NamedTuple):
     warnings: list[Problem]
 
 
+# For each section: what its file was last filled in from, the notebooks then, and the result.
 _FILLED: WeakKeyDictionary[Study, dict[Section, tuple[object, object, FilledFile]]]
 _FILLED = WeakKeyDictionary()
 

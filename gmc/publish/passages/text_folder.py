@@ -91,7 +91,7 @@ def passed_over(loaded: Loaded[Any]) -> list[Problem]:
 
 
 def _was_rendered(own: OwnFile) -> bool:
-    """A render into the study's own folder leaves its executed notebooks there."""
+    """Whether a notebook is the output of a render into the study's own folder."""
     try:
         _require_inside(path := own.study.parent / "manifest.json", own.study.parent, Place(""))
         manifest = json.loads(limits.read_bytes(path, _TEXT_BYTES))
@@ -344,9 +344,10 @@ def _tag(element: ElementTree.Element) -> str:
 
 
 def _drop_html_labels(root: ElementTree.Element) -> bool:
-    """A diagram editor writes each label in HTML, which only a browser draws, and again as text.
+    """Remove what a diagram editor adds to an SVG, and return whether there was any.
 
-    The text stays. Its own source of the diagram goes, and so does its notice to other programs.
+    It writes each label in HTML, which only a browser draws, and again as text. The text stays. Its
+    own source of the diagram goes, and so does its notice to other programs.
     """
     is_changed = root.attrib.pop("content", None) is not None
     for parent in list(root.iter()):

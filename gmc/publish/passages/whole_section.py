@@ -160,7 +160,7 @@ def paragraphs_of(stretches: Sequence[Stretch], given: Collection[str]) -> Itera
 
 
 def _is_implied(wording: str, conditions: Iterable[WordedCondition]) -> bool:
-    """Of `kind == "a"` and `not (kind == "b")`, the second says nothing more."""
+    """Whether a condition adds nothing, as `not (kind == "b")` does beside `kind == "a"`."""
     found = re.fullmatch(r'not \((\S+ == ")[^"]*"\)', wording)
     return bool(found and any(other.wording.startswith(found[1]) for other in conditions))
 
@@ -331,7 +331,11 @@ def additions(
 def _next_subsection(
     at: int, lines: Sequence[tuple[int, str]], ours: Collection[str] | None
 ) -> int:
-    """A new subsection goes before the next heading. An old one's may have been reworded to it."""
+    """Return where a subsection's text goes, searching from the place `at`.
+
+    A new one, for which `ours` is None, goes before the next heading. For an old one, a next
+    heading that is not among `ours` is taken for its own, reworded.
+    """
     for start, text in (line for line in lines if line[0] > at):
         if re.match(r"(\{%.*?%\})?#{2,6} ", text):
             return at if ours is None or text in ours else start + len(text)

@@ -138,8 +138,10 @@ def _options(looks: look.Looks) -> bytes:
 
 
 def day_of(date: str) -> datetime.date | None:
-    """The day that a date in free text names, for a file's properties. Where it is not clear, the
-    first of its month or year."""
+    """The day that a date in free text names, for a file's properties.
+
+    Where the text is not clear, it is the first of its month or year.
+    """
     text = date.lower()
     years = [y for y in re.findall(r"(?<![0-9])[0-9]{4}(?![0-9])", text) if int(y) in YEARS]
     if not years:

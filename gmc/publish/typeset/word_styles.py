@@ -22,9 +22,10 @@ _LOGO_POINTS, _COMPANIONS_CHARACTERS = 100, 300
 
 
 class Cover(NamedTuple):
-    """The title page. Word cannot stretch a space, so its heights are estimated, for a wide font.
+    """The measurements of the title page.
 
-    A house template has a look of its own, and a full page has no room: neither gets a band.
+    Word cannot stretch a space, so heights are estimated, for a wide font. There is no band of
+    color in a house template, which has a look of its own, or on a page that is full.
     """
 
     about: Document

@@ -106,7 +106,7 @@ class _Entered(NamedTuple):
 
 
 def _states_key(cell: Cell, typed: SavedCell) -> bool:
-    """A key's cell states nothing while it has a formula of the workbook's."""
+    """Whether a cell states a key's value. It does not while it has a formula of the workbook's."""
     return cell.given is not None and not (cell.formula and typed.formula)
 
 
@@ -162,7 +162,7 @@ def _numbers(cells: list[_Entered], findings: ReaderEdits) -> dict[Any, Decimal]
 
 
 def _value(one: _Entered, text: str) -> str | None:
-    """A spreadsheet takes a blank input for zero."""
+    """Return the value that a key gets from its new text. A blank input is zero."""
     if one.given.blank_is_none and text in ("0", "0%"):
         return None
     if text or one.given.blank_is_none or not (one.cell.formula or one.cell.role is Role.INPUT):
@@ -190,7 +190,10 @@ def _joint_edit(
     base: BaseStudy,
     findings: ReaderEdits,
 ) -> StudyEdit:
-    """The keys that must be stated with these take the values that their formulas now give."""
+    """Make one edit of some keys, and of the others that must be stated with them.
+
+    Those take the values that their formulas now give.
+    """
     edits = [_edit(one, text, base, findings) for one, text in cells]
     first, graph = cells[0][0], base.book.graph
     along = {path: x for path, x in first.given.along.items() if path not in changed}
@@ -372,7 +375,10 @@ def _is_same(cell: Cell, typed: SavedCell) -> bool:
 
 
 def _is_same_formula(ours: str, theirs: str, has_moved: bool) -> bool:
-    """Once rows have moved, references may have too, or have lost their cells."""
+    """Whether a formula is unchanged.
+
+    Once rows have moved, references may have too, or have lost their cells.
+    """
     if ours == theirs[1:] or (has_moved and "#REF!" in theirs):
         return True
     plain = (re.sub(r"[\s$']", "", formula.upper()) for formula in (ours, theirs[1:]))

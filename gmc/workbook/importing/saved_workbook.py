@@ -183,7 +183,10 @@ def paired(expected: dict[int, str], found: dict[int, str]) -> LabelPlaces:
 
 
 def _pair_gap(pairing: LabelPlaces, expected: dict[int, str], found: dict[int, str]) -> None:
-    """As many labels as there were, in the same place, have only been reworded."""
+    """Pair the labels that lie between two sure ones.
+
+    As many labels as there were, in the same place, have only been reworded.
+    """
     ours, theirs = Counter(expected.values()), Counter(found.values())
     pairing.unsure |= {index for index, label in expected.items() if theirs[label] > ours[label]}
     here, there = [*expected], [*found]

@@ -114,7 +114,10 @@ def _add_accounts(book: Book, year: Year, ledger: TrialBalance, balance: TableSh
 
 
 def _new_accounts(ledger: TrialBalance, everything: Decimal) -> Iterator[NewRows]:
-    """A new account adds to its class. Numbers are compared as text, which most of them are."""
+    """Yield the accounts that a reader may add to each class.
+
+    Their numbers are compared as text, which most of them are.
+    """
     for kind in CLASSES:
         whole = ledger.operating_costs if kind.is_operating else ledger.other_costs_and_revenues
         number = total(ledger.counted[kind].values()) if kind in ledger.counted else whole

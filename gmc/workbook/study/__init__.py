@@ -50,7 +50,7 @@ def lay_out(book: Book) -> None:
 
 
 def _ties(book: Book, costing: Costing, summed: Mapping[str, Decimal]) -> Iterator[Tie]:
-    """Yield all but that of the costs by function, which enter no rate and have no sheet."""
+    """Yield the tie-outs, but for that of the costs by function, which have no sheet."""
     inputs, allocation = costing.inputs, costing.allocation
     of_amounts = [*timecard_ties(inputs, allocation.timecard_costs)]
     of_amounts += costing.ties("requirement") if inputs.ledger else []

@@ -22,7 +22,11 @@ _HOURS = 4
 
 
 def as_summed(book: Book, number: Decimal, summed: Mapping[str, Decimal]) -> Decimal:
-    """Return a sum of accounts or of activities' costs again, of the twins and not of Lines."""
+    """Return a total as the Ledger sums or Activity costs sheet adds it up.
+
+    `summed` has those sheets' own sum for each line that states no amount. They replace the amounts
+    on Lines, which a reader may type over.
+    """
     graph, costs = book.graph, book.graph.result.allocation.lines
     blank = [key for key, line in book.inputs.lines.items() if line.amount is None]
     twins = {graph.node(costs[key].amount): summed.get(key, ZERO) for key in blank}
@@ -252,7 +256,10 @@ def _dollars(inputs: Inputs, key: str) -> list[Item]:
 
 
 def _shares(book: Book, costing: Costing, key: str) -> list[Given]:
-    """A follower keeps any split that it has of its own, as does a line that follows a driver."""
+    """Return the cells of a line's shares and splits.
+
+    A follower keeps any split that it has of its own, as does a line that follows a driver.
+    """
     inputs, line, cost = costing.inputs, book.inputs.lines[key], costing.allocation.lines[key]
     is_own = not line.shares_from or line.shares_from in inputs.drivers
     splits: list[Given] = []
@@ -323,7 +330,10 @@ def add_allocation(book: Book, costing: Costing, lines: TableSheet) -> None:
 
 
 def _new_lines(book: Book, costing: Costing, lines: TableSheet) -> Iterator[NewRows]:
-    """A new line adds amount × share to its group, and amount × share × split to a part."""
+    """Yield the lines that a reader may add under each heading.
+
+    A new line adds amount × share to its group, and amount × share × split to a part.
+    """
     inputs, allocation, amount = costing.inputs, costing.allocation, f"{{{_AMOUNT}}}"
     cells = {key: f"{{{n}}}" for key, n in _column_of(inputs).items()}
     factors = {key: f"{amount},{cells[key]}" for key in inputs.columns}

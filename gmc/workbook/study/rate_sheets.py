@@ -249,7 +249,10 @@ def _add_volume_rows(
 
 
 def _adjusted(inputs: Inputs, key: str, holder: Category | CategoryPart) -> Decimal:
-    """A category whose parts are billed separately is no charge, but they start from its volume."""
+    """Return a volume with its adjustments.
+
+    A category whose parts are billed separately is no charge, but they start from its volume.
+    """
     if key in inputs.charges:
         return adjusted_volume(inputs, key)
     assert isinstance(holder, Category)

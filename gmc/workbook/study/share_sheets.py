@@ -113,7 +113,7 @@ def add_drivers(book: Book, costing: Costing) -> None:
 
 
 def _quantity_display(quantities: list[Decimal]) -> Display:
-    """Quantities that add to about 1 are printed percentages."""
+    """Return the display for a driver's quantities. Those that add to about 1 are percentages."""
     if all(quantity % 1 == 0 for quantity in quantities):
         return Display.WHOLE
     return Display.STEP if abs(sum(quantities, Decimal(-1))) <= PERCENT else Display.FRACTIONAL
