@@ -86,7 +86,7 @@ def _title(inputs: Any, name: str) -> str:
     if first == "edam":
         edam = inputs.edam
         key = max((key for key in edam.projections if name.startswith(f"edam.{key}.")), key=len)
-        return f"{edam.short or edam.name}: {edam.projections[key].name}"
+        return f"{edam.label}: {edam.projections[key].name}"
     by_two_words = _FIGURE_TITLES.get(".".join([first, *rest[:1]]))
     return by_two_words or _FIGURE_TITLES.get(first, "Other results")
 
@@ -207,7 +207,7 @@ def input_tables(inputs: Any, editable: Iterable[Input]) -> Iterator[InputTable]
         entry = entry_above(given.path[:-1]) or given.path
         rows.setdefault(entry, {})[given.path[len(entry) :]] = given
     edam = getattr(inputs, "edam", None)
-    market = edam and (edam.short or edam.name)
+    market = edam and edam.label
     order = {key: position for position, key in enumerate(_INPUT_TITLES)}
     tables: dict[tuple[int, str, str], dict[KeyPath, _Cells]] = {}
     for entry, cells in rows.items():
@@ -283,4 +283,4 @@ def _column(inputs: Any, given: Input) -> tuple[str, str]:
     if mark and "{}" not in after:
         band = re.sub(r" (in|of|on|for|to|from)$|^[:,] ", "", " ".join((before + after).split()))
         words = words.removeprefix(before).removesuffix(after)
-    return band[:1].upper() + band[1:], words[:1].upper() + words[1:]
+    return formats.capitalized(band), formats.capitalized(words)

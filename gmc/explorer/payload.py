@@ -205,7 +205,7 @@ class _Payload:
 
         @cache
         def message(said: str, fix: str) -> int:
-            said = said[:1].upper() + said[1:]
+            said = formats.capitalized(said)
             return self._messages[_with_names(inputs, said), _with_names(inputs, fix)]
 
         true, found = self._nodes.leaf(ONE), []

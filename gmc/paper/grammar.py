@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from gmc.formats import capitalized
+
 _SMALL_NUMBERS = "no one two three four five six seven eight nine ten".split()  # noqa: SIM905
 _ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth".split()  # noqa: SIM905
 
@@ -12,10 +14,7 @@ def capital_if_ours(text: str) -> str:
     A name such as "eMarket" stays as it is.
     """
     is_ours = text.partition(" ")[0] in ("the", "a", "an", *_SMALL_NUMBERS)
-    return text[0].upper() + text[1:] if is_ours else text
-
-
-capitalized = capital_if_ours
+    return capitalized(text) if is_ours else text
 
 
 def listing(items: Iterable[str], last: str = "and") -> str:
@@ -28,7 +27,7 @@ def sentence(text: str) -> str:
     """Give a text a capital letter and one full stop, however its author typed it."""
     if not (text := text.strip().rstrip(".")):
         return ""
-    return text[0].upper() + text[1:] + "." * (text[-1] not in "?!")
+    return capitalized(text) + "." * (text[-1] not in "?!")
 
 
 def spelled(number: int) -> str:

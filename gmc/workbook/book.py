@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from gmc.formats import capitalized
 from gmc.graph import Condition, Graph, Node
 from gmc.problems import KeyPath
 from gmc.study.keys import describe, value_at
@@ -167,11 +168,6 @@ class Book:
         cell.node = node
         if not cell.sheet.is_report:
             self.cells.setdefault(node, []).append(cell)
-
-
-def capitalized(text: str) -> str:
-    """Return text with a capital first letter, and the rest as it is."""
-    return text[:1].upper() + text[1:]
 
 
 def in_units(units: str | None, title: str) -> str:

@@ -8,10 +8,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
+from gmc.formats import capitalized, yes_or_no
 from gmc.graph import Node, total
 from gmc.problems import KeyPath
 from gmc.workbook import formula_text
-from gmc.workbook.book import Book, Check, Item, NamedFigure, Shown, Total, capitalized
+from gmc.workbook.book import Book, Check, Item, NamedFigure, Shown, Total
 from gmc.workbook.cell_styles import FAILS, OK, Display, Role
 from gmc.workbook.formula_text import Formula, as_formula, call, if_, if_error, sum_of
 from gmc.workbook.sheet import Cell, Column, Given, Listing, Sheet, SheetRow, id_column
@@ -131,7 +132,7 @@ class SheetBuilder(Sheet):
 
 def _as_constant(value: object) -> float | str | None:
     if isinstance(value, bool):
-        return "yes" if value else "no"
+        return yes_or_no(value)
     if isinstance(value, Decimal | int):
         return float(value)
     return (", ".join(value) if isinstance(value, tuple) else str(value or "")) or None

@@ -284,4 +284,4 @@ def _finding(panel: Panel, is_waterfall: bool, largest: str) -> str:
     elif steps:
         said.append(f"{largest} {steps[0].label} ({steps[0].value})")
     text = "; ".join(said) or "there is no bar"
-    return f"{panel.title}: {text}." if panel.title else f"{text[0].upper()}{text[1:]}."
+    return f"{panel.title}: {text}." if panel.title else f"{formats.capitalized(text)}."

@@ -3,9 +3,10 @@
 from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 
+from gmc.files.written_dates import in_words
 from gmc.graph import total
 from gmc.paper.quantity import FiguresOf, Quantity, added, column_sums, named, share_of
-from gmc.paper.rate_year.year_cells import all_decimals, day, per_mwh, share, whole, year_rows
+from gmc.paper.rate_year.year_cells import all_decimals, per_mwh, share, whole, year_rows
 from gmc.paper.table import Rows, Table
 from gmc.study.rate_year.access_schema import MONTH_NAME, Access
 from gmc.study.rate_year.year_schema import RateYear
@@ -102,7 +103,7 @@ def regional_rates(inputs: RateYear, schedule: Access, periods: Sequence[Period]
         sums = {key: total(getattr(period, key).values()) for key in ("regional", "gross_load")}
         own = FiguresOf(f"access.periods.{first}", sums | {"rate": period.rate})
         cause = "; ".join(causes) or "New year"
-        rows.line(day(first), cause, own.regional, whole(own.gross_load), per_mwh(own.rate))
+        rows.line(in_words(first), cause, own.regional, whole(own.gross_load), per_mwh(own.rate))
     headers = ["From", "Cause", "Regional requirements ($)", "Gross load (MWh)", "Rate ($/MWh)"]
     return rows.table("The Regional Access Charge", headers, labels=2)
 
@@ -126,7 +127,7 @@ def owner_rates(inputs: RateYear, periods: Sequence[Period]) -> Table:
             rows.heading(heading)
         for key in keys:
             rows.line(inputs.owners[key].name, *(cell(period, kind, key) for period in periods))
-    headers = ["Owner", *(f"From {day(period.first_day)}" for period in periods)]
+    headers = ["Owner", *(f"From {in_words(period.first_day)}" for period in periods)]
     return rows.table("The owners’ own rates", headers, "$/MWh")
 
 
@@ -209,7 +210,7 @@ def point_rates(
     for key, point in schedule.points.items():
         voltage = all_decimals(FiguresOf(f"access.points.{key}", point).kv)
         rows.line(point.name, voltage, *(cell(key, first) for first in by_day))
-    headers = ["Point", "Voltage (kV)", *(f"From {day(first)}" for first in by_day)]
+    headers = ["Point", "Voltage (kV)", *(f"From {in_words(first)}" for first in by_day)]
     return rows.table("The wheeling rate at each point", headers, "$/MWh")
 
 

@@ -5,9 +5,10 @@ from decimal import Decimal
 
 from gmc import formats
 from gmc.costing.bills import Bill
+from gmc.files.written_dates import in_words
 from gmc.graph import ratio, total
 from gmc.paper.quantity import FiguresOf, Quantity, column_sums, named
-from gmc.paper.rate_year.year_cells import all_decimals, day, per_mwh, share, whole, year_rows
+from gmc.paper.rate_year.year_cells import all_decimals, per_mwh, share, whole, year_rows
 from gmc.paper.table import Content, Table, traced
 from gmc.paper.tables.table_layout import signed_percent
 from gmc.study.rate_year.grid_schema import MARKET_EXCLUSIONS, MARKET_VOLUMES, OWN, GridManagement
@@ -138,7 +139,7 @@ def exemptions(inputs: RateYear, found: Mapping[str, Exemption]) -> Table:
     rows.printer = formats.accounting
     for key, one in found.items():
         lasting = "Exempt through" if one.days else "Lapsed after"
-        outcome = f"{lasting} {day(one.last_day, with_year=True)}"
+        outcome = f"{lasting} {in_words(one.last_day, with_year=True)}"
         if one.unmet:
             outcome = "Not exempt: " + "; ".join(f"{_UNMET[c]}, {c}" for c in one.unmet)
         contract, exempt = inputs.contracts[key], FiguresOf(f"exemptions.{key}", one)
@@ -230,7 +231,7 @@ def reviews(inputs: RateYear, schedule: GridManagement, found: Sequence[RateAdju
     """At each review, what each charge is set to over- or under-collect, against its threshold."""
     rows = year_rows(inputs)
     for key in dict.fromkeys(one.review for one in found):
-        rows.heading(f"Review of {day(schedule.reviews[key].date)}")
+        rows.heading(f"Review of {in_words(schedule.reviews[key].date)}")
         for one in (one for one in found if one.review == key):
             unmade = "Must wait" if one.is_triggered else "No change"
             name, own = schedule.charges[one.charge].name, _reviewed(one)
@@ -244,7 +245,7 @@ def new_rates(inputs: RateYear, schedule: GridManagement, made: Sequence[RateAdj
     """How each adjusted rate collects the rest of the requirement from the rest of the year."""
     rows = year_rows(inputs)
     for one in made:
-        labels, own = (schedule.charges[one.charge].name, day(one.effective)), _reviewed(one)
+        labels, own = (schedule.charges[one.charge].name, in_words(one.effective)), _reviewed(one)
         needed = named(one.estimate - one.change, f"categories.{one.charge}.total")
         left = named(one.remaining, f"gmc.reviews.{one.review}.charges.{one.charge}.remaining")
         rows.line(*labels, needed, -own.fees, -own.collected, whole(left), per_mwh(own.rate))

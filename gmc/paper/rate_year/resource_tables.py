@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from decimal import Decimal
 
-from gmc.formats import number, signed
+from gmc.formats import number, signed, yes_or_no
 from gmc.graph import total
 from gmc.paper.quantity import FiguresOf, added, calculate, named
 from gmc.paper.rate_year.year_cells import all_decimals, per_mwh, share, whole, year_rows
@@ -15,10 +15,6 @@ from gmc.tariff.intermittent import ExportFee, ForecastFee
 from gmc.tariff.reliability import RcBilling, RcRate
 
 
-def _yes(flag: bool) -> str:
-    return "yes" if flag else "no"
-
-
 def forecast_fees(inputs: RateYear, fee: ForecastFee) -> Table:
     """What each intermittent resource pays towards the forecasts of its output."""
     rows, energies = year_rows(inputs), []
@@ -26,7 +22,7 @@ def forecast_fees(inputs: RateYear, fee: ForecastFee) -> Table:
         given = FiguresOf(f"resources.{key}", one)
         energies.append(given.energy)
         paid = FiguresOf("forecast_fee.fees", fee.fees)[key] if key in fee.fees else "exempt"
-        flags = _yes(one.participating), _yes(one.purpa)
+        flags = yes_or_no(one.participating), yes_or_no(one.purpa)
         rows.line(one.name, all_decimals(given.mw), *flags, whole(given.energy), paid)
     rows.total("Total", "", "", "", whole(added(energies)), FiguresOf("forecast_fee", fee).billed)
     headers = ["Resource", "MW", "Participating", "PURPA", "Energy (MWh)", "Fee ($)"]
@@ -98,7 +94,7 @@ def rc_charges(inputs: RateYear, found: RcRate, billing: RcBilling) -> Table:
         customer, own = inputs.rc_customers[key], FiguresOf(f"rc.charges.{key}", one)
         kind = "Billed directly" if customer.within else RC_KINDS[customer.kind]
         numbers = FiguresOf(f"rc_customers.{key}", customer).volume, own.volume, own.months
-        rows.line(customer.name, kind, *map(whole, numbers), _yes(one.is_minimum), own.charge)
+        rows.line(customer.name, kind, *map(whole, numbers), yes_or_no(one.is_minimum), own.charge)
     rows.total("Collected", *gap, in_all.collected)
     rows.memo("Funding requirement", *gap, FiguresOf("rc", found).funding_requirement)
     rows.memo("Excess (shortfall)", *gap, in_all.to_reserve)

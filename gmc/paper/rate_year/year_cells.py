@@ -1,7 +1,5 @@
 """How a rate year's tables print their numbers. Each cell links to its figure's trace."""
 
-from datetime import date
-
 from gmc import formats
 from gmc.files.written_dates import in_words
 from gmc.paper.quantity import Quantity
@@ -45,6 +43,4 @@ def rate_places(inputs: RateYear) -> int:
     return len(per_mwh(Quantity(inputs.rate_step)).partition(".")[2])
 
 
-def day(when: date, with_year: bool = False) -> str:
-    """A date in words, as in "July 1"."""
-    return f"{in_words(when)}, {when.year}" if with_year else in_words(when)
+day = in_words  # STOPGAP

@@ -12,7 +12,7 @@ from gmc.files.written_dates import in_words
 from gmc.graph import ratio, total
 from gmc.paper.analysis.result_findings import BillChange, bill_change
 from gmc.paper.quantity import FiguresOf, Quantity, Term, named
-from gmc.paper.rate_year.year_cells import day, per_mwh, rate_places, year_rows
+from gmc.paper.rate_year.year_cells import per_mwh, rate_places, year_rows
 from gmc.paper.table import Row, Table, key_figures, traced
 from gmc.paper.tables.table_layout import signed_percent
 from gmc.study.rate_year.grid_schema import GridManagement
@@ -121,7 +121,7 @@ def _grid(schedule: GridManagement, grid: GridResult) -> _Results:
             yield _rate(f"{name}: WEIM rate per MWh", named(posted.weim_rate, f"weim.{key}.rate"))
         for one in (one for one in grid.adjustments if one.is_made and one.charge == key):
             adjusted = named(one.rate, f"reviews.{one.review}.{key}.rate")
-            yield _rate(f"{name}: rate per MWh from {day(one.effective)}", adjusted)
+            yield _rate(f"{name}: rate per MWh from {in_words(one.effective)}", adjusted)
     for side in ("current", "proposed") if grid.bills else ():
         billed = total(getattr(bill, side) for bill in grid.bills.values())
         yield _dollars(f"Listed customers, at {side} rates", named(billed, f"totals.{side}_bills"))
@@ -129,7 +129,7 @@ def _grid(schedule: GridManagement, grid: GridResult) -> _Results:
 
 def _access(access: AccessResult) -> _Results:
     for period in access.periods:
-        label = f"Regional Access Charge per MWh from {day(period.first_day)}"
+        label = f"Regional Access Charge per MWh from {in_words(period.first_day)}"
         yield _rate(label, FiguresOf(f"access.periods.{period.first_day}", period).rate)
     if access.months:
         billed = total(total(month.billed.values()) for month in access.months.values())

@@ -45,7 +45,7 @@ def _input_cell(change: InputChange, value: object, scenario: str) -> str:
     """An input's value, with its link. A whole entry is shown by its amount, budget or volume."""
     text, inputs = _input_text(change, value), own_scenarios().get(scenario)
     if isinstance(value, bool):
-        return "yes" if value else "no"
+        return formats.yes_or_no(value)
     names_column = isinstance(value, str) and change.path[-1] in _NAMING_A_COLUMN
     if names_column and isinstance(inputs, Inputs):
         return column_name(inputs, str(value)) or text

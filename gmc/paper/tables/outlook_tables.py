@@ -17,7 +17,7 @@ _INFERRED = "Inferred volumes are fitted to published results; they are not repo
 def cases(inputs: Inputs) -> dict[str, str]:
     """The names of a projection's three cases, by their field of `EdamYear`."""
     assert inputs.edam
-    nobody = f"Nobody joins {inputs.edam.short or inputs.edam.name}"
+    nobody = f"Nobody joins {inputs.edam.label}"
     return {"no_edam": nobody, "no_ramp": "No ramp-in", "ramped": "With the ramp-in"}
 
 

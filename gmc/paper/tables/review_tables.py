@@ -139,7 +139,7 @@ def margins(inputs: Inputs, found: Sequence[Margin], scenario: str = "") -> Tabl
     for margin in found:
         if margin.kind != kind:
             kind = margin.kind
-            rows.heading(kind[0].upper() + kind[1:])
+            rows.heading(formats.capitalized(kind))
         key = columns[margin.name]
         owners = (f"categories.{key}", f"weim.{key}", key)
         ends = ("direct_share", "indirect_share") if "pool" in kind else ("share", "percentage")

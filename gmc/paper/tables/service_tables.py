@@ -137,7 +137,7 @@ def fee_schedule(costings: Costings) -> Table:
     """Every fee's rate in the prior study and in each scenario."""
     runs, rows = list(costings.values()), Rows()
     inputs, headers = runs[0].inputs, layout.scenario_headers(costings, "Rate")
-    fees = {k: x for r in runs for k, x in (r.inputs.fees | r.inputs.supplemental_fees).items()}
+    fees = {k: x for r in runs for k, x in r.inputs.all_fees.items()}
     names = {key: (fee.name, fee.unit) for key, fee in fees.items()}
 
     def cells(of: Inputs, rates: Mapping[str, Decimal], figure: str) -> dict[str, str]:

@@ -135,7 +135,7 @@ def scenario_headers(names: Collection[str], only: str) -> list[str]:
 
 def prior_header(prior: Prior) -> str:
     """A prior study's name with a capital. It is named for a sentence, as "present rates" is."""
-    return prior.name[:1].upper() + prior.name[1:]
+    return formats.capitalized(prior.name)
 
 
 def common_unit(inputs: Inputs) -> str:

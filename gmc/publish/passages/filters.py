@@ -13,13 +13,15 @@ from urllib.parse import quote
 
 from jinja2 import Undefined
 
+from gmc.files.written_dates import in_words
+from gmc.formats import yes_or_no
 from gmc.paper import grammar, markup
 from gmc.paper.chart import Chart
 from gmc.paper.quantity import Quantity, calculate, is_number, quantity
 from gmc.paper.table import Table
 from gmc.publish.passages.figure_names import Missing, NameGroup
 from gmc.publish.passages.markdown import escaped, traced
-from gmc.study.fields import MONTH_NAMES, singular
+from gmc.study.fields import singular
 
 _LONGEST_VALUE = 20_000
 # The engine's results are in dollars, but for the fields with one of these words in their name.
@@ -58,9 +60,9 @@ def printed(value: Any) -> str:
     if is_number(value):
         return str(quantity(value))
     if isinstance(value, bool):
-        return "yes" if value else "no"
+        return yes_or_no(value)
     if isinstance(value, datetime.date):
-        return f"{MONTH_NAMES[value.month - 1]} {value.day}, {value.year}"
+        return in_words(value, with_year=True)
     if isinstance(value, Table | Chart):
         return markup.plain(f"{value}")
     if _has_name(value):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from html import escape
 from typing import NamedTuple
 
+from gmc.formats import capitalized
 from gmc.publish.typeset import look
 from gmc.study.fields import Document
 
@@ -115,7 +116,7 @@ def _style(name: str, paragraph: str, text: str = "", on: str = "Normal", then: 
     It is based `on` one style, and `then` another follows it. `name` is Word's own where it has
     one. Its id is the name with capitals and without spaces.
     """
-    id_ = "".join(_IN_AN_ID.get(w) or w[0].upper() + w[1:] for w in name.split())
+    id_ = "".join(_IN_AN_ID.get(w) or capitalized(w) for w in name.split())
     after = f'<w:next w:val="{then}"/>' if then else ""
     return (
         f'<w:style w:type="paragraph" w:styleId="{id_}"><w:name w:val="{name}"/>'

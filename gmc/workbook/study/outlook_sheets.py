@@ -6,13 +6,13 @@ from functools import partial
 from gmc.costing import project_edam
 from gmc.costing.edam import EdamYear
 from gmc.costing.study_figures import EDAM_CASES
+from gmc.formats import capitalized
 from gmc.study.outlook_schema import AVERAGED, Edam
 from gmc.study.schema import Inputs
 from gmc.workbook.book import (
     Book,
     NamedFigure,
     Shown,
-    capitalized,
     figure_by_id,
     in_units,
     row_names,

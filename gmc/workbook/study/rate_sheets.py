@@ -6,6 +6,7 @@ from decimal import Decimal
 from gmc.costing import Costing
 from gmc.costing.charges import adjusted_volume, fees_of
 from gmc.costing.rounding import step_in_force
+from gmc.formats import capitalized
 from gmc.graph import total
 from gmc.problems import KeyPath
 from gmc.study.charge_schema import Category, CategoryPart
@@ -19,7 +20,6 @@ from gmc.workbook.book import (
     Rounded,
     Shown,
     Total,
-    capitalized,
     figures,
     givens,
     row_names,
