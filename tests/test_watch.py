@@ -117,6 +117,26 @@ def test_each_save_reaches_the_paper_and_only_numbers_rerun_notebooks(
     assert set(psutil.Process().children()) <= others
 
 
+def test_a_file_that_is_first_saved_during_a_render_sets_off_the_next(tmp_path, monkeypatch):
+    main_file, text = tmp_path / "study.yml", tmp_path / "history.md"
+    main_file.touch()
+    publisher = SimpleNamespace(
+        study=SimpleNamespace(loaded=SimpleNamespace(chain=[SimpleNamespace(path=main_file)])),
+        number_files=[main_file],
+        files=[main_file],
+    )
+
+    def render():
+        text.touch()
+        publisher.files = [main_file, text]
+
+    publisher.render, polls = render, iter(range(5))
+    clock = SimpleNamespace(sleep=lambda _: next(polls), monotonic=time.monotonic)
+    monkeypatch.setattr(watch, "time", clock)
+    outcomes = watch.Watcher(lambda: publisher, tmp_path).outcomes()
+    assert [next(outcomes).error, next(outcomes).error] == [None, None]
+
+
 @pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])

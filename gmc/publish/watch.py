@@ -71,8 +71,7 @@ class Watcher:
             numbers = {path.absolute() for path in fresh.number_files}
             is_same = before and _identity(before) == _identity(fresh) and not numbers & changed
             self._publisher = before if is_same else fresh
-            self._homes |= {source.path.parent.absolute() for source in fresh.study.loaded.chain}
-            self._know(numbers)
+            self._know(numbers, (source.path.parent for source in fresh.study.loaded.chain))
         publisher = self._publisher
         assert publisher
         has_more = self._know(publisher.files)
@@ -93,11 +92,16 @@ class Watcher:
             # What a notebook wrote before it failed must not set it off again.
             self._seen = self._stamps() | {path: self._seen[path] for path in self._read}
 
-    def _know(self, files: Iterable[Path]) -> bool:
-        """Watch these files too, wherever they are. Return whether any is new."""
+    def _know(self, files: Iterable[Path], homes: Iterable[Path] = ()) -> bool:
+        """Watch these files and folders too, wherever they are. Return whether any file is new."""
         new = {path.absolute() for path in files} - self._read
-        self._read |= new
-        self._seen = self._stamps() | self._seen
+        old_homes, self._homes = self._homes, self._homes.union(map(Path.absolute, homes))
+        if new or self._homes != old_homes:
+            self._read |= new
+            stamps = self._stamps()
+            # A file that has turned up in a watched folder is a save, which is still to be seen.
+            watched = set[Path]().union(*map(_files_under, old_homes))
+            self._seen = {path: stamps[path] for path in stamps.keys() - watched} | self._seen
         return bool(new)
 
     def _next_save(self) -> set[Path]:
