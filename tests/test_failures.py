@@ -67,7 +67,15 @@ def test_a_failed_cell_gives_its_reason(kernel, tmp_path, code, reason, run):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("shown", ["Table()", "display(Table())"])
+def test_a_bundled_table_that_cannot_be_shown_fails_its_own_cell(kernel, tmp_path, shown):
+    code = f"class Table:\n    def _repr_html_(self): raise ValueError('no rows')\n{shown}"
+    assert "ValueError: no rows" in failure(kernel, tmp_path, code, run_whole)
+
+
+@pytest.mark.slow
 def test_a_notebook_that_is_sent_whole_gets_the_same_outputs(kernel, tmp_path):
+    kernel.begin("warm_up")
     path = write_notebook(
         tmp_path / "mine.ipynb",
         "import sys\nfrom IPython.display import clear_output, display",

@@ -62,7 +62,11 @@ def run_cells(cells: list[tuple[str, bool]], reports: str) -> None:
     have sent.
     """
     reset("")
-    with Path(reports).open("a", encoding="ascii") as file:
+    with (
+        Path(reports).open("a", encoding="ascii") as file,
+        _flushing_only_after_writing(sys.stdout),
+        _flushing_only_after_writing(sys.stderr),
+    ):
         for source, may_fail in cells:
             report = _run_cell(source)
             print(json.dumps(report, default=json_default), file=file, flush=True)
@@ -78,6 +82,11 @@ def _run_cell(source: str) -> dict[str, Any]:
     reply = {"status": "ok", "payload": shell.payload_manager.read_payload()}
     if error := result.error_before_exec or result.error_in_exec:
         reply |= {"status": "error", "ename": type(error).__name__, "evalue": str(error)}
+    elif shown := [x["content"] for x in messages if x["msg_type"] == "error"]:
+        # A table that fails as it is displayed leaves only a traceback, and would be missing.
+        reply |= {"status": "error", "ename": shown[0]["ename"], "evalue": shown[0]["evalue"]}
+        # Until another cell has run, Jupyter would also blame the request that runs them all.
+        shell.run_cell("")
     return {"messages": messages, "content": reply}
 
 
@@ -127,12 +136,14 @@ def warm_up() -> None:
     shell = _shell()
     shell.autoawait = False
     shell.transform_cell = functools.lru_cache(1000)(shell.transform_cell)
-    for stream in (sys.stdout, sys.stderr):
-        _flush_only_after_writing(stream)
 
 
-def _flush_only_after_writing(stream: Any) -> None:
-    """Skip empty flushes. Each cell has several, and each waits for another thread."""
+@contextmanager
+def _flushing_only_after_writing(stream: Any) -> Iterator[None]:
+    """Skip empty flushes. Each cell has several, and each waits for another thread.
+
+    This cannot be set up once for all, since IPython puts `write` back at the end of each request.
+    """
     write, flush, is_written = stream.write, stream.flush, False
 
     def noted(text: str) -> object:
@@ -147,6 +158,10 @@ def _flush_only_after_writing(stream: Any) -> None:
             flush()
 
     stream.write, stream.flush = noted, if_written
+    try:
+        yield
+    finally:
+        stream.write, stream.flush = write, flush
 
 
 def share(study: str, overrides: list[str], exact: bool) -> None:
