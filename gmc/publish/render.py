@@ -154,22 +154,29 @@ class Publisher:
             self._loaded, draft.body, draft.files, self._options.formats
         )
         self._warn(*draft.warnings, *warnings)
-        notebooks = pool.submit(self._notebook_files, parts, draft, mark)
-        papers = self._typeset(files)
+        with self._on_disk(files) as project:
+            # Begun any sooner, this would hold up the writing, and so the renderer.
+            notebooks = pool.submit(self._notebook_files, parts, draft, mark)
+            papers = self._typeset(project)
         if word_file := papers.get("paper.docx"):
             from gmc.publish.drafts.draft_record import with_record
 
             papers["paper.docx"] = with_record(word_file, self.study, draft)
         return files | papers | notebooks.result()
 
-    def _typeset(self, files: Files) -> Files:
+    @contextmanager
+    def _on_disk(self, files: Files) -> Iterator[Path]:
+        """Give a temporary folder, which has the Quarto project if there is a renderer."""
+        with tempfile.TemporaryDirectory(prefix="gmc-", ignore_cleanup_errors=True) as name:
+            folder.write_all(Path(name), files if self.renderer else {})
+            yield Path(name)
+
+    def _typeset(self, project: Path) -> Files:
         if not self.renderer:
             return {}
         formats = self._options.formats
         self._tell(f"Typesetting {listing(map(str.upper, formats))} with {self.renderer}")
-        with tempfile.TemporaryDirectory(prefix="gmc-", ignore_cleanup_errors=True) as name:
-            folder.write_all(Path(name), files)
-            return renderers.typeset(self.renderer, Path(name), formats, self._warn)
+        return renderers.typeset(self.renderer, project, formats, self._warn)
 
     def _notebook_files(
         self, parts: list[outline.SectionRun], draft: chapters.Draft, mark: str
