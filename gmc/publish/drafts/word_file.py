@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 from lxml import etree
 
 from gmc.files import limits
+from gmc.files.grid import COMPOUND_FILE
 from gmc.problems import InputError, Place, Problem
 
 Element = Any
@@ -21,7 +22,6 @@ DOCUMENT, FOOTNOTES = "word/document.xml", "word/footnotes.xml"
 COMMENTS, NUMBERING, TYPES = "word/comments.xml", "word/numbering.xml", "[Content_Types].xml"
 
 MOST_BYTES, MOST_XML_BYTES = 50 * limits.MEGABYTE, 100 * limits.MEGABYTE
-_OLE = b"\xd0\xcf\x11\xe0"
 _SAVE_AS = "In Word, save it as a Word Document (.docx)."
 _NO_DATE = (1980, 1, 1, 0, 0, 0)
 
@@ -35,7 +35,7 @@ class WordFile:
     def __init__(self, content: bytes, name: str) -> None:
         self.name = name
         self._parsed: dict[str, Element] = {}
-        if content.startswith(_OLE):
+        if content.startswith(COMPOUND_FILE):
             if "EncryptedPackage".encode("utf-16-le") in content:
                 fix = "In Word, remove it under File, Info, Protect Document, and save the file."
                 self.refuse("this file has a password.", fix)

@@ -27,7 +27,7 @@ from gmc.study.load.loader import COST_STUDY, Loaded
 
 def number_files(loaded: Loaded[Any]) -> list[Path]:
     """List the files that the bundled notebooks, the workpapers and the explorer depend on."""
-    printed = sorted((loaded.chain[0].path.parent / "printed").glob("[!.~]*.*"))
+    printed = sorted((loaded.folder / "printed").glob("[!.~]*.*"))
     if loaded.kind == COST_STUDY:
         return loaded.files + printed
     from gmc.api.rate_year_result import linked_files
