@@ -105,6 +105,9 @@ def test_a_notebook_that_is_sent_whole_gets_the_same_outputs(kernel, tmp_path):
 def test_a_notebook_that_is_sent_whole_may_hang_or_kill_its_kernel(tmp_path, code, reason):
     with running_kernel(timeout=2) as kernel:
         assert reason in failure(kernel, tmp_path, code, run_whole)
+        kernel.manager.provisioner.process.kill()
+        with pytest.raises(RenderError, match="did not answer: it died"):
+            kernel.call("reset", "")
 
 
 @pytest.mark.slow

@@ -70,9 +70,7 @@ class Kernel:
         wanted = {"result": _calling(function, arguments)}
         try:
             self.language = self.language or run_sync(self._language_once_ready)()
-            reply = run_sync(self.client.execute_interactive)(
-                "", silent=True, user_expressions=wanted, timeout=_START_SECONDS, output_hook=id
-            )
+            reply = run_sync(self._reply_while_alive)(wanted)
         except (RuntimeError, TimeoutError) as error:
             said = (self.folder / "log").read_text(errors="replace").strip()[-1000:]
             raise RenderError(f"the notebooks' kernel did not answer: {error}\n{said}") from None
@@ -80,6 +78,20 @@ class Kernel:
         if result["status"] != "ok":
             raise RenderError(f"the kernel failed: {result['ename']}: {result['evalue']}")
         return ast.literal_eval(result["data"]["text/plain"])
+
+    async def _reply_while_alive(self, wanted: dict[str, str]) -> Any:
+        """Ask for expressions. Left to itself, the client would wait minutes for a dead kernel."""
+        request = asyncio.create_task(
+            self.client.execute_interactive(
+                "", silent=True, user_expressions=wanted, timeout=_START_SECONDS, output_hook=id
+            )
+        )
+        while not request.done():
+            if not await self.manager.is_alive():
+                request.cancel()
+                raise RuntimeError("it died. It may have run out of memory, or been stopped.")
+            await asyncio.wait([request], timeout=0.1)
+        return request.result()
 
     async def _language_once_ready(self) -> object:
         """Wait for the kernel to start. The client's `wait_for_ready` takes 0.2 s longer."""
