@@ -5,11 +5,13 @@ import re
 import shutil
 
 import nbformat
+import pandas as pd
 import pytest
 from support import INVENTED, Page, snapshot, write_notebook
 
 import gmc
 from gmc.cli import main
+from gmc.paper.showing import TieError, tie
 from gmc.publish.notebooks import papermill_runs
 from gmc.publish.notebooks.kernel import running_kernel
 
@@ -123,3 +125,17 @@ def test_bad_text_is_refused_before_any_notebook_runs(invented, tmp_path, capsys
     assert main(["render", str(invented), "--out", str(tmp_path / "out")]) == 2
     assert "01-summary" not in capsys.readouterr().err
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("kind", ["int64", "float32", "float64"])
+def test_a_tie_takes_the_sum_of_a_pandas_column(kind):
+    column = pd.Series([1, 2], dtype=kind)
+    tie("The ships", column.sum(), 3)
+    with pytest.raises(TieError, match=r"The ships: 3\.00 against 4\.00"):
+        tie("The ships", column.sum(), 4)
+
+
+@pytest.mark.parametrize(("total", "shown"), [("nan", "NaN"), ("inf", "Infinity")])
+def test_a_total_that_is_no_number_does_not_tie(total, shown):
+    with pytest.raises(TieError, match=f"The ships: {shown} against 3"):
+        tie("The ships", float(total), 3)

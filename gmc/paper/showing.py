@@ -74,7 +74,10 @@ def exhibit_bundle(item: Any, note_html: str = "", **about: object) -> dict[str,
 
 def tie(what: str, left: Decimal | float, right: Decimal | float, places: int = 2) -> None:
     """Stop the run unless two totals of an author's own agree, by default to the cent."""
-    left, right = Decimal(left), Decimal(right)
+    # A sum that pandas gives is one of NumPy's numbers, most of which Decimal refuses.
+    left, right = (Decimal(x.item() if hasattr(x, "item") else x) for x in (left, right))
+    if not (left.is_finite() and right.is_finite()):
+        raise TieError(f"Does not tie: {what}: {left} against {right}")
     sides = formats.number(left, places), formats.number(right, places)
     if abs(left - right) >= Decimal(1).scaleb(-places) / 2:
         raise TieError(f"Does not tie: {what}: {sides[0]} against {sides[1]}")
