@@ -311,3 +311,12 @@ def test_the_command_writes_only_the_sections_that_it_is_given(invented, capsys)
     )
     assert "written by the program gmc" in (invented / "text" / "folder.md").read_text("utf-8")
     assert capsys.readouterr().err.count("\n") == 1, "one notebook ran, and nothing was doubtful"
+
+
+def test_a_damaged_picture_in_a_notebook_is_refused_with_its_cell(author):
+    notebook = json.loads(author.notebook.read_text())
+    notebook["cells"][0]["source"] = "# Dues\n\n![The quay](attachment:quay.png)"
+    notebook["cells"][0]["attachments"] = {"quay.png": {"image/png": "iVBOR"}}
+    author.notebook.write_text(json.dumps(notebook))
+    with pytest.raises(gmc.InputError, match=r"dues.ipynb, cell 1, line 3: this is not a PNG"):
+        author.paper()

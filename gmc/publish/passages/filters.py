@@ -126,7 +126,8 @@ def _field(member: Any, dotted: object) -> Any:
             member = member.get(key)
         elif member is not None:
             is_one_value = isinstance(member, str | datetime.date) or is_number(member)
-            if is_one_value or key[0] == "_" or callable(value := getattr(member, key, print)):
+            is_field = not is_one_value and key[0] != "_" and hasattr(member, key)
+            if not is_field or callable(value := getattr(member, key)):
                 raise ValueError(f"there is no {key!r} in one of these")
             member = with_unit(member, key, value)
     return member

@@ -285,7 +285,9 @@ def pasted_picture(pasted: Mapping[str, Any], place: Place) -> tuple[str, bytes]
     kind, data = next(iter(pasted.items()))
     content = "".join(data).encode()
     if not content.lstrip().startswith(b"<"):
-        content = binascii.a2b_base64(content + b"==")
+        # What is not base64 is no image either, and is refused as such.
+        with contextlib.suppress(binascii.Error):
+            content = binascii.a2b_base64(content + b"==")
     return _checked(content, ".svg" * ("svg" in kind), place)
 
 
