@@ -156,7 +156,7 @@ class Publisher:
         self._warn(*draft.warnings, *warnings)
         with self._on_disk(files) as project:
             # Begun any sooner, this would hold up the writing, and so the renderer.
-            notebooks = pool.submit(self._notebook_files, parts, draft, mark)
+            notebooks = pool.submit(self._notebook_files, draft, mark)
             papers = self._typeset(project)
         if word_file := papers.get("paper.docx"):
             from gmc.publish.drafts.draft_record import with_record
@@ -178,13 +178,11 @@ class Publisher:
         self._tell(f"Typesetting {listing(map(str.upper, formats))} with {self.renderer}")
         return renderers.typeset(self.renderer, project, formats, self._warn)
 
-    def _notebook_files(
-        self, parts: list[outline.SectionRun], draft: chapters.Draft, mark: str
-    ) -> Files:
+    def _notebook_files(self, draft: chapters.Draft, mark: str) -> Files:
         """Each executed notebook as an .ipynb, and as a page that links to its neighbors."""
         anchors = {link: label for label, link in _NOTEBOOK_LINK.findall(draft.body)}
         paper = f"../{companions.paper_name(self._options.formats)}"
-        by_stem = {Path(part.link).stem: part for part in parts if part.notebook}
+        by_stem = {Path(part.link).stem: part for part in draft.runs if part.notebook}
         stems, notebooks, links = ["", *by_stem, ""], {}, {}
         for at, (stem, (section, executed, link)) in enumerate(by_stem.items()):
             name, public = f"{stem}.ipynb", shipped_inputs.executed_for_others(executed)

@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
-from gmc.paper.prose import slug
+from gmc.paper.markup import slug
 from gmc.problems import quoted
 from gmc.publish.drafts.draft_record import DraftRecord, DraftSection
 from gmc.publish.drafts.section_edits import LeftEdit, SectionEdits, excerpt

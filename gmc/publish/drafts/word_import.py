@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gmc.api.study import Study
 from gmc.files import limits
-from gmc.paper.prose import slug
+from gmc.paper.markup import slug
 from gmc.problems import InputError, Place, Problem, quoted
 from gmc.publish.drafts import draft_record, word_reader
 from gmc.publish.drafts.paper_edits import PaperEdits

@@ -11,7 +11,7 @@ from typing import Any
 from urllib.parse import unquote
 
 from gmc.api.study import Study, load
-from gmc.paper.prose import EXHIBIT
+from gmc.paper.showing import EXHIBIT_FACTS
 from gmc.problems import InputError, Place, Problem
 from gmc.publish.notebooks.portable import without_outputs
 from gmc.publish.output.folder import INPUTS, write_all
@@ -92,7 +92,9 @@ def _cell_for_others(cell: Any) -> Any:
     if cell.get("outputs"):
         cell["outputs"] = [copy.copy(output) for output in cell["outputs"]]
         for output in (output for output in cell["outputs"] if "data" in output):
-            data = {k: x for k, x in output["data"].items() if k not in (PROSE, WORDING, EXHIBIT)}
+            data = {
+                k: x for k, x in output["data"].items() if k not in (PROSE, WORDING, EXHIBIT_FACTS)
+            }
             if "text/markdown" in data and "text/html" not in data:
                 data = {"text/markdown": without_notes(data["text/markdown"]), "text/plain": ""}
             output["data"] = data
