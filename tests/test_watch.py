@@ -6,6 +6,7 @@ import signal
 import subprocess
 import time
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import psutil
 import pytest
@@ -117,24 +118,36 @@ def test_each_save_reaches_the_paper_and_only_numbers_rerun_notebooks(
     assert set(psutil.Process().children()) <= others
 
 
-def test_a_file_that_is_first_saved_during_a_render_sets_off_the_next(tmp_path, monkeypatch):
-    main_file, text = tmp_path / "study.yml", tmp_path / "history.md"
-    main_file.touch()
+def watch_a_stand_in(folder, monkeypatch, render, most_polls):
+    """The outcomes of a watch that does not sleep, and calls `render` with its list of files."""
+    (main_file := folder / "study.yml").touch()
+    loaded, files = SimpleNamespace(chain=[SimpleNamespace(path=main_file)]), [main_file]
     publisher = SimpleNamespace(
-        study=SimpleNamespace(loaded=SimpleNamespace(chain=[SimpleNamespace(path=main_file)])),
+        study=SimpleNamespace(loaded=loaded),
         number_files=[main_file],
-        files=[main_file],
+        files=files,
+        render=lambda: render(files),
     )
+    sleep = Mock(side_effect=[*[None] * most_polls, TimeoutError])
+    monkeypatch.setattr(watch, "time", SimpleNamespace(sleep=sleep, monotonic=time.monotonic))
+    return watch.Watcher(lambda: publisher, folder).outcomes()
 
-    def render():
-        text.touch()
-        publisher.files = [main_file, text]
 
-    publisher.render, polls = render, iter(range(5))
-    clock = SimpleNamespace(sleep=lambda _: next(polls), monotonic=time.monotonic)
-    monkeypatch.setattr(watch, "time", clock)
-    outcomes = watch.Watcher(lambda: publisher, tmp_path).outcomes()
+def test_a_file_that_is_first_saved_during_a_render_sets_off_the_next(tmp_path, monkeypatch):
+    def render(files):
+        files.append(tmp_path / "history.md")
+        files[-1].touch()
+
+    outcomes = watch_a_stand_in(tmp_path, monkeypatch, render, most_polls=5)
     assert [next(outcomes).error, next(outcomes).error] == [None, None]
+
+
+@pytest.mark.parametrize(("polls", "collections"), [(10, 0), (300, 1)])
+def test_memory_is_freed_once_while_nobody_waits(tmp_path, monkeypatch, polls, collections):
+    monkeypatch.setattr(watch, "gc", Mock())
+    with pytest.raises(TimeoutError):
+        list(watch_a_stand_in(tmp_path, monkeypatch, len, polls))
+    assert watch.gc.collect.call_count == collections
 
 
 @pytest.mark.slow

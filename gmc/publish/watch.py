@@ -3,6 +3,7 @@
 It polls, which works alike on every system and on network drives, where these files often are.
 """
 
+import gc
 import os
 import time
 from collections import deque
@@ -16,6 +17,7 @@ from gmc.publish.output import folder
 from gmc.publish.render import Publisher
 
 _POLL_SECONDS = 0.03
+_POLLS_UNTIL_IDLE = 100
 # A what-if may lie in a folder with a great deal else.
 _DEEPEST, _MOST_ENTRIES = 3, 2000
 _WORDS = (".md", ".png", ".jpg", ".jpeg", ".svg", ".ipynb")
@@ -106,9 +108,12 @@ class Watcher:
 
     def _next_save(self) -> set[Path]:
         """Wait until files have changed and are still again, since an editor may save in steps."""
-        last = self._seen
+        last, polls = self._seen, 0
         while True:
             time.sleep(_POLL_SECONDS)
+            if (polls := polls + 1) == _POLLS_UNTIL_IDLE:
+                # Left to the collector, the studies of some twenty renders would pile up.
+                gc.collect()
             now = self._stamps()
             if now == last != self._seen:
                 changed = {path for path, _ in now.items() ^ self._seen.items()}

@@ -92,9 +92,8 @@ def _cell_for_others(cell: Any) -> Any:
     if cell.get("outputs"):
         cell["outputs"] = [copy.copy(output) for output in cell["outputs"]]
         for output in (output for output in cell["outputs"] if "data" in output):
-            data = {
-                k: x for k, x in output["data"].items() if k not in (PROSE, WORDING, EXHIBIT_FACTS)
-            }
+            ours = (PROSE, WORDING, EXHIBIT_FACTS)
+            data = {kind: x for kind, x in output["data"].items() if kind not in ours}
             if "text/markdown" in data and "text/html" not in data:
                 data = {"text/markdown": without_notes(data["text/markdown"]), "text/plain": ""}
             output["data"] = data
