@@ -3,13 +3,21 @@
 from collections.abc import Mapping
 from decimal import Decimal
 
-from gmc.graph import choose, floor_to, is_chosen, matters, ranks, ratio, round_to, total, worded
-from gmc.graph.node import ONE, ZERO
+from gmc.graph import (
+    ONE,
+    ZERO,
+    choose,
+    floor_to,
+    is_chosen,
+    matters,
+    ranks,
+    ratio,
+    round_to,
+    total,
+    worded,
+)
 from gmc.study.charge_schema import ShareRounding
 from gmc.study.schema import Inputs
-
-# The other rules take their arithmetic from here.
-__all__ = ["ONE", "ZERO", "ratio", "round_to", "total"]
 
 PERCENT = CENT = Decimal("0.01")
 # A quotient is cut off in its last digits, which must not decide a tie or a half.

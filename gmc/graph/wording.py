@@ -50,9 +50,6 @@ def input_of(node: Node) -> Input | None:
     return node.input
 
 
-given = input_of
-
-
 def taken(node: Node) -> Node | None:
     """The operand that a node passes on unchanged: by a choice, or with its rounding off."""
     if node.op == "choose":

@@ -6,10 +6,11 @@ from typing import Any
 from gmc import formats
 from gmc.api import rate_year_result
 from gmc.costing.rounding import CENT
+from gmc.files.written_dates import in_words as day
 from gmc.paper import showing
 from gmc.paper.quantity import Quantity
 from gmc.paper.rate_year.exhibits import *  # noqa: F403
-from gmc.paper.rate_year.year_cells import day, per_mwh, rate_places
+from gmc.paper.rate_year.year_cells import per_mwh, rate_places
 from gmc.paper.rate_year.year_summary import cap_sentence
 from gmc.problems import InputError, Place, Problem
 from gmc.released.study_notebooks import aside
