@@ -320,3 +320,16 @@ def test_a_damaged_picture_in_a_notebook_is_refused_with_its_cell(author):
     author.notebook.write_text(json.dumps(notebook))
     with pytest.raises(gmc.InputError, match=r"dues.ipynb, cell 1, line 3: this is not a PNG"):
         author.paper()
+
+
+def test_a_notebook_that_serves_two_papers_keeps_no_number_from_the_first(author):
+    def numbers(draft):
+        cells = json.dumps(draft.runs[0].notebook.cells)
+        return re.findall(r'data-label=\\"tbl-dues\\">([^<]*)', cells)
+
+    study = gmc.load(author.folder)
+    section = outline.sections(study.loaded, run_notebooks=True)[0]
+    runs = [outline.SectionRun(section, executed(author.notebook.read_text(), study))]
+    assert numbers(chapters.write(study, runs, {})) == ["Table 1", "Table 1"]
+    author.file.write_text(re.sub(r"\[\[tbl-dues\]\]\n(.+\n)*", "", author.write_out()), "utf-8")
+    assert numbers(chapters.write(study, runs, {})) == ["the dues table", "Table"]

@@ -90,9 +90,6 @@ def write(study: Study, runs: Sequence[SectionRun], beside: Mapping[str, str]) -
         raise InputError(*errors)
     outputs = text.defaults.outputs
     numbered = [_with_numbers(run, labels.titles, outputs[run.section].renamed) for run in runs]
-    for run, own in zip(runs, numbered, strict=True):  # STOPGAP
-        if run.notebook:
-            run.notebook.cells = own.notebook.cells
     body = "\n\n".join(block for blocks in written.values() for block in blocks)
     printed = [(chapter.section, chapter.label) for chapter in chapters]
     distinct = list(dict.fromkeys(map(str, warnings)))
