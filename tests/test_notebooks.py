@@ -16,7 +16,7 @@ import gmc
 from gmc import bundled, paper
 from gmc.cli import main
 from gmc.paper import analysis
-from gmc.paper.prose import TieError, tie
+from gmc.paper.showing import TieError, tie
 from gmc.publish.notebooks import papermill_runs
 from gmc.publish.notebooks.kernel import running_kernel
 from gmc.review import comparison, movement

@@ -220,7 +220,11 @@ def test_a_number_is_read_as_set_reads_it(run_module):
         *("", "abc", "1,23", "0,450", "1.2.3", "--1", "(5", "=1+1", "NaN", "Infinity", "0x10", "."),
     ]
     kinds = {"number": fields.Number, "not_negative": fields.NotNegative, "share": fields.Share}
-    kinds |= {"positive": fields.Positive, "step": fields.Step, "percentage": fields.Percentage}
+    kinds |= {
+        "positive": fields.Positive,
+        "step": fields.RoundingStep,
+        "percentage": fields.Percentage,
+    }
     cases = [(text, kind) for text in texts for kind in kinds]
     found = run_module(
         "reading.js",
