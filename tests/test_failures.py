@@ -111,6 +111,14 @@ def test_a_notebook_that_is_sent_whole_may_hang_or_kill_its_kernel(tmp_path, cod
 
 
 @pytest.mark.slow
+def test_a_kernel_that_stays_forgets_the_cells_of_earlier_renders(kernel, tmp_path):
+    path = write_notebook(tmp_path / "a.ipynb", "len(get_ipython().history_manager.db_input_cache)")
+    run_whole(kernel, path, {})
+    kernel.call("collect_garbage")
+    assert run_whole(kernel, path, {}).cells[0].outputs[0].data["text/plain"] == "1"
+
+
+@pytest.mark.slow
 @either_way
 def test_a_cell_may_say_that_it_raises(kernel, tmp_path, run):
     path = write_notebook(tmp_path / "mine.ipynb", ("1 / 0", "raises-exception"), "2 + 2")

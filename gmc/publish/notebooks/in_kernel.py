@@ -117,6 +117,8 @@ def _holding_messages(session: Any) -> Iterator[list[dict[str, Any]]]:
 
 def collect_garbage() -> None:
     """Free the studies of earlier renders, which `reset` has kept out of every collection."""
+    # With no database to save them in, IPython would keep the cells that it has run for ever.
+    _shell().history_manager.db_input_cache.clear()
     gc.unfreeze()
     gc.collect()
 
