@@ -1,7 +1,6 @@
 """How a rate year's tables print their numbers. Each cell links to its figure's trace."""
 
 from gmc import formats
-from gmc.files.written_dates import in_words
 from gmc.paper.quantity import Quantity
 from gmc.paper.table import Rows, traced
 from gmc.study.rate_year.year_schema import RateYear
@@ -41,6 +40,3 @@ def rate_places(inputs: RateYear) -> int:
     if inputs.rate_step is None:
         return _MOST_PLACES
     return len(per_mwh(Quantity(inputs.rate_step)).partition(".")[2])
-
-
-day = in_words  # STOPGAP
