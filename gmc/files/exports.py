@@ -55,9 +55,11 @@ _last_read: dict[object, tuple[TableFile, bytes, dict[str, Any]]] = {}
 
 def _remembered(read: Callable[[TableFile, bytes, str], T], source: TableFile, column: str) -> T:
     content = table_bytes(source.path, limits.LONG_TABLE)
-    if _last_read.get(read, ())[:2] != (source, content):
-        _last_read[read] = source, content, {}
-    _, content, results = _last_read[read]
+    # Looked up once, since another thread may be reading another file.
+    last = _last_read.get(read)
+    if not last or last[:2] != (source, content):
+        last = _last_read[read] = source, content, {}
+    _, content, results = last
     if column not in results:
         results[column] = read(source, content, column)
     return cast(T, results[column])

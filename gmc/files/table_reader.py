@@ -69,8 +69,8 @@ def read_table(
     """
     content, name = table_bytes(source.path, limits.TABLE), (source.path.name, source.sheet)
     asked = (source, content, columns, wholes, or_amounts)
-    if name in _last_read and _last_read[name][0] == asked:
-        return _last_read[name][1]
+    if (last := _last_read.get(name)) and last[0] == asked:
+        return last[1]
     grids = grids_of(content, Place(str(source.path)), source.sheet, limits.TABLE)
     table = _read(find_header(grids, columns), source, findings, wholes, or_amounts)
     if not (findings.problems or findings.warnings) and len(table.rows) <= _MOST_ROWS_KEPT:

@@ -263,13 +263,13 @@ def _cost_centres(inputs: Inputs) -> Iterator[Flaw]:
                 yield _no_activity(inputs, (*path, "hours", activity), activities)
             if hours < 0:
                 message = (
-                    f"the hours of cost centre {key} on activity {activity} "
+                    f"the hours of cost center {key} on activity {activity} "
                     f"have a negative total, {hours.normalize():,f}."
                 )
                 fix = "Check its rows: a correction cannot take off more than was booked."
                 yield Flaw((*path, "hours", activity), message, fix)
         if centre.budget and not any(centre.hours.values()):
-            message = f"cost centre {key} has a budget of {centre.budget:,f} but no hours."
+            message = f"cost center {key} has a budget of {centre.budget:,f} but no hours."
             fix = "Add its timecards, or move the budget to a line of its own."
             yield Flaw((*path, "budget"), message, fix, ("timecards",), (*path, "hours"))
 

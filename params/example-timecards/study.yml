@@ -56,7 +56,7 @@ groups:
   network: {name: Develop the network, component: services}
   members: {name: Serve members, component: services}
 
-# Each cost centre belongs to one of these. They are also columns of lines.csv, where they say
+# Each cost center belongs to one of these. They are also columns of lines.csv, where they say
 # whose cost a line without timecards is.
 functions:
   market_operations: Market Operations

@@ -1,4 +1,4 @@
--- Word's title page, contents, tables, captions and references. word_template.py has the styles.
+-- Word's title page, contents, tables, captions and references. word_styles.py has the styles.
 local look, tables = ...
 local writer = {}
 -- The reader's machine may put a wide font in the place of the one that is named.
