@@ -169,7 +169,9 @@ def saved_edits(runs: int, folder: Path) -> list[Usage]:
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
         try:
             process.stdout.readline()
-            return [Usage(min(timed(save, n) for n in range(runs))) for save in (words, amount)]
+            # Turn about, so that a busy moment on the machine hits both.
+            rounds = [(timed(words, n), timed(amount, n)) for n in range(runs)]
+            return [Usage(min(times)) for times in zip(*rounds, strict=True)]
         finally:
             process.terminate()
 
