@@ -84,10 +84,13 @@ def run(command: Sequence[str], folder: Path) -> Usage:
     process = psutil.Popen(command, cwd=folder, stdout=quiet, stderr=quiet)
     while process.poll() is None:
         with contextlib.suppress(psutil.Error):
-            family = [process, *process.children(recursive=True)]
             # Until a child starts its own program, it shows its parent's memory a second time.
-            own = {tuple(member.cmdline()): member.memory_info().rss for member in family}
-            peak = max(peak, sum(own.values()))
+            started = [
+                child
+                for child in process.children(recursive=True)
+                if child.cmdline() != process.cmdline()
+            ]
+            peak = max(peak, sum(member.memory_info().rss for member in [process, *started]))
         with contextlib.suppress(psutil.TimeoutExpired):
             process.wait(0.02 if time.perf_counter() - start < 1 else 0.1)
     if process.returncode:
