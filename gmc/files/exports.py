@@ -347,7 +347,10 @@ def _versions_in(table: SplitTable, index: int, rows: Flags) -> dict[str, str]:
 def _account_names(table: SplitTable, sums: dict[str, SummedRows], index: int) -> dict[str, str]:
     """Give each account's name. If one has two, they describe postings, which may be private."""
     is_plain = folded(table.header.labels[index]).startswith("account")
-    ends = {code: one[1:2] if is_plain else one[1:] for code, one in sums.items()}
+    ends = {
+        code: [one.first_row] if is_plain else [one.first_row, one.last_row]
+        for code, one in sums.items()
+    }
     cells = table.cells_in([row for rows in ends.values() for row in rows])
     names = {code: {str(cells[row][index]) for row in rows} - {""} for code, rows in ends.items()}
     if any(len(found) > 1 for found in names.values()):
